@@ -1,0 +1,26 @@
+"""What a phrase is to the grammar: a category with a meaning."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ccgtorch.grammar.categories import Category
+from ccgtorch.logic.terms import Term
+
+Words = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Sign:
+    """A category and a meaning. With holes in the meaning, it is a template."""
+
+    category: Category
+    meaning: Term
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A lexical entry: one or more words, and their sign."""
+
+    words: Words
+    sign: Sign

@@ -1,0 +1,41 @@
+"""64-bit keys that name terms, phrases and features alike in every process.
+
+Saved weights are filed under these keys, so the arithmetic here is part of the model format.
+"""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from hashlib import blake2b
+
+import numpy as np
+from numpy.typing import NDArray
+
+Keys = NDArray[np.uint64]
+
+_MASK = 2**64 - 1
+_ODD = 0x9E3779B97F4A7C15
+_SCRAMBLE = 0xD6E8FEB86659FD93
+
+
+@lru_cache(maxsize=1 << 16)
+def text_key(text: str) -> int:
+    digest = blake2b(text.encode(errors="surrogatepass"), digest_size=8).digest()
+    return int.from_bytes(digest, "little")
+
+
+def mix(key: int, *others: int) -> int:
+    """The key of a sequence, from the keys of its members."""
+    for other in others:
+        key = (key * _ODD + other) * _SCRAMBLE & _MASK
+        key ^= key >> 32
+    return key
+
+
+def mix_arrays(key: Keys | int, *others: Keys | int) -> Keys:
+    """`mix`, element by element."""
+    keys = np.atleast_1d(np.asarray(key, dtype=np.uint64))
+    for other in others:
+        keys = (keys * np.uint64(_ODD) + np.asarray(other, dtype=np.uint64)) * np.uint64(_SCRAMBLE)
+        keys ^= keys >> np.uint64(32)
+    return keys
