@@ -1,0 +1,47 @@
+"""The `ccgtorch` command. A subcommand imports torch only when it runs."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+
+from ccgtorch.cli import evaluate, parse, train
+from ccgtorch.errors import CcgtorchError
+
+_SUBCOMMANDS = {"train": train, "parse": parse, "evaluate": evaluate}
+_MISTAKE, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="ccgtorch",
+        description="Learn a semantic parser from sentences paired with logical forms.",
+    )
+    subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    commands = {}
+    for name, module in _SUBCOMMANDS.items():
+        commands[name] = subparsers.add_parser(
+            name, help=module.__doc__, description=module.__doc__
+        )
+        module.add_arguments(commands[name])
+    words = list(sys.argv[1:] if argv is None else argv)
+    if not words or words[0] not in commands:
+        parser.parse_args(words)
+    # Options may stand between the positional arguments, as in `parse DIR -k 3 SENTENCE`.
+    arguments = commands[words[0]].parse_intermixed_args(words[1:])
+    try:
+        _SUBCOMMANDS[words[0]].run(arguments)
+        sys.stdout.flush()
+    except CcgtorchError as error:
+        print(f"ccgtorch: {error}", file=sys.stderr)
+        return _MISTAKE
+    except KeyboardInterrupt:
+        print("ccgtorch: interrupted", file=sys.stderr)
+        return _INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes standard output again at exit, and would complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _BROKEN_PIPE
+    return 0

@@ -1,0 +1,5 @@
+import sys
+
+from ccgtorch.cli import main
+
+sys.exit(main())

@@ -1,0 +1,62 @@
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ccgtorch.arrays import Floats, Integers
+from ccgtorch.keys import Keys
+
+_Code = Sequence[int]
+
+class Stores:
+    def meaning(self, sentence: int, id: int, /) -> list[int]: ...
+    def category(self, sentence: int, id: int, /) -> list[int]: ...
+    def features(self, sentence: int, id: int, /) -> list[tuple[int, int, int, int, int, int]]: ...
+
+class Kernel:
+    def __init__(self, roots: Sequence[_Code], conjunction: _Code, families: int, /) -> None: ...
+    def add_symbol(
+        self, key: int, type: _Code, signatures: Sequence[_Code], shares: bool, selects: bool, /
+    ) -> None: ...
+    def add_template(self, category: _Code, meaning: _Code, discards: bool, /) -> None: ...
+    def add_constants(self, symbols: Sequence[int], /) -> None: ...
+    def add_binary_rule(
+        self,
+        id: int,
+        combinator: int,
+        functor_on_left: bool,
+        functor_slashes: int,
+        secondary_slashes: int,
+        refused_marks: int,
+        mark: int,
+        /,
+    ) -> None: ...
+    def add_unary_rule(self, id: int, source: _Code, target: int, mark: int, /) -> None: ...
+    def parse(
+        self,
+        lengths: Sequence[int],
+        golds: Sequence[_Code],
+        sentences: Integers,
+        starts: Integers,
+        ends: Integers,
+        templates: Integers,
+        constants: Integers,
+        scores: Floats,
+        rule_scores: Sequence[float],
+        beam: int,
+        margin: float,
+        gold_only: bool,
+        keep_constituents: bool,
+        threads: int,
+        /,
+    ) -> dict[str, Any]: ...
+    def admits(
+        self, gold: _Code, templates: Integers, constants: Integers, /
+    ) -> NDArray[np.uint8]: ...
+    def sign_keys(self, templates: Integers, symbols: Integers, offsets: Integers, /) -> Keys: ...
+
+class KeyIndex:
+    def find(self, keys: Keys, add: bool, /) -> Integers: ...
+    def keys(self) -> Keys: ...
+    def __len__(self) -> int: ...

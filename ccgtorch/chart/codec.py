@@ -1,0 +1,84 @@
+"""Translates between Python's grammar objects and the kernel's integers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from ccgtorch.grammar.categories import FEATURE_VARIABLE, Atom, Category, Functor, Slash
+from ccgtorch.grammar.rules import BinaryRule
+from ccgtorch.keys import text_key
+from ccgtorch.logic.coding import TermCoder
+from ccgtorch.logic.ontology import Ontology
+
+# These mirror the enumerations in the kernel's grammar.hpp and features.hpp.
+SLASH_BITS: dict[Slash, int] = {"/": 1, "\\": 2, "|": 4}
+COMBINATORS = ("apply", "compose", "coordinate")
+PLAIN, FORWARD_COMPOSED, BACKWARD_COMPOSED, CONJUNCT, SHIFTED, RAISED = range(6)
+BUILT_IN_RULES = ("lex", "skip", "root")
+LEXICAL_RULE, SKIP_RULE, ROOT_RULE = range(3)
+FORM_FEATURES = (
+    "repeated_predicate",
+    "repeated_member",
+    "argument",
+    "argument_type",
+    "shared_variable",
+)
+_CONNECTIVES = {3: "and", 4: "or"}
+_SLASHES = {bit: slash for slash, bit in SLASH_BITS.items()}
+
+
+class Codec(TermCoder):
+    def __init__(self, ontology: Ontology) -> None:
+        super().__init__()
+        self.ontology = ontology
+        self._labels: dict[int, str] = {1: FEATURE_VARIABLE}
+
+    def _label(self, name: str) -> int:
+        number = text_key(name) >> 1
+        self._labels[number] = name
+        return number
+
+    def encode_category(self, category: Category) -> list[int]:
+        if isinstance(category, Functor):
+            parts = self.encode_category(category.result) + self.encode_category(category.argument)
+            return [SLASH_BITS[category.slash], *parts]
+        feature = category.feature
+        number = (
+            0 if feature is None else 1 if feature == FEATURE_VARIABLE else self._label(feature)
+        )
+        return [0, self._label(category.name), number]
+
+    def decode_category(self, code: Iterator[int]) -> Category:
+        if slash := next(code):
+            return Functor(self.decode_category(code), _SLASHES[slash], self.decode_category(code))
+        return Atom(self._labels[next(code)], self._labels.get(next(code)))
+
+    def describe_feature(self, row: Sequence[int]) -> str:
+        """A logical-form feature in words, such as `argument loc 2 texas`."""
+        family, connective, symbol, position, other, sorts = row
+        name = FORM_FEATURES[family]
+        parts = [name, _CONNECTIVES.get(connective), symbol >= 0 and self.symbols[symbol].name]
+        if not name.startswith("repeated"):
+            partner = self.symbols[other].name if other >= 0 else "(variable)"
+            parts += str(position + 1), self.ontology.describe(sorts) if sorts else partner
+        return " ".join(part for part in parts if part)
+
+
+def marks_of(rule: BinaryRule, normal_form: bool) -> tuple[int, int]:
+    """The marks that a rule's functor may not have, as bits, and the mark of its result.
+
+    Normal form is Eisner's (1996): what composition made cannot be the functor of a rule in the
+    same direction.
+    """
+    completes_coordination = (
+        rule.combinator == "apply" and rule.standard and not rule.functor_on_left
+    )
+    refused = 0 if completes_coordination else 1 << CONJUNCT
+    if rule.combinator == "coordinate":
+        return refused, CONJUNCT
+    if not (normal_form and rule.standard):
+        return refused, PLAIN
+    composed = FORWARD_COMPOSED if rule.functor_on_left else BACKWARD_COMPOSED
+    if rule.combinator == "compose":
+        return refused | 1 << composed, composed
+    return refused | 1 << composed | 1 << RAISED, PLAIN

@@ -1,0 +1,139 @@
+"""A batch of packed parse forests, in flat tensors."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from ccgtorch.arrays import Floats, Integers
+from ccgtorch.chart._kernel import Stores
+from ccgtorch.chart.codec import Codec
+from ccgtorch.grammar.items import LexicalItems
+from ccgtorch.grammar.signs import Sign
+from ccgtorch.keys import Keys
+from ccgtorch.logic.terms import Term
+
+
+@dataclass(frozen=True)
+class Constituents:
+    """Every node that the charts built, whether or not it reaches a root, with its best score.
+
+    Signs that differ only in inner slashes share a `key`. The `undirected_key` is the key that
+    the sign would have with a vertical outer slash.
+    """
+
+    sentence: Integers
+    start: Integers
+    end: Integers
+    category: Integers
+    meaning: Integers
+    key: Keys
+    undirected_key: Keys
+    score: Floats
+
+
+class Forest:
+    """One hypergraph for each sentence, holding only what reaches a root.
+
+    Nodes and edges are numbered level by level: the edges `level_edges[n]:level_edges[n + 1]` have
+    the nodes `level_nodes[n]:level_nodes[n + 1]` as heads, and earlier nodes as tails. Node 0
+    stands for a missing tail. A root is a sentence's meaning; its edges come from the full-span
+    nodes that have that meaning, and carry the logical-form features.
+
+    Attributes:
+        edge_head, edge_rule: [edges]. Rules are numbered as in `rule_names`.
+        edge_tails: [edges, 2].
+        edge_item: [edges], a row of `items`, or -1.
+        feature_offsets, feature_keys: each edge's logical-form features, in compressed rows.
+        node_sentence, node_start, node_end, node_category_key, node_meaning_key: [nodes].
+        roots, root_sentence, root_is_gold: [roots], sentence by sentence.
+        has_gold: [sentences].
+        too_large: for each sentence, whether its chart was given up at the limit on edges.
+    """
+
+    def __init__(
+        self,
+        packed: Mapping[str, Any],
+        items: LexicalItems,
+        rule_names: tuple[str, ...],
+        codec: Codec,
+    ) -> None:
+        self.sentences = items.sentences
+        self.rule_names = rule_names
+        self.level_nodes: list[int] = packed["level_nodes"].tolist()
+        self.level_edges: list[int] = packed["level_edges"].tolist()
+        self.too_large: list[bool] = packed["too_large"]
+        self.edges_built: int = packed["edges_built"]
+        self.constituents = Constituents(**packed["constituents"])
+
+        edge_item = packed["edge_item"]
+        used = np.zeros(len(items) + 1, bool)
+        used[edge_item] = True
+        self.item_rows: Integers = np.flatnonzero(used[:-1])
+        self.items = items.select(self.item_rows)
+        edge_item = np.where(edge_item < 0, -1, np.cumsum(used)[edge_item] - 1)
+        root_sentence = packed["node_sentence"][packed["roots"]]
+
+        # Autograd could not use tensors made in inference mode, and marginals need it.
+        with torch.inference_mode(False):
+            self.edge_head = _tensor(packed["edge_head"])
+            self.edge_tails = _tensor(packed["edge_tails"].reshape(-1, 2))
+            self.edge_rule = _tensor(packed["edge_rule"])
+            self.edge_item = _tensor(edge_item)
+            self.feature_offsets = _tensor(packed["feature_offsets"])
+            self.feature_keys = _tensor(packed["feature_keys"])
+            self.node_sentence = _tensor(packed["node_sentence"])
+            self.node_start = _tensor(packed["node_start"])
+            self.node_end = _tensor(packed["node_end"])
+            self.node_category_key = _tensor(packed["node_category_key"])
+            self.node_meaning_key = _tensor(packed["node_meaning_key"])
+            self.roots = _tensor(packed["roots"])
+            self.root_sentence = _tensor(root_sentence)
+            self.root_is_gold = _tensor(packed["roots"] == packed["gold_roots"][root_sentence])
+            self.has_gold = _tensor(packed["gold_roots"] >= 0)
+
+        self._node_columns = [
+            packed[f"node_{name}"] for name in ("sentence", "category", "meaning")
+        ]
+        self._stores: Stores = packed["stores"]
+        self._codec = codec
+
+    def __len__(self) -> int:
+        return len(self.sentences)
+
+    def meaning(self, node: int) -> Term:
+        sentence, _, meaning = (int(column[node]) for column in self._node_columns)
+        return self._codec.decode(self._stores.meaning(sentence, meaning))
+
+    def sign(self, node: int) -> Sign:
+        """The sign of a node that is neither a root nor a run of skipped words."""
+        return self._sign(*(int(column[node]) for column in self._node_columns))
+
+    def constituent_sign(self, row: int) -> Sign:
+        found = self.constituents
+        return self._sign(
+            int(found.sentence[row]), int(found.category[row]), int(found.meaning[row])
+        )
+
+    def feature_names(self, edge: int) -> list[str]:
+        """The names of a root edge's features, in the order of their keys."""
+        node = int(self.edge_tails[edge, 0])
+        sentence, _, meaning = (int(column[node]) for column in self._node_columns)
+        return list(map(self._codec.describe_feature, self._stores.features(sentence, meaning)))
+
+    def _sign(self, sentence: int, category: int, meaning: int) -> Sign:
+        if category < 0:
+            raise ValueError("this node has no category")
+        return Sign(
+            self._codec.decode_category(iter(self._stores.category(sentence, category))),
+            self._codec.decode(self._stores.meaning(sentence, meaning)),
+        )
+
+
+def _tensor(array: Any) -> Tensor:
+    return torch.from_numpy(array.view(np.int64) if array.dtype == np.uint64 else array)

@@ -1,0 +1,319 @@
+// CKY with cube pruning, for one sentence. Candidates for a cell come off a heap, best first,
+// and only those that come off get a meaning.
+#pragma once
+
+#include <cmath>
+#include <limits>
+
+#include "workspace.hpp"
+
+namespace ccg {
+
+constexpr int kSkipTemplate = 0;  // An item with this template skips its word.
+constexpr int kMostEdges = 5'000'000;
+
+struct ChartTooLarge {};
+
+struct Item {
+  int id, start, end, template_id, constants;
+  double score;
+};
+
+struct Sentence {
+  int words = 0;
+  std::vector<Item> items;  // By span, then best first.
+  Code gold;                // Empty if it is not known.
+};
+
+struct Search {
+  int beam;       // Derived nodes in a cell, and as many lexical ones. 0 is exhaustive.
+  double margin;  // How far below its cell's best a node may score.
+  std::vector<double> rule_scores;
+};
+
+class Chart {
+ public:
+  // A run of skipped words has no state and no meaning.
+  struct Node {
+    int start, end, state, meaning;
+    double score;  // Of its best derivation.
+    GoldFilter::Usage usage;
+    int last_edge;
+  };
+  struct Edge {
+    int rule, item, left, right;
+    int previous;  // The edge before it with the same head.
+  };
+
+  std::vector<Node> nodes;
+  std::vector<Edge> edges;
+
+  Chart(Workspace& workspace, const Sentence& sentence, const Search& search, GoldFilter* filter)
+      : work_(workspace),
+        sentence_(sentence),
+        search_(search),
+        filter_(filter),
+        cells_((sentence.words + 1) * (sentence.words + 1)) {
+    for (const Item& item : sentence.items) {
+      Cell& home = cell(item.start, item.end);
+      if (item.template_id == kSkipTemplate) {
+        home.skip =
+            add_skip(item.start, item.end, item.score, {kSkipRule, item.id, kNone, kNone, kNone});
+      } else {
+        if (!home.first_item) home.first_item = &item;
+        home.end_item = &item + 1;
+      }
+    }
+    for (int width = 1; width <= sentence.words; ++width)
+      for (int start = 0; start + width <= sentence.words; ++start) fill(start, start + width);
+  }
+
+  bool is_root(const Node& node) const {
+    return node.end - node.start == sentence_.words && node.state != kNone &&
+           work_.syntax.is_root(node.state);
+  }
+
+ private:
+  // The nodes of one cell with one state, as a range of `ranked_`, best first.
+  struct Group {
+    int state, first, end;
+  };
+  struct Leaf {
+    const Item* item;
+    int node;
+  };
+  struct Cell {
+    const Item *first_item = nullptr, *end_item = nullptr;
+    int first_group = 0, end_group = 0, first_leaf = 0, end_leaf = 0;
+    int skip = kNone;
+  };
+  enum Source : std::int8_t { kBinary, kUnary, kPaddedLeaf };
+  // Binary: `left` and `right` are places in `ranked_`. Unary: `left` is a node.
+  // A padded leaf, which takes in the skipped words beside it: `left` is a place in `leaves_`.
+  struct Candidate {
+    double score;
+    int order, match, left, right, left_end, right_end;
+    Source source;
+    bool first_of_row;
+    bool operator<(const Candidate& other) const {
+      return score != other.score ? score < other.score : order > other.order;
+    }
+  };
+
+  Cell& cell(int start, int end) { return cells_[start * (sentence_.words + 1) + end]; }
+  bool useful(int state) {
+    return end_ - start_ < sentence_.words || work_.syntax.leads_to_root(state);
+  }
+  double run_score(int run) const { return run == kNone ? 0 : nodes[run].score; }
+
+  void fill(int start, int end) {
+    start_ = start, end_ = end;
+    const int before = cell(start, end - 1).skip, last = cell(end - 1, end).skip;
+    if (before != kNone && last != kNone)
+      cell(start, end).skip = add_skip(start, end, nodes[before].score + nodes[last].score,
+                                       {kSkipRule, kNone, before, last, kNone});
+    const int first_node = length(nodes);
+    best_ = -std::numeric_limits<double>::infinity();
+    heap_.clear();
+    known_.clear();
+    add_leaves();
+    offer_padded_leaves();
+    for (int middle = start + 1; middle < end; ++middle)
+      offer_pairs(cell(start, middle), cell(middle, end));
+    // Most candidates can fail their checks, so the attempts need a bound of their own.
+    const int room = length(nodes) + search_.beam;
+    for (long attempts = 40L * search_.beam; !heap_.empty(); --attempts) {
+      if (search_.beam && (length(nodes) >= room || attempts == 0)) break;
+      if (heap_.front().score < best_ - search_.margin) break;
+      std::pop_heap(heap_.begin(), heap_.end());
+      const Candidate next = heap_.back();
+      heap_.pop_back();
+      if (next.source == kBinary) take_pair(next);
+      if (next.source == kUnary) take_shift(next);
+      if (next.source == kPaddedLeaf) take_padded_leaf(next);
+    }
+    rank(first_node);
+  }
+
+  void add_leaves() {
+    Cell& here = cell(start_, end_);
+    here.first_leaf = length(leaves_);
+    const int room = length(nodes) + search_.beam;
+    for (const Item* item = here.first_item; item != here.end_item; ++item) {
+      if ((search_.beam && length(nodes) >= room) || item->score < best_ - search_.margin) break;
+      const int state = work_.template_state(item->template_id);
+      if (!useful(state)) continue;
+      const int meaning = work_.instantiate(item->template_id, item->constants);
+      const int node =
+          add(state, meaning, item->score, {kLexicalRule, item->id, kNone, kNone, kNone});
+      if (node != kNone) leaves_.push_back({item, node});
+    }
+    here.end_leaf = length(leaves_);
+  }
+
+  // A skipped word belongs to the item before it, or else to the first item, so that each
+  // choice of words to skip gives one derivation and not many.
+  void offer_padded_leaves() {
+    for (int from = start_; from < (start_ == 0 ? end_ : start_ + 1); ++from) {
+      if (from > start_ && cell(start_, from).skip == kNone) break;
+      for (int to = end_; to > from; --to) {
+        if (to < end_ && cell(to, end_).skip == kNone) break;
+        if (from > start_ || to < end_)
+          offer_padded_leaf(cell(from, to).first_leaf, cell(from, to).end_leaf);
+      }
+    }
+  }
+
+  void offer_padded_leaf(int leaf, int end) {
+    if (leaf == end) return;
+    const Item& item = *leaves_[leaf].item;
+    const double skipped =
+        run_score(cell(start_, item.start).skip) + run_score(cell(item.end, end_).skip);
+    push({item.score + skipped, 0, 0, leaf, 0, end, 0, kPaddedLeaf, false});
+  }
+
+  void take_padded_leaf(const Candidate& candidate) {
+    offer_padded_leaf(candidate.left + 1, candidate.left_end);
+    const auto [item, node] = leaves_[candidate.left];
+    if (!useful(nodes[node].state)) return;
+    add(nodes[node].state, nodes[node].meaning, candidate.score,
+        {kLexicalRule, item->id, cell(start_, item->start).skip, cell(item->end, end_).skip,
+         kNone});
+  }
+
+  void offer_pairs(const Cell& left_cell, const Cell& right_cell) {
+    for (int l = left_cell.first_group; l < left_cell.end_group; ++l)
+      for (int r = right_cell.first_group; r < right_cell.end_group; ++r) {
+        const Group &left = groups_[l], &right = groups_[r];
+        int match = work_.syntax.binary(left.state, right.state);
+        for (; match && work_.syntax.match(match).rule != kNone; ++match)
+          if (useful(work_.syntax.match(match).state))
+            offer_pair({0, 0, match, left.first, right.first, left.end, right.end, kBinary, true});
+      }
+  }
+
+  const BinaryRule& rule_of(const Candidate& pair) const {
+    return work_.grammar.binary_rules[work_.syntax.match(pair.match).rule];
+  }
+
+  void offer_pair(Candidate pair) {
+    const Node& left = nodes[ranked_[pair.left]];
+    // The first of a row is offered even if it cannot be gold, for it leads to the next row.
+    if (filter_ && !pair.first_of_row)
+      while (pair.right < pair.right_end &&
+             !filter_->can_combine(left.usage, nodes[ranked_[pair.right]].usage))
+        ++pair.right;
+    if (pair.right == pair.right_end) return;
+    pair.score =
+        left.score + nodes[ranked_[pair.right]].score + search_.rule_scores[rule_of(pair).id];
+    push(pair);
+  }
+
+  void take_pair(const Candidate& pair) {
+    Candidate next = pair;
+    if (pair.first_of_row && ++next.left < pair.left_end) offer_pair(next);
+    next = pair, next.first_of_row = false, ++next.right;
+    offer_pair(next);
+
+    const int left = ranked_[pair.left], right = ranked_[pair.right];
+    if (filter_ && !filter_->can_combine(nodes[left].usage, nodes[right].usage)) return;
+    const BinaryRule& rule = rule_of(pair);
+    const int functor = nodes[rule.functor_on_left ? left : right].meaning;
+    const int secondary = nodes[rule.functor_on_left ? right : left].meaning;
+    add(work_.syntax.match(pair.match).state, work_.combine(rule.combinator, functor, secondary),
+        pair.score, {rule.id, kNone, left, right, kNone});
+  }
+
+  void offer_shifts(int node) {
+    for (int match = work_.syntax.unary(nodes[node].state); work_.syntax.match(match).rule != kNone;
+         ++match) {
+      const auto [rule, state] = work_.syntax.match(match);
+      const double score =
+          nodes[node].score + search_.rule_scores[work_.grammar.unary_rules[rule].id];
+      if (useful(state)) push({score, 0, match, node, 0, 0, 0, kUnary, false});
+    }
+  }
+
+  void take_shift(const Candidate& shift) {
+    const auto [position, state] = work_.syntax.match(shift.match);
+    const UnaryRule& rule = work_.grammar.unary_rules[position];
+    add(state, work_.shift(rule, nodes[shift.left].meaning),
+        nodes[shift.left].score + search_.rule_scores[rule.id],
+        {rule.id, kNone, shift.left, kNone, kNone});
+  }
+
+  void push(Candidate candidate) {
+    if (!(candidate.score >= best_ - search_.margin) || std::isinf(candidate.score)) return;
+    candidate.order = ++offered_;
+    heap_.push_back(candidate);
+    std::push_heap(heap_.begin(), heap_.end());
+  }
+
+  // Adds an edge to the current cell. Returns its head, or kNone if the meaning is refused.
+  int add(int state, int meaning, double score, Edge edge) {
+    if (meaning == kNone) return kNone;
+    const GoldFilter::Usage usage = filter_ ? filter_->usage(meaning) : 0;
+    if (usage == GoldFilter::kRejected) return kNone;
+    if (length(edges) >= kMostEdges) throw ChartTooLarge{};
+    const int node = known_.insert(pair_key(state, meaning), length(nodes));
+    if (node == length(nodes)) {
+      nodes.push_back({start_, end_, state, meaning, score, usage, kNone});
+      offer_shifts(node);
+    }
+    best_ = std::max(best_, score);
+    nodes[node].score = std::max(nodes[node].score, score);
+    edge.previous = nodes[node].last_edge;
+    nodes[node].last_edge = length(edges);
+    edges.push_back(edge);
+    return node;
+  }
+
+  int add_skip(int start, int end, double score, const Edge& edge) {
+    nodes.push_back({start, end, kNone, kNone, score, 0, length(edges)});
+    edges.push_back(edge);
+    return length(nodes) - 1;
+  }
+
+  // Groups the cell's nodes by state. Groups come in the order of their best nodes.
+  void rank(int first_node) {
+    std::vector<std::pair<int, int>> order;  // Group and node.
+    for (int node = first_node; node < length(nodes); ++node)
+      if (nodes[node].score >= best_ - search_.margin) order.emplace_back(0, node);
+    std::sort(order.begin(), order.end(), [&](auto a, auto b) {
+      const double x = nodes[a.second].score, y = nodes[b.second].score;
+      return x != y ? x > y : a.second < b.second;
+    });
+    Cell& here = cell(start_, end_);
+    here.first_group = length(groups_);
+    known_.clear();
+    for (auto& [group, node] : order) {
+      group = known_.insert(pair_key(nodes[node].state, 0), length(groups_));
+      if (group == length(groups_)) groups_.push_back({nodes[node].state, 0, 0});
+      ++groups_[group].end;
+    }
+    here.end_group = length(groups_);
+    for (int g = here.first_group; g < here.end_group; ++g) {
+      groups_[g].first = length(ranked_);
+      ranked_.resize(ranked_.size() + groups_[g].end);
+      groups_[g].end = groups_[g].first;
+    }
+    for (const auto& [group, node] : order) ranked_[groups_[group].end++] = node;
+  }
+
+  Workspace& work_;
+  const Sentence& sentence_;
+  const Search& search_;
+  GoldFilter* filter_;
+  std::vector<Cell> cells_;
+  std::vector<Group> groups_;
+  std::vector<int> ranked_;
+  std::vector<Leaf> leaves_;
+
+  // The cell being filled.
+  int start_ = 0, end_ = 0, offered_ = 0;
+  double best_ = 0;
+  std::vector<Candidate> heap_;
+  KeyMap known_;
+};
+
+}  // namespace ccg

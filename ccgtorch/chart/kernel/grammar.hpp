@@ -1,0 +1,64 @@
+// What Python tells the kernel: symbols, templates and rules. Threads only read it.
+#pragma once
+
+#include "keys.hpp"
+
+namespace ccg {
+
+// A set of primitive types, a bit each. Two types match when their sets meet.
+using Sorts = std::uint64_t;
+constexpr Sorts kAnySort = ~Sorts{0};
+
+// A constant, or the type written on a binder.
+struct Symbol {
+  Key key;
+  Code type;
+  std::vector<std::vector<Sorts>> signatures;  // Each lists the parameters, then the result.
+  bool shares_variable;                        // Its arguments are functions of one variable,
+  bool selects;                                // and its result is a value of that variable.
+};
+
+struct Template {
+  Code category;
+  Code meaning;
+  bool discards;  // It ignores an argument, so constants can vanish above it.
+};
+
+// How a node was made, where that limits what it may do next.
+enum Mark { kPlain, kForwardComposed, kBackwardComposed, kConjunct, kShifted, kRaised, kMarks };
+
+enum Slash { kForward = 1, kBackward = 2, kVertical = 4 };
+enum Combinator { kApply, kCompose, kCoordinate };
+
+// Rule numbers below kFirstRule belong to the kernel.
+enum BuiltInRule { kLexicalRule, kSkipRule, kRootRule, kFirstRule };
+
+struct BinaryRule {
+  int id;
+  Combinator combinator;
+  bool functor_on_left;
+  unsigned functor_slashes;
+  unsigned secondary_slashes;  // Composition only.
+  unsigned refused_marks;      // A bit for each mark that the functor may not have.
+  Mark mark;
+};
+
+struct UnaryRule {
+  int id;
+  Code source;
+  int target;  // A template, whose meaning is applied to the source's.
+  Mark mark;
+};
+
+struct Grammar {
+  std::vector<Symbol> symbols;
+  std::vector<Template> templates;
+  std::vector<std::vector<int>> constant_lists;  // What fills the holes of a template.
+  std::vector<BinaryRule> binary_rules;
+  std::vector<UnaryRule> unary_rules;
+  std::vector<Code> root_categories;
+  Code conjunction_category;
+  unsigned feature_families = 0;
+};
+
+}  // namespace ccg

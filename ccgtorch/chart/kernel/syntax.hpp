@@ -1,0 +1,128 @@
+// Which rules fit which categories. Each answer is worked out once.
+#pragma once
+
+#include "categories.hpp"
+
+namespace ccg {
+
+// A state is all that syntax knows of a node: its category and its mark.
+class Syntax {
+ public:
+  struct Match {
+    int rule;  // A position in the grammar's binary or unary rules; kNone ends a list.
+    int state;
+  };
+
+  Syntax(const Grammar& grammar, CategoryStore& categories)
+      : grammar_(grammar), categories_(categories) {}
+
+  int state(int category, Mark mark) {
+    const int id = state_ids_.insert(pair_key(category, mark), length(states_));
+    if (id == length(states_))
+      states_.push_back({category, mark, matches_root(category), kNone, {}});
+    return id;
+  }
+
+  int category(int state) const { return states_[state].category; }
+  bool is_root(int state) const { return states_[state].root && states_[state].mark != kConjunct; }
+  const Match& match(int position) const { return matches_[position]; }
+  std::size_t footprint() const { return table_size_ / 16; }
+
+  // These two give the position of a list of matches, and 0 for an empty one.
+  int binary(int left, int right) {
+    std::vector<int>& row = states_[left].binary;
+    if (right < length(row) && row[right] != kNone) return row[right];
+    if (right >= length(row)) {
+      table_size_ += states_.size() - row.size();
+      row.resize(states_.size(), kNone);
+    }
+    const int found = list(grammar_.binary_rules, [&](const BinaryRule& rule) {
+      return rule.functor_on_left ? combine(rule, left, right) : combine(rule, right, left);
+    });
+    return states_[left].binary[right] = found;
+  }
+
+  int unary(int source) {
+    if (states_[source].unary != kNone) return states_[source].unary;
+    const int found =
+        list(grammar_.unary_rules, [&](const UnaryRule& rule) { return shift(rule, source); });
+    return states_[source].unary = found;
+  }
+
+  bool leads_to_root(int state) {
+    if (is_root(state)) return true;
+    for (int at = unary(state); matches_[at].rule != kNone; ++at)
+      if (is_root(matches_[at].state)) return true;
+    return false;
+  }
+
+ private:
+  struct State {
+    int category;
+    Mark mark;
+    bool root;
+    int unary;
+    std::vector<int> binary;
+  };
+
+  template <class Rule, class Result>
+  int list(const std::vector<Rule>& rules, Result result_of) {
+    const int first = length(matches_);
+    for (int i = 0; i < length(rules); ++i)
+      if (const int category = result_of(rules[i]); category != kNone)
+        matches_.push_back({i, state(category, rules[i].mark)});
+    if (length(matches_) == first) return 0;
+    matches_.push_back({kNone, kNone});
+    return first;
+  }
+
+  bool matches_root(int category) {
+    for (const Code& root : grammar_.root_categories) {
+      CategoryStore::Bindings bindings;
+      if (categories_.unify(categories_.build(root), category, bindings)) return true;
+    }
+    return false;
+  }
+
+  int combine(const BinaryRule& rule, int functor_state, int secondary_state) {
+    if (rule.refused_marks >> states_[functor_state].mark & 1) return kNone;
+    if (states_[secondary_state].mark == kConjunct) return kNone;
+    const int functor_id = category(functor_state), secondary_id = category(secondary_state);
+    if (rule.combinator == kCoordinate) {
+      if (functor_id != categories_.build(grammar_.conjunction_category)) return kNone;
+      if (secondary_id == functor_id) return kNone;
+      return categories_.functor(secondary_id, kBackward, secondary_id);
+    }
+    const Category functor = categories_[functor_id], secondary = categories_[secondary_id];
+    if (!(functor.slash & rule.functor_slashes)) return kNone;
+    CategoryStore::Bindings bindings;
+    if (rule.combinator == kApply) {
+      if (!categories_.unify(functor.argument, secondary_id, bindings)) return kNone;
+      return categories_.bind(functor.result, bindings.first);
+    }
+    if (!(secondary.slash & rule.secondary_slashes)) return kNone;
+    if (!categories_.unify(functor.argument, secondary.result, bindings)) return kNone;
+    const int result = categories_.bind(functor.result, bindings.first);
+    const int argument = categories_.bind(secondary.argument, bindings.second);
+    return categories_.functor(result, secondary.slash, argument);
+  }
+
+  // A unary rule never feeds another, so a chart has no cycle.
+  int shift(const UnaryRule& rule, int source) {
+    if (states_[source].mark >= kConjunct) return kNone;
+    CategoryStore::Bindings bindings;
+    if (!categories_.unify(categories_.build(rule.source), category(source), bindings))
+      return kNone;
+    const int target = categories_.build(grammar_.templates[rule.target].category);
+    return categories_.bind(target, bindings.first);
+  }
+
+  const Grammar& grammar_;
+  CategoryStore& categories_;
+  std::vector<State> states_;
+  std::vector<Match> matches_{{kNone, kNone}};
+  KeyMap state_ids_;
+  std::size_t table_size_ = 0;
+};
+
+}  // namespace ccg

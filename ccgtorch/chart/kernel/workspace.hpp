@@ -1,0 +1,99 @@
+// One thread's stores and caches. They only grow, so a full workspace is replaced by a new one.
+#pragma once
+
+#include <memory>
+
+#include "features.hpp"
+#include "syntax.hpp"
+
+namespace ccg {
+
+class Workspace {
+ public:
+  struct Root {
+    int meaning;  // Without repeated members.
+    int first_feature, end_feature;
+  };
+
+  explicit Workspace(std::shared_ptr<const Grammar> shared)
+      : owner_(std::move(shared)), grammar(*owner_) {}
+
+  bool full() const {
+    constexpr std::size_t kBound = 1'500'000;
+    return terms.footprint() + syntax.footprint() + steps_.size() + root_features.size() / 8 >
+           kBound;
+  }
+
+  int template_state(int id) {
+    if (id >= length(template_states_)) template_states_.resize(grammar.templates.size(), kNone);
+    if (template_states_[id] == kNone)
+      template_states_[id] = syntax.state(categories.build(grammar.templates[id].category), kPlain);
+    return template_states_[id];
+  }
+
+  // These three give a well-typed meaning, or kNone.
+  int instantiate(int id, int constants) {
+    return step(mix(Key{20}, id, constants), [&] {
+      const int* fillers = constants == kNone ? nullptr : grammar.constant_lists[constants].data();
+      return terms.build(grammar.templates[id].meaning, fillers);
+    });
+  }
+
+  int combine(Combinator combinator, int functor, int secondary) {
+    return step(mix(Key{21}, combinator, functor, secondary), [&] {
+      if (combinator == kApply) return terms.apply(functor, secondary);
+      if (combinator == kCompose) return terms.compose(functor, secondary);
+      return terms.coordinate(functor, secondary);
+    });
+  }
+
+  int shift(const UnaryRule& rule, int meaning) {
+    const int functor = instantiate(rule.target, kNone);
+    return functor == kNone ? kNone : combine(kApply, functor, meaning);
+  }
+
+  Root root(int form) {
+    const int index = root_ids_.insert(pair_key(form, 0), length(roots_));
+    if (index < length(roots_)) return roots_[index];
+    const int first = length(root_features);
+    for (const FormFeature& feature : features.find(form))
+      root_features.push_back(feature.key(grammar));
+    return roots_.emplace_back(Root{terms.without_repeats(form), first, length(root_features)});
+  }
+
+  // Signs agree on this key if they differ at most in their inner slashes.
+  Key sign_key(int category, unsigned outer_slash, int meaning) const {
+    return mix(categories[category].outline, outer_slash, terms[meaning].key);
+  }
+
+ private:
+  std::shared_ptr<const Grammar> owner_;
+
+ public:
+  const Grammar& grammar;
+  TermStore terms{grammar};
+  CategoryStore categories;
+  Syntax syntax{grammar, categories};
+  FeatureFinder features{grammar, terms};
+  std::vector<Key> root_features;
+
+ private:
+  template <class Make>
+  int step(Key key, Make make) {
+    if (const int known = steps_.find(key); known != kNone) return known - 1;
+    int term = kNone;
+    try {
+      term = make();
+    } catch (const TermTooLarge&) {
+    }
+    if (term != kNone && !checker_.check(term)) term = kNone;
+    return steps_.insert(key, term + 1) - 1;
+  }
+
+  SortChecker checker_{grammar, terms};
+  KeyMap steps_, root_ids_;
+  std::vector<Root> roots_;
+  std::vector<int> template_states_;
+};
+
+}  // namespace ccg

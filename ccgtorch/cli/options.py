@@ -1,0 +1,101 @@
+"""Options that several subcommands share."""
+
+from __future__ import annotations
+
+import argparse
+import tomllib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ccgtorch.corpora.corpus import Corpus
+    from ccgtorch.model.config import Config
+    from ccgtorch.model.model import Model
+
+_TRAINING_FLAGS = ("loss", "optimizer", "lr", "epochs", "seed")
+
+
+def positive(text: str) -> int:
+    if not text.isdecimal() or not 1 <= int(text) < 2**31:
+        raise argparse.ArgumentTypeError(f"expected a whole number from 1 up, not '{text}'")
+    return int(text)
+
+
+def setting(text: str) -> tuple[str, Any]:
+    """`KEY=VALUE`. A value that is not TOML is text, so that names need no quotes."""
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"expected KEY=VALUE, not '{text}'")
+    try:
+        return key.strip(), tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key.strip(), value
+
+
+def add_threads(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--threads", type=positive, metavar="N", help="default: one for each core")
+
+
+def add_settings(parser: argparse.ArgumentParser, example: str) -> None:
+    parser.add_argument(
+        "--set",
+        type=setting,
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help=f"change a setting, as in {example}; may be repeated",
+    )
+
+
+def add_system(parser: argparse.ArgumentParser) -> None:
+    """The options that say what to train."""
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help="sentences with their logical forms")
+    add("--model", default="default", metavar="NAME|FILE.toml", help="the system to train")
+    add("--entities", metavar="FILE", help="a lexicon of names")
+    add("--lexicon", metavar="FILE", help="other entries to start from")
+    add("--types", metavar="FILE", help="a type hierarchy; without one, it is inferred")
+    add("--signatures", metavar="FILE", help="an .ont or .lang file")
+    add("--loss", metavar="NAME", help="log_likelihood, perceptron or margin")
+    add("--optimizer", metavar="NAME", help="any optimizer in torch.optim")
+    add("--lr", type=float, metavar="X", help="the learning rate")
+    add("--epochs", type=int, metavar="N", help="passes over the pairs")
+    add("--seed", type=int, metavar="N", help="decides the order of the pairs")
+    add_threads(parser)
+    add_settings(parser, "search.beam=100")
+
+
+def config_from(arguments: argparse.Namespace) -> Config:
+    from ccgtorch.model.config import Config
+
+    flags = {name: getattr(arguments, name) for name in _TRAINING_FLAGS}
+    overrides = {f"training.{name}": value for name, value in flags.items() if value is not None}
+    return Config.load(arguments.model, overrides | dict(arguments.set))
+
+
+def new_model(arguments: argparse.Namespace, config: Config, corpus: Corpus) -> Model:
+    from ccgtorch.model.model import Model
+
+    files = {
+        name: getattr(arguments, name) for name in ("entities", "lexicon", "types", "signatures")
+    }
+    model = Model.from_config(config, corpus, **files)
+    model.threads = arguments.threads or model.threads
+    return model
+
+
+def add_saved_model(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("directory", metavar="DIR", help="a folder that `train` wrote")
+    add_threads(parser)
+    add_settings(parser, "search.skipping=never")
+
+
+def saved_model(arguments: argparse.Namespace) -> Model:
+    import torch
+
+    from ccgtorch.model.model import Model
+
+    torch.set_num_threads(1)  # The cores are better spent on charts.
+    model = Model.load(arguments.directory)
+    model.adjust(dict(arguments.set))
+    model.threads = arguments.threads or model.threads
+    return model

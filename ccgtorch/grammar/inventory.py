@@ -1,0 +1,73 @@
+"""Numbers for templates and lists of constants, so that lexical items can be rows of arrays."""
+
+from __future__ import annotations
+
+from functools import cache
+
+import numpy as np
+
+from ccgtorch.arrays import Column
+from ccgtorch.grammar.categories import Atom, Category
+from ccgtorch.grammar.signs import Sign
+from ccgtorch.grammar.templates import Constants, factor, instantiate
+from ccgtorch.keys import mix, text_key
+from ccgtorch.logic.terms import TRUE
+
+SKIP = 0
+"""The number of the template that skips a word."""
+NO_CONSTANTS = 0
+
+
+@cache
+def category_key(category: Category) -> int:
+    return text_key(str(category))
+
+
+@cache
+def place_factor(position: int) -> int:
+    """What a constant's key is multiplied by at this place in a list.
+
+    A list's key is a weighted sum, so one matrix product gives the keys of many sublists.
+    """
+    return mix(77, position) | 1
+
+
+class Inventory:
+    """Numbers are handed out on first use. They are not saved, and no result depends on them."""
+
+    def __init__(self) -> None:
+        self.templates: list[Sign] = []
+        self.template_keys = Column(np.uint64)
+        self.category_keys = Column(np.uint64)
+        self.constant_lists: list[Constants] = []
+        self.constants_keys = Column(np.uint64)
+        self._template_numbers: dict[int, int] = {}
+        self._constants_numbers: dict[int, int] = {}
+        self.template(Sign(Atom("(skip)"), TRUE))
+        self.constants(())
+
+    def template(self, template: Sign) -> int:
+        category = category_key(template.category)
+        key = mix(category, template.meaning.key)
+        number = self._template_numbers.setdefault(key, len(self.templates))
+        if number == len(self.templates):
+            self.templates.append(template)
+            self.template_keys.append(key)
+            self.category_keys.append(category)
+        return number
+
+    def constants(self, constants: Constants) -> int:
+        key = sum(c.key * place_factor(position) for position, c in enumerate(constants)) % 2**64
+        number = self._constants_numbers.setdefault(key, len(self.constant_lists))
+        if number == len(self.constant_lists):
+            self.constant_lists.append(constants)
+            self.constants_keys.append(key)
+        return number
+
+    def factor(self, sign: Sign) -> tuple[int, int]:
+        """The numbers of the template and the constants of a sign's maximal factoring."""
+        template, constants = factor(sign)
+        return self.template(template), self.constants(constants)
+
+    def sign(self, template: int, constants: int) -> Sign:
+        return instantiate(self.templates[template], self.constant_lists[constants])

@@ -1,0 +1,142 @@
+"""The lexical items of a batch of sentences, as columns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ccgtorch.arrays import Floats, Integers, ranges
+from ccgtorch.grammar.inventory import NO_CONSTANTS, SKIP, Inventory
+from ccgtorch.grammar.signs import Words
+from ccgtorch.keys import Keys, mix, mix_arrays, text_key
+
+PROPOSED = -1
+"""The `lexeme` of an item that is not in the lexicon."""
+
+_COLUMNS = (
+    "sentence",
+    "start",
+    "end",
+    "template",
+    "constants",
+    "prior",
+    "lexeme",
+    "phrase_key",
+    "constants_key",
+)
+
+
+def phrase_key(words: Words) -> int:
+    return mix(0, *map(text_key, words))
+
+
+class Sentences(Sequence[Words]):
+    """The words of a batch, and their keys in one row with a boundary around each sentence."""
+
+    def __init__(self, sentences: Sequence[Words]) -> None:
+        self._sentences = list(sentences)
+        self.lengths = np.array([len(words) for words in sentences], np.int64)
+        self.offsets = np.cumsum(self.lengths + 1) - self.lengths
+
+    def __len__(self) -> int:
+        return len(self._sentences)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._sentences[index]
+
+    @cached_property
+    def word_keys(self) -> Keys:
+        row = [text_key(word) for words in self._sentences for word in ("", *words)]
+        return np.array([*row, text_key("")], np.uint64)
+
+    @cached_property
+    def _phrase_keys(self) -> Keys:
+        """Row n holds the key of the n words that start at each place."""
+        table = np.zeros((self.lengths.max(initial=0) + 1, len(self.word_keys)), np.uint64)
+        for width in range(1, len(table)):
+            places = len(self.word_keys) - width + 1
+            table[width, :places] = mix_arrays(
+                table[width - 1, :places], self.word_keys[width - 1 :]
+            )
+        return table
+
+    def phrase_keys(self, sentence: Integers, start: Integers, end: Integers) -> Keys:
+        keys: Keys = self._phrase_keys[end - start, self.offsets[sentence] + start]
+        return keys
+
+
+@dataclass(frozen=True)
+class LexicalItems:
+    """Each item is a template filled with constants, over a span of one sentence.
+
+    `template` and `constants` are numbers in `inventory`, and `lexeme` is a row of the lexicon.
+    `prior` is the item's initial weight.
+    """
+
+    sentences: Sentences
+    inventory: Inventory
+    sentence: Integers
+    start: Integers
+    end: Integers
+    template: Integers
+    constants: Integers
+    prior: Floats
+    lexeme: Integers
+    phrase_key: Keys
+    constants_key: Keys
+
+    @classmethod
+    def proposed(
+        cls,
+        sentences: Sentences,
+        inventory: Inventory,
+        spans: tuple[Integers, Integers, Integers],
+        template: Integers,
+        constants: Integers,
+        prior: Floats,
+    ) -> LexicalItems:
+        """Items from outside the lexicon. `spans` holds their sentences, starts and ends."""
+        keys = sentences.phrase_keys(*spans), inventory.constants_keys.values[constants]
+        lexeme = np.full(len(prior), PROPOSED)
+        return cls(sentences, inventory, *spans, template, constants, prior, lexeme, *keys)
+
+    @classmethod
+    def skips(cls, sentences: Sentences, inventory: Inventory, cost: float) -> LexicalItems:
+        """An item for each word, which leaves it out of the derivation."""
+        sentence = np.repeat(np.arange(len(sentences)), sentences.lengths)
+        start = ranges(np.zeros_like(sentences.lengths), sentences.lengths)
+        columns = (np.full(len(start), value) for value in (SKIP, NO_CONSTANTS, -float(cost)))
+        return cls.proposed(sentences, inventory, (sentence, start, start + 1), *columns)
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    def __add__(self, other: LexicalItems) -> LexicalItems:
+        joined: dict[str, Any] = {
+            name: np.concatenate([getattr(self, name), getattr(other, name)]) for name in _COLUMNS
+        }
+        return replace(self, **joined)
+
+    def select(self, rows: NDArray[Any]) -> LexicalItems:
+        return replace(self, **{name: getattr(self, name)[rows] for name in _COLUMNS})
+
+    def words(self, row: int) -> Words:
+        words: Words = self.sentences[self.sentence[row]][self.start[row] : self.end[row]]
+        return words
+
+    @cached_property
+    def lexeme_key(self) -> Keys:
+        return mix_arrays(self.phrase_key, self.constants_key)
+
+    @cached_property
+    def template_key(self) -> Keys:
+        return self.inventory.template_keys.values[self.template]
+
+    @cached_property
+    def category_key(self) -> Keys:
+        return self.inventory.category_keys.values[self.template]

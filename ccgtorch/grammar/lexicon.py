@@ -1,0 +1,169 @@
+"""A lexicon of whole entries, of lexemes and templates, or of both."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ccgtorch.arrays import Column, Floats, Integers, ranges
+from ccgtorch.grammar.inventory import Inventory
+from ccgtorch.grammar.items import LexicalItems, Sentences, phrase_key
+from ccgtorch.grammar.signs import Entry, Words
+from ccgtorch.grammar.templates import hole_types
+from ccgtorch.logic.types import Type
+
+ANY_TEMPLATE = -1
+
+
+@dataclass(frozen=True)
+class Lexeme:
+    """Words with constants. Tied to one template, it is a whole entry.
+
+    With `ANY_TEMPLATE` it takes each of the lexicon's templates that its constants fit.
+    """
+
+    words: Words
+    constants: int
+    template: int
+    prior: float
+    origin: str
+
+
+@dataclass(frozen=True)
+class SharedTemplate:
+    """A template that is open to every lexeme that fits it."""
+
+    template: int
+    prior: float
+    origin: str
+
+
+@dataclass(slots=True)
+class _Trie:
+    rows: list[int] = field(default_factory=list)
+    branches: dict[str, _Trie] = field(default_factory=dict)
+
+
+class Lexicon:
+    def __init__(self, inventory: Inventory) -> None:
+        self.inventory = inventory
+        self._clear()
+
+    def _clear(self) -> None:
+        self.lexemes: list[Lexeme] = []
+        self.templates: dict[int, SharedTemplate] = {}
+        self._rows: dict[tuple[Words, int, int], int] = {}
+        self._trie = _Trie()
+        self._constants, self._groups = Column(np.int64), Column(np.int64)
+        self._priors, self._phrase_keys = Column(np.float64), Column(np.uint64)
+        # A group holds the templates that a lexeme takes: one, or all with the same holes.
+        self._group_numbers: dict[int | tuple[Type, ...], int] = {}
+        self._member_groups, self._members = Column(np.int64), Column(np.int64)
+        self._member_priors = Column(np.float64)
+
+    def __len__(self) -> int:
+        return len(self.lexemes) + len(self.templates)
+
+    def add_entry(self, entry: Entry, prior: float, origin: str) -> None:
+        template, constants = self.inventory.factor(entry.sign)
+        self.add_lexeme(Lexeme(entry.words, constants, template, prior, origin))
+
+    def add_lexeme(self, lexeme: Lexeme) -> None:
+        """Adds it, unless it is there already."""
+        row = len(self.lexemes)
+        if self._rows.setdefault((lexeme.words, lexeme.constants, lexeme.template), row) != row:
+            return
+        self.lexemes.append(lexeme)
+        node = self._trie
+        for word in lexeme.words:
+            node = node.branches.get(word) or node.branches.setdefault(word, _Trie())
+        node.rows.append(row)
+        if lexeme.template == ANY_TEMPLATE:
+            constants = self.inventory.constant_lists[lexeme.constants]
+            group = self._group(tuple(constant.shape for constant in constants))
+        elif (group := self._group_numbers.get(lexeme.template, -1)) < 0:
+            group = self._group(lexeme.template)
+            self._add_member(group, lexeme.template, 0.0)
+        self._groups.append(group)
+        self._constants.append(lexeme.constants)
+        self._priors.append(lexeme.prior)
+        self._phrase_keys.append(phrase_key(lexeme.words))
+
+    def add_template(self, shared: SharedTemplate) -> None:
+        """Adds it, unless it is there already."""
+        if self.templates.setdefault(shared.template, shared) is shared:
+            group = self._group(hole_types(self.inventory.templates[shared.template]))
+            self._add_member(group, shared.template, shared.prior)
+
+    def _group(self, name: int | tuple[Type, ...]) -> int:
+        return self._group_numbers.setdefault(name, len(self._group_numbers))
+
+    def _add_member(self, group: int, template: int, prior: float) -> None:
+        self._member_groups.append(group)
+        self._members.append(template)
+        self._member_priors.append(prior)
+
+    def retain(self, wanted: Callable[[Lexeme | SharedTemplate], bool]) -> None:
+        lexemes, templates = self.lexemes, self.templates
+        self._clear()
+        for lexeme in filter(wanted, lexemes):
+            self.add_lexeme(lexeme)
+        for shared in filter(wanted, templates.values()):
+            self.add_template(shared)
+
+    def _matches(self, words: Words) -> Iterator[tuple[int, int, list[int]]]:
+        """Each span of `words` that has lexemes, with their rows."""
+        for start in range(len(words)):
+            node = self._trie
+            for end in range(start, len(words)):
+                if (branch := node.branches.get(words[end])) is None:
+                    break
+                node = branch
+                if node.rows:
+                    yield start, end + 1, node.rows
+
+    def unknown_words(self, words: Words) -> list[str]:
+        """The words that no lexeme covers here."""
+        covered = {place for start, end, _ in self._matches(words) for place in range(start, end)}
+        return list(dict.fromkeys(w for place, w in enumerate(words) if place not in covered))
+
+    def lookup(self, sentences: Sentences) -> LexicalItems:
+        """Every item that the lexicon gives these sentences."""
+        spans: list[int] = []
+        found: list[int] = []
+        for sentence, words in enumerate(sentences):
+            for start, end, matched in self._matches(words):
+                spans += sentence, start, end, len(matched)
+                found += matched
+        table, rows = np.array(spans, np.int64).reshape(-1, 4), np.array(found, np.int64)
+        owner, template, template_prior = self._templates_of(self._groups.values[rows])
+        span = np.repeat(np.arange(len(table)), table[:, 3])[owner]
+        rows = rows[owner]
+        constants = self._constants.values[rows]
+        return LexicalItems(
+            sentences,
+            self.inventory,
+            sentence=table[span, 0],
+            start=table[span, 1],
+            end=table[span, 2],
+            template=template,
+            constants=constants,
+            prior=self._priors.values[rows] + template_prior,
+            lexeme=rows,
+            phrase_key=self._phrase_keys.values[rows],
+            constants_key=self.inventory.constants_keys.values[constants],
+        )
+
+    def _templates_of(self, groups: Integers) -> tuple[Integers, Integers, Floats]:
+        """The templates of each group in turn: its place in `groups`, the template, its prior."""
+        wanted = np.zeros(len(self._group_numbers), bool)
+        wanted[groups] = True
+        members = np.flatnonzero(wanted[self._member_groups.values])
+        member_groups = self._member_groups.values[members]
+        members = members[np.argsort(member_groups, kind="stable")]
+        sizes = np.bincount(member_groups, minlength=len(wanted))
+        members = members[ranges((np.cumsum(sizes) - sizes)[groups], sizes[groups])]
+        owner = np.repeat(np.arange(len(groups)), sizes[groups])
+        return owner, self._members.values[members], self._member_priors.values[members]

@@ -1,0 +1,111 @@
+"""Combinatory rules, as data. Section numbers are those of Zettlemoyer and Collins (2007)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+from ccgtorch.grammar.categories import NP, Category, Functor, N, S, Slash, usual_type
+from ccgtorch.grammar.signs import Sign
+from ccgtorch.logic.terms import TRUE, Constant, Term, Variable, abstract, apply, coordinate
+from ccgtorch.logic.types import PROPERTY, E, T, Type, function
+
+
+@dataclass(frozen=True)
+class BinaryRule:
+    """The functor's `slash` and, for composition, the other category's `secondary_slash`.
+
+    A rule that is not `standard` starts with a penalty, and normal form does not restrict it.
+    """
+
+    name: str
+    combinator: Literal["apply", "compose", "coordinate"]
+    functor_on_left: bool
+    slash: Slash
+    secondary_slash: Slash = "|"
+    standard: bool = True
+
+
+@dataclass(frozen=True)
+class UnaryRule:
+    """`source : x  ⇒  target.category : target.meaning(x)`. No unary rule feeds another.
+
+    Under normal form, the result of a rule that `raises` may compose but not apply.
+    """
+
+    name: str
+    source: Category
+    target: Sign
+    standard: bool = False
+    raises: bool = False
+
+
+Rule = BinaryRule | UnaryRule
+
+BINARY_RULES: dict[str, tuple[BinaryRule, ...]] = {
+    # Section 2.2.
+    "application": (BinaryRule(">", "apply", True, "/"), BinaryRule("<", "apply", False, "\\")),
+    "composition": (
+        BinaryRule(">B", "compose", True, "/", "/"),
+        BinaryRule("<B", "compose", False, "\\", "\\"),
+    ),
+    # CONJ A ⇒ A\A, which can only be applied backward.
+    "coordination": (BinaryRule("&", "coordinate", True, "|"),),
+    # Section 3.1.
+    "relaxed_application": (
+        BinaryRule(">~", "apply", True, "\\", standard=False),
+        BinaryRule("<~", "apply", False, "/", standard=False),
+    ),
+    "relaxed_composition": (
+        BinaryRule(">B~", "compose", True, "\\", "/", standard=False),
+        BinaryRule("<B~", "compose", False, "/", "\\", standard=False),
+    ),
+    # Section 3.3.
+    "crossed_composition": (
+        BinaryRule(">Bx", "compose", True, "/", "\\", standard=False),
+        BinaryRule("<Bx", "compose", False, "\\", "/", standard=False),
+    ),
+}
+
+_VERB_PHRASE, _MODIFIER = Functor(S, "\\", NP), Functor(N, "\\", N)
+
+
+def raising(source: Category, result: Category, slash: Slash, source_type: Type) -> UnaryRule:
+    """`A : x  ⇒  T/(T\\A) : λf.f(x)` with a forward `slash`, and its mirror with a backward one."""
+    inner: Slash = "\\" if slash == "/" else "/"
+    category = Functor(result, slash, Functor(result, inner, source))
+    taker = function(source_type, usual_type(result))
+    meaning = abstract(
+        source_type, abstract(taker, apply(Variable(0, taker), Variable(1, source_type)))
+    )
+    name = f"{'>' if slash == '/' else '<'}T {result}"
+    return UnaryRule(name, source, Sign(category, meaning), standard=True, raises=True)
+
+
+def type_raising() -> list[UnaryRule]:
+    """Noun phrases rise as subjects, and as objects of verbs and of prepositions."""
+    objects = [raising(NP, result, "\\", E) for result in (_VERB_PHRASE, _MODIFIER)]
+    return [raising(NP, S, "/", E), *objects]
+
+
+def role_hypothesising(constants: Iterable[Constant]) -> list[UnaryRule]:
+    """`NP : c  ⇒  N\\N : λf.λx.f(x) ∧ p(x, c)`, a rule for each binary predicate (section 3.2)."""
+    c, f, x = Variable(2, E), Variable(1, PROPERTY), Variable(0, E)
+
+    def meaning(predicate: Term) -> Term:
+        body = coordinate("and", [apply(f, x), apply(predicate, x, c)])
+        return abstract(E, abstract(PROPERTY, abstract(E, body)))
+
+    return [
+        UnaryRule(f"TR {predicate}", NP, Sign(_MODIFIER, meaning(predicate)))
+        for predicate in constants
+        if predicate.shape is function(E, E, T)
+    ]
+
+
+def null_head() -> list[UnaryRule]:
+    """`N\\N : f  ⇒  N : f(λx.true)` (section 3.2)."""
+    modifier = function(PROPERTY, PROPERTY)
+    meaning = abstract(modifier, apply(Variable(0, modifier), abstract(E, TRUE)))
+    return [UnaryRule("TN", _MODIFIER, Sign(N, meaning))]

@@ -1,0 +1,89 @@
+"""Factoring a sign into a template and constants (Kwiatkowski et al. 2011, sections 5 and 6.1)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from ccgtorch.grammar.signs import Sign
+from ccgtorch.keys import mix, text_key
+from ccgtorch.logic.operators import operator_of
+from ccgtorch.logic.terms import (
+    Constant,
+    Coordination,
+    Hole,
+    Lambda,
+    Term,
+    coordinate,
+    rebuild,
+    replace_leaves,
+    subterms,
+)
+from ccgtorch.logic.types import Type
+
+Constants = tuple[Constant, ...]
+
+# Like the connectives, these belong to a construction rather than to a word.
+_STRUCTURAL_OPERATORS = frozenset({"exists", "the"})
+
+
+def is_content(term: Term) -> bool:
+    """Whether `term` is a constant that lexemes carry."""
+    return isinstance(term, Constant) and operator_of(term) not in _STRUCTURAL_OPERATORS
+
+
+def factor(sign: Sign) -> tuple[Sign, Constants]:
+    """The maximal factoring. Signs that differ only in their constants get one template."""
+    meaning, leaves = number_leaves(sign.meaning, is_content)
+    return Sign(sign.category, meaning), tuple(
+        leaf for leaf in leaves if isinstance(leaf, Constant)
+    )
+
+
+def instantiate(template: Sign, constants: Sequence[Term]) -> Sign:
+    def fill(leaf: Term) -> Term:
+        return constants[leaf.index] if isinstance(leaf, Hole) else leaf
+
+    return Sign(template.category, replace_leaves(template.meaning, fill))
+
+
+def hole_types(template: Sign) -> tuple[Type, ...]:
+    """The skeleton of the constant that each hole takes."""
+    holes = {
+        part.index: part.shape for part in subterms(template.meaning) if isinstance(part, Hole)
+    }
+    return tuple(holes[index] for index in sorted(holes))
+
+
+def number_leaves(term: Term, chosen: Callable[[Term], bool]) -> tuple[Term, list[Term]]:
+    """`term` with a new hole for each chosen leaf, and those leaves.
+
+    Coordinated members are numbered in the order of their outlines, which ignore the chosen
+    leaves. The leaves themselves decide only between members that look alike.
+    """
+    leaves: list[Term] = []
+    ranks: dict[int, tuple[int, list[int]]] = {}
+
+    def rank(part: Term) -> tuple[int, list[int]]:
+        if not part.children:
+            if not chosen(part):
+                return part.key, []
+            return part.shape.key, [part.index if isinstance(part, Hole) else part.key]
+        if part.key not in ranks:
+            below = [rank(child) for child in part.children]
+            label = part.binder.key if isinstance(part, Lambda) else 0
+            if isinstance(part, Coordination):
+                below.sort()
+                label = text_key(part.connective)
+            order = [leaf for _, inner in below for leaf in inner]
+            ranks[part.key] = mix(label, *[outline for outline, _ in below]), order
+        return ranks[part.key]
+
+    def visit(part: Term) -> Term:
+        if isinstance(part, Coordination):
+            return coordinate(part.connective, map(visit, sorted(part.members, key=rank)))
+        if part.children or not chosen(part):
+            return rebuild(part, visit)
+        leaves.append(part)
+        return Hole(len(leaves) - 1, part.shape)
+
+    return visit(term), leaves

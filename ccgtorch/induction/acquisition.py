@@ -1,0 +1,97 @@
+"""How a new lexical item enters the lexicon: whole or factored, and with what initial weight."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ccgtorch.arrays import Column, Floats, Integers
+from ccgtorch.grammar.categories import slash_count
+from ccgtorch.grammar.lexicon import ANY_TEMPLATE, Lexeme, Lexicon, SharedTemplate
+from ccgtorch.grammar.signs import Entry, Words
+from ccgtorch.grammar.templates import Constants, is_content
+from ccgtorch.induction.alignment import Alignment
+from ccgtorch.induction.pairs import Pair
+from ccgtorch.logic.terms import subterms
+
+NAME, GIVEN, FUNCTION_WORD = "name", "given", "function word"
+SEED_ORIGINS = frozenset({NAME, GIVEN, FUNCTION_WORD})
+
+
+@dataclass(frozen=True)
+class LexiconSettings:
+    factored: bool = False
+    function_words: str = ""
+    seed_prior: float = 0.0
+    name_prior_per_word: float = 0.0
+    new_prior: float = 0.0
+    new_prior_per_word: float = 0.0
+    alignment_prior: float = 0.0
+    slash_prior: float = 0.0
+    content_prior: float = 0.0
+
+
+class Acquisition:
+    def __init__(self, lexicon: Lexicon, settings: LexiconSettings, pairs: Sequence[Pair]) -> None:
+        self.lexicon = lexicon
+        self.settings = settings
+        self._alignment = Alignment(pairs if settings.alignment_prior else ())
+        self._template_priors = Column(np.float64)
+
+    def lexeme_priors(
+        self, words: Words, constants: Constants, starts: Integers, ends: Integers, counts: Floats
+    ) -> Floats:
+        """The initial weight of each span with each row of `counts` of `constants`: [spans, rows].
+
+        The alignment score is that of the released UBL: Σ p(c|w) / (words · (constants + 1)).
+        """
+        settings, widths = self.settings, (ends - starts)[:, None]
+        running = np.zeros((len(words) + 1, len(constants)))
+        np.cumsum(self._alignment.table(words, constants), axis=0, out=running[1:])
+        aligned = (running[ends] - running[starts]) @ counts.T / (widths * (counts.sum(1) + 1))
+        priors: Floats = settings.alignment_prior * aligned
+        return priors + settings.new_prior + settings.new_prior_per_word * widths
+
+    def template_priors(self, templates: Integers) -> Floats:
+        """A cost for each slash, and one for holding constants (Kwiatkowski et al. 2011)."""
+        for template in self.lexicon.inventory.templates[len(self._template_priors.values) :]:
+            has_content = any(map(is_content, subterms(template.meaning)))
+            self._template_priors.append(
+                self.settings.slash_prior * slash_count(template.category)
+                + self.settings.content_prior * has_content
+            )
+        return self._template_priors.values[templates]
+
+    def adopt(self, words: Words, template: int, constants: int, origin: str) -> None:
+        """Adds an item that induction found."""
+        listed = self.lexicon.inventory.constant_lists[constants]
+        span = np.array([0]), np.array([len(words)])
+        prior = self.lexeme_priors(words, listed, *span, np.ones((1, len(listed)))).item()
+        self._add(words, template, constants, prior, origin, self.settings.factored)
+
+    def share(self, template: int, origin: str) -> None:
+        """Opens a template to every lexeme that fits it."""
+        prior = self.template_priors(np.array([template])).item()
+        self.lexicon.add_template(SharedTemplate(template, prior, origin))
+
+    def seed(self, entries: Iterable[Entry], origin: str) -> None:
+        """Adds entries to start from. A function word keeps its template to itself."""
+        for entry in entries:
+            per_word = self.settings.name_prior_per_word if origin == NAME else 0.0
+            prior = self.settings.seed_prior + per_word * len(entry.words)
+            factored = self.settings.factored and origin != FUNCTION_WORD
+            self._add(
+                entry.words, *self.lexicon.inventory.factor(entry.sign), prior, origin, factored
+            )
+
+    def _add(
+        self, words: Words, template: int, constants: int, prior: float, origin: str, factored: bool
+    ) -> None:
+        if factored:
+            self.share(template, origin)
+            template = ANY_TEMPLATE
+        else:
+            prior += self.template_priors(np.array([template])).item()
+        self.lexicon.add_lexeme(Lexeme(words, constants, template, prior, origin))

@@ -1,0 +1,95 @@
+"""Makes the parts that a configuration names, for one corpus."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ccgtorch.chart.parser import ChartParser, Grammar
+from ccgtorch.corpora.corpus import Corpus
+from ccgtorch.corpora.rule_files import read_unary_rules
+from ccgtorch.corpora.type_files import read_signatures, read_types
+from ccgtorch.errors import BadRecordsError, InputError
+from ccgtorch.grammar.inventory import Inventory
+from ccgtorch.grammar.lexicon import Lexicon
+from ccgtorch.grammar.rules import (
+    BINARY_RULES,
+    UnaryRule,
+    null_head,
+    role_hypothesising,
+    type_raising,
+)
+from ccgtorch.grammar.signs import Entry
+from ccgtorch.grammar.syntax import read_category
+from ccgtorch.induction.acquisition import Acquisition
+from ccgtorch.induction.genlex import Genlex
+from ccgtorch.induction.pairs import Inducer
+from ccgtorch.induction.vocabulary import Vocabulary
+from ccgtorch.logic.ontology import Ontology, infer_hierarchy
+from ccgtorch.logic.terms import constants_of
+from ccgtorch.model.config import Config, RuleSettings, data_file
+from ccgtorch.nn.log_linear import LogLinear
+from ccgtorch.nn.weighted_ccg import WeightedCCG
+
+
+def make_ontology(
+    corpus: Corpus,
+    entries: Sequence[Entry],
+    types: str | Path | None,
+    signatures: str | Path | None,
+) -> Ontology:
+    """The given hierarchy, with the forms checked against it; or else one inferred from them."""
+    declared = read_signatures(signatures) if signatures else {}
+    if not types:
+        forms = dict.fromkeys([*(e.form for e in corpus), *(e.sign.meaning for e in entries)])
+        constants = {constant for form in forms for constant in constants_of(form)}
+        return Ontology(infer_hierarchy(forms, constants), declared)
+    parents = {child: [parent] if parent else [] for child, parent in read_types(types).items()}
+    ontology = Ontology(parents, declared)
+    faults = [InputError(fault, e.location) for e in corpus if (fault := ontology.fault(e.form))]
+    if faults:
+        raise BadRecordsError(faults)
+    return ontology
+
+
+def make_unary_rules(settings: RuleSettings, vocabulary: Vocabulary) -> list[UnaryRule]:
+    rules = type_raising() if settings.type_raising else []
+    rules += role_hypothesising(vocabulary.constants) if settings.role_hypothesising else []
+    rules += null_head() if settings.null_head else []
+    for name in settings.unary:
+        for rule in read_unary_rules(data_file(name)):
+            rules += (
+                [replace(rule, target=target)] if (target := vocabulary.fit(rule.target)) else []
+            )
+    return rules
+
+
+def make_ccg(config: Config, ontology: Ontology, unary_rules: Sequence[UnaryRule]) -> WeightedCCG:
+    settings = config.rules
+    binary = [
+        rule for name, rules in BINARY_RULES.items() if getattr(settings, name) for rule in rules
+    ]
+    grammar = Grammar(
+        (*binary, *unary_rules),
+        tuple(map(read_category, settings.roots)),
+        settings.normal_form,
+        settings.vertical_functors,
+        config.features.form,
+    )
+    inventory = Inventory()
+    parser = ChartParser(grammar, ontology, inventory)
+    scorer = LogLinear(config.features, grammar.rules)
+    return WeightedCCG(Lexicon(inventory), parser, config.search, {"sparse": scorer})
+
+
+def make_inducers(
+    config: Config, ccg: WeightedCCG, acquisition: Acquisition, vocabulary: Vocabulary
+) -> list[Inducer]:
+    inducers: list[Inducer] = []
+    if config.genlex.templates:
+        table = [
+            row for name in config.genlex.templates for row in vocabulary.templates(data_file(name))
+        ]
+        inducers.append(Genlex(ccg, acquisition, config.genlex, table))
+    return inducers

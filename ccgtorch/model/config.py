@@ -1,0 +1,163 @@
+"""A system as a choice of parts. docs/configuration.md describes each key."""
+
+from __future__ import annotations
+
+import tomllib
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from ccgtorch.bundled import DATA, MODELS
+from ccgtorch.chart.codec import FORM_FEATURES
+from ccgtorch.corpora.text import read_lines
+from ccgtorch.errors import CcgtorchError, InputError, Location
+from ccgtorch.induction.acquisition import LexiconSettings
+from ccgtorch.induction.genlex import GenlexSettings
+from ccgtorch.model.validation import build, check_choice, check_range
+from ccgtorch.nn.features import LEXICAL_FEATURES
+from ccgtorch.nn.log_linear import FeatureSettings
+from ccgtorch.nn.losses import LOSSES
+from ccgtorch.nn.weighted_ccg import SearchSettings
+
+
+@dataclass(frozen=True)
+class RuleSettings:
+    application: bool = True
+    composition: bool = True
+    coordination: bool = False
+    type_raising: bool = False
+    relaxed_application: bool = False
+    relaxed_composition: bool = False
+    crossed_composition: bool = False
+    role_hypothesising: bool = False
+    null_head: bool = False
+    unary: tuple[str, ...] = ()
+    normal_form: bool = False
+    vertical_functors: bool = True
+    roots: tuple[str, ...] = ("S",)
+
+
+@dataclass(frozen=True)
+class TrainingSettings:
+    loss: str = "log_likelihood"
+    margin: float = 1.0
+    optimizer: str = "SGD"
+    lr: float = 0.1
+    optimizer_options: dict[str, Any] = field(default_factory=dict)
+    scheduler: str = ""
+    scheduler_options: dict[str, Any] = field(default_factory=dict)
+    scheduler_interval: Literal["step", "epoch"] = "step"
+    average: bool = False
+    epochs: int = 10
+    batch_size: int = 8
+    rebuild_lexicon_every: int = 0
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class Config:
+    rules: RuleSettings = field(default_factory=RuleSettings)
+    search: SearchSettings = field(default_factory=SearchSettings)
+    lexicon: LexiconSettings = field(default_factory=LexiconSettings)
+    features: FeatureSettings = field(default_factory=FeatureSettings)
+    genlex: GenlexSettings = field(default_factory=GenlexSettings)
+    training: TrainingSettings = field(default_factory=TrainingSettings)
+
+    def __post_init__(self) -> None:
+        check_choice("training.loss", self.training.loss, LOSSES)
+        for name in self.features.form:
+            check_choice("features.form", name, FORM_FEATURES)
+        for name in self.features.lexical:
+            check_choice("features.lexical", name, LEXICAL_FEATURES)
+        for key, (least, most) in _RANGES.items():
+            section, name = key.split(".")
+            check_range(key, getattr(getattr(self, section), name), least, most)
+
+    @classmethod
+    def load(cls, source: str | Path, overrides: Mapping[str, Any] | None = None) -> Config:
+        """A built-in system by name, or a TOML file. `overrides` has keys like `search.beam`."""
+        return cls.from_dict(_read(source, Path(), ())).updated(overrides or {})
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> Config:
+        return build(cls, values)
+
+    def as_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def updated(self, overrides: Mapping[str, Any]) -> Config:
+        values = self.as_dict()
+        for key, value in overrides.items():
+            for part in reversed(key.split(".")):
+                value = {part: value}
+            values = _merged(values, value)
+        return self.from_dict(values)
+
+
+_RANGES = {
+    "search.beam": (0, 100_000),
+    "search.margin": (0, None),
+    "search.max_words": (1, 500),
+    "genlex.beam": (0, 100_000),
+    "genlex.max_words": (1, None),
+    "training.lr": (0, None),
+    "training.epochs": (0, None),
+    "training.batch_size": (1, None),
+    "training.rebuild_lexicon_every": (0, None),
+    "training.seed": (0, 2**32),
+}
+_FILE_KEYS = (("rules", "unary"), ("lexicon", "function_words"), ("genlex", "templates"))
+
+
+def system_names() -> list[str]:
+    return sorted(path.stem for path in MODELS.glob("*.toml"))
+
+
+def data_file(name: str) -> Path:
+    """A file that a configuration names: one of the package's, or else the user's own."""
+    return DATA / name if (DATA / name).is_file() else Path(name)
+
+
+def _read(source: str | Path, folder: Path, children: tuple[Path, ...]) -> dict[str, Any]:
+    path = MODELS / f"{source}.toml" if source in system_names() else folder / source
+    if not path.is_file():
+        names = ", ".join(system_names())
+        raise CcgtorchError(f"'{source}' is neither a file nor a built-in system ({names})")
+    if path.resolve() in children:
+        raise InputError("this configuration extends itself", Location(str(path)))
+    try:
+        values = tomllib.loads("\n".join(read_lines(path)))
+        parent = values.pop("extends", None)
+        Config.from_dict(values)
+    except InputError:
+        raise
+    except (tomllib.TOMLDecodeError, CcgtorchError) as error:
+        raise InputError(str(error), Location(str(path))) from None
+    for section, key in _FILE_KEYS:
+        if names := values.get(section, {}).get(key):
+            found = _beside(path, [names] if isinstance(names, str) else names)
+            values[section][key] = found[0] if isinstance(names, str) else found
+    if parent is None:
+        return values
+    return _merged(_read(str(parent), path.parent, (*children, path.resolve())), values)
+
+
+def _beside(config: Path, names: Iterable[str]) -> list[str]:
+    return [str(p.resolve()) if (p := config.parent / name).is_file() else name for name in names]
+
+
+def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Options belong to their optimizer or scheduler, so choosing another drops the old ones."""
+    merged = dict(base)
+    for part in ("optimizer", "scheduler"):
+        if (
+            part in changes
+            and part in base
+            and str(changes[part]).lower() != str(base[part]).lower()
+        ):
+            merged.pop(f"{part}_options", None)
+    for key, value in changes.items():
+        both_tables = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
+        merged[key] = _merged(merged[key], value) if both_tables else value
+    return merged

@@ -1,0 +1,224 @@
+"""The semantic parser that users hold."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, overload
+
+import torch
+from torch import nn
+
+from ccgtorch.corpora.corpus import Corpus, Example
+from ccgtorch.corpora.lexicon_files import read_lexicon
+from ccgtorch.corpora.metrics import Accuracy, exact_match
+from ccgtorch.corpora.tokenizer import Tokenizer
+from ccgtorch.errors import CcgtorchError
+from ccgtorch.grammar.items import Sentences
+from ccgtorch.grammar.rules import UnaryRule
+from ccgtorch.grammar.signs import Entry
+from ccgtorch.induction.acquisition import FUNCTION_WORD, GIVEN, NAME, Acquisition
+from ccgtorch.induction.pairs import Inducer, Pair
+from ccgtorch.induction.vocabulary import Vocabulary
+from ccgtorch.inference.distribution import ParseDistribution
+from ccgtorch.logic.notation import Notation
+from ccgtorch.logic.ontology import Ontology
+from ccgtorch.model import assembly, storage
+from ccgtorch.model.archive import Plain, read_archive, write_archive
+from ccgtorch.model.config import Config, data_file
+from ccgtorch.model.decoding import decode
+from ccgtorch.model.results import Result
+
+MODEL_FILE, CHECKPOINT_FILE = "model.npz", "checkpoint.npz"
+_PARSE_BATCH = 64
+
+File = str | Path
+
+
+class Model(nn.Module):
+    """A weighted CCG, with all that it needs to read sentences and write forms.
+
+    Make one with `from_config` or `load`.
+    """
+
+    def __init__(
+        self,
+        config: Config,
+        notation: Notation,
+        tokenizer: Tokenizer,
+        ontology: Ontology,
+        unary_rules: Sequence[UnaryRule],
+    ) -> None:
+        super().__init__()
+        self.config = config
+        self.notation = notation
+        self.tokenizer = tokenizer
+        self.ontology = ontology
+        self.ccg = assembly.make_ccg(config, ontology, unary_rules)
+        self._unary_rules = unary_rules
+        self._inducers: list[Inducer] | None = None
+
+    @classmethod
+    def from_config(
+        cls,
+        config: Config | File,
+        corpus: Corpus,
+        *,
+        entities: File | None = None,
+        lexicon: File | None = None,
+        types: File | None = None,
+        signatures: File | None = None,
+    ) -> Model:
+        """An untrained model for `corpus`. `config` may be a system's name or a TOML file.
+
+        `entities` and `lexicon` are lexicon files, with names and with other entries to start
+        from. `types` is a `.types` file, and `signatures` an `.ont` or `.lang` file.
+        """
+        config = config if isinstance(config, Config) else Config.load(config)
+        notation, tokenizer = corpus.notation.copy(), Tokenizer()
+        names, given = (
+            read_lexicon(f, notation, tokenizer) if f else [] for f in (entities, lexicon)
+        )
+        ontology = assembly.make_ontology(corpus, [*names, *given], types, signatures)
+        vocabulary = Vocabulary(example.form for example in corpus)
+        model = cls(
+            config,
+            notation,
+            tokenizer,
+            ontology,
+            assembly.make_unary_rules(config.rules, vocabulary),
+        )
+        model._prepare(corpus, vocabulary, names, given)
+        return model
+
+    def _prepare(
+        self, corpus: Corpus, vocabulary: Vocabulary, names: Iterable[Entry], given: Iterable[Entry]
+    ) -> None:
+        settings = self.config.lexicon
+        acquisition = Acquisition(self.ccg.lexicon, settings, self._pairs(corpus))
+        acquisition.seed(names, NAME)
+        acquisition.seed(given, GIVEN)
+        if settings.function_words:
+            path = data_file(settings.function_words)
+            acquisition.seed(vocabulary.function_words(path, self.tokenizer), FUNCTION_WORD)
+        self._inducers = assembly.make_inducers(self.config, self.ccg, acquisition, vocabulary)
+
+    def _pairs(self, examples: Iterable[Example]) -> list[Pair]:
+        """A sentence that is too long keeps its place, with no words and so with no parse."""
+        longest = self.config.search.max_words
+        pairs = [Pair(self.tokenizer(example.sentence), example.form) for example in examples]
+        return [pair if len(pair.words) <= longest else Pair((), pair.form) for pair in pairs]
+
+    @property
+    def threads(self) -> int:
+        """How many sentences are parsed side by side. Results do not depend on it."""
+        return self.ccg.parser.threads
+
+    @threads.setter
+    def threads(self, count: int) -> None:
+        self.ccg.parser.threads = count
+
+    def adjust(self, settings: Mapping[str, Any]) -> None:
+        """Changes how the model searches, with keys such as `search.beam`."""
+        if fixed := [key for key in settings if not key.startswith("search.")]:
+            raise CcgtorchError(
+                f"only search settings can change once a model is made, not '{fixed[0]}'"
+            )
+        self.config = self.config.updated(settings)
+        self.ccg.search = self.config.search
+
+    def forward(self, batch: Iterable[Example]) -> ParseDistribution:
+        """The parses of training pairs, with their gold derivations among them."""
+        pairs = self._pairs(batch)
+        items = self.ccg.items(Sentences([pair.words for pair in pairs]))
+        parses: ParseDistribution = self.ccg(items, [pair.form for pair in pairs])
+        return parses
+
+    def induce(self, batch: Iterable[Example]) -> None:
+        """Adds to the lexicon what these pairs call for under the current weights."""
+        if self._inducers is None:
+            raise CcgtorchError("a loaded model cannot induce entries; make one with from_config")
+        pairs = [pair for pair in self._pairs(batch) if pair.words]
+        with self._evaluating():
+            for inducer in self._inducers:
+                inducer.induce(pairs)
+
+    @overload
+    def parse(self, sentences: str, k: int = 1) -> Result: ...  # type: ignore[overload-overlap]
+    @overload
+    def parse(self, sentences: Iterable[str], k: int = 1) -> list[Result]: ...
+
+    def parse(self, sentences: str | Iterable[str], k: int = 1) -> Result | list[Result]:
+        """The `k` best meanings of one sentence, or of each of several."""
+        if k < 1:
+            raise CcgtorchError(f"k must be at least 1, not {k}")
+        if isinstance(sentences, str):
+            return self.parse([sentences], k)[0]
+        texts, results = list(sentences), []
+        with self._evaluating():
+            for first in range(0, len(texts), _PARSE_BATCH):
+                batch = texts[first : first + _PARSE_BATCH]
+                results += decode(self.ccg, batch, self.tokenizer, self.notation, k)
+        return results
+
+    def read(self, *files: File) -> Corpus:
+        """Reads pairs so that their untyped constants are this model's."""
+        return Corpus.read(*files, notation=self.notation)
+
+    def evaluate(self, corpus: Sequence[Example]) -> Accuracy:
+        """Exact match, for the answers that `parse` gives."""
+        results = self.parse([example.sentence for example in corpus])
+        return exact_match([e.form for e in corpus], [r.best and r.best.form for r in results])
+
+    @contextmanager
+    def _evaluating(self) -> Iterator[None]:
+        training = self.training
+        self.eval()
+        try:
+            with torch.no_grad():
+                yield
+        finally:
+            self.train(training)
+
+    def save(self, directory: File) -> None:
+        """Writes all that `load` needs. A model that is already there is replaced atomically."""
+        write_archive(Path(directory) / MODEL_FILE, {"model": self.snapshot()})
+
+    @classmethod
+    def load(cls, directory: File) -> Model:
+        """The model in a folder; if its training has not ended, that of the last checkpoint."""
+        for name in (MODEL_FILE, CHECKPOINT_FILE):
+            if (path := Path(directory) / name).is_file():
+                return cls.from_snapshot(read_archive(path)["model"])
+        raise CcgtorchError(f"{directory} holds no model: {MODEL_FILE} is missing")
+
+    def snapshot(self) -> dict[str, Any]:
+        """The model as plain data and tensors."""
+        return {
+            "config": Plain(self.config.as_dict()),
+            "notation": Plain(self.notation.state()),
+            "tokenizer": Plain(asdict(self.tokenizer)),
+            "ontology": Plain(storage.ontology_data(self.ontology)),
+            "unary_rules": Plain(storage.rules_data(self._unary_rules)),
+            "lexicon": Plain(storage.lexicon_data(self.ccg.lexicon)),
+            "weights": {name: value.clone() for name, value in self.state_dict().items()},
+        }
+
+    @classmethod
+    def from_snapshot(cls, snapshot: Mapping[str, Any]) -> Model:
+        model = cls(
+            Config.from_dict(snapshot["config"]),
+            Notation.from_state(snapshot["notation"]),
+            Tokenizer(**snapshot["tokenizer"]),
+            storage.restore_ontology(snapshot["ontology"]),
+            storage.restore_rules(snapshot["unary_rules"]),
+        )
+        model.restore(snapshot)
+        return model.eval()
+
+    def restore(self, snapshot: Mapping[str, Any]) -> None:
+        """Takes the lexicon and weights of a snapshot of the same system."""
+        storage.restore_lexicon(self.ccg.lexicon, snapshot["lexicon"])
+        self.load_state_dict(snapshot["weights"])

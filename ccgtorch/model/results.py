@@ -1,0 +1,82 @@
+"""What parsing a sentence gives."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ccgtorch.chart.forest import Forest
+from ccgtorch.grammar.signs import Words
+from ccgtorch.inference.derivations import Derivation
+from ccgtorch.inference.distribution import ParseDistribution, RankedRoot
+from ccgtorch.logic.notation import Notation
+from ccgtorch.logic.terms import Term
+
+
+class Parse:
+    """One meaning of a sentence. `str` gives its form, in the notation of the training file."""
+
+    def __init__(self, parses: ParseDistribution, root: RankedRoot, notation: Notation) -> None:
+        self.score = root.score
+        self.probability = min(root.probability, 1.0)
+        self._parses, self._root, self._notation = parses, root.node, notation
+
+    @cached_property
+    def form(self) -> Term:
+        return self._parses.forest.meaning(self._root)
+
+    @cached_property
+    def derivation(self) -> Derivation:
+        """The best derivation of this meaning."""
+        return self._parses.derivation(self._root)
+
+    def __str__(self) -> str:
+        return self._notation.write(self.form)
+
+    def __repr__(self) -> str:
+        return f"<Parse {self} with probability {self.probability:.3f}>"
+
+
+@dataclass(frozen=True)
+class Result:
+    """A sentence's meanings, best first. If there are none, `reason` says why.
+
+    `second_pass` tells that the sentence parsed only once words could be skipped.
+    """
+
+    sentence: str
+    parses: tuple[Parse, ...] = ()
+    unknown_words: tuple[str, ...] = ()
+    second_pass: bool = False
+    reason: str = ""
+
+    @property
+    def best(self) -> Parse | None:
+        return self.parses[0] if self.parses else None
+
+    def __str__(self) -> str:
+        return str(self.best or "")
+
+
+def failure_reason(forest: Forest, sentence: int, unknown_words: Words) -> str:
+    """Names the unknown words, and the widest spans that the chart built."""
+    if forest.too_large[sentence]:
+        return "its chart is too large; use a narrower beam"
+    found, words = forest.constituents, forest.sentences[sentence]
+    rows = np.flatnonzero(found.sentence == sentence)
+    widest: dict[tuple[int, int], int] = {}
+    for row in rows[np.lexsort((-found.score[rows], found.start[rows] - found.end[rows]))].tolist():
+        start, end = int(found.start[row]), int(found.end[row])
+        if all(end <= first or last <= start for first, last in widest):
+            widest[start, end] = row
+    spans = [
+        f"[{' '.join(words[start:end])}] {forest.constituent_sign(row).category}"
+        for (start, end), row in sorted(widest.items())
+    ]
+    reasons = {"unknown words": unknown_words, "widest spans": spans}
+    return (
+        "; ".join(f"{label}: {', '.join(listed)}" for label, listed in reasons.items() if listed)
+        or "no derivation"
+    )

@@ -1,0 +1,105 @@
+"""The symbolic parts of a model as plain data, and back."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ccgtorch.grammar.lexicon import ANY_TEMPLATE, Lexeme, Lexicon, SharedTemplate
+from ccgtorch.grammar.rules import UnaryRule
+from ccgtorch.grammar.signs import Sign
+from ccgtorch.grammar.syntax import read_category
+from ccgtorch.grammar.templates import hole_types
+from ccgtorch.logic.coding import TermCoder
+from ccgtorch.logic.notation import read_type
+from ccgtorch.logic.ontology import Ontology
+from ccgtorch.logic.terms import Constant
+
+
+def ontology_data(ontology: Ontology) -> dict[str, Any]:
+    signatures = {
+        name: [list(map(str, signature)) for signature in listed]
+        for name, listed in ontology.signatures.items()
+    }
+    return {"parents": ontology.parents, "signatures": signatures}
+
+
+def restore_ontology(data: Mapping[str, Any]) -> Ontology:
+    signatures = {
+        name: [tuple(map(read_type, signature)) for signature in listed]
+        for name, listed in data["signatures"].items()
+    }
+    return Ontology(data["parents"], signatures)
+
+
+def rules_data(rules: Sequence[UnaryRule]) -> dict[str, Any]:
+    coder = TermCoder()
+    rows = [
+        [r.name, str(r.source), _sign_data(r.target, coder), r.standard, r.raises] for r in rules
+    ]
+    return {"rules": rows, "symbols": _symbols_data(coder)}
+
+
+def restore_rules(data: Mapping[str, Any]) -> list[UnaryRule]:
+    coder = _restore_coder(data["symbols"])
+    return [
+        UnaryRule(name, read_category(source), _restore_sign(target, coder), standard, raises)
+        for name, source, target, standard, raises in data["rules"]
+    ]
+
+
+def lexicon_data(lexicon: Lexicon) -> dict[str, Any]:
+    inventory, coder = lexicon.inventory, TermCoder()
+    places: dict[int, int] = {}
+
+    def place(template: int) -> int:
+        return template if template == ANY_TEMPLATE else places.setdefault(template, len(places))
+
+    lexemes = [
+        [
+            lexeme.words,
+            [coder.number(constant) for constant in inventory.constant_lists[lexeme.constants]],
+            place(lexeme.template),
+            lexeme.prior,
+            lexeme.origin,
+        ]
+        for lexeme in lexicon.lexemes
+    ]
+    shared = [[place(t.template), t.prior, t.origin] for t in lexicon.templates.values()]
+    templates = [_sign_data(inventory.templates[template], coder) for template in places]
+    return {
+        "lexemes": lexemes,
+        "shared": shared,
+        "templates": templates,
+        "symbols": _symbols_data(coder),
+    }
+
+
+def restore_lexicon(lexicon: Lexicon, data: Mapping[str, Any]) -> None:
+    """Replaces the lexicon's content."""
+    inventory, coder = lexicon.inventory, _restore_coder(data["symbols"])
+    templates = [inventory.template(_restore_sign(row, coder)) for row in data["templates"]]
+    lexicon.retain(lambda _: False)
+    for words, symbols, place, prior, origin in data["lexemes"]:
+        constants = inventory.constants(tuple(coder.symbols[symbol] for symbol in symbols))
+        template = place if place == ANY_TEMPLATE else templates[place]
+        lexicon.add_lexeme(Lexeme(tuple(words), constants, template, prior, origin))
+    for place, prior, origin in data["shared"]:
+        lexicon.add_template(SharedTemplate(templates[place], prior, origin))
+
+
+def _sign_data(sign: Sign, coder: TermCoder) -> list[Any]:
+    return [str(sign.category), list(map(str, hole_types(sign))), coder.encode(sign.meaning)]
+
+
+def _restore_sign(data: Sequence[Any], coder: TermCoder) -> Sign:
+    category, holes, code = data
+    return Sign(read_category(category), coder.decode(code, list(map(read_type, holes))))
+
+
+def _symbols_data(coder: TermCoder) -> list[list[str]]:
+    return [[symbol.name, str(symbol.type)] for symbol in coder.symbols]
+
+
+def _restore_coder(symbols: Sequence[Sequence[str]]) -> TermCoder:
+    return TermCoder(Constant(name, read_type(type)) for name, type in symbols)

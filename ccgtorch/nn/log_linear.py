@@ -1,0 +1,76 @@
+"""The papers' model: a weight for each sparse feature."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from ccgtorch.chart.codec import BUILT_IN_RULES
+from ccgtorch.chart.forest import Forest
+from ccgtorch.grammar.items import LexicalItems
+from ccgtorch.grammar.rules import Rule
+from ccgtorch.keys import mix, mix_arrays, text_key
+from ccgtorch.nn.features import LEXICAL_FEATURES
+from ccgtorch.nn.scorer import Scorer
+from ccgtorch.nn.tables import KeyEmbedding
+
+
+@dataclass(frozen=True)
+class FeatureSettings:
+    """Which features fire, and with what value. A value of 0 turns one off."""
+
+    lexical: dict[str, float] = field(default_factory=lambda: {"entry": 1.0})
+    standard_rules: float = 0.0
+    other_rules: float = 1.0
+    other_rules_prior: float = 0.0
+    form: tuple[str, ...] = ()
+    form_value: float = 1.0
+
+
+class LogLinear(Scorer):
+    """A weight is a fixed prior plus a learned offset, so weight decay pulls toward the prior."""
+
+    def __init__(self, settings: FeatureSettings, rules: Sequence[Rule]) -> None:
+        super().__init__()
+        self.settings = settings
+        self.offsets = KeyEmbedding()
+        self.lexical = {name: value for name, value in settings.lexical.items() if value}
+        self._lexical_values = torch.tensor(list(self.lexical.values()))
+        names = [*BUILT_IN_RULES, *(rule.name for rule in rules)]
+        self._rule_keys = np.array([mix(text_key("rule"), text_key(n)) for n in names], np.uint64)
+        built_in = [0.0] * len(BUILT_IN_RULES)
+        self._rule_values = torch.tensor(
+            built_in
+            + [settings.standard_rules if r.standard else settings.other_rules for r in rules]
+        )
+        self._rule_priors = torch.tensor(
+            built_in + [0.0 if rule.standard else settings.other_rules_prior for rule in rules]
+        )
+
+    def item_offsets(self, items: LexicalItems) -> Tensor:
+        """What each lexical feature adds to each item's prior, [features, items]."""
+        keys = np.empty((len(self.lexical), len(items)), np.uint64)
+        for row, name in enumerate(self.lexical):
+            keys[row] = mix_arrays(text_key(name), LEXICAL_FEATURES[name](items))
+        offsets: Tensor = self.offsets(keys)
+        return offsets * self._lexical_values[:, None]
+
+    def score_items(self, items: LexicalItems) -> Tensor:
+        prior = torch.from_numpy(items.prior).to(self.offsets.weight.dtype)
+        return prior + self.item_offsets(items).sum(0)
+
+    def score_rules(self) -> Tensor:
+        offsets: Tensor = self.offsets(self._rule_keys)
+        return self._rule_priors + self._rule_values * offsets
+
+    def score_edges(self, forest: Forest) -> Tensor | None:
+        if not self.settings.form:
+            return None
+        weights: Tensor = self.offsets(forest.feature_keys)
+        edges = torch.repeat_interleave(forest.feature_offsets.diff())
+        totals = weights.new_zeros(len(forest.edge_head)).index_add_(0, edges, weights)
+        return totals * self.settings.form_value

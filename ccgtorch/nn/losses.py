@@ -1,0 +1,49 @@
+"""Losses over a batch's parses. A sentence with no gold parse has a loss of 0 and no gradient."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Literal
+
+import torch
+from torch import Tensor
+
+from ccgtorch.inference.distribution import ParseDistribution
+from ccgtorch.inference.semirings import LOG, MAX
+
+Reduction = Literal["sum", "mean", "none"]
+
+
+def log_likelihood_loss(parses: ParseDistribution, *, reduction: Reduction = "sum") -> Tensor:
+    """-log p(gold form | sentence), summed over the form's derivations (thesis, section 4.2.2)."""
+    gold = parses.total(LOG, parses.forest.root_is_gold)
+    return _reduce(parses.log_partition - gold, parses.forest.has_gold, reduction)
+
+
+def margin_loss(
+    parses: ParseDistribution, margin: float = 1.0, *, reduction: Reduction = "sum"
+) -> Tensor:
+    """How far the best wrong derivation, raised by `margin`, is above the best gold one."""
+    is_gold = parses.forest.root_is_gold
+    violation = parses.total(MAX, ~is_gold) + margin - parses.total(MAX, is_gold)
+    # A tie counts as a mistake, or equal weights would never move.
+    return _reduce(violation, parses.forest.has_gold & (violation >= 0), reduction)
+
+
+def perceptron_loss(parses: ParseDistribution, *, reduction: Reduction = "sum") -> Tensor:
+    """Its gradient is minus the update of Zettlemoyer and Collins (2007), figure 4, step 3."""
+    return margin_loss(parses, 0.0, reduction=reduction)
+
+
+def _reduce(losses: Tensor, counted: Tensor, reduction: Reduction) -> Tensor:
+    losses = torch.where(counted, losses, 0.0)
+    if reduction == "none":
+        return losses
+    return losses.sum() / max(len(losses), 1) if reduction == "mean" else losses.sum()
+
+
+LOSSES: dict[str, Callable[..., Tensor]] = {
+    "log_likelihood": log_likelihood_loss,
+    "perceptron": perceptron_loss,
+    "margin": margin_loss,
+}

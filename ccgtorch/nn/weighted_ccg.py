@@ -1,0 +1,107 @@
+"""A lexicon, a parser and scorers: from words to a distribution over derivations."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import torch
+from torch import Tensor, nn
+
+from ccgtorch.arrays import Floats
+from ccgtorch.chart.forest import Forest
+from ccgtorch.chart.parser import Beam, ChartParser
+from ccgtorch.grammar.items import LexicalItems, Sentences
+from ccgtorch.grammar.lexicon import Lexicon
+from ccgtorch.inference.distribution import Decoding, ParseDistribution
+from ccgtorch.logic.terms import Term
+from ccgtorch.nn.scorer import Scorer
+
+
+@dataclass(frozen=True)
+class SearchSettings:
+    beam: int = 50
+    margin: float = 1000.0
+    skipping: Literal["never", "second_pass", "always"] = "second_pass"
+    skip_cost: float = 1.0
+    decoding: Decoding = "derivation"
+    max_words: int = 100
+
+
+class WeightedCCG(nn.Module):
+    def __init__(
+        self,
+        lexicon: Lexicon,
+        parser: ChartParser,
+        search: SearchSettings,
+        scorers: dict[str, Scorer],
+    ) -> None:
+        super().__init__()
+        self.lexicon = lexicon
+        self.parser = parser
+        self.search = search
+        self.scorers = nn.ModuleDict(scorers)
+
+    def items(self, sentences: Sentences, *, skipping: bool = False) -> LexicalItems:
+        items = self.lexicon.lookup(sentences)
+        if skipping or self.search.skipping == "always":
+            items += LexicalItems.skips(sentences, items.inventory, self.search.skip_cost)
+        return items
+
+    def forward(
+        self,
+        items: LexicalItems,
+        golds: Sequence[Term] | None = None,
+        *,
+        beam: int | None = None,
+        gold_only: bool = False,
+        keep_constituents: bool = False,
+    ) -> ParseDistribution:
+        # Most items reach no root, so they are scored without gradients first.
+        with torch.no_grad():
+            item_scores, rule_scores = self.score_items(items), self._score_rules()
+        forest = self.parser.parse(
+            items,
+            item_scores.double().numpy(),
+            rule_scores.tolist(),
+            Beam(self.search.beam if beam is None else beam, self.search.margin),
+            golds,
+            gold_only=gold_only,
+            keep_constituents=keep_constituents,
+        )
+        if torch.is_grad_enabled():
+            return self.score(forest)
+        return self._score(forest, item_scores[torch.from_numpy(forest.item_rows)], rule_scores)
+
+    def score(self, forest: Forest) -> ParseDistribution:
+        """The distribution that today's weights give a forest."""
+        return self._score(forest, self.score_items(forest.items), self._score_rules())
+
+    def _score(self, forest: Forest, items: Tensor, rules: Tensor) -> ParseDistribution:
+        lexical = nn.functional.pad(items, (1, 0)).index_select(0, forest.edge_item + 1)
+        parts = [scorer.score_edges(forest) for scorer in self._scorers()]
+        parts += lexical, rules.index_select(0, forest.edge_rule)
+        return ParseDistribution(forest, _total(parts, len(lexical)))
+
+    def score_items(self, items: LexicalItems) -> Tensor:
+        return _total((scorer.score_items(items) for scorer in self._scorers()), len(items))
+
+    def weights_of(self, items: LexicalItems) -> Floats:
+        with torch.no_grad():
+            return self.score_items(items).double().numpy()
+
+    def _score_rules(self) -> Tensor:
+        return _total(
+            (scorer.score_rules() for scorer in self._scorers()), len(self.parser.rule_names)
+        )
+
+    def _scorers(self) -> list[Scorer]:
+        return [scorer for scorer in self.scorers.values() if isinstance(scorer, Scorer)]
+
+
+def _total(parts: Iterable[Tensor | None], length: int) -> Tensor:
+    given = [part for part in parts if part is not None]
+    if any(part.shape != (length,) for part in given):
+        raise ValueError(f"a scorer must give {length} scores, not {[p.shape for p in given]}")
+    return sum(given[1:], given[0]) if given else torch.zeros(length)

@@ -1,0 +1,56 @@
+"""What is counted during an epoch, and what a run reports."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import torch
+
+from ccgtorch.corpora.metrics import Accuracy
+from ccgtorch.inference.distribution import ParseDistribution
+from ccgtorch.inference.semirings import Semiring
+
+
+@dataclass
+class Epoch:
+    """`train` counts each pair before the step that learns from it.
+
+    `unreachable` holds the places in the corpus of the pairs that had no gold parse.
+    """
+
+    number: int
+    loss: float = 0.0
+    train: Accuracy = field(default_factory=Accuracy)
+    dev: Accuracy | None = None
+    unreachable: list[int] = field(default_factory=list)
+    lexicon_size: int = 0
+    seconds: float = 0.0
+
+    def count(
+        self, places: Sequence[int], parses: ParseDistribution, loss: float, semiring: Semiring
+    ) -> None:
+        forest = parses.forest
+        parsed = len(torch.unique_consecutive(forest.root_sentence))
+        self.loss += loss
+        self.train += Accuracy(len(places), parsed, int(parses.gold_wins(semiring).sum()))
+        self.unreachable += [
+            p for p, found in zip(places, forest.has_gold.tolist(), strict=True) if not found
+        ]
+
+    @property
+    def mean_loss(self) -> float:
+        return self.loss / max(self.train.total, 1)
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> Epoch:
+        dev = values["dev"] and Accuracy(**values["dev"])
+        return cls(**{**values, "train": Accuracy(**values["train"]), "dev": dev})
+
+    def __str__(self) -> str:
+        dev = f", dev recall {self.dev.recall:.1f}" if self.dev else ""
+        return (
+            f"epoch {self.number}: loss {self.mean_loss:.3f}, train recall {self.train.recall:.1f}{dev}, "
+            f"no gold parse {len(self.unreachable)}, lexicon {self.lexicon_size}, {self.seconds:.1f} s"
+        )

@@ -1,0 +1,85 @@
+"""The folder of a training run."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from pathlib import Path
+
+from ccgtorch.corpora.corpus import Corpus
+from ccgtorch.errors import CcgtorchError
+from ccgtorch.model.archive import read_archive, write_archive
+from ccgtorch.model.config import Config
+from ccgtorch.model.model import CHECKPOINT_FILE, MODEL_FILE
+from ccgtorch.training.loop import Loop
+
+
+class RunFolder:
+    """A checkpoint is there only while a run is unfinished. An older model stays until the end."""
+
+    def __init__(self, path: Path, loop: Loop, dev: Corpus | None) -> None:
+        self.path = path
+        self.events = path / "events"
+        self._checkpoint = path / CHECKPOINT_FILE
+        self._loop = loop
+        start = loop.model.snapshot()
+        pairs = [[(e.sentence, e.form.key) for e in part] for part in (loop.corpus, dev or ())]
+        seeds = [
+            [lexeme.words for lexeme in loop.model.ccg.lexicon.lexemes],
+            start["lexicon"]["symbols"],
+        ]
+        self._inputs = hashlib.sha256(
+            json.dumps([pairs, seeds, start["ontology"]]).encode()
+        ).hexdigest()
+
+    def open(self, *, resume: bool, overwrite: bool) -> None:
+        if resume and self._checkpoint.exists():
+            self._resume()
+            return
+        if not overwrite and self._checkpoint.exists():
+            raise CcgtorchError(
+                f"{self.path} holds an unfinished run: carry on with --resume, "
+                "or start again with --overwrite"
+            )
+        if not overwrite and (self.path / MODEL_FILE).exists():
+            raise CcgtorchError(
+                f"{self.path} holds a finished model: choose another folder, "
+                "or replace it with --overwrite"
+            )
+        try:
+            self.events.mkdir(parents=True, exist_ok=True)
+            for old in self.events.glob("events.out.tfevents.*"):
+                old.unlink()
+        except OSError as error:
+            raise CcgtorchError(f"cannot write to {self.path}: {error.strerror}") from None
+
+    def _resume(self) -> None:
+        saved, model = read_archive(self._checkpoint), self._loop.model
+        # A run may be resumed for more epochs, or for fewer.
+        config = Config.from_dict(saved["model"]["config"])
+        config = config.updated({"training.epochs": model.config.training.epochs})
+        before, now = (json.loads(json.dumps(c.as_dict())) for c in (config, model.config))
+        changed = [
+            f"{section}.{key}"
+            for section, values in now.items()
+            for key in {**before[section], **values}
+            if before[section].get(key) != values.get(key)
+        ]
+        if changed:
+            raise CcgtorchError(f"cannot resume {self.path}: it had another {', '.join(changed)}")
+        if saved["inputs"] != self._inputs:
+            raise CcgtorchError(f"cannot resume {self.path}: it had other pairs, entries or types")
+        model.restore(saved["model"])
+        self._loop.load_state_dict(saved["loop"])
+
+    def checkpoint(self) -> None:
+        with self._loop.final_weights():
+            model = self._loop.model.snapshot()
+        write_archive(
+            self._checkpoint,
+            {"model": model, "loop": self._loop.state_dict(), "inputs": self._inputs},
+        )
+
+    def finish(self) -> None:
+        self._loop.model.save(self.path)
+        self._checkpoint.unlink(missing_ok=True)

@@ -1,0 +1,78 @@
+"""Optimizers and schedulers by name."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from types import ModuleType
+from typing import Any
+
+from torch import nn, optim
+from torch.optim import Optimizer, lr_scheduler
+from torch.optim.lr_scheduler import LRScheduler
+
+from ccgtorch.errors import CcgtorchError
+from ccgtorch.model.config import TrainingSettings
+from ccgtorch.model.validation import suggestion
+from ccgtorch.nn.tables import KeyEmbedding
+
+
+class InverseTime(LRScheduler):
+    """The papers' α0 / (1 + c·k), where k counts earlier steps."""
+
+    def __init__(self, optimizer: Optimizer, c: float = 0.001) -> None:
+        self.c = c
+        super().__init__(optimizer)
+
+    def get_lr(self) -> list[Any]:
+        return [rate / (1 + self.c * self.last_epoch) for rate in self.base_lrs]
+
+
+def make_optimizer(module: nn.Module, settings: TrainingSettings) -> Optimizer:
+    options = {"lr": settings.lr, **settings.optimizer_options}
+    kinds = _subclasses(optim, Optimizer)
+    optimizer: Optimizer = _make(
+        "optimizer", settings.optimizer, kinds, module.parameters(), options
+    )
+    for part in module.modules():
+        if isinstance(part, KeyEmbedding):
+            part.sparse = _takes_sparse_gradients(optimizer)
+    return optimizer
+
+
+def make_scheduler(optimizer: Optimizer, settings: TrainingSettings) -> LRScheduler | None:
+    if not settings.scheduler:
+        return None
+    kinds = {**_subclasses(lr_scheduler, LRScheduler), "InverseTime": InverseTime}
+    scheduler: LRScheduler = _make(
+        "scheduler", settings.scheduler, kinds, optimizer, settings.scheduler_options
+    )
+    return scheduler
+
+
+def _takes_sparse_gradients(optimizer: Optimizer) -> bool:
+    if isinstance(optimizer, optim.SparseAdam):
+        return True
+    plain = not any(optimizer.defaults.get(name) for name in ("weight_decay", "momentum", "fused"))
+    return plain and isinstance(optimizer, optim.SGD)
+
+
+def _subclasses(module: ModuleType, base: type) -> dict[str, type]:
+    return {
+        name: kind
+        for name, kind in vars(module).items()
+        if isinstance(kind, type) and issubclass(kind, base) and kind is not base and name[0] != "_"
+    }
+
+
+def _make(
+    role: str, name: str, kinds: Mapping[str, type], subject: Any, options: Mapping[str, Any]
+) -> Any:
+    by_lower_name = {known.lower(): kind for known, kind in kinds.items()}
+    if (kind := by_lower_name.get(name.lower().replace("_", ""))) is None:
+        raise CcgtorchError(f"there is no {role} '{name}'; {suggestion(name, kinds)}")
+    try:
+        return kind(subject, **options)
+    except (TypeError, ValueError, RuntimeError) as error:
+        raise CcgtorchError(
+            f"cannot make the {role} {name} with {dict(options)}: {error}"
+        ) from None
