@@ -1,0 +1,153 @@
+"""The one object through which forms are read and written."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from typing import Any
+
+from ccgtorch.errors import InputError
+from ccgtorch.logic.notation.constraints import Draft
+from ccgtorch.logic.notation.elaboration import Reading
+from ccgtorch.logic.notation.faults import too_deep
+from ccgtorch.logic.notation.guessing import guess_types
+from ccgtorch.logic.notation.infix_writer import InfixWriter
+from ccgtorch.logic.notation.prefix_writer import PrefixWriter
+from ccgtorch.logic.notation.style import Spelling, Style
+from ccgtorch.logic.notation.type_syntax import read_type
+from ccgtorch.logic.terms import Constant, Hole, Term, subterms
+from ccgtorch.logic.types import Type
+
+_Outcomes = dict[str, Term | InputError]
+
+
+class Notation:
+    """Reads forms in any notation, and writes terms the way its first forms were written.
+
+    It also remembers their constants, so that a later `state` means the `state:<s,t>` it knows.
+    """
+
+    def __init__(self) -> None:
+        self._style = Style()
+
+    def read(self, text: str, hint: Type | None = None, holes: bool = False) -> Term:
+        """The term that `text` spells, or an `InputError`.
+
+        `hint` is the type to prefer where nothing else decides: that of a lexical category.
+        With `holes`, `#1` is the first `Hole` of a template.
+        """
+        outcome = self.read_all([text], hint, holes)[0]
+        if isinstance(outcome, InputError):
+            raise outcome
+        return outcome
+
+    def read_all(
+        self, texts: Iterable[str], hint: Type | None = None, holes: bool = False
+    ) -> list[Term | InputError]:
+        """A term or an error for each text. Untyped names get their types from all the texts."""
+        texts = list(texts)
+        outcomes, readings = self._elaborate(texts, hint, holes)
+        for reading in readings:
+            self._learn(reading, lexical=hint is not None)
+        return [outcomes[text] for text in texts]
+
+    def write(self, term: Term, hint: Type | None = None) -> str:
+        """Text that `read`, given the same `hint`, turns back into `term`.
+
+        Types that the style leaves out are added only where the text would be misread.
+        """
+        writer = InfixWriter if self._style.is_infix else PrefixWriter
+        leaves = _leaves(term)
+        typed: set[Term] | None = None
+        for _ in range(3):
+            text = writer(self._style, term, typed).write()
+            reread = self._elaborate([text], hint, holes=True)[0][text]
+            if reread == term:
+                return text
+            misread = leaves - _leaves(reread) if isinstance(reread, Term) else leaves
+            typed = misread | (typed or set())
+        return PrefixWriter(Style(), term, leaves).write()
+
+    def copy(self) -> Notation:
+        return Notation._with(self._style.habits, self._style.spellings.items())
+
+    def state(self) -> dict[str, Any]:
+        """Everything learned, as plain data for JSON."""
+        constants = [
+            [constant.name, str(constant.type), spelling and asdict(spelling)]
+            for constant, spelling in self._style.spellings.items()
+        ]
+        return {"habits": dict(self._style.habits), "constants": constants}
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any]) -> Notation:
+        spellings = [
+            (Constant(name, read_type(type)), Spelling(**fields) if fields else None)
+            for name, type, fields in state["constants"]
+        ]
+        return cls._with(state["habits"], spellings)
+
+    @classmethod
+    def _with(
+        cls, habits: dict[str, str], spellings: Iterable[tuple[Constant, Spelling | None]]
+    ) -> Notation:
+        notation = cls()
+        notation._style.learn_habits(habits)
+        for constant, spelling in spellings:
+            notation._style.learn(constant, spelling)
+        return notation
+
+    def _elaborate(
+        self, texts: list[str], hint: Type | None, holes: bool
+    ) -> tuple[_Outcomes, list[Reading]]:
+        outcomes: _Outcomes = {}
+        readings: dict[str, Reading] = {}
+        drafts: dict[str, Draft] = {}
+        # Untyped forms see the constants of the fully typed ones, wherever those stand.
+        context = self.copy()._style if len(texts) > 1 else self._style
+        for text in dict.fromkeys(texts):
+            with _noting_errors(text, outcomes):
+                reading = readings[text] = Reading(text, context, holes)
+                if (term := reading.build_as_written()) is None:
+                    drafts[text] = Draft(reading.root)
+                    continue
+                outcomes[text] = term
+                for constant in reading.constants if context is not self._style else ():
+                    context.learn(constant, None)
+        guess_types({draft: readings[text].known for text, draft in drafts.items()}, hint)
+        for text, draft in drafts.items():
+            with _noting_errors(text, outcomes):
+                outcomes[text] = readings[text].build(draft.shapes)
+        return outcomes, [readings[text] for text in readings if isinstance(outcomes[text], Term)]
+
+    def _learn(self, reading: Reading, lexical: bool) -> None:
+        """A lexicon may bring new constants, but not another way of writing."""
+        style = self._style
+        foreign = style.is_foreign(reading.habits)
+        spellings = {
+            constant: Spelling.of(name, constant)
+            for constant, name in reading.constants.items()
+            if style.spellings.get(constant) is None
+        }
+        misfits = {
+            c for c, spelling in spellings.items() if lexical and not style.fits(c, spelling)
+        }
+        if not foreign and not (lexical and "syntax" in style.habits):
+            style.learn_habits(reading.habits)
+        for constant, spelling in spellings.items():
+            style.learn(constant, None if foreign or constant in misfits else spelling)
+
+
+@contextmanager
+def _noting_errors(text: str, outcomes: _Outcomes) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        outcomes[text] = InputError(error.cause, text=text, offset=error.offset)
+    except RecursionError:
+        outcomes[text] = InputError(too_deep().cause, text=text, offset=0)
+
+
+def _leaves(term: Term) -> set[Term]:
+    return {part for part in subterms(term) if isinstance(part, Constant | Hole)}

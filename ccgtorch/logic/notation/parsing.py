@@ -1,0 +1,37 @@
+"""Telling the notations apart."""
+
+from __future__ import annotations
+
+import re
+from contextlib import suppress
+
+from ccgtorch.errors import InputError
+from ccgtorch.logic.notation.infix import parse_infix
+from ccgtorch.logic.notation.prefix import ATOM, parse_prefix
+from ccgtorch.logic.notation.style import Habits
+from ccgtorch.logic.notation.tree import Node, read_name
+
+_ATOM = re.compile(ATOM)
+_INFIX_SIGN = re.compile(r"[∧∨¬∃∀→≠]|[λ\\][^().]*\.")
+# What an s-expression seldom holds: a name touching its bracket, or a sign between operands.
+_LIKELY_INFIX = re.compile(rf"{_INFIX_SIGN.pattern}|\w\(| (?:[&|]|->) |^\(\w+ [<>=!]+ \w+\)$")
+_STRAIGHT_QUOTES = str.maketrans("‘’“”", "''\"\"")
+
+
+def parse(text: str) -> tuple[Node, Habits]:
+    """The tree of a form in any notation, and the habits that it shows."""
+    if not text.isascii() and "'" not in text and '"' not in text:
+        text = text.translate(_STRAIGHT_QUOTES)
+    form = text.strip()
+    if not form:
+        raise InputError("the logical form is missing", offset=0)
+    if _ATOM.fullmatch(form) and (form[0] in "'\"" or not _INFIX_SIGN.search(form)):
+        return read_name(form, text.index(form)), {}
+    if not form.startswith("("):
+        return parse_infix(text)
+    if _LIKELY_INFIX.search(form):
+        if _INFIX_SIGN.search(form) and "'" not in form and '"' not in form:
+            return parse_infix(text)
+        with suppress(InputError):
+            return parse_infix(text)
+    return parse_prefix(text)

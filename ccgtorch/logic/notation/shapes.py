@@ -1,0 +1,77 @@
+"""Skeleton types with unknown parts, and their unification."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from ccgtorch.logic.types import E, Function, Type, function
+
+
+class Unknown:
+    __slots__ = ("value",)
+
+    def __init__(self) -> None:
+        self.value: Shape | None = None
+
+
+class Arrow(NamedTuple):
+    argument: Shape
+    result: Shape
+
+
+Shape = Type | Unknown | Arrow
+
+
+def resolve(shape: Shape) -> Shape:
+    while isinstance(shape, Unknown) and shape.value is not None:
+        shape = shape.value
+    return shape
+
+
+def settle(shape: Shape) -> Type:
+    """`shape` with `e` for whatever is still unknown."""
+    shape = resolve(shape)
+    if isinstance(shape, Arrow):
+        return function(settle(shape.argument), settle(shape.result))
+    return E if isinstance(shape, Unknown) else shape
+
+
+def unify(left: Shape, right: Shape) -> bool:
+    """Make two shapes equal, or change nothing and return False."""
+    return unify_all([(left, right)])
+
+
+def unify_all(pairs: Iterable[tuple[Shape, Shape]]) -> bool:
+    """Make every pair equal, or none."""
+    trail: list[Unknown] = []
+    if all(_unify(left, right, trail) for left, right in pairs):
+        return True
+    for unknown in trail:
+        unknown.value = None
+    return False
+
+
+def _unify(left: Shape, right: Shape, trail: list[Unknown]) -> bool:
+    left, right = resolve(left), resolve(right)
+    if left is right:
+        return True
+    if isinstance(left, Unknown):
+        if _occurs(left, right):
+            return False
+        left.value = right
+        trail.append(left)
+        return True
+    if isinstance(right, Unknown):
+        return _unify(right, left, trail)
+    if isinstance(left, Arrow | Function) and isinstance(right, Arrow | Function):
+        same_argument = _unify(left.argument, right.argument, trail)
+        return same_argument and _unify(left.result, right.result, trail)
+    return False
+
+
+def _occurs(unknown: Unknown, shape: Shape) -> bool:
+    shape = resolve(shape)
+    if isinstance(shape, Arrow):
+        return _occurs(unknown, shape.argument) or _occurs(unknown, shape.result)
+    return shape is unknown
