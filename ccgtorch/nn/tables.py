@@ -34,15 +34,9 @@ class KeyEmbedding(nn.Module):
     def forward(self, keys: Tensor | Keys) -> Tensor:
         """[*keys.shape, *shape]"""
         array = keys.numpy().view(np.uint64) if isinstance(keys, Tensor) else keys
-        training = torch.is_grad_enabled()
-        rows = torch.from_numpy(self._index.find(array.ravel(), training) + 1)
+        rows = torch.from_numpy(self._index.find(array.ravel(), torch.is_grad_enabled()) + 1)
         self.reserve(len(self._index) + 1)
-        if not (self.sparse and training):
-            found = self.weight.index_select(0, rows)
-        elif self.weight.dim() == 1:
-            found = self.weight.gather(0, rows, sparse_grad=True)
-        else:
-            found = nn.functional.embedding(rows, self.weight, sparse=True)
+        found: Tensor = _Rows.apply(self.weight, rows, self.sparse)
         return found.view(*keys.shape, *self.weight.shape[1:])
 
     def reserve(self, rows: int) -> None:
@@ -76,6 +70,30 @@ class KeyEmbedding(nn.Module):
             self.weight.grad = None
             self._replace_values(self.weight.new_zeros(len(saved), *self.weight.shape[1:]))
         super()._load_from_state_dict(state_dict, prefix, *args, **kwargs)
+
+
+class _Rows(torch.autograd.Function):
+    """`weight[rows]`, for a weight that may grow between the forward and the backward pass."""
+
+    @staticmethod
+    def forward(ctx: Any, weight: Tensor, rows: Tensor, sparse: bool) -> Tensor:
+        ctx.weight, ctx.length, ctx.rows, ctx.sparse = weight, len(weight), rows, sparse
+        return weight.index_select(0, rows)
+
+    @staticmethod
+    def backward(ctx: Any, incoming: Tensor) -> tuple[Tensor | None, None, None]:
+        weight, rows = ctx.weight, ctx.rows
+        if ctx.sparse:
+            gradient = torch.sparse_coo_tensor(
+                rows[None], incoming.contiguous(), weight.shape, check_invariants=False
+            )
+        else:
+            gradient = torch.zeros_like(weight).index_add_(0, rows, incoming)
+        if len(weight) == ctx.length:
+            return gradient, None, None
+        # Autograd would refuse a gradient of the new shape.
+        weight.grad = gradient if weight.grad is None else weight.grad + gradient
+        return None, None, None
 
 
 def padded(values: Tensor, rows: int) -> Tensor:
