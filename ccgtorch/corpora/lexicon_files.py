@@ -54,6 +54,8 @@ def read_lexicon(path: FilePath, notation: Notation, tokenizer: Tokenizer) -> li
             raise InputError(error.cause, text=line, offset=offset) from None
 
     entries = _read_each(lines, str(path), read_entry)
+    if not entries:
+        _log.warning("%s: the file holds no entries", path)
     if mended:
         where = ", ".join(map(str, mended[:5])) + ", ..." * (len(mended) > 5)
         _log.warning("%s: balanced the brackets at the end of line %s", path, where)

@@ -21,7 +21,8 @@ _MARKS = {
 }
 _LINE_END = re.compile("\r*\n|[\r\x85\u2028\u2029]")
 _ODD_SPACE = re.compile("[\xa0\u2007\u202f]")
-_INVISIBLE = re.compile("[\ufeff\u2060\x1a]")
+# What saving, joining and pasting leave behind: marks, terminal colours and code fences.
+_DEBRIS = re.compile(r"^\ufeff?```\w*$|[\ufeff\u2060\x1a]|\x1b\[[\d;]*m", re.MULTILINE)
 
 
 def read_lines(path: FilePath) -> list[str]:
@@ -50,7 +51,7 @@ def decode(data: bytes, file: str) -> str:
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError("this is not a text file; save it as UTF-8 text", Location(file, line))
-    return unicodedata.normalize("NFC", _INVISIBLE.sub("", _ODD_SPACE.sub(" ", text)))
+    return unicodedata.normalize("NFC", _DEBRIS.sub("", _ODD_SPACE.sub(" ", text)))
 
 
 def _encoding(data: bytes) -> str:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 _PLAIN = re.compile(r"[A-Za-z0-9\s]*")
 _STRAIGHTEN = str.maketrans("‘’‚ʼ“”„«»", '\'\'\'\'"""""', "\ufeff\u2060\xad")
 # A comma between digits belongs to its number.
-_SEPARATOR = re.compile(r'[?!;"()¿¡。、؟،।\u200b]|(?<!\d),|,(?!\d)|\.{2,}')
+_SEPARATOR = re.compile(r'[?!;"()¿¡。、؟،।\u200b\0]|(?<!\d),|,(?!\d)|\.{2,}')
 _CLITICS = frozenset({"'s", "'d", "'m", "'re", "'ve", "'ll"})
 
 

@@ -55,7 +55,8 @@ class Call:
 
     def __init__(self, head: Node, arguments: Sequence[Node]) -> None:
         if isinstance(head, Call):
-            head, arguments = head.head, (*head.arguments, *arguments)
+            arguments = (*head.arguments, *arguments)
+            head = head.head
         self.head: Node = head
         self.arguments: Sequence[Node] = arguments
         self.offset: int = head.offset

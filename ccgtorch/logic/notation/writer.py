@@ -97,4 +97,9 @@ def is_lambda(term: Term) -> bool:
 
 
 def in_reading_order(members: Sequence[Term]) -> list[Term]:
-    return sorted(members, key=lambda member: sum(1 for _ in subterms(member)))
+    """Short members first, as people write them, and then by name."""
+
+    def rank(member: Term) -> tuple[int, list[str]]:
+        return sum(1 for _ in subterms(member)), [c.name for c in constants_of(member)]
+
+    return sorted(members, key=rank)
