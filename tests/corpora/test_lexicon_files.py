@@ -1,0 +1,58 @@
+import pytest
+
+from ccgtorch.corpora import Tokenizer, read_lexicon, read_templates
+from ccgtorch.errors import BadRecordsError
+from ccgtorch.grammar.syntax import write_entry
+from ccgtorch.logic.notation import Notation, pretty
+
+
+def rewritten(path, lesson):
+    notation = Notation()
+    notation.read(lesson)
+    return [write_entry(entry, notation) for entry in read_lexicon(path, notation, Tokenizer())]
+
+
+def test_each_line_may_have_its_own_notation(write):
+    text = (
+        "// birds\nBarn Owl :- NP :barn_owl:b // a name\n\nowls :- N : λx.owl(x)\nowls :- N : owl"
+    )
+    assert rewritten(write(text), "(owl:<b,t> hedda:b)") == [
+        "barn owl :- NP : barn_owl:b",
+        "owls :- N : (lambda $0:e (owl:<b,t> $0))",
+    ]
+
+
+def test_errors_give_file_line_column_and_what_was_expected(write):
+    path = write("ann :- NP : ann:e\n\nruns :- S\\ : run:<e,t>\nbob NP bob:e\n", "bad.lex")
+    with pytest.raises(BadRecordsError) as caught:
+        read_lexicon(path, Notation(), Tokenizer())
+    first, second = map(str, caught.value.errors)
+    assert first.startswith(f"{path}:3:11: expected a category")
+    assert second.startswith(f"{path}:4:1: expected 'words :- category : form'")
+
+
+def test_final_brackets_are_balanced_with_a_warning(write, caplog):
+    path = write("owl :- NP : (id owl:e)))\nwren :- NP : (id (id wren:e)\n")
+    assert rewritten(path, "(id a:e)") == [
+        "owl :- NP : (id owl:e)",
+        "wren :- NP : (id (id wren:e))",
+    ]
+    assert "line 1, 2" in caplog.text
+
+
+def test_names_are_wrapped_as_the_corpus_beside_them_wraps_them(write):
+    write(
+        "id:0\nnl:wren\nmrl:birdid('wren', _)\nproductions:\n"
+        "*n:Bird -> ({ birdid ( *n:BirdName , _ ) })\n*n:BirdName -> ({ ' wren ' })\n",
+        "birds.corpus",
+    )
+    names = "id:-1\nnl:schleiereule\nmrl:\nproductions:\n*n:BirdName -> ({ ' barn owl ' })\n"
+    assert rewritten(write(names, "birds.init.corpus"), "birdid('wren', _)") == [
+        "schleiereule :- NP : 'barn owl'",
+        "schleiereule :- NP : birdid('barn owl', _)",
+    ]
+
+
+def test_templates(write):
+    signs = read_templates(write("// two\nNP : #1\nN/N : λf.λx.f(x) ∧ #1(x, #2)\n"))
+    assert [pretty(sign.meaning) for sign in signs] == ["#1", "λf.λx.f(x) ∧ #1(x, #2)"]
