@@ -53,7 +53,7 @@ def read_lexicon(path: FilePath, notation: Notation, tokenizer: Tokenizer) -> li
             offset = min(len(phrase + arrow) + (error.offset or 0), len(line))
             raise InputError(error.cause, text=line, offset=offset) from None
 
-    entries = _read_each(lines, str(path), read_entry)
+    entries = read_each(lines, str(path), read_entry)
     if not entries:
         _log.warning("%s: the file holds no entries", path)
     if mended:
@@ -64,12 +64,12 @@ def read_lexicon(path: FilePath, notation: Notation, tokenizer: Tokenizer) -> li
 
 def read_templates(path: FilePath) -> list[Sign]:
     """Lines of `category : form`, whose forms have the holes `#1`, `#2` and so on."""
-    return _read_each(
+    return read_each(
         read_lines(path), str(path), lambda line, _: read_sign(line, Notation(), holes=True)
     )
 
 
-def _read_each(lines: list[str], file: str, read: Callable[[str, int], _Item]) -> list[_Item]:
+def read_each(lines: list[str], file: str, read: Callable[[str, int], _Item]) -> list[_Item]:
     items, errors = [], []
     for number, line in enumerate(lines, start=1):
         if "//" in line and is_content(line) and (match := _BEFORE_COMMENT.fullmatch(line)):

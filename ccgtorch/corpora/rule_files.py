@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from ccgtorch.corpora.lexicon_files import _read_each
+from ccgtorch.corpora.lexicon_files import read_each
 from ccgtorch.corpora.text import FilePath, read_lines
 from ccgtorch.errors import InputError
 from ccgtorch.grammar.categories import Functor
@@ -30,4 +30,4 @@ def read_unary_rules(path: FilePath, notation: Notation | None = None) -> list[U
             raise InputError(cause, text=line, offset=parts.start("form"))
         return UnaryRule(parts["name"], source, Sign(target, sign.meaning))
 
-    return _read_each(read_lines(path), str(path), read_rule)
+    return read_each(read_lines(path), str(path), read_rule)

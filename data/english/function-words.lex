@@ -3,7 +3,7 @@
 // forms lack one of its operators.
 
 // Questions and requests
-what | which | who :- (S/(S|NP))/N : λf.λg.λx.f(x) ∧ g(x)
+what | which | who | in what | in which :- (S/(S|NP))/N : λf.λg.λx.f(x) ∧ g(x)
 what | which | who | what is | what are | which is | which are :- S/(S|NP) : λf.f
 what | which | what is | what are | whats | what's | which is | which are | who is | who are :- S/N : λf.f
 what is | what are | whats | what's | which is | which are | who is | who are :- S/NP : λx:e.x
@@ -33,18 +33,21 @@ is | are | was | were :- (S\NP)/N : λf.f
 is | are | was | were | do | does | did :- (S\NP)/(S\NP) : λf.f
 is | are | was | were | do | does | did :- (S/NP)/(S/NP) : λf.f
 is | are | was | were :- (N\N)/(N\N) : λm.m
-is | are :- (S\NP)/NP : λx.λy.equals(y, x)
 are there | is there | there are | there :- N\N : λf.f
-of | for :- NP/NP : λx.x
+of | for | in | on :- NP/NP : λx.x
+is | are :- NP/NP : λx.x
 of :- N/N : λf.f
 it | them :- (S\NP)\(S\NP) : λf.f
 
 // Relative clauses
 that | which | who :- (N\N)/(S|NP) : λg.λf.λx.f(x) ∧ g(x)
+through which | in which | on which | to which | from which | where :- (N\N)/(S/NP) : λg.λf.λx.f(x) ∧ g(x)
+whose :- (N\N)/(N\N) : λm.m
 
 // Negation and coordination
 not | do not | does not | did not | is not | are not | don't | doesn't :- (S\NP)/(S\NP) : λf.λx.¬f(x)
 not :- (N\N)/(N\N) : λm.λf.λx.f(x) ∧ ¬m(λy.true, x)
+excluding | except | other than :- (N\N)/NP : λy.λf.λx.f(x) ∧ ¬equals(x, y)
 and | but :- CONJ : λp.λq.p ∧ q
 or | and :- CONJ : λp.λq.p ∨ q
 
@@ -55,7 +58,10 @@ with the smallest | with the lowest | with the least | with the fewest :- (NP\N)
 has the smallest | has the lowest | has the least | has the fewest :- (NP\N)/(NP/NP) : λm.λf.argmin(f, m)
 most :- (NP/N)/(NP/NP) : λm.λf.argmax(f, m)
 least :- (NP/N)/(NP/NP) : λm.λf.argmin(f, m)
-what | which :- S/NP : λx:e.x
+is | are | is the | are the :- (NP\N)/(NP/N) : λg.g
+the largest | the biggest | the greatest :- (NP/(NP/NP))/N : λf.λm.argmax(f, m)
+the smallest | the least :- (NP/(NP/NP))/N : λf.λm.argmin(f, m)
+by | in | in terms of :- (NP/NP)/(NP/NP) : λm.m
 
 // Superlatives that count: "the box that holds the most keys"
 the most | most | the largest number of | the most number of :- ((NP\N)\((S\NP)/NP))/N : λg.λr.λf.argmax(f, λx.count(λy.g(y) ∧ r(y, x)))
