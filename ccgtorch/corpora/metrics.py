@@ -2,10 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import statistics
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from ccgtorch.logic.terms import Term, without_repeats
+from ccgtorch.logic.terms import Application, Constant, Term, subterms, without_repeats
+from ccgtorch.logic.types import Function, T
+
+# A constant, with None for each argument that is neither a constant nor a function's result.
+Outline = tuple["Constant | Outline | None", ...]
 
 
 @dataclass(frozen=True)
@@ -55,3 +61,62 @@ def same_meaning(first: Term, second: Term) -> bool:
 def exact_match(golds: Sequence[Term], predictions: Sequence[Term | None]) -> Accuracy:
     answered = [(g, p) for g, p in zip(golds, predictions, strict=True) if p is not None]
     return Accuracy(len(golds), len(answered), sum(same_meaning(g, p) for g, p in answered))
+
+
+def partial_match(golds: Sequence[Term], predictions: Sequence[Term | None]) -> Accuracy:
+    """Counts attribute-value pairs where `exact_match` counts forms (ZC07, section 6)."""
+    accuracy = Accuracy()
+    for gold, prediction in zip(golds, predictions, strict=True):
+        wanted = attribute_values(gold)
+        found = Counter[Outline]() if prediction is None else attribute_values(prediction)
+        accuracy += Accuracy(wanted.total(), found.total(), (wanted & found).total())
+    return accuracy
+
+
+def attribute_values(form: Term) -> Counter[Outline]:
+    """The literals that name a value, with their variables blanked.
+
+    `to(x, boston)` and `departure(x) < 900` are one pair each. `flight(x)` is none: for ZC07,
+    "flights to Boston" has a single pair. What surrounds a literal is ignored.
+    """
+    return Counter(map(_outline, _valued_literals(without_repeats(form))))
+
+
+def _valued_literals(form: Term) -> Iterator[Application]:
+    for part in subterms(form):
+        if isinstance(part, Application) and any(map(_is_value, part.arguments)):
+            yield part
+
+
+def _is_value(term: Term) -> bool:
+    return isinstance(term, Constant) and not isinstance(term.shape, Function)
+
+
+def _outline(literal: Application) -> Outline:
+    def blanked(part: Term) -> Constant | Outline | None:
+        if isinstance(part, Application) and part.shape.final is not T:
+            return _outline(part)
+        return part if isinstance(part, Constant) else None
+
+    return tuple(map(blanked, literal.children))
+
+
+@dataclass(frozen=True)
+class Spread:
+    """The mean of a figure over runs, and its sample standard deviation: 0 for a single run."""
+
+    mean: float
+    deviation: float
+
+    @classmethod
+    def of(cls, values: Sequence[float]) -> Spread:
+        return cls(statistics.fmean(values), statistics.stdev(values) if len(values) > 1 else 0.0)
+
+    def __str__(self) -> str:
+        return f"{self.mean:.1f} ± {self.deviation:.1f}"
+
+
+def summarize(runs: Sequence[Accuracy]) -> dict[str, Spread]:
+    """Precision, recall and F1 over seeds or folds. Each run counts the same."""
+    names = ("precision", "recall", "f1")
+    return {name: Spread.of([getattr(run, name) for run in runs]) for name in names}

@@ -1,0 +1,50 @@
+"""Cross-validation: each fold is scored by a model trained on the others."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby
+
+from ccgtorch.corpora.corpus import Corpus, Example
+from ccgtorch.corpora.metrics import Accuracy
+from ccgtorch.errors import CcgtorchError
+from ccgtorch.model.model import Model
+from ccgtorch.training.run import train
+
+
+def dealt_folds(corpus: Corpus, count: int) -> list[Corpus]:
+    """Pair i goes to fold i mod `count`, so that a sorted file still gives folds that are alike."""
+    if not 2 <= count <= len(corpus):
+        raise CcgtorchError(
+            f"cannot make {count} folds of {len(corpus)} pairs: "
+            "there must be at least 2 folds, and a pair for each"
+        )
+    return [corpus[first::count] for first in range(count)]
+
+
+def file_folds(corpus: Corpus) -> list[Corpus]:
+    """A fold for each file that `corpus` was read from."""
+
+    def file(example: Example) -> str | None:
+        return example.location.file if example.location else None
+
+    return [Corpus(examples, corpus.notation) for _, examples in groupby(corpus, file)]
+
+
+def hold_out(folds: Sequence[Corpus], place: int) -> tuple[Corpus, Corpus]:
+    """The pairs to train on and those to score, when the fold at `place` is held out."""
+    if len(folds) < 2:
+        raise CcgtorchError("cross-validation needs at least 2 folds")
+    rest = [example for other, fold in enumerate(folds) if other != place for example in fold]
+    return Corpus(rest, folds[place].notation), folds[place]
+
+
+def cross_validate(
+    new_model: Callable[[Corpus], Model], folds: Sequence[Corpus], *, progress: bool = False
+) -> Iterator[Accuracy]:
+    """Each fold's exact match in turn. `new_model` gives an untrained model for some pairs."""
+    for place in range(len(folds)):
+        training, held_out = hold_out(folds, place)
+        model = new_model(training)
+        train(model, training, progress=progress)
+        yield model.evaluate(held_out)

@@ -1,0 +1,32 @@
+import jobs_names
+import pytest
+
+from ccgtorch import CcgtorchError, Corpus
+from ccgtorch.corpora import Tokenizer, read_lexicon
+from ccgtorch.logic.terms import constants_of
+
+PROLOG = """\
+parse(N_CONSTANT, [acme], 'Acme').
+parse(N_CONSTANT, [turbo,'z++'], 'turbo z++').
+parse(N_CONSTANT, ['up/down'], 'up/down').
+parse(ADJ, [widest], widest(A,())).
+"""
+
+
+def test_names_are_the_constants_of_the_forms(tmp_path):
+    (tmp_path / "prolog").write_text(PROLOG)
+    (tmp_path / "names.lex").write_text(jobs_names.convert(tmp_path / "prolog"))
+    form = '(lambda $0:e (and_ (at $0 Acme) (uses $0 "turbo z++") (uses $0 up/down)))'
+    corpus = Corpus.from_pairs([("anything", form)])
+    entries = read_lexicon(tmp_path / "names.lex", corpus.notation, Tokenizer())
+    assert [entry.words for entry in entries] == [("acme",), ("turbo", "z++"), ("up/down",)]
+    assert {entry.sign.meaning for entry in entries} < set(constants_of(corpus[0].form))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"), [("\nparse(N_CONSTANT, acme).", ":2: expected"), ("", "no names")]
+)
+def test_faults(tmp_path, text, message):
+    (tmp_path / "prolog").write_text(text)
+    with pytest.raises(CcgtorchError, match=message):
+        jobs_names.convert(tmp_path / "prolog")

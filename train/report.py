@@ -1,0 +1,120 @@
+"""The file of measured figures, and the tables that are generated from it."""
+
+from __future__ import annotations
+
+import fcntl
+import json
+import os
+import re
+import statistics
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from recipes import MEASURES, Recipes, Row, Table
+
+from ccgtorch.corpora.metrics import Accuracy, summarize
+from ccgtorch.errors import CcgtorchError
+
+BEGIN, END = "<!-- begin generated tables -->", "<!-- end generated tables -->"
+_HEADER = (
+    "| row | match | precision | recall | F1 | paper's P / R / F1 | runs | CPU s | wall s |",
+    "| --- | --- | --: | --: | --: | --: | --: | --: | --: |",
+)
+
+Record = dict[str, Any]
+
+
+def record_of(row: Row, runs: Sequence[Record], threads: int) -> Record:
+    """What is kept of a row: how it was run, the mean cost of a run, and each run's counts."""
+    recipe = {k: v for k, v in asdict(row).items() if v and k not in ("id", "table", "paper")}
+    costs = {
+        key: round(statistics.fmean(run[key] for run in runs), 1)
+        for key in ("cpu_seconds", "wall_seconds")
+    }
+    ordered = sorted(runs, key=lambda run: (run["seed"], run["fold"]))
+    return {"recipe": recipe, **costs, "threads": threads, "runs": ordered}
+
+
+def figures(record: Record, measure: str) -> list[str]:
+    """Precision, recall and F1, with their spread if there were several runs."""
+    runs = [Accuracy(**run["scores"][measure]) for run in record["runs"]]
+    return [str(s) if len(runs) > 1 else f"{s.mean:.1f}" for s in summarize(runs).values()]
+
+
+def read_results(path: Path) -> dict[str, Record]:
+    try:
+        results: dict[str, Record] = json.loads(path.read_text(encoding="utf-8"))
+    except FileNotFoundError:
+        return {}
+    except (OSError, ValueError) as error:
+        raise CcgtorchError(f"cannot read {path}: {error}") from None
+    return results
+
+
+def publish(new: Mapping[str, Record], recipes: Path, results: Path, page: Path) -> None:
+    """Merges `new` into `results` and rewrites the tables. Invocations may overlap."""
+    try:
+        with _locked(results.parent):
+            merged = read_results(results) | dict(new)
+            _replace(results, _as_json(merged))
+            # Read again, because rows may have been added during a long run.
+            tables = render(Recipes.read(recipes), merged)
+            _replace(page, _with_tables(page, tables))
+    except OSError as error:
+        raise CcgtorchError(f"cannot write {error.filename}: {error.strerror}") from None
+
+
+def render(recipes: Recipes, results: Mapping[str, Record]) -> str:
+    blocks = []
+    for name, table in recipes.tables.items():
+        rows = [row for row in recipes.rows if row.table == name]
+        if lines := [line for row in rows for line in _lines(row, table, results.get(row.id))]:
+            blocks.append("\n".join([f"### {table.title}", "", *_HEADER, *lines]))
+    return "\n\n".join(blocks)
+
+
+def _lines(row: Row, table: Table, record: Record | None) -> Iterator[str]:
+    name, costs = f"`{row.id}`", ["not run", "", ""]
+    if record:
+        wall = f"{record['wall_seconds']:.0f} on {record['threads']}"
+        costs = [str(len(record["runs"])), f"{record['cpu_seconds']:.0f}", wall]
+    for measure in table.measures:
+        ours = figures(record, measure) if record else [""] * 3
+        paper = " / ".join(f"{figure:.1f}" for figure in row.paper.get(measure, ()))
+        yield f"| {' | '.join([name, MEASURES[measure], *ours, paper, *costs])} |"
+        name, costs = "", [""] * 3
+
+
+def _with_tables(page: Path, tables: str) -> str:
+    text = page.read_text(encoding="utf-8") if page.exists() else f"{BEGIN}\n{END}\n"
+    before, _, rest = text.partition(BEGIN)
+    _, end, after = rest.partition(END)
+    if not end:
+        raise CcgtorchError(f"{page} needs the lines {BEGIN} and {END}")
+    return f"{before}{BEGIN}\n\n{tables}\n\n{END}{after}"
+
+
+def _as_json(results: Mapping[str, Record]) -> str:
+    """Each innermost object or list stays on one line, which keeps diffs readable."""
+    text = json.dumps(dict(sorted(results.items())), indent=1)
+    return re.sub(r"[{\[]\n[^{}\[\]]*[}\]]", lambda m: re.sub(r"\n *", " ", m[0]), text) + "\n"
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """The lock is on the folder, since the files in it are replaced."""
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(descriptor)
+
+
+def _replace(path: Path, text: str) -> None:
+    draft = path.with_name(f".{path.name}.draft")
+    draft.write_text(text, encoding="utf-8")
+    draft.replace(path)

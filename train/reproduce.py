@@ -1,0 +1,115 @@
+"""Trains and scores rows of recipes.toml, and writes their figures beside the papers'."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import signal
+import sys
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+import report
+from recipes import Recipes, Row
+
+from ccgtorch.cli.options import positive
+from ccgtorch.corpora import benchmarks
+from ccgtorch.errors import CcgtorchError
+
+_HERE = Path(__file__).resolve().parent
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = _parser().parse_intermixed_args(argv)
+    try:
+        recipes = Recipes.read(arguments.recipes)
+        rows, done = recipes.matching(arguments.rows), report.read_results(arguments.results)
+        if arguments.list:
+            for row in rows:
+                state = "measured" if row.id in done else "not run"
+                print(f"{row.id:36} {row.system:8} {row.split:17} {state}")
+            return 0
+        # A page that cannot be written should fail now, not after the first row.
+        report.publish({}, arguments.recipes, arguments.results, arguments.page)
+        return 0 if arguments.tables or _reproduce(rows, recipes, arguments) else 2
+    except CcgtorchError as error:
+        print(f"reproduce: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("reproduce: interrupted; the finished rows are saved", file=sys.stderr)
+        return 130
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("rows", nargs="*", metavar="ROW-GLOB", help="such as 'geo880-*'; default: every row")
+    add("--corpora", type=Path, metavar="DIR", help="default: as `ccgtorch data download` finds")
+    add("--jobs", type=positive, metavar="N", help="runs at a time; default: one for each core")
+    add("--list", action="store_true", help="list the rows, and run nothing")
+    add("--tables", action="store_true", help="rewrite the tables, and run nothing")
+    files = {
+        "--recipes": "train/recipes.toml",
+        "--results": "train/results.json",
+        "--page": "docs/results.md",
+    }
+    for flag, path in files.items():
+        add(flag, type=Path, default=_HERE.parent / path, metavar="FILE", help=f"default: {path}")
+    return parser
+
+
+def _reproduce(rows: Sequence[Row], recipes: Recipes, arguments: argparse.Namespace) -> bool:
+    """Whether every run succeeded. A row is saved only if all of its runs did."""
+    from runs import runs_of
+    from workers import measure_all
+
+    sources = [recipes.corpora[row.corpus] for row in rows]
+    names = dict.fromkeys(source.folder for source in sources)
+    folders = {name: _folder(name, arguments.corpora) for name in names}
+    runs = [
+        run
+        for row, source in zip(rows, sources, strict=True)
+        for run in runs_of(row, source, folders[source.folder])
+    ]
+    threads = _cores() if len(runs) == 1 else 1
+    wanted, succeeded = Counter(run.row.id for run in runs), True
+    finished = defaultdict[str, list[report.Record]](list)
+    for run, outcome in measure_all(runs, arguments.jobs or _cores(), threads):
+        if isinstance(outcome, str):
+            print(f"reproduce: {run} failed: {outcome}", file=sys.stderr)
+            succeeded = False
+            continue
+        row = run.row
+        finished[row.id].append(outcome)
+        print(f"  {run}: {_brief(report.record_of(row, [outcome], threads))}", file=sys.stderr)
+        if len(finished[row.id]) == wanted[row.id]:
+            record = report.record_of(row, finished[row.id], threads)
+            print(f"{row.id}: {_brief(record)}", flush=True)
+            report.publish({row.id: record}, arguments.recipes, arguments.results, arguments.page)
+    return succeeded
+
+
+def _folder(name: str, corpora: Path | None) -> Path:
+    if corpora is None:
+        benchmark = benchmarks.find(name)
+        print(benchmark.notice, file=sys.stderr)
+        return benchmark.download(progress=True)
+    if not (corpora / name).is_dir():
+        raise CcgtorchError(f"there is no folder {corpora / name}")
+    return corpora / name
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _brief(record: report.Record) -> str:
+    plain, skipping = (" / ".join(report.figures(record, m)) for m in ("no_skipping", "skipping"))
+    return f"P / R / F1 {plain}; with skipping {skipping}; {record['cpu_seconds']:.0f} CPU s"
+
+
+if __name__ == "__main__":
+    # So that being terminated also ends the workers.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    sys.exit(main())

@@ -1,0 +1,147 @@
+"""One run of a row: train with one seed on one fold, and score."""
+
+from __future__ import annotations
+
+import resource
+import sys
+import tempfile
+import time
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from recipes import CONVERTERS, MODEL_FILES, Row, Source
+
+from ccgtorch import CcgtorchError, Config, Corpus, Model, train
+from ccgtorch.corpora.metrics import Accuracy, exact_match, partial_match
+from ccgtorch.corpora.text import read_lines
+from ccgtorch.errors import InputError, Location
+from ccgtorch.logic.notation import Notation
+from ccgtorch.logic.terms import Term
+from ccgtorch.training.cross_validation import dealt_folds, file_folds, hold_out
+
+
+@dataclass(frozen=True)
+class Run:
+    """`fold` is one of the corpus's published folds, and `held_out` one of the row's own."""
+
+    row: Row
+    source: Source
+    folder: Path
+    config: Config
+    fold: int
+    held_out: int
+
+    def __str__(self) -> str:
+        fold = f", fold {self.fold}" * (self.source.folds > 1)
+        held_out = f", holding out {self.held_out}" * (self.row.folds > 1)
+        return f"{self.row.id} (seed {self.config.training.seed}{fold}{held_out})"
+
+    def measure(self, threads: int) -> dict[str, Any]:
+        """The figures as plain data. The costs are those of this whole process."""
+        started = time.perf_counter()
+        training, dev, scored = self.splits()
+        model = self.new_model(training)
+        model.threads = threads
+        train(model, training, dev=dev)
+        scores = score(model, training, scored)
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        return {
+            "seed": self.config.training.seed,
+            "fold": self.fold * max(self.row.folds, 1) + self.held_out,
+            "pairs": len(training),
+            "scores": {name: asdict(accuracy) for name, accuracy in scores.items()},
+            "cpu_seconds": round(time.process_time(), 1),
+            "wall_seconds": round(time.perf_counter() - started, 1),
+            "peak_megabytes": peak >> (20 if sys.platform == "darwin" else 10),
+        }
+
+    def splits(self) -> tuple[Corpus, Corpus | None, Corpus]:
+        """The pairs to train on, to choose an epoch by, and to score."""
+        row, training = self.row, self._read("train")
+        if row.folds:
+            files = file_folds(training)
+            folds = files if len(files) == row.folds else dealt_folds(training, row.folds)
+            training, scored = hold_out(folds, self.held_out)
+        else:
+            scored = self._read(row.split, training.notation)
+        # Choosing an epoch by the pairs that are scored would flatter the figure.
+        has_dev = self.source.dev and row.split != "dev" and "dev" not in row.without
+        dev = self._read("dev", training.notation) if has_dev else None
+        return training[: row.limit or None], dev, scored
+
+    def new_model(self, training: Corpus) -> Model:
+        files = {
+            key: self._paths(key)[0]
+            for key in MODEL_FILES
+            if getattr(self.source, key) and key not in self.row.without
+        }
+        with tempfile.TemporaryDirectory() as scratch:
+            if self.source.entities_converter and "entities" in files:
+                text = CONVERTERS[self.source.entities_converter](files["entities"])
+                files["entities"] = Path(scratch, "names.lex")
+                files["entities"].write_text(text, encoding="utf-8")
+            return Model.from_config(self.config, training, **files)
+
+    def _read(self, split: str, notation: Notation | None = None) -> Corpus:
+        if not self.source.pairs:
+            return Corpus.read(*self._paths(split), notation=notation)
+        pairs = Corpus.read(*self._paths("pairs"), notation=notation)
+        places = [place for path in self._paths(split) for place in _places(path, len(pairs))]
+        return Corpus([pairs[place] for place in places], pairs.notation)
+
+    def _paths(self, key: str) -> list[Path]:
+        pattern = getattr(self.source, key).format(language=self.row.language, fold=self.fold)
+        if not (paths := sorted(self.folder.glob(pattern))):
+            raise CcgtorchError(f"there is no file {self.folder / pattern}")
+        return paths
+
+
+def runs_of(row: Row, source: Source, folder: Path) -> list[Run]:
+    try:
+        config = Config.load(row.system, row.set)
+    except CcgtorchError as error:
+        raise CcgtorchError(f"{row.id}: {error}") from None
+    return [
+        Run(row, source, folder, config.updated({"training.seed": seed}), fold, held_out)
+        for seed in row.seeds
+        for fold in range(source.folds)
+        for held_out in range(row.folds or 1)
+    ]
+
+
+def _places(path: Path, count: int) -> list[int]:
+    places = []
+    for number, line in enumerate(map(str.strip, read_lines(path)), start=1):
+        if line.isdecimal() and int(line) < count:
+            places.append(int(line))
+        elif line:
+            raise InputError(f"expected an id below {count}", Location(str(path), number))
+    return places
+
+
+def score(model: Model, training: Corpus, scored: Corpus) -> dict[str, Accuracy]:
+    """Each of `recipes.MEASURES`."""
+    golds, seen = [e.form for e in scored], {model.tokenizer(e.sentence) for e in training}
+    unseen = [i for i, e in enumerate(scored) if model.tokenizer(e.sentence) not in seen]
+    scores = {}
+    for name, forms in _answers(model, [e.sentence for e in scored]).items():
+        scores[name] = exact_match(golds, forms)
+        scores[f"partial_{name}"] = partial_match(golds, forms)
+        scores[f"unseen_{name}"] = exact_match(
+            [golds[i] for i in unseen], [forms[i] for i in unseen]
+        )
+    return scores
+
+
+def _answers(model: Model, sentences: list[str]) -> dict[str, list[Term | None]]:
+    always = model.config.search.skipping == "always"
+    model.adjust({"search.skipping": "always" if always else "second_pass"})
+    results = first_pass = model.parse(sentences)
+    if always:
+        model.adjust({"search.skipping": "never"})
+        first_pass = model.parse(sentences)
+    return {
+        "no_skipping": [r.best.form if r.best and not r.second_pass else None for r in first_pass],
+        "skipping": [r.best.form if r.best else None for r in results],
+    }
