@@ -15,6 +15,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from ccgtorch.corpora.metrics import RATES, exact_match, partial_match
+
     model = options.saved_model(arguments)
-    accuracy = model.evaluate(model.read(arguments.file))
-    print(json.dumps(accuracy.as_dict()) if arguments.json else accuracy)
+    corpus = model.read(arguments.file)
+    golds, results = [e.form for e in corpus], model.parse([e.sentence for e in corpus])
+    answers = [result.best.form if result.best else None for result in results]
+    exact, partial = exact_match(golds, answers), partial_match(golds, answers)
+    if arguments.json:
+        rates = {f"partial_{name}": getattr(partial, name) for name in RATES}
+        print(json.dumps(exact.as_dict() | rates))
+    else:
+        print(exact)
+        if partial.total:
+            print(f"partial match: {partial}")

@@ -8,9 +8,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from ccgtorch.logic.terms import Application, Constant, Term, subterms, without_repeats
-from ccgtorch.logic.types import Function, T
+from ccgtorch.logic.types import E
 
-# A constant, with None for each argument that is neither a constant nor a function's result.
+RATES = ("precision", "recall", "f1")
+
+# A predicate and its arguments. None stands for a variable, a lambda or a formula.
 Outline = tuple["Constant | Outline | None", ...]
 
 
@@ -43,7 +45,7 @@ class Accuracy:
         return 200 * self.correct / max(self.parsed + self.total, 1)
 
     def as_dict(self) -> dict[str, float]:
-        names = ("total", "parsed", "correct", "precision", "recall", "f1")
+        names = ("total", "parsed", "correct", *RATES)
         return {name: getattr(self, name) for name in names}
 
     def __str__(self) -> str:
@@ -89,12 +91,12 @@ def _valued_literals(form: Term) -> Iterator[Application]:
 
 
 def _is_value(term: Term) -> bool:
-    return isinstance(term, Constant) and not isinstance(term.shape, Function)
+    return isinstance(term, Constant) and term.shape is E
 
 
 def _outline(literal: Application) -> Outline:
     def blanked(part: Term) -> Constant | Outline | None:
-        if isinstance(part, Application) and part.shape.final is not T:
+        if isinstance(part, Application) and part.shape is E:
             return _outline(part)
         return part if isinstance(part, Constant) else None
 
@@ -118,5 +120,4 @@ class Spread:
 
 def summarize(runs: Sequence[Accuracy]) -> dict[str, Spread]:
     """Precision, recall and F1 over seeds or folds. Each run counts the same."""
-    names = ("precision", "recall", "f1")
-    return {name: Spread.of([getattr(run, name) for run in runs]) for name in names}
+    return {name: Spread.of([getattr(run, name) for run in runs]) for name in RATES}
