@@ -7,10 +7,17 @@ import os
 import sys
 from collections.abc import Sequence
 
-from ccgtorch.cli import evaluate, parse, train
+from ccgtorch.cli import cross_validate, data, evaluate, lexicon, parse, train
 from ccgtorch.errors import CcgtorchError
 
-_SUBCOMMANDS = {"train": train, "parse": parse, "evaluate": evaluate}
+_SUBCOMMANDS = {
+    "train": train,
+    "parse": parse,
+    "evaluate": evaluate,
+    "cross-validate": cross_validate,
+    "lexicon": lexicon,
+    "data": data,
+}
 _MISTAKE, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
 
 

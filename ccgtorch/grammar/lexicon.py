@@ -138,6 +138,17 @@ class Lexicon:
                 spans += sentence, start, end, len(matched)
                 found += matched
         table, rows = np.array(spans, np.int64).reshape(-1, 4), np.array(found, np.int64)
+        return self._items(sentences, table, rows)
+
+    def expand(self, rows: Integers) -> LexicalItems:
+        """Every item of these lexemes, with each lexeme's words as a sentence of their own."""
+        phrases = Sentences([self.lexemes[row].words for row in rows])
+        ones = np.ones_like(rows)
+        table = np.stack([np.arange(len(rows)), np.zeros_like(rows), phrases.lengths, ones], axis=1)
+        return self._items(phrases, table, rows)
+
+    def _items(self, sentences: Sentences, table: Integers, rows: Integers) -> LexicalItems:
+        """`table` gives each span's sentence, start and end, and how many of `rows` are its own."""
         owner, template, template_prior = self._templates_of(self._groups.values[rows])
         span = np.repeat(np.arange(len(table)), table[:, 3])[owner]
         rows = rows[owner]

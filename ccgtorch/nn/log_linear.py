@@ -13,7 +13,7 @@ from ccgtorch.chart.codec import BUILT_IN_RULES
 from ccgtorch.chart.forest import Forest
 from ccgtorch.grammar.items import LexicalItems
 from ccgtorch.grammar.rules import Rule
-from ccgtorch.keys import mix, mix_arrays, text_key
+from ccgtorch.keys import Keys, mix, mix_arrays, text_key
 from ccgtorch.nn.features import LEXICAL_FEATURES
 from ccgtorch.nn.scorer import Scorer
 from ccgtorch.nn.tables import KeyEmbedding
@@ -51,12 +51,16 @@ class LogLinear(Scorer):
             built_in + [0.0 if rule.standard else settings.other_rules_prior for rule in rules]
         )
 
-    def item_offsets(self, items: LexicalItems) -> Tensor:
-        """What each lexical feature adds to each item's prior, [features, items]."""
+    def item_keys(self, items: LexicalItems) -> Keys:
+        """The key of each lexical feature of each item, [features, items]."""
         keys = np.empty((len(self.lexical), len(items)), np.uint64)
         for row, name in enumerate(self.lexical):
             keys[row] = mix_arrays(text_key(name), LEXICAL_FEATURES[name](items))
-        offsets: Tensor = self.offsets(keys)
+        return keys
+
+    def item_offsets(self, items: LexicalItems) -> Tensor:
+        """What each lexical feature adds to each item's prior, [features, items]."""
+        offsets: Tensor = self.offsets(self.item_keys(items))
         return offsets * self._lexical_values[:, None]
 
     def score_items(self, items: LexicalItems) -> Tensor:

@@ -1,0 +1,38 @@
+"""List a model's entries, lexemes and templates, or export them."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import sys
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("directory", metavar="DIR", help="a folder that `train` wrote")
+    add("word", nargs="?", metavar="WORD", help="only what holds this word or phrase")
+    add("--min-weight", type=float, default=-math.inf, metavar="X", help="nothing lighter than X")
+    add("--export", metavar="FILE.lex", help="write the entries to a file that --lexicon reads")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from ccgtorch.model.listing import Listing
+    from ccgtorch.model.model import Model
+
+    listing = Listing(Model.load(arguments.directory), arguments.word, arguments.min_weight)
+    if arguments.export:
+        print(f"Wrote {listing.export(arguments.export)} entries to {arguments.export}")
+        return
+    sections = {
+        "entries": listing.entries(),
+        "lexemes": listing.lexemes(),
+        "templates": listing.templates(),
+    }
+    shown = False
+    for title, lines in sections.items():
+        if first := next(lines, None):
+            print("\n" * shown + title, first, sep="\n")
+            sys.stdout.writelines(f"{line}\n" for line in lines)
+            shown = True
+    if not shown:
+        print("nothing in the lexicon matches", file=sys.stderr)
