@@ -83,7 +83,7 @@ def _lines(row: Row, table: Table, record: Record | None) -> Iterator[str]:
         costs = [str(len(record["runs"])), f"{record['cpu_seconds']:.0f}", wall]
     for measure in table.measures:
         ours = figures(record, measure) if record else [""] * 3
-        paper = " / ".join(f"{figure:.1f}" for figure in row.paper.get(measure, ()))
+        paper = " / ".join(str(float(figure)) for figure in row.paper.get(measure, ()))
         yield f"| {' | '.join([name, MEASURES[measure], *ours, paper, *costs])} |"
         name, costs = "", [""] * 3
 

@@ -86,7 +86,7 @@ def test_a_row_is_trained_scored_and_tabulated(project):
     page = (project / "page.md").read_text()
     assert page.startswith("before\n") and page.endswith("after\n") and "stale" not in page
     assert "| `toy` | exact, no skipping | 100.0 ± 0.0 | 66.7 ± 0.0 | 80.0 ± 0.0 |  | 2 |" in page
-    assert "| 100.0 ± 0.0 | 100.0 ± 0.0 | 90.0 / 80.0 / 84.7 |" in page
+    assert "| 100.0 ± 0.0 | 100.0 ± 0.0 | 90.0 / 80.0 / 84.71 |" in page
 
 
 @pytest.mark.parametrize("skipping", ["never", "second_pass", "always"])
