@@ -53,6 +53,7 @@ class Forest:
         node_sentence, node_start, node_end, node_category_key, node_meaning_key: [nodes].
         roots, root_sentence, root_is_gold: [roots], sentence by sentence.
         has_gold: [sentences].
+        missed_gold: [sentences], set where the free chart did not reach the gold form.
         too_large: for each sentence, whether its chart was given up at the limit on edges.
     """
 
@@ -96,6 +97,7 @@ class Forest:
             self.root_sentence = _tensor(root_sentence)
             self.root_is_gold = _tensor(packed["roots"] == packed["gold_roots"][root_sentence])
             self.has_gold = _tensor(packed["gold_roots"] >= 0)
+            self.missed_gold = torch.tensor(packed["missed_gold"], dtype=torch.bool)
 
         self._node_columns = [
             packed[f"node_{name}"] for name in ("sentence", "category", "meaning")

@@ -6,7 +6,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
-from ccgtorch.grammar.categories import NP, Category, Functor, N, S, Slash, usual_type
+from ccgtorch.grammar.categories import (
+    FEATURE_VARIABLE,
+    NP,
+    Atom,
+    Category,
+    Functor,
+    N,
+    S,
+    Slash,
+    usual_type,
+)
 from ccgtorch.grammar.signs import Sign
 from ccgtorch.logic.terms import TRUE, Constant, Term, Variable, abstract, apply, coordinate
 from ccgtorch.logic.types import PROPERTY, E, T, Type, function
@@ -74,6 +84,8 @@ _VERB_PHRASE, _MODIFIER = Functor(S, "\\", NP), Functor(N, "\\", N)
 def raising(source: Category, result: Category, slash: Slash, source_type: Type) -> UnaryRule:
     """`A : x  ⇒  T/(T\\A) : λf.f(x)` with a forward `slash`, and its mirror with a backward one."""
     inner: Slash = "\\" if slash == "/" else "/"
+    if isinstance(source, Atom) and source.feature is None:
+        source = Atom(source.name, FEATURE_VARIABLE)  # Or raising would escape agreement.
     category = Functor(result, slash, Functor(result, inner, source))
     taker = function(source_type, usual_type(result))
     meaning = abstract(

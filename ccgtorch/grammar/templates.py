@@ -87,3 +87,9 @@ def number_leaves(term: Term, chosen: Callable[[Term], bool]) -> tuple[Term, lis
         return Hole(len(leaves) - 1, part.shape)
 
     return visit(term), leaves
+
+
+def partial_template(template: Sign, constants: Constants, open_ones: Constants) -> Sign:
+    """A template with content (section 6.2): only `open_ones` of its `constants` stay holes."""
+    holes = [Hole(open_ones.index(c), c.type) if c in open_ones else c for c in constants]
+    return instantiate(template, holes)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from ccgtorch.grammar.signs import Entry, Words
 from ccgtorch.grammar.templates import Constants, is_content
 from ccgtorch.induction.alignment import Alignment
 from ccgtorch.induction.pairs import Pair
-from ccgtorch.logic.terms import subterms
+from ccgtorch.logic.terms import constants_of, subterms
 
 NAME, GIVEN, FUNCTION_WORD = "name", "given", "function word"
 SEED_ORIGINS = frozenset({NAME, GIVEN, FUNCTION_WORD})
@@ -29,6 +30,9 @@ class LexiconSettings:
     new_prior: float = 0.0
     new_prior_per_word: float = 0.0
     alignment_prior: float = 0.0
+    mode: int = 0
+    formula: int = 0
+    constant_prior: float = 0.0
     slash_prior: float = 0.0
     content_prior: float = 0.0
 
@@ -37,22 +41,40 @@ class Acquisition:
     def __init__(self, lexicon: Lexicon, settings: LexiconSettings, pairs: Sequence[Pair]) -> None:
         self.lexicon = lexicon
         self.settings = settings
-        self._alignment = Alignment(pairs if settings.alignment_prior else ())
+        self._alignment = Alignment(pairs if settings.alignment_prior else (), mode=settings.mode)
+        self._aligned = lru_cache(maxsize=1 << 13)(self._align)
         self._template_priors = Column(np.float64)
 
+    def _align(self, pair: Pair) -> tuple[dict[int, int], Floats]:
+        """A column for each constant of the form, and the running sums of its scores over words."""
+        constants = tuple(dict.fromkeys(filter(is_content, constants_of(pair.form))))
+        running = np.zeros((len(pair.words) + 1, len(constants)))
+        np.cumsum(self._alignment.table(pair.words, constants), axis=0, out=running[1:])
+        return {constant.key: column for column, constant in enumerate(constants)}, running
+
     def lexeme_priors(
-        self, words: Words, constants: Constants, starts: Integers, ends: Integers, counts: Floats
+        self, pair: Pair, constants: Constants, starts: Integers, ends: Integers, counts: Floats
     ) -> Floats:
         """The initial weight of each span with each row of `counts` of `constants`: [spans, rows].
 
         The alignment score is that of the released UBL: Σ p(c|w) / (words · (constants + 1)).
         """
-        settings, widths = self.settings, (ends - starts)[:, None]
-        running = np.zeros((len(words) + 1, len(constants)))
-        np.cumsum(self._alignment.table(words, constants), axis=0, out=running[1:])
-        aligned = (running[ends] - running[starts]) @ counts.T / (widths * (counts.sum(1) + 1))
-        priors: Floats = settings.alignment_prior * aligned
-        return priors + settings.new_prior + settings.new_prior_per_word * widths
+        settings, widths, sizes = self.settings, (ends - starts)[:, None], counts.sum(1)
+        columns, running = self._aligned(pair)
+        held = counts @ np.eye(len(columns))[[columns[constant.key] for constant in constants]]
+        spans = running[ends] - running[starts]
+        if settings.formula == 0:
+            aligned = spans @ held.T / (widths * (sizes + 1))
+        if settings.formula == 1:
+            aligned = spans @ (held > 0).T / widths
+        if settings.formula == 2:
+            aligned = np.minimum(spans, 1) @ (held > 0).T
+        if settings.formula == 3:
+            aligned = np.minimum(spans, 1) @ (held > 0).T / np.sqrt(widths)
+        if settings.formula == 4:
+            aligned = spans @ (held > 0).T / (widths * (sizes + 1))
+        priors: Floats = settings.alignment_prior * aligned + settings.constant_prior * sizes
+        return priors + (settings.new_prior + settings.new_prior_per_word * widths)
 
     def template_priors(self, templates: Integers) -> Floats:
         """A cost for each slash, and one for holding constants (Kwiatkowski et al. 2011)."""
@@ -64,12 +86,10 @@ class Acquisition:
             )
         return self._template_priors.values[templates]
 
-    def adopt(self, words: Words, template: int, constants: int, origin: str) -> None:
-        """Adds an item that induction found."""
-        listed = self.lexicon.inventory.constant_lists[constants]
-        span = np.array([0]), np.array([len(words)])
-        prior = self.lexeme_priors(words, listed, *span, np.ones((1, len(listed)))).item()
-        self._add(words, template, constants, prior, origin, self.settings.factored)
+    def adopt(self, words: Words, sign: tuple[int, int], prior: float, origin: str) -> None:
+        """Adds an item that induction found. `prior` is its lexeme's and its template's together."""
+        lexeme_prior = prior - self.template_priors(np.array(sign[:1])).item()
+        self._add(words, *sign, lexeme_prior, origin, self.settings.factored)
 
     def share(self, template: int, origin: str) -> None:
         """Opens a template to every lexeme that fits it."""
@@ -94,4 +114,4 @@ class Acquisition:
             template = ANY_TEMPLATE
         else:
             prior += self.template_priors(np.array([template])).item()
-        self.lexicon.add_lexeme(Lexeme(words, constants, template, prior, origin))
+        self.lexicon.add_lexeme(Lexeme(words, constants, template, float(prior), origin))

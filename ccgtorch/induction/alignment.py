@@ -16,7 +16,7 @@ _NULL_WORD = ""
 
 
 class Alignment:
-    def __init__(self, pairs: Sequence[Pair], iterations: int = 10) -> None:
+    def __init__(self, pairs: Sequence[Pair], iterations: int = 10, mode: int = 0) -> None:
         self._words: dict[str, int] = {_NULL_WORD: 0}
         self._constants: dict[int, int] = {}
         cells, sizes = [np.zeros(0, np.int64)], []
@@ -37,6 +37,9 @@ class Alignment:
             links = self._probabilities[link_cell]
             counts = np.bincount(link_cell, links / np.bincount(link_target, links)[link_target])
             self._probabilities = counts / np.bincount(cell_word, counts)[cell_word]
+        if mode and len(self._cells):
+            frequency = np.bincount([self._words[w] for words, _ in pairs for w in ("", *words)])
+            self._probabilities = np.minimum(counts / (frequency[cell_word] + mode - 1), 1)
 
     def table(self, words: Words, constants: Constants) -> Floats:
         """p(constant | word), [words, constants]; 0 where they never met."""

@@ -89,14 +89,14 @@ class Genlex:
             self._factored[row] = self._inventory.factor(self._inventory.sign(*row))
         return self._factored[row]
 
-    def proposals(self, sentences: Sentences, forms: Sequence[Term]) -> LexicalItems:
+    def proposals(self, sentences: Sentences, pairs: Sequence[Pair]) -> LexicalItems:
         """GENLEX(x, z): every short span with every sign that the form triggers."""
         blocks = []
-        for sentence, (words, form) in enumerate(zip(sentences, forms, strict=True)):
-            signs = self._signs(form)
-            starts, ends = _spans(len(words), self.settings.max_words)
+        for sentence, pair in enumerate(pairs):
+            signs = self._signs(pair.form)
+            starts, ends = _spans(len(pair.words), self.settings.max_words)
             priors = self.acquisition.lexeme_priors(
-                words, signs.form_constants, starts, ends, signs.counts
+                pair, signs.form_constants, starts, ends, signs.counts
             )
             priors += self.acquisition.template_priors(signs.templates)
             span, sign = np.divmod(np.arange(priors.size), max(len(signs.templates), 1))
@@ -111,14 +111,13 @@ class Genlex:
         if not (pairs := self._in_need(pairs)):
             return
         sentences, forms = Sentences([p.words for p in pairs]), [p.form for p in pairs]
-        items = self.ccg.items(sentences) + self.proposals(sentences, forms)
+        items = self.ccg.items(sentences) + self.proposals(sentences, pairs)
         parses = self.ccg(items, forms, beam=self.settings.beam, gold_only=True)
-        used = parses.forest.edge_item.numpy()[parses.best_gold_edges(self.settings.ties)]
-        items = parses.forest.items
-        for row in np.unique(used[used >= 0]).tolist():
+        items = parses.best_gold_items(self.settings.ties)
+        for row in range(len(items)):
             if items.lexeme[row] == PROPOSED and items.template[row] != SKIP:
-                template, constants = int(items.template[row]), int(items.constants[row])
-                self.acquisition.adopt(items.words(row), template, constants, "genlex")
+                sign = int(items.template[row]), int(items.constants[row])
+                self.acquisition.adopt(items.words(row), sign, items.prior[row], "genlex")
 
     def _in_need(self, pairs: Sequence[Pair]) -> Sequence[Pair]:
         if self.settings.when == "always" or not pairs:

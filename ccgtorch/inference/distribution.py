@@ -13,6 +13,7 @@ from torch import Tensor
 
 from ccgtorch.chart.codec import LEXICAL_RULE
 from ccgtorch.chart.forest import Forest
+from ccgtorch.grammar.items import LexicalItems
 from ccgtorch.inference.derivations import Derivation
 from ccgtorch.inference.inside import inside
 from ccgtorch.inference.semirings import COUNTING, LOG, MAX, Semiring, first_best
@@ -95,10 +96,11 @@ class ParseDistribution:
         return best
 
     def gold_wins(self, semiring: Semiring) -> Tensor:
-        """For each sentence, whether its gold root is strictly the best."""
+        """For each sentence, whether its gold root is on the beam and strictly the best."""
         with torch.no_grad():
             gold = self.forest.root_is_gold
-            return self.total(semiring, gold) > self.total(semiring, ~gold)
+            ahead = self.total(semiring, gold) > self.total(semiring, ~gold)
+            return ahead & ~self.forest.missed_gold
 
     @cached_property
     def _best_through(self) -> Tensor:
@@ -136,6 +138,11 @@ class ParseDistribution:
             best[edges] &= reached[heads[edges]]
             reached[tails[edges][best[edges]]] = True
         return np.flatnonzero(best)
+
+    def best_gold_items(self, ties: bool) -> LexicalItems:
+        """The lexical items on `best_gold_edges`."""
+        used = self.forest.edge_item.numpy()[self.best_gold_edges(ties)]
+        return self.forest.items.select(np.unique(used[used >= 0]))
 
     def derivation(self, root: int) -> Derivation:
         """A root's best derivation."""

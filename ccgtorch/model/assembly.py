@@ -24,6 +24,7 @@ from ccgtorch.grammar.signs import Entry
 from ccgtorch.grammar.syntax import read_category
 from ccgtorch.induction.acquisition import Acquisition
 from ccgtorch.induction.genlex import Genlex
+from ccgtorch.induction.new_lex import NewLex
 from ccgtorch.induction.pairs import Inducer
 from ccgtorch.induction.vocabulary import Vocabulary
 from ccgtorch.logic.ontology import Ontology, infer_hierarchy
@@ -92,4 +93,6 @@ def make_inducers(
             row for name in config.genlex.templates for row in vocabulary.templates(data_file(name))
         ]
         inducers.append(Genlex(ccg, acquisition, config.genlex, table))
+    if config.splitting.enabled:
+        inducers.append(NewLex(ccg, acquisition, config.splitting, ccg.parser.grammar.roots[0]))
     return inducers

@@ -14,6 +14,7 @@ from ccgtorch.corpora.text import read_lines
 from ccgtorch.errors import CcgtorchError, InputError, Location
 from ccgtorch.induction.acquisition import LexiconSettings
 from ccgtorch.induction.genlex import GenlexSettings
+from ccgtorch.induction.new_lex import SplittingSettings
 from ccgtorch.model.validation import build, check_choice, check_range
 from ccgtorch.nn.features import LEXICAL_FEATURES
 from ccgtorch.nn.log_linear import FeatureSettings
@@ -52,6 +53,7 @@ class TrainingSettings:
     epochs: int = 10
     batch_size: int = 8
     rebuild_lexicon_every: int = 0
+    prune_votes: int = 0
     seed: int = 0
 
 
@@ -62,6 +64,7 @@ class Config:
     lexicon: LexiconSettings = field(default_factory=LexiconSettings)
     features: FeatureSettings = field(default_factory=FeatureSettings)
     genlex: GenlexSettings = field(default_factory=GenlexSettings)
+    splitting: SplittingSettings = field(default_factory=SplittingSettings)
     training: TrainingSettings = field(default_factory=TrainingSettings)
 
     def __post_init__(self) -> None:
@@ -101,6 +104,10 @@ _RANGES = {
     "search.max_words": (1, 500),
     "genlex.beam": (0, 100_000),
     "genlex.max_words": (1, None),
+    "splitting.beam": (0, 100_000),
+    "splitting.most_members": (1, 6),
+    "splitting.most_variables": (0, 4),
+    "splitting.most_ties": (1, None),
     "training.lr": (0, None),
     "training.epochs": (0, None),
     "training.batch_size": (1, None),

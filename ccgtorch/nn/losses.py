@@ -9,30 +9,44 @@ import torch
 from torch import Tensor
 
 from ccgtorch.inference.distribution import ParseDistribution
-from ccgtorch.inference.semirings import LOG, MAX
+from ccgtorch.inference.semirings import LOG, MAX, Semiring
 
 Reduction = Literal["sum", "mean", "none"]
 
 
 def log_likelihood_loss(parses: ParseDistribution, *, reduction: Reduction = "sum") -> Tensor:
     """-log p(gold form | sentence), summed over the form's derivations (thesis, section 4.2.2)."""
-    gold = parses.total(LOG, parses.forest.root_is_gold)
-    return _reduce(parses.log_partition - gold, parses.forest.has_gold, reduction)
+    violation, counted = _violation(parses, LOG)
+    return _reduce(torch.logaddexp(violation, torch.zeros_like(violation)), counted, reduction)
 
 
 def margin_loss(
     parses: ParseDistribution, margin: float = 1.0, *, reduction: Reduction = "sum"
 ) -> Tensor:
     """How far the best wrong derivation, raised by `margin`, is above the best gold one."""
-    is_gold = parses.forest.root_is_gold
-    violation = parses.total(MAX, ~is_gold) + margin - parses.total(MAX, is_gold)
+    violation, counted = _violation(parses, MAX)
+    violation = violation + margin
     # A tie counts as a mistake, or equal weights would never move.
-    return _reduce(violation, parses.forest.has_gold & (violation >= 0), reduction)
+    return _reduce(violation, counted & (violation >= 0), reduction)
 
 
 def perceptron_loss(parses: ParseDistribution, *, reduction: Reduction = "sum") -> Tensor:
     """Its gradient is minus the update of Zettlemoyer and Collins (2007), figure 4, step 3."""
     return margin_loss(parses, 0.0, reduction=reduction)
+
+
+def _violation(parses: ParseDistribution, semiring: Semiring) -> tuple[Tensor, Tensor]:
+    """How far the wrong forms are above the gold one, and which sentences have both.
+
+    A gold form that fell off the beam counts as tied at best. Otherwise it could score highest,
+    give no gradient, and still never be found.
+    """
+    is_gold = parses.forest.root_is_gold
+    violation = parses.total(semiring, ~is_gold) - parses.total(semiring, is_gold)
+    counted = violation.isfinite() | (violation.isnan() & parses.forest.has_gold)
+    violation = torch.where(counted, violation, 0.0)
+    unearned = torch.where(parses.forest.missed_gold, violation.detach().clamp(max=0), 0.0)
+    return violation - unearned, counted
 
 
 def _reduce(losses: Tensor, counted: Tensor, reduction: Reduction) -> Tensor:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import torch
 from torch import Tensor, nn
-from torch.optim import Optimizer
+from torch.optim import LBFGS, Optimizer
 from torch.optim.optimizer import register_optimizer_step_pre_hook
 
 from ccgtorch.chart._kernel import KeyIndex
@@ -38,6 +38,10 @@ class KeyEmbedding(nn.Module):
         self.reserve(len(self._index) + 1)
         found: Tensor = _Rows.apply(self.weight, rows, self.sparse)
         return found.view(*keys.shape, *self.weight.shape[1:])
+
+    def holds(self, keys: Keys) -> Tensor:
+        """Whether each key has a row, which means that training has met it."""
+        return torch.from_numpy(self._index.find(keys.ravel(), False) >= 0).view(keys.shape)
 
     def reserve(self, rows: int) -> None:
         capacity = len(self.weight)
@@ -106,7 +110,30 @@ def padded(values: Tensor, rows: int) -> Tensor:
     return torch.cat([values, values[:1].expand(rows - len(values), *values.shape[1:])])
 
 
+def _grow_history(optimizer: LBFGS) -> None:
+    """L-BFGS keeps its state in vectors that run through all the parameters."""
+    parameters = optimizer.param_groups[0]["params"]
+    if not any(hasattr(parameter, _GROWS) for parameter in parameters):
+        return
+    state, sizes = optimizer.state[parameters[0]], [parameter.numel() for parameter in parameters]
+    before, state["sizes"] = state.get("sizes", sizes), sizes
+    if before == sizes:
+        return
+
+    def grown(vector: Tensor) -> Tensor:
+        parts = zip(vector.split(before), sizes, strict=True)
+        return torch.cat([nn.functional.pad(part, (0, size - len(part))) for part, size in parts])
+
+    optimizer._numel_cache = None
+    state.update({name: grown(state[name]) for name in ("d", "prev_flat_grad") if name in state})
+    for history in (state.get("old_dirs", []), state.get("old_stps", [])):
+        history[:] = map(grown, history)
+
+
 def _grow_optimizer_state(optimizer: Optimizer, args: Any, kwargs: Any) -> None:
+    if isinstance(optimizer, LBFGS):
+        _grow_history(optimizer)
+        return
     for parameter, state in optimizer.state.items():
         if hasattr(parameter, _GROWS):
             for name, value in state.items():

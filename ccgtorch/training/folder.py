@@ -24,10 +24,7 @@ class RunFolder:
         self._loop = loop
         start = loop.model.snapshot()
         pairs = [[(e.sentence, e.form.key) for e in part] for part in (loop.corpus, dev or ())]
-        seeds = [
-            [lexeme.words for lexeme in loop.model.ccg.lexicon.lexemes],
-            start["lexicon"]["symbols"],
-        ]
+        seeds = [start["lexicon"], start["unary_rules"]]
         self._inputs = hashlib.sha256(
             json.dumps([pairs, seeds, start["ontology"]]).encode()
         ).hexdigest()

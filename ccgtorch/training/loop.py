@@ -19,6 +19,7 @@ from tqdm import tqdm
 from ccgtorch.corpora.corpus import Corpus
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.induction.acquisition import SEED_ORIGINS
+from ccgtorch.induction.pruning import Votes
 from ccgtorch.inference.distribution import ParseDistribution
 from ccgtorch.inference.semirings import LOG, MAX
 from ccgtorch.model.model import Model
@@ -26,7 +27,7 @@ from ccgtorch.nn.losses import LOSSES, log_likelihood_loss, margin_loss
 from ccgtorch.training.averaging import WeightAverage
 from ccgtorch.training.board import Board
 from ccgtorch.training.epochs import Epoch
-from ccgtorch.training.optimizers import make_optimizer, make_scheduler
+from ccgtorch.training.optimizers import advance, choose_gradients, make_optimizer, make_scheduler
 
 _STEPS_PER_POINT = 10
 
@@ -42,6 +43,7 @@ class Loop:
         self.steps = 0
         self.optimizer = make_optimizer(model, settings)
         self.scheduler = make_scheduler(self.optimizer, settings)
+        choose_gradients(model, self.optimizer)
         self.average = WeightAverage(model.parameters()) if settings.average else None
         loss = LOSSES[settings.loss]
         self._loss = partial(loss, margin=settings.margin) if loss is margin_loss else loss
@@ -55,6 +57,7 @@ class Loop:
         online = not settings.rebuild_lexicon_every
         if not online and len(self.epochs) % settings.rebuild_lexicon_every == 0:
             self._rebuild_lexicon(epoch, progress)
+        votes = Votes(model.ccg.lexicon)
         for places in self._batches(epoch, f"epoch {epoch.number}/{settings.epochs}", progress):
             batch = [self.corpus[place] for place in places]
             if online:
@@ -62,12 +65,16 @@ class Loop:
             parses = model(batch)
             loss = self._step(parses)
             epoch.count(places, parses, loss, self._semiring)
+            if settings.prune_votes:
+                votes.count(parses)
             if board and (self.steps - 1) % _STEPS_PER_POINT == 0:
                 board.scalars(self._step_scalars(loss / len(batch)), self.steps)
+        if settings.prune_votes:
+            votes.prune(settings.prune_votes)
         if isinstance(self.scheduler, ReduceLROnPlateau):
             self.scheduler.step(epoch.mean_loss)
         elif self.scheduler and settings.scheduler_interval == "epoch":
-            self.scheduler.step()
+            advance(self.scheduler)
         epoch.lexicon_size, epoch.seconds = len(model.ccg.lexicon), time.perf_counter() - started
         self.epochs.append(epoch)
         return epoch
@@ -105,7 +112,7 @@ class Loop:
         self.steps += 1
         each_step = self.settings.scheduler_interval == "step"
         if self.scheduler and each_step and not isinstance(self.scheduler, ReduceLROnPlateau):
-            self.scheduler.step()
+            advance(self.scheduler)
         if self.average:
             self.average.update()
         return loss.item()

@@ -20,6 +20,8 @@ class InverseTime(LRScheduler):
     """The papers' α0 / (1 + c·k), where k counts earlier steps."""
 
     def __init__(self, optimizer: Optimizer, c: float = 0.001) -> None:
+        if c < 0:
+            raise ValueError("c cannot be negative")
         self.c = c
         super().__init__(optimizer)
 
@@ -33,10 +35,14 @@ def make_optimizer(module: nn.Module, settings: TrainingSettings) -> Optimizer:
     optimizer: Optimizer = _make(
         "optimizer", settings.optimizer, kinds, module.parameters(), options
     )
+    return optimizer
+
+
+def choose_gradients(module: nn.Module, optimizer: Optimizer) -> None:
+    """Sparse ones where they serve. Call it once the scheduler is made, which may add momentum."""
     for part in module.modules():
         if isinstance(part, KeyEmbedding):
             part.sparse = _takes_sparse_gradients(optimizer)
-    return optimizer
 
 
 def make_scheduler(optimizer: Optimizer, settings: TrainingSettings) -> LRScheduler | None:
@@ -49,10 +55,18 @@ def make_scheduler(optimizer: Optimizer, settings: TrainingSettings) -> LRSchedu
     return scheduler
 
 
+def advance(scheduler: LRScheduler) -> None:
+    try:
+        scheduler.step()
+    except (ArithmeticError, TypeError, ValueError) as error:
+        raise CcgtorchError(f"the scheduler {type(scheduler).__name__} failed: {error}") from None
+
+
 def _takes_sparse_gradients(optimizer: Optimizer) -> bool:
     if isinstance(optimizer, optim.SparseAdam):
         return True
-    plain = not any(optimizer.defaults.get(name) for name in ("weight_decay", "momentum", "fused"))
+    options = optimizer.param_groups[0]
+    plain = not any(options.get(name) for name in ("weight_decay", "momentum", "fused"))
     return plain and isinstance(optimizer, optim.SGD)
 
 

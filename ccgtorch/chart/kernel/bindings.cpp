@@ -185,16 +185,18 @@ class Kernel {
         EXPORT(constituents, found, score);
 #undef EXPORT
     Stores stores{mutex_, {}};
-    nb::list too_large;
+    nb::list too_large, missed_gold;
     std::size_t edges_built = 0;
     for (const Hypergraph& graph : graphs) {
       stores.workspaces.push_back(graph.workspace);
       too_large.append(graph.too_large);
+      missed_gold.append(graph.missed_gold);
       edges_built += graph.edges_built;
     }
     result["constituents"] = constituents;
     result["stores"] = std::move(stores);
     result["too_large"] = too_large;
+    result["missed_gold"] = missed_gold;
     result["edges_built"] = edges_built;
     return result;
   }

@@ -21,6 +21,7 @@ class CategoryStore {
   // The value of the feature variable in each of two categories.
   struct Bindings {
     std::int64_t first = kFeatureVariable, second = kFeatureVariable;
+    bool linked = false;  // The two variables have met, so they share a value.
   };
 
   const Category& operator[](int id) const { return categories_[id]; }
@@ -59,6 +60,9 @@ class CategoryStore {
     if (x == kNoFeature || y == kNoFeature) return true;
     if (x == kFeatureVariable) bindings.first = y;
     if (y == kFeatureVariable) bindings.second = x;
+    bindings.linked |= x == kFeatureVariable && y == kFeatureVariable;
+    if (bindings.linked && bindings.first == kFeatureVariable) bindings.first = bindings.second;
+    if (bindings.linked) bindings.second = bindings.first;
     return x == y || x == kFeatureVariable || y == kFeatureVariable;
   }
 

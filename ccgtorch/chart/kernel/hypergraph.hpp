@@ -32,6 +32,7 @@ class Hypergraph {
   std::vector<Constituent> constituents;
   std::size_t edges_built = 0;
   bool too_large = false;
+  bool missed_gold = false;  // The free chart did not reach the gold form.
 
   // Takes in the chart's derivations of `gold`, and if `all` is set its other derivations too.
   void absorb(const Chart& chart, int gold, bool all) {

@@ -95,6 +95,7 @@ class Parser {
     };
     if (!request.gold_only) run(nullptr, true);
     if (form == kNone || graph.gold_root != kNone) return;
+    graph.missed_gold = !request.gold_only;
     GoldFilter filter(work.terms, form);
     run(keeps_constants(sentence) ? &filter : nullptr, false);
   }

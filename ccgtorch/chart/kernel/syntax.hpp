@@ -111,8 +111,11 @@ class Syntax {
   int shift(const UnaryRule& rule, int source) {
     if (states_[source].mark >= kConjunct) return kNone;
     CategoryStore::Bindings bindings;
-    if (!categories_.unify(categories_.build(rule.source), category(source), bindings))
-      return kNone;
+    const int pattern = categories_.build(rule.source);
+    if (!categories_.unify(pattern, category(source), bindings)) return kNone;
+    // A variable of the source that meets no feature leaves none in the target.
+    if (bindings.first == kFeatureVariable && categories_.bind(pattern, kNoFeature) != pattern)
+      bindings.first = kNoFeature;
     const int target = categories_.build(grammar_.templates[rule.target].category);
     return categories_.bind(target, bindings.first);
   }

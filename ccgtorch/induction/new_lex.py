@@ -1,0 +1,215 @@
+"""NEW-LEX (Kwiatkowski et al. 2010, section 5) and PART-FAC (2011, section 6.2).
+
+A split's gain is read off the chart: each child scores its weight as a lexical item, or the score
+of the same sign over the same words if the chart has a better one. Nothing is parsed again.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+
+from ccgtorch.arrays import Floats, Integers, ranges
+from ccgtorch.chart._kernel import KeyIndex
+from ccgtorch.chart.codec import LEXICAL_RULE, ROOT_RULE, SKIP_RULE
+from ccgtorch.chart.forest import Constituents, Forest
+from ccgtorch.grammar.categories import Category
+from ccgtorch.grammar.items import PROPOSED, LexicalItems, Sentences
+from ccgtorch.grammar.signs import Sign, Words
+from ccgtorch.grammar.templates import instantiate, partial_template
+from ccgtorch.induction.acquisition import Acquisition
+from ccgtorch.induction.pairs import Pair
+from ccgtorch.induction.split_tables import SignSplits, SplitTables
+from ccgtorch.inference.distribution import ParseDistribution
+from ccgtorch.inference.semirings import MAX
+from ccgtorch.keys import Keys, mix_arrays
+from ccgtorch.nn.weighted_ccg import WeightedCCG
+
+_TIE = 1e-4
+_ITSELF = np.zeros(1, np.int64)
+_REMEMBERED_SIGNS = 1 << 17
+
+
+@dataclass(frozen=True)
+class SplittingSettings:
+    enabled: bool = False
+    most_members: int = 2
+    most_variables: int = 2
+    most_ties: int = 16
+    each_node: bool = False
+    beam: int = 50
+    partial_factoring_count: int = 0
+
+
+@dataclass(frozen=True)
+class _Node:
+    """A node of a best correct parse, and the places of the items that it could give way to.
+
+    Those items are the node's sign itself, then each split's left child before each boundary,
+    then each split's right child after each boundary.
+    """
+
+    sentence: int
+    start: int
+    end: int
+    score: float
+    splits: SignSplits
+
+    def proposals(self) -> tuple[Integers, Integers, Integers, Integers]:
+        """The starts and ends of the spans, and for each item its span and its child."""
+        middles, table = range(self.start + 1, self.end), self.splits.table
+        starts = np.array([self.start] * (len(middles) + 1) + list(middles))
+        ends = np.array([self.end, *middles] + [self.end] * len(middles))
+        span = np.arange(1, len(starts)).repeat(table.sides.shape[1])
+        child = table.sides.repeat(len(middles), axis=0).ravel()
+        return starts, ends, np.concatenate([_ITSELF, span]), np.concatenate([_ITSELF, child])
+
+
+class NewLex:
+    def __init__(
+        self, ccg: WeightedCCG, acquisition: Acquisition, settings: SplittingSettings, root: Category
+    ) -> None:
+        self.ccg = ccg
+        self.acquisition = acquisition
+        self.settings = settings
+        self._root = root
+        self._inventory = ccg.lexicon.inventory
+        self._tables = SplitTables(ccg.parser, settings.most_members, settings.most_variables)
+        self._factored: dict[tuple[int, int], tuple[int, int]] = {}
+
+    def add_sentence(self, pair: Pair) -> None:
+        """The entry that learning starts from: the whole sentence with its whole form."""
+        template, listed = self._inventory.factor(Sign(self._root, pair.form))
+        constants, span = self._inventory.constant_lists[listed], np.array([[0], [len(pair.words)]])
+        prior = self.acquisition.lexeme_priors(pair, constants, *span, np.ones((1, len(constants))))
+        prior += self.acquisition.template_priors(np.array([template]))
+        self.acquisition.adopt(pair.words, (template, listed), prior.item(), "sentence")
+
+    @torch.no_grad()
+    def induce(self, pairs: Sequence[Pair]) -> None:
+        parses = self._parse(pairs)
+        if not parses.forest.has_gold.all():
+            for pair, found in zip(pairs, parses.forest.has_gold.tolist(), strict=True):
+                if not found:
+                    self.add_sentence(pair)
+            parses = self._parse(pairs)
+        edges = parses.best_gold_edges(ties=True)
+        if nodes := self._nodes(parses, edges):
+            self._refine(nodes, pairs, parses.forest)
+        if self.settings.partial_factoring_count:
+            self._factor_partially(parses.forest, edges)
+
+    def _parse(self, pairs: Sequence[Pair]) -> ParseDistribution:
+        items = self.ccg.items(Sentences([pair.words for pair in pairs]))
+        forms, beam = [pair.form for pair in pairs], self.settings.beam
+        parses: ParseDistribution = self.ccg(items, forms, beam=beam, gold_only=True, keep_constituents=True)
+        return parses
+
+    def _factor(self, forest: Forest, node: int) -> tuple[int, int]:
+        key = int(forest.node_category_key.numpy()[node]), int(forest.node_meaning_key.numpy()[node])
+        if key not in self._factored:
+            if len(self._factored) >= _REMEMBERED_SIGNS:
+                self._factored.clear()
+            self._factored[key] = self._inventory.factor(forest.sign(node))
+        return self._factored[key]
+
+    def _nodes(self, parses: ParseDistribution, edges: Integers) -> list[_Node]:
+        """The nodes that span two or more words, sentence by sentence."""
+        forest = parses.forest
+        edges = edges[~np.isin(forest.edge_rule.numpy()[edges], (ROOT_RULE, SKIP_RULE))]
+        nodes = np.unique(forest.edge_head.numpy()[edges])
+        columns = forest.node_sentence, forest.node_start, forest.node_end, parses.inside(MAX)
+        rows = sorted(zip(*(column.numpy()[nodes].tolist() for column in columns), nodes.tolist(), strict=True))
+        return [
+            _Node(sentence, start, end, score, self._tables.of_sign(*self._factor(forest, node)))
+            for sentence, start, end, score, node in rows
+            if end - start > 1
+        ]
+
+    def _refine(self, nodes: Sequence[_Node], pairs: Sequence[Pair], forest: Forest) -> None:
+        """For each sentence, adopts the splits or merges with the greatest gain, if it is no loss."""
+        items, children, sign_keys = self._proposals(nodes, pairs, forest.sentences)
+        lexical = self.ccg.weights_of(items)
+        in_chart = _chart_scores(forest.constituents, items, sign_keys)
+        best, is_new = np.maximum(lexical, in_chart), lexical > in_chart + _TIE
+        # A node's options are its merge, then its splits: `left` and `right` are their items.
+        counts = np.array([(n.end - n.start - 1) * n.splits.table.sides.shape[1] for n in nodes])
+        firsts = np.cumsum(2 * counts + 1) - (2 * counts + 1)
+        owner, left = np.repeat(np.arange(len(nodes)), counts + 1), ranges(firsts, counts + 1)
+        merge = left == firsts[owner]
+        right = np.where(merge, left, left + counts[owner])
+        gains = np.where(merge, lexical[left], best[left] + best[right])
+        gains -= np.array([node.score for node in nodes])[owner]
+        options = np.flatnonzero((gains > -_TIE) & (is_new[left] | is_new[right]))
+        rivals = owner[options] if self.settings.each_node else items.sentence[left[options]]
+        for own in np.split(options, np.flatnonzero(np.diff(rivals)) + 1):
+            winners = own[gains[own] > gains[own].max(initial=0) - _TIE]
+            for option in winners[: self.settings.most_ties]:
+                for row in dict.fromkeys((left[option], right[option])):
+                    if is_new[row]:
+                        self._adopt(items, row, nodes[owner[option]].splits, children[row])
+
+    def _proposals(self, nodes: Sequence[_Node], pairs: Sequence[Pair], sentences: Sentences) -> tuple[LexicalItems, Integers, Keys]:
+        blocks = []
+        for node in nodes:
+            found, (starts, ends, span, child) = node.splits, node.proposals()
+            priors = self.acquisition.lexeme_priors(pairs[node.sentence], found.constants, starts, ends, found.counts)
+            where = np.full(len(span), node.sentence), starts[span], ends[span]
+            what = found.table.templates[child], found.constants_keys[child], found.sign_keys[child]
+            blocks.append((*where, *what, priors[span, child], child))
+        sentence, start, end, template, constants_key, sign_keys, prior, child = map(np.concatenate, zip(*blocks, strict=True))
+        unlisted = np.full(len(start), PROPOSED)
+        items = LexicalItems(
+            sentences,
+            self._inventory,
+            sentence,
+            start,
+            end,
+            template,
+            constants=unlisted,
+            prior=prior + self.acquisition.template_priors(template),
+            lexeme=unlisted,
+            phrase_key=sentences.phrase_keys(sentence, start, end),
+            constants_key=constants_key,
+        )
+        return items, child, sign_keys
+
+    def _adopt(self, items: LexicalItems, row: int, found: SignSplits, child: int) -> None:
+        sign = self._inventory.factor(instantiate(self._inventory.templates[items.template[row]], found.child_constants(child)))
+        self.acquisition.adopt(items.words(row), sign, items.prior[row], "split" if child else "merge")
+
+    def _factor_partially(self, forest: Forest, edges: Integers) -> None:
+        """Where two entries combine, one's words may be left out and its constants implied."""
+        heads, tails = forest.edge_head.numpy(), forest.edge_tails.numpy()
+        leaves = set(heads[edges[forest.edge_rule.numpy()[edges] == LEXICAL_RULE]].tolist())
+        for head, (left, right) in zip(heads[edges].tolist(), tails[edges].tolist(), strict=True):
+            if left in leaves and right in leaves:
+                parent = self._factor(forest, head)
+                for spoken in (left, right):
+                    self._propose_template(parent, self._factor(forest, spoken)[1])
+
+    def _propose_template(self, parent: tuple[int, int], spoken: int) -> None:
+        inventory = self._inventory
+        own, listed = inventory.constant_lists[parent[1]], inventory.constant_lists[spoken]
+        if len(listed) == 1 and len(own) == 2:
+            template = inventory.template(partial_template(inventory.templates[parent[0]], own, listed))
+            self.acquisition.share(template, "partial factoring")
+
+
+def _chart_scores(found: Constituents, items: LexicalItems, sign_keys: Keys) -> Floats:
+    """The best score that the chart has for each item's sign over its span."""
+
+    def place(rows: Constituents | LexicalItems, keys: Keys) -> Keys:
+        return mix_arrays(keys, (rows.sentence << 32 | rows.start << 16 | rows.end).view(np.uint64))
+
+    index = KeyIndex()
+    slots = index.find(np.concatenate([place(found, found.key), place(found, found.undirected_key)]), True)
+    scores = np.full(len(index) + 1, -np.inf)
+    np.maximum.at(scores, slots, np.tile(found.score, 2))
+    return scores[index.find(place(items, sign_keys), False)]
