@@ -1,0 +1,107 @@
+"""Beams, parsing toward a gold form, and threads."""
+
+from collections import Counter
+
+import pytest
+import torch
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ccgtorch.nn import log_likelihood_loss
+from tests.forests import trees, unpack
+from tests.grammars import ALL_RULES, UNARY_RULES, cases, examples
+from tests.support import OWL_PAIRS, Toy, owls
+
+EVERYTHING = {**ALL_RULES, "unary": UNARY_RULES}
+
+
+@pytest.mark.parametrize("variety", [{}, {"discarding": True}, {"typed": True}], ids=str)
+def test_parsing_toward_a_form_loses_none_of_its_derivations(variety):
+    @examples(50)
+    @given(cases(**variety))
+    def check(case):
+        toy = case.toy(**ALL_RULES)
+        everything = list(trees(toy.parse(case.sentence).forest))
+        for gold in list(dict.fromkeys(tree.sign.meaning for tree in everything))[:6]:
+            found = unpack(toy.parse(case.sentence, golds=[gold], gold_only=True).forest)
+            exact = [tree for tree in everything if tree.sign.meaning == gold]
+            assert set(exact) <= {derivation.tree for derivation in found} <= set(everything)
+            assert all(d.is_gold and d.tree.form == exact[0].form for d in found)
+
+    check()
+
+
+def test_parsing_toward_a_form_builds_less():
+    toy, (sentence, gold) = owls(), list(OWL_PAIRS.items())[-1]
+    toward = toy.parse(sentence, golds=[gold], gold_only=True).forest
+    assert toward.has_gold.all()
+    assert toward.edges_built < toy.parse(sentence).forest.edges_built / 2
+
+
+def test_a_gold_form_that_falls_off_the_beam_is_merged_in():
+    merges = []
+
+    @examples(50)
+    @given(cases(), st.integers(1, 3))
+    def check(case, beam):
+        toy = case.toy(**EVERYTHING)
+        everything = trees(toy.parse(case.sentence).forest)
+        narrow = trees(toy.parse(case.sentence, beam=beam).forest)
+        for gold in list(dict.fromkeys(tree.sign.meaning for tree in everything))[:4]:
+            parses = toy.parse(case.sentence, golds=[gold], beam=beam)
+            alone = toy.parse(case.sentence, golds=[gold], beam=beam, gold_only=True).forest
+            merged = trees(parses.forest)
+            assert narrow <= merged <= everything
+            assert parses.forest.has_gold >= alone.has_gold
+            assert log_likelihood_loss(parses) >= 0
+            if merged != narrow:
+                assert trees(alone) <= merged
+                merges.append(case)
+
+    check()
+    assert merges
+
+
+def test_a_beam_keeps_the_best_of_each_cell():
+    toy, sentence = owls(), "old owls near mice"
+    everything = toy.parse(sentence)
+    assert toy.parse(sentence, beam=100).count == everything.count
+    narrow = toy.parse(sentence, beam=1)
+    assert len(narrow.forest.roots) == 1
+    assert narrow.best_roots()[0][0].score == pytest.approx(everything.best_roots()[0][0].score)
+
+
+@pytest.mark.parametrize(("margin", "kept"), [(0.4, 1), (0.6, 2)])
+def test_a_margin_drops_what_is_too_far_below_the_best(margin, kept):
+    assert len(owls(search={"margin": margin}).meanings("owls")) == kept
+
+
+def test_a_form_with_a_repeated_member_counts_as_the_gold_form():
+    toy = Toy("old :- N/N : λf.λx.f(x) ∧ old(x)\nowl :- N : λx.owl(x)", roots=["N"])
+    assert toy.parse("old old owl", golds=["λx.old(x) ∧ owl(x)"]).forest.has_gold
+
+
+@examples(10)
+@given(st.lists(cases(), min_size=3, max_size=3), st.sampled_from([0, 3]))
+def test_neither_threads_nor_earlier_parses_change_the_forest(batch, beam):
+    sentences = [case.sentence for case in batch] * 2
+    batch[0].entries += batch[1].entries[:3]
+    forests = []
+    for threads in (1, 4):
+        toy = batch[0].toy(**EVERYTHING, features={"form": ["argument", "shared_variable"]})
+        toy.ccg.parser.threads = threads
+        forests.append(toy.parse(*sentences, beam=beam).forest)
+        toy = batch[0].toy(**EVERYTHING, features={"form": ["argument", "shared_variable"]})
+        toy.parse(*sentences[::-1], skipping=True, beam=2)
+        forests.append(toy.parse(*sentences, beam=beam).forest)
+    for forest in forests[1:]:
+        for name, column in vars(forests[0]).items():
+            if isinstance(column, torch.Tensor):
+                assert torch.equal(column, getattr(forest, name)), name
+
+
+def test_a_batch_holds_each_sentence_as_it_would_be_alone():
+    toy, sentences = owls(), ["old owls", "", "near", "owls near mice", "zzz"]
+    forest = toy.parse(*sentences).forest
+    expected = [Counter(toy.oracle(sentence)) if sentence else Counter() for sentence in sentences]
+    assert [trees(forest, place) for place in range(len(sentences))] == expected

@@ -1,0 +1,79 @@
+"""Small hand-written grammars, and the configurations that tests train."""
+
+from ccgtorch import Config
+from ccgtorch.grammar.items import Sentences
+from ccgtorch.grammar.rules import null_head, type_raising
+from ccgtorch.grammar.signs import Entry
+from ccgtorch.grammar.syntax import read_sign
+from ccgtorch.logic.notation import Notation
+from ccgtorch.logic.ontology import Ontology
+from ccgtorch.model.assembly import make_ccg
+from tests import oracle
+
+
+def configure(**sections):
+    return Config.from_dict(sections)
+
+
+class Toy:
+    """An unpruned parser in float64. `lexicon` has lines of `words :- category : form @ weight`."""
+
+    def __init__(self, lexicon="", unary=(), ontology=None, features=None, search=None, **rules):
+        search = {"beam": 0, **(search or {})}
+        config = configure(rules=rules, features=features or {}, search=search)
+        unary = [*unary, *(type_raising() if config.rules.type_raising else ())]
+        unary += null_head() if config.rules.null_head else ()
+        self.ontology = ontology or Ontology()
+        self.ccg = make_ccg(config, self.ontology, unary).double()
+        self.notation = Notation()
+        self.entries = {}
+        for line in lexicon.strip().splitlines():
+            words, rest = line.split(":-")
+            sign, _, weight = rest.partition("@")
+            self.add(Entry(tuple(words.split()), self.sign(sign)), float(weight or 0))
+
+    def add(self, entry, weight=0.0):
+        self.entries.setdefault(entry, weight)
+        self.ccg.lexicon.add_entry(entry, weight, "given")
+
+    def sign(self, text):
+        return read_sign(text, self.notation)
+
+    def form(self, text):
+        return self.notation.read(text)
+
+    def parse(self, *sentences, golds=None, skipping=False, **options):
+        items = self.ccg.items(Sentences([tuple(s.split()) for s in sentences]), skipping=skipping)
+        golds = golds and [self.form(gold) if isinstance(gold, str) else gold for gold in golds]
+        return self.ccg(items, golds, **options)
+
+    def meanings(self, sentence, **options):
+        forest = self.parse(sentence, **options).forest
+        return {forest.meaning(root) for root in forest.roots.tolist()}
+
+    def oracle(self, sentence, **options):
+        words, grammar = tuple(sentence.split()), self.ccg.parser.grammar
+        return oracle.derivations(words, self.entries, grammar, self.ontology.parents, **options)
+
+
+OWLS = r"""
+owls :- N : λx.owl(x) @ 0.3
+owls :- N : λx.bird(x) @ -0.2
+mice :- N : λx.mouse(x) @ 0.1
+old :- N/N : λf.λx.f(x) ∧ old(x) @ 0.5
+old :- N/N : λf.f @ -0.4
+near :- (N\N)/N : λg.λf.λx.f(x) ∧ ∃y.g(y) ∧ near(x, y) @ 0.2
+near :- (N\N)/N : λg.λf.λx.f(x) ∧ ∃y.g(y) ∧ near(y, x) @ 0.7
+"""
+OWL_PAIRS = {
+    "owls": "λx.owl(x)",
+    "old owls near mice": "λx.old(x) ∧ owl(x) ∧ ∃y.mouse(y) ∧ near(x, y)",
+    "old old mice near old owls near old mice": (
+        "λx.mouse(x) ∧ ∃y.owl(y) ∧ near(x, y) ∧ ∃z.mouse(z) ∧ near(y, z)"
+    ),
+}
+
+
+def owls(**options):
+    """An ambiguous grammar for the sentences of `OWL_PAIRS`, which have 1, 4 and 9 words."""
+    return Toy(OWLS, **{"roots": ["N"], "composition": False, **options})
