@@ -1,0 +1,121 @@
+"""Every query of a distribution, against a sum over its listed derivations."""
+
+import math
+from collections import defaultdict
+
+import pytest
+import torch
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ccgtorch.inference.distribution import ParseDistribution
+from ccgtorch.inference.semirings import LOG, MAX
+from tests.forests import unpack
+from tests.grammars import ALL_RULES, cases, examples
+from tests.support import OWL_PAIRS, Toy, owls
+
+
+@st.composite
+def distributions(draw):
+    """A batch whose middle sentence has no parse. Every edge has a score of its own."""
+    case = draw(cases(3))
+    forest = case.toy(**ALL_RULES).parse(case.sentence, "", f"{case.sentence} w0").forest
+    generator = torch.Generator().manual_seed(draw(st.integers(0, 99)))
+    scores = torch.randn(len(forest.edge_head), generator=generator, dtype=torch.float64)
+    return ParseDistribution(forest, scores)
+
+
+def scored(parses, sentence):
+    return [(d, d.score(parses.scores).item()) for d in unpack(parses.forest, sentence)]
+
+
+def log_sum(scores):
+    return torch.tensor(list(scores), dtype=torch.float64).logsumexp(0).item()
+
+
+@examples(30)
+@given(distributions())
+def test_totals_and_marginals(parses):
+    marginals, best = torch.zeros_like(parses.scores), torch.zeros_like(parses.scores)
+    for sentence in range(len(parses.forest)):
+        found = dict(scored(parses, sentence))
+        log_z, top = log_sum(found.values()), max(found.values(), default=-math.inf)
+        assert parses.count[sentence] == len(found)
+        assert parses.log_partition[sentence].item() == pytest.approx(log_z, abs=1e-12)
+        assert parses.total(MAX)[sentence].item() == pytest.approx(top, abs=1e-12)
+        for derivation, score in found.items():
+            marginals[list(derivation.edges)] += math.exp(score - log_z)
+            best[list(derivation.edges)] += score == top
+    torch.testing.assert_close(parses.marginals(), marginals, rtol=0, atol=1e-12)
+    assert torch.equal(parses.marginals(MAX), best)
+
+
+@examples(30)
+@given(distributions(), st.integers(1, 4), st.sampled_from(["derivation", "sum"]))
+def test_k_best(parses, k, decoding):
+    for sentence, ranked in enumerate(parses.best_roots(k, decoding)):
+        found, by_root = scored(parses, sentence), defaultdict(dict)
+        for derivation, score in found:
+            by_root[derivation.root][derivation] = score
+        total = max if decoding == "derivation" else log_sum
+        expected = sorted(by_root, key=lambda root: -total(by_root[root].values()))[:k]
+        assert [root.node for root in ranked] == expected
+        for root in ranked:
+            own = by_root[root.node]
+            share = math.exp(log_sum(own.values()) - log_sum(score for _, score in found))
+            assert (root.score, root.probability) == pytest.approx((total(own.values()), share))
+            best = max(own, key=own.get)
+            assert sorted(parses.best_edges(root.node)) == sorted(best.edges)
+            assert parses.derivation(root.node).sign == best.tree.sign
+
+
+def test_a_tie_gives_one_tree_and_never_a_blend():
+    toy = Toy("very :- N/N : λf.f\nowl :- N : λx.owl(x)", roots=["N"])
+    parses = toy.parse("very very very owl", golds=["λx.owl(x)"])
+    valid = [sorted(derivation.edges) for derivation in unpack(parses.forest)]
+    marginals = parses.marginals(MAX)
+    assert len(valid) == 5
+    assert set(marginals.tolist()) == {0, 1}
+    assert marginals.nonzero().flatten().tolist() in valid
+    assert sorted(parses.best_edges(parses.best_roots()[0][0].node)) in valid
+    assert parses.best_gold_edges(ties=False).tolist() in valid
+    assert parses.best_gold_edges(ties=True).tolist() == list(range(len(marginals)))
+
+
+def test_thirty_modifiers_are_counted_without_being_listed():
+    toy = Toy("very :- N/N : λf.f\nowl :- N : λx.owl(x)", roots=["N"])
+    parses = toy.parse("very " * 30 + "owl")
+    catalan = math.comb(60, 30) // 31
+    assert parses.count.item() == catalan
+    assert parses.log_partition.item() == pytest.approx(math.log(catalan))
+    # An edge for each span and split, one for each word, and the root's.
+    assert len(parses.forest.edge_head) == math.comb(32, 3) + 31 + 1
+
+
+@pytest.mark.parametrize("mode", [torch.no_grad, torch.inference_mode])
+def test_decoding_needs_no_autograd(mode):
+    def queries():
+        parses = owls().parse("old owls near mice", "near")
+        ranked = parses.best_roots(3)
+        tables = [parses.marginals(semiring).tolist() for semiring in (LOG, MAX)]
+        return ranked, parses.derivation(ranked[0][0].node), tables
+
+    expected = queries()
+    with mode():
+        assert queries() == expected
+
+
+def test_a_look_without_gradients_does_not_spoil_the_loss():
+    parses = owls().parse(*OWL_PAIRS, golds=list(OWL_PAIRS.values()))
+    with torch.no_grad():
+        parses.best_roots()
+    assert parses.log_partition.requires_grad
+
+
+def test_an_edge_scored_minus_infinity_is_left_out():
+    forest = owls().parse("owls").forest
+    scores = torch.tensor([-math.inf, 2, 0, 0], dtype=torch.float64)
+    parses = ParseDistribution(forest, scores)
+    assert (parses.log_partition.item(), parses.count.item()) == (2, 1)
+    assert len(parses.best_roots(5)[0]) == 1
+    assert sorted(parses.marginals().tolist()) == [0, 0, 1, 1]
