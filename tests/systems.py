@@ -1,0 +1,105 @@
+"""Corpora and systems that train in a moment. No test depends on a file in `models/`."""
+
+import json
+import tomllib
+from functools import cache
+
+from ccgtorch import Config, Corpus, Model
+from ccgtorch.bundled import DATA
+from ccgtorch.grammar.signs import Entry
+from ccgtorch.grammar.syntax import read_sign
+from ccgtorch.induction.acquisition import GIVEN
+
+FILMS = DATA / "films"
+FILM_FILES = {"entities": FILMS / "names.lex", "types": FILMS / "films.types"}
+
+SIX_PAIRS = [
+    ("ann sings", "sings:<e,t>(ann)"),
+    ("bob sings", "sings:<e,t>(bob)"),
+    ("bob runs", "runs:<e,t>(bob)"),
+    ("cat runs", "runs:<e,t>(cat)"),
+    ("ann sees bob", "sees:<e,<e,t>>(ann, bob)"),
+    ("cat sees ann", "sees:<e,<e,t>>(cat, ann)"),
+]
+
+SYSTEM = """
+[rules]
+coordination = true
+type_raising = true
+relaxed_application = true
+role_hypothesising = true
+null_head = true
+normal_form = true
+
+[search]
+beam = 20
+
+[lexicon]
+function_words = "english/function-words.lex"
+seed_prior = 1.0
+new_prior = -1.0
+alignment_prior = 1.0
+
+[features]
+other_rules_prior = -1.0
+form = ["repeated_predicate", "argument_type"]
+
+[genlex]
+templates = ["genlex/zc05.templates", "genlex/zc07.templates"]
+beam = 30
+
+[training]
+epochs = 2
+"""
+
+
+def system(**overrides):
+    """`SYSTEM`, with overrides such as `training__lr`."""
+    changes = {key.replace("__", "."): value for key, value in overrides.items()}
+    return Config.from_dict(tomllib.loads(SYSTEM)).updated(changes)
+
+
+def six_pairs():
+    return Corpus.from_pairs(SIX_PAIRS)
+
+
+def plain_config(**training):
+    sections = {
+        "lexicon": {"new_prior": -1.0, "new_prior_per_word": -1.0, "alignment_prior": 10.0},
+        "genlex": {"templates": ["genlex/zc05.templates"], "max_words": 1, "when": "always"},
+        "training": {"epochs": 3, "batch_size": 2, **training},
+    }
+    return Config.from_dict(sections)
+
+
+def plain_model(**training):
+    """An untrained model for the six pairs, with a wrong entry for each that it must unlearn."""
+    model = Model.from_config(plain_config(**training), six_pairs())
+    wrong = read_sign("S : wrong", model.notation)
+    for sentence, _ in SIX_PAIRS:
+        model.ccg.lexicon.add_entry(Entry(tuple(sentence.split()), wrong), 8.0, GIVEN)
+    return model
+
+
+@cache
+def films(split="train"):
+    return Corpus.read(FILMS / f"{split}.ccg")
+
+
+def film_model(corpus, **overrides):
+    return Model.from_config(system(**overrides), corpus, **FILM_FILES)
+
+
+def learned(model):
+    """The lexicon and weights as plain values, to compare exactly."""
+    snapshot = model.snapshot()
+    return snapshot["lexicon"], {name: t.tolist() for name, t in snapshot["weights"].items()}
+
+
+def same_model(first, second):
+    return json.dumps(learned(first)) == json.dumps(learned(second))
+
+
+def answers(model, sentences):
+    results = model.parse(list(sentences), k=3)
+    return [[(str(p), p.score, p.probability) for p in result.parses] for result in results]
