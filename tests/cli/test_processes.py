@@ -1,0 +1,61 @@
+"""What only a real process can show."""
+
+import os
+import subprocess
+import sys
+
+from ccgtorch import Corpus, Model
+from ccgtorch.model.archive import read_archive
+from ccgtorch.model.model import CHECKPOINT_FILE, MODEL_FILE
+from tests.systems import same_model
+
+TRAIN_THEN_PARSE = """
+import sys
+from ccgtorch.cli import main
+out, original, *train = sys.argv[1:]
+sentences = sys.stdin.read().splitlines()
+main([*train, "--out", out, "--threads", "1"])
+for folder in (out, original):
+    main(["parse", folder, "--json", "-k", "3", *sentences])
+"""
+
+
+def test_help_does_not_import_torch():
+    command = [sys.executable, "-X", "importtime", "-m", "ccgtorch", "train", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "--resume" in done.stdout
+    assert "ccgtorch.cli" in imported and "torch" not in imported
+
+
+def test_another_hash_seed_trains_the_same_model_and_a_new_process_loads_it(run, job, tmp_path):
+    sentences = [example.sentence for example in Corpus.read(job.test)]
+    other_seed = "2" if os.environ.get("PYTHONHASHSEED") == "1" else "1"
+    done = subprocess.run(
+        [sys.executable, "-c", TRAIN_THEN_PARSE, tmp_path, job.model, *job.train],
+        input="\n".join(sentences),
+        env={**os.environ, "PYTHONHASHSEED": other_seed},
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    expected = run("parse", job.model, "--json", "-k", 3, *sentences).out.splitlines()
+    assert same_model(Model.load(tmp_path), Model.load(job.model))
+    assert done.stdout.splitlines()[1:] == expected * 2
+
+
+def test_resuming_after_a_kill_gives_the_model_of_an_unbroken_run(run, job, tmp_path):
+    killed, unbroken = tmp_path / "killed", tmp_path / "unbroken"
+    train = [*job.train, "--optimizer", "Adam", "--set", "training.average=true"]
+    command = [sys.executable, "-m", "ccgtorch", *train, "--out", killed, "--epochs", "10000"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            assert any(line.startswith("epoch 1:") for line in process.stderr)
+        finally:
+            process.kill()
+    assert not (killed / MODEL_FILE).exists()
+    epochs = len(read_archive(killed / CHECKPOINT_FILE)["loop"]["epochs"]) + 1
+    resumed = run(*train, "--out", killed, "--epochs", epochs, "--resume")
+    assert resumed.status == 0 and "epoch 1:" not in resumed.err
+    assert run(*train, "--out", unbroken, "--epochs", epochs).status == 0
+    assert same_model(Model.load(killed), Model.load(unbroken))

@@ -1,0 +1,102 @@
+import pytest
+import torch
+
+import ccgtorch
+from ccgtorch import CcgtorchError, Corpus, Model
+from tests.support import configure
+from tests.systems import answers, film_model, films, learned, plain_config, six_pairs
+
+LEXICON = r"""
+texas :- NP : texas
+utah :- NP : utah
+rivers :- S/NP : λy.λx.river(x) ∧ in(x, y)
+rivers :- S/NP : λy.λx.river(x) ∧ near(x, y)
+in :- NP/NP : λx.x
+"""
+
+
+@pytest.fixture
+def model(tmp_path):
+    (lexicon := tmp_path / "own.lex").write_text(LEXICON)
+    corpus = Corpus.from_pairs([("rivers in texas", "λx.river(x) ∧ in(x, texas)")])
+    config = configure(search={"skipping": "never", "max_words": 6})
+    return Model.from_config(config, corpus, lexicon=lexicon)
+
+
+def test_parsing_changes_nothing(model):
+    before = learned(model)
+    outputs = [answers(model, ["rivers in texas", "rivers in zzz"]) for _ in range(10)]
+    assert outputs[0][0] and outputs == [outputs[0]] * 10
+    assert learned(model) == before
+
+
+def test_no_parse_comes_with_the_widest_spans(model):
+    assert model.parse("texas utah").best is None
+    assert model.parse("texas utah").reason == "widest spans: [texas] NP, [utah] NP"
+    assert model.parse("in texas utah").reason == "widest spans: [in texas] NP, [utah] NP"
+
+
+def test_a_failure_spoils_no_other_result(model):
+    sentences = ["rivers in texas", "rivers in zzz", "?", "texas " * 7, "Rivers in Utah?"]
+    first, unknown, empty, long, last = model.parse(sentences)
+    assert "texas" in str(first) and "utah" in str(last)
+    assert unknown.unknown_words == ("zzz",) and "unknown words: zzz" in unknown.reason
+    assert "no words" in empty.reason and "the limit is 6" in long.reason
+    assert str(unknown) == str(empty) == str(long) == ""
+
+
+def test_k_best_keeps_its_shape(model):
+    one, five = model.parse("rivers in texas"), model.parse("rivers in texas", k=5)
+    assert type(one) is type(five)
+    assert [type(parse) for parse in five.parses] == [type(one.best)] * 2
+    assert [parse.probability for parse in five.parses] == pytest.approx([0.5, 0.5])
+    assert str(five) == str(one)
+
+
+def test_words_are_skipped_only_when_nothing_parses(model):
+    model.adjust({"search.skipping": "second_pass", "search.skip_cost": -5.0})
+    whole, skipped = model.parse(["rivers in texas", "rivers zzz texas"])
+    assert (whole.second_pass, whole.best.derivation.skipped) == (False, ())
+    assert (skipped.second_pass, skipped.best.derivation.skipped) == (True, ("zzz",))
+
+
+def test_only_the_search_can_be_adjusted(model):
+    with pytest.raises(CcgtorchError, match="only search settings"):
+        model.adjust({"rules.composition": False})
+
+
+def test_parsing_works_in_inference_mode(model):
+    with torch.inference_mode():
+        found = answers(model, ["rivers in texas"])
+    assert found == answers(model, ["rivers in texas"])
+
+
+def test_an_ill_typed_form_is_refused_with_its_line(tmp_path):
+    (types := tmp_path / "own.types").write_text("((cat e) (tree e))")
+    (pairs := tmp_path / "own.ccg").write_text("oak purrs\n(purrs:<cat,t> oak:tree)\n")
+    with pytest.raises(CcgtorchError, match=r"own\.ccg:\d.*purrs.*cannot take oak"):
+        Model.from_config(configure(), Corpus.read(pairs), types=types)
+
+
+def test_six_pairs_in_memory_are_enough_for_a_new_combination():
+    model = Model.from_config(plain_config(), six_pairs())
+    ccgtorch.train(model, six_pairs())
+    results = model.parse(["ann runs", "bob sees cat"])
+    assert [result.best.form for result in results] == [
+        model.notation.read(text) for text in ("runs(ann)", "sees(bob, cat)")
+    ]
+
+
+def test_a_loop_that_a_user_writes_learns():
+    corpus = films()[:64]
+    model = film_model(corpus)
+    before = model.evaluate(corpus).recall
+    optimizer = torch.optim.Adagrad(model.parameters(), lr=0.1)
+    for batch in [*corpus.batches(8)] * 2:
+        model.induce(batch)
+        loss = ccgtorch.nn.log_likelihood_loss(model(batch))
+        optimizer.zero_grad()
+        loss.backward()
+        optimizer.step()
+    assert model.evaluate(corpus).recall > before + 30
+    assert any(parameter.any() for parameter in model.parameters())
