@@ -45,6 +45,7 @@ class Kernel:
         scores: Floats,
         rule_scores: Sequence[float],
         beam: int,
+        per_category: int,
         margin: float,
         gold_only: bool,
         keep_constituents: bool,
@@ -52,7 +53,7 @@ class Kernel:
         /,
     ) -> dict[str, Any]: ...
     def admits(
-        self, gold: _Code, templates: Integers, constants: Integers, /
+        self, gold: _Code, templates: Integers, symbols: Integers, offsets: Integers, /
     ) -> NDArray[np.uint8]: ...
     def sign_keys(self, templates: Integers, symbols: Integers, offsets: Integers, /) -> Keys: ...
 

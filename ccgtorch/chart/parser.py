@@ -53,11 +53,12 @@ class Grammar:
 class Beam:
     """A cell keeps `width` lexical and `width` derived nodes, within `margin` of its best.
 
-    A width of 0 keeps every node.
+    At most `per_category` of either kind share a category. A limit of 0 is no limit.
     """
 
     width: int = 0
     margin: float = math.inf
+    per_category: int = 0
 
 
 class ChartParser:
@@ -123,6 +124,7 @@ class ChartParser:
             item_scores,
             rule_scores,
             beam.width,
+            beam.per_category,
             beam.margin,
             gold_only,
             keep_constituents,
@@ -130,11 +132,11 @@ class ChartParser:
         )
         return Forest(packed, items, self.rule_names, self.codec)
 
-    def admits(self, gold: Term, templates: Integers, constants: Integers) -> NDArray[np.bool_]:
-        """Which filled templates are well typed and survive pruning toward `gold`."""
+    def admits(self, gold: Term, templates: Integers, symbols: Integers, offsets: Integers) -> NDArray[np.bool_]:
+        """Which templates, filled as in `sign_keys`, are well typed and could lead to `gold`."""
         code = self._encode_gold(gold)
         self._send_news()
-        return self._kernel.admits(code, templates, constants).astype(bool)
+        return self._kernel.admits(code, templates, symbols, offsets).astype(bool)
 
     def sign_keys(self, templates: Integers, symbols: Integers, offsets: Integers) -> Keys:
         """The `Constituents.key` of each template, filled with `symbols` from its offset on."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import cache
 
 import numpy as np
@@ -9,9 +10,9 @@ import numpy as np
 from ccgtorch.arrays import Column
 from ccgtorch.grammar.categories import Atom, Category
 from ccgtorch.grammar.signs import Sign
-from ccgtorch.grammar.templates import Constants, factor, instantiate
+from ccgtorch.grammar.templates import Constants, factor, instantiate, is_content
 from ccgtorch.keys import mix, text_key
-from ccgtorch.logic.terms import TRUE
+from ccgtorch.logic.terms import TRUE, Constant, constants_of
 
 SKIP = 0
 """The number of the template that skips a word."""
@@ -32,6 +33,11 @@ def place_factor(position: int) -> int:
     return mix(77, position) | 1
 
 
+def _predicates_key(constants: Iterable[Constant]) -> int:
+    """A plain sum, so that a template's and a lexeme's add up to that of their sign."""
+    return sum(c.key for c in constants if c.shape.parameters and is_content(c)) % 2**64
+
+
 class Inventory:
     """Numbers are handed out on first use. They are not saved, and no result depends on them."""
 
@@ -39,8 +45,11 @@ class Inventory:
         self.templates: list[Sign] = []
         self.template_keys = Column(np.uint64)
         self.category_keys = Column(np.uint64)
+        self.implied_keys = Column(np.uint64)
         self.constant_lists: list[Constants] = []
         self.constants_keys = Column(np.uint64)
+        self.types_keys = Column(np.uint64)
+        self.predicates_keys = Column(np.uint64)
         self._template_numbers: dict[int, int] = {}
         self._constants_numbers: dict[int, int] = {}
         self.template(Sign(Atom("(skip)"), TRUE))
@@ -54,6 +63,7 @@ class Inventory:
             self.templates.append(template)
             self.template_keys.append(key)
             self.category_keys.append(category)
+            self.implied_keys.append(_predicates_key(constants_of(template.meaning)))
         return number
 
     def constants(self, constants: Constants) -> int:
@@ -62,6 +72,8 @@ class Inventory:
         if number == len(self.constant_lists):
             self.constant_lists.append(constants)
             self.constants_keys.append(key)
+            self.types_keys.append(mix(0, *(constant.type.key for constant in constants)))
+            self.predicates_keys.append(_predicates_key(constants))
         return number
 
     def factor(self, sign: Sign) -> tuple[int, int]:

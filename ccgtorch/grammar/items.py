@@ -18,6 +18,7 @@ from ccgtorch.keys import Keys, mix, mix_arrays, text_key
 PROPOSED = -1
 """The `lexeme` of an item that is not in the lexicon."""
 
+_PREFIX_LETTERS = 4
 _COLUMNS = (
     "sentence",
     "start",
@@ -51,7 +52,14 @@ class Sentences(Sequence[Words]):
 
     @cached_property
     def word_keys(self) -> Keys:
-        row = [text_key(word) for words in self._sentences for word in ("", *words)]
+        return self._keys(None)
+
+    @cached_property
+    def prefix_keys(self) -> Keys:
+        return self._keys(_PREFIX_LETTERS)
+
+    def _keys(self, letters: int | None) -> Keys:
+        row = [text_key(word[:letters]) for words in self._sentences for word in ("", *words)]
         return np.array([*row, text_key("")], np.uint64)
 
     @cached_property
@@ -140,3 +148,28 @@ class LexicalItems:
     @cached_property
     def category_key(self) -> Keys:
         return self.inventory.category_keys.values[self.template]
+
+    @cached_property
+    def types_key(self) -> Keys:
+        return self.inventory.types_keys.values[self.constants]
+
+    @cached_property
+    def predicates_key(self) -> Keys:
+        """Of the constants that are no entities, whether the lexeme or the template holds them."""
+        implied: Keys = self.inventory.implied_keys.values[self.template]
+        return implied + self.inventory.predicates_keys.values[self.constants]
+
+    @cached_property
+    def prefix_key(self) -> Keys:
+        """Of the first letters of the first word: a stem of sorts, in any language."""
+        return self.sentences.prefix_keys[self.sentences.offsets[self.sentence] + self.start]
+
+    def neighbours(self, first: int, last: int) -> Keys:
+        """The words from `first` to `last` places before (negative) or after each item."""
+        steps, base = np.arange(first, last + 1)[:, None], self.sentences.offsets[self.sentence]
+        if first < 0:
+            places = np.maximum(self.start + steps, -1)
+        else:
+            places = np.minimum(self.end - 1 + steps, self.sentences.lengths[self.sentence])
+        keys: Keys = self.sentences.word_keys[base + places]
+        return keys

@@ -31,6 +31,11 @@ def is_content(term: Term) -> bool:
     return isinstance(term, Constant) and operator_of(term) not in _STRUCTURAL_OPERATORS
 
 
+def is_placeholder(term: Term) -> bool:
+    """In a table of templates or of rules, `P` and `Q` stand for any constant of their type."""
+    return isinstance(term, Constant) and term.name in ("P", "Q")
+
+
 def factor(sign: Sign) -> tuple[Sign, Constants]:
     """The maximal factoring. Signs that differ only in their constants get one template."""
     meaning, leaves = number_leaves(sign.meaning, is_content)

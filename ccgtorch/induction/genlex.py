@@ -1,30 +1,23 @@
-"""GENLEX (thesis, section 4.3.1; Zettlemoyer and Collins 2007, figures 2 and 4).
-
-Each row of the table is a template. Its trigger is any choice of the gold form's constants that
-fits its holes and gives a meaning that the gold form could be built from.
-"""
+"""GENLEX (thesis, section 4.3.1; Zettlemoyer and Collins 2007, figures 2 and 4)."""
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import product
 from typing import Literal
 
 import numpy as np
 import torch
 
-from ccgtorch.arrays import Floats, Integers
+from ccgtorch.arrays import Integers
 from ccgtorch.grammar.inventory import SKIP
 from ccgtorch.grammar.items import PROPOSED, LexicalItems, Sentences
 from ccgtorch.grammar.signs import Sign
-from ccgtorch.grammar.templates import Constants, hole_types, is_content
 from ccgtorch.induction.acquisition import Acquisition
 from ccgtorch.induction.pairs import Pair
+from ccgtorch.induction.triggers import Triggers
 from ccgtorch.inference.semirings import MAX
-from ccgtorch.logic.terms import Term, constants_of
 from ccgtorch.nn.weighted_ccg import WeightedCCG
 
 
@@ -35,16 +28,8 @@ class GenlexSettings:
     max_words: int = 4
     beam: int = 100
     ties: bool = False
-
-
-@dataclass(frozen=True)
-class _Signs:
-    """C(z): the signs that a form triggers. `counts` is [signs, form_constants]."""
-
-    form_constants: Constants
-    templates: Integers
-    constants: Integers
-    counts: Floats
+    directed: bool = False
+    typed_templates: bool = False
 
 
 class Genlex:
@@ -59,41 +44,13 @@ class Genlex:
         self.acquisition = acquisition
         self.settings = settings
         self._inventory = ccg.lexicon.inventory
-        self._table = [(self._inventory.template(row), hole_types(row)) for row in table]
-        self._factored: dict[tuple[int, int], tuple[int, int]] = {}
-        self._signs = lru_cache(maxsize=1 << 13)(self._trigger)
-
-    def _trigger(self, form: Term) -> _Signs:
-        own = tuple(dict.fromkeys(filter(is_content, constants_of(form))))
-        by_shape = defaultdict(list)
-        for constant in own:
-            by_shape[constant.shape].append(constant)
-        inventory = self._inventory
-        rows = [
-            (template, inventory.constants(choice))
-            for template, holes in self._table
-            for choice in product(*(by_shape[hole] for hole in holes))
-        ]
-        admitted = self.ccg.parser.admits(form, *_columns(rows))
-        signs = dict.fromkeys(
-            self._factor(row) for row, fits in zip(rows, admitted, strict=True) if fits
-        )
-        counts = [[inventory.constant_lists[listed].count(c) for c in own] for _, listed in signs]
-        return _Signs(
-            own, *_columns(list(signs)), np.array(counts, float).reshape(len(signs), len(own))
-        )
-
-    def _factor(self, row: tuple[int, int]) -> tuple[int, int]:
-        """A row may name operators; factored again, a sign has one spelling in the lexicon."""
-        if row not in self._factored:
-            self._factored[row] = self._inventory.factor(self._inventory.sign(*row))
-        return self._factored[row]
+        self.triggers = Triggers(table, ccg.parser)
 
     def proposals(self, sentences: Sentences, pairs: Sequence[Pair]) -> LexicalItems:
         """GENLEX(x, z): every short span with every sign that the form triggers."""
         blocks = []
         for sentence, pair in enumerate(pairs):
-            signs = self._signs(pair.form)
+            signs = self.triggers.of(pair.form)
             starts, ends = _spans(len(pair.words), self.settings.max_words)
             priors = self.acquisition.lexeme_priors(
                 pair, signs.form_constants, starts, ends, signs.counts
@@ -130,14 +87,9 @@ class Genlex:
         return [pair for pair, content in zip(pairs, served.tolist(), strict=True) if not content]
 
 
-def _columns(rows: Sequence[tuple[int, int]]) -> tuple[Integers, Integers]:
-    first, second = np.array(rows, np.int64).reshape(-1, 2).T.copy()
-    return first, second
-
-
 @lru_cache(maxsize=256)
 def _spans(words: int, widest: int) -> tuple[Integers, Integers]:
     """The starts and ends of the spans of at most `widest` words."""
-    return _columns(
-        [(i, j) for i in range(words) for j in range(i + 1, min(i + widest, words) + 1)]
-    )
+    spans = [(i, j) for i in range(words) for j in range(i + 1, min(i + widest, words) + 1)]
+    starts, ends = np.array(spans, np.int64).reshape(-1, 2).T
+    return starts, ends

@@ -6,22 +6,20 @@ of the same sign over the same words if the chart has a better one. Nothing is p
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 
 from ccgtorch.arrays import Floats, Integers, ranges
 from ccgtorch.chart._kernel import KeyIndex
 from ccgtorch.chart.codec import LEXICAL_RULE, ROOT_RULE, SKIP_RULE
 from ccgtorch.chart.forest import Constituents, Forest
 from ccgtorch.grammar.categories import Category
+from ccgtorch.grammar.inventory import NO_CONSTANTS
 from ccgtorch.grammar.items import PROPOSED, LexicalItems, Sentences
-from ccgtorch.grammar.signs import Sign, Words
+from ccgtorch.grammar.signs import Sign
 from ccgtorch.grammar.templates import instantiate, partial_template
 from ccgtorch.induction.acquisition import Acquisition
 from ccgtorch.induction.pairs import Pair
@@ -43,6 +41,7 @@ class SplittingSettings:
     most_variables: int = 2
     most_ties: int = 16
     each_node: bool = False
+    first_order: bool = False
     beam: int = 50
     partial_factoring_count: int = 0
 
@@ -79,6 +78,7 @@ class NewLex:
         self.acquisition = acquisition
         self.settings = settings
         self._root = root
+        import ccgtorch.induction.splitting as _s; _s.FIRST = settings.first_order
         self._inventory = ccg.lexicon.inventory
         self._tables = SplitTables(ccg.parser, settings.most_members, settings.most_variables)
         self._factored: dict[tuple[int, int], tuple[int, int]] = {}
@@ -164,7 +164,6 @@ class NewLex:
             what = found.table.templates[child], found.constants_keys[child], found.sign_keys[child]
             blocks.append((*where, *what, priors[span, child], child))
         sentence, start, end, template, constants_key, sign_keys, prior, child = map(np.concatenate, zip(*blocks, strict=True))
-        unlisted = np.full(len(start), PROPOSED)
         items = LexicalItems(
             sentences,
             self._inventory,
@@ -172,9 +171,9 @@ class NewLex:
             start,
             end,
             template,
-            constants=unlisted,
+            constants=np.full(len(start), NO_CONSTANTS),  # Too many to number; their keys serve.
             prior=prior + self.acquisition.template_priors(template),
-            lexeme=unlisted,
+            lexeme=np.full(len(start), PROPOSED),
             phrase_key=sentences.phrase_keys(sentence, start, end),
             constants_key=constants_key,
         )

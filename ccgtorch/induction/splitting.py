@@ -26,6 +26,8 @@ from ccgtorch.logic.types import Function, Type
 # the term around a replacement for the part.
 _Place = tuple[Term, tuple[Type, ...], Callable[[Term], Term]]
 
+FIRST = False
+
 
 def splits(sign: Sign, most_members: int, most_variables: int) -> Iterator[tuple[Sign, Sign]]:
     """S_C of section 4.2: pairs of signs, left and right, that combine to give `sign`."""
@@ -51,6 +53,8 @@ def applications(term: Term, most_members: int, most_variables: int) -> list[tup
     found: dict[tuple[Term, Term], None] = {}
     for part, binders, rebuild_around in _places(term, (), most_members):
         for order in _orders(part, most_variables):
+            if FIRST and any(binders[i].parameters for i in order):
+                continue
             argument = _closed(part, order, binders)
             stand_in = _stand_in(argument.shape, len(binders), order, binders)
             found[abstract(argument.shape, rebuild_around(stand_in)), argument] = None
@@ -66,7 +70,7 @@ def compositions(term: Term, most_members: int, most_variables: int) -> list[tup
     for part, binders, rebuild_around in _places(body, (binder,), most_members):
         x = len(binders) - 1
         for order in _orders(part, most_variables):
-            if order[:1] != (x,):
+            if order[:1] != (x,) or (FIRST and any(binders[i].parameters for i in order[1:])):
                 continue
             inner = _closed(part, order, binders)
             shared = open_lambda(inner)[1].shape

@@ -2,48 +2,76 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 from ccgtorch.corpora.lexicon_files import read_lexicon, read_templates
+from ccgtorch.corpora.rule_files import read_unary_rules
 from ccgtorch.corpora.tokenizer import Tokenizer
+from ccgtorch.grammar.rules import UnaryRule
 from ccgtorch.grammar.signs import Entry, Sign
+from ccgtorch.grammar.templates import is_placeholder
 from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.operators import operator_of
 from ccgtorch.logic.terms import (
     Constant,
     Coordination,
+    Lambda,
     Term,
     constants_of,
-    replace_leaves,
+    replace_constants,
     subterms,
 )
+from ccgtorch.logic.types import T
+
+_COMMON_SHARE = 0.25
 
 
 class Vocabulary:
     """The constants and connectives of a corpus's forms."""
 
     def __init__(self, forms: Iterable[Term]) -> None:
-        parts = {part for form in set(forms) for part in subterms(form)}
-        self.constants = sorted((part for part in parts if isinstance(part, Constant)), key=repr)
-        self._connectives = {"and"} | {p.connective for p in parts if isinstance(p, Coordination)}
+        counts = Counter(forms)
+        uses = Counter[Term]()
+        for form, count in counts.items():
+            uses.update(dict.fromkeys(subterms(form), count))
+        self.constants = sorted((part for part in uses if isinstance(part, Constant)), key=repr)
+        self.has_statements = any(form.shape is T for form in counts)
+        self._common = [c for c in self.constants if uses[c] >= _COMMON_SHARE * counts.total()]
+        self._connectives = {"and"} | {p.connective for p in uses if isinstance(p, Coordination)}
+        self._binders = {part.binder for part in uses if isinstance(part, Lambda)}
         self._operators = {operator_of(constant): constant for constant in self.constants[::-1]}
 
     def fit(self, sign: Sign) -> Sign | None:
         """`sign` with the corpus's own operators, or None if it needs one that the corpus lacks."""
-        own: dict[Term, Term] = {}
+        own: dict[Constant, Term] = {}
         for constant in constants_of(sign.meaning):
             if (operator := operator_of(constant)) is not None:
                 if operator not in self._operators:
                     return None
                 own[constant] = self._operators[operator]
         used = {p.connective for p in subterms(sign.meaning) if isinstance(p, Coordination)}
-        if not used <= self._connectives:
+        binders = {p.binder for p in subterms(sign.meaning) if isinstance(p, Lambda)}
+        if not used <= self._connectives or any(b is not b.skeleton for b in binders - self._binders):
             return None
-        return Sign(sign.category, replace_leaves(sign.meaning, lambda leaf: own.get(leaf, leaf)))
+        return Sign(sign.category, replace_constants(sign.meaning, own))
 
     def templates(self, path: Path) -> list[Sign]:
         return [fitted for template in read_templates(path) if (fitted := self.fit(template))]
+
+    def unary_rules(self, path: Path) -> Iterator[UnaryRule]:
+        """A rule with placeholders is made once for each choice of common constants."""
+        for rule in read_unary_rules(path):
+            if target := self.fit(rule.target):
+                open_ones = [*dict.fromkeys(filter(is_placeholder, constants_of(target.meaning)))]
+                fitting = [[c for c in self._common if c.shape is p.shape] for p in open_ones]
+                for choice in product(*fitting):
+                    meaning = replace_constants(target.meaning, dict(zip(open_ones, choice, strict=True)))
+                    name = " ".join([rule.name, *map(repr, choice)])
+                    yield replace(rule, name=name, target=Sign(target.category, meaning))
 
     def function_words(self, path: Path, tokenizer: Tokenizer) -> Iterator[Entry]:
         """The entries of a lexicon in which ` | ` separates phrases that share a sign."""

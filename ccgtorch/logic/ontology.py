@@ -3,10 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import reduce
+from operator import or_
 
 from ccgtorch.logic.operators import SELECTORS, operator_of
-from ccgtorch.logic.terms import Application, Constant, Coordination, Lambda, Term, Variable
-from ccgtorch.logic.types import E, Function, Primitive, T, Type
+from ccgtorch.logic.terms import (
+    Application,
+    Constant,
+    Coordination,
+    Lambda,
+    Term,
+    Variable,
+    subterms,
+)
+from ccgtorch.logic.types import E, Function, Primitive, T, Type, primitive
 
 Signature = tuple[Type, ...]
 """The types of a constant's parameters, then of its result."""
@@ -56,8 +66,7 @@ class Ontology:
     def signatures_of(self, constant: Constant) -> list[Signature]:
         """The declared signatures that fit a constant's own type, or else that type alone."""
         own = (*constant.type.parameters, constant.type.final)
-        # A type that names its parameters' sorts is the whole signature.
-        if any(parameter is not parameter.skeleton for parameter in own[:-1]):
+        if _names_its_sorts(constant):
             return [own]
         fitting = [
             signature
@@ -68,18 +77,50 @@ class Ontology:
 
     def fault(self, form: Term) -> str | None:
         """Why a constant in `form` cannot take its arguments, if one cannot."""
-        if isinstance(form, Application) and isinstance(form.head, Constant):
-            signatures = self.signatures_of(form.head)
-            for position, argument in enumerate(form.arguments):
-                head = argument.head if isinstance(argument, Application) else argument
-                if not isinstance(head, Constant):
-                    continue
-                given = 0
-                for signature in self.signatures_of(head):
-                    given |= self.sorts(signature[-1])
-                if not any(given & self.sorts(signature[position]) for signature in signatures):
-                    return f"{form.head} cannot take {head} as argument {position + 1}"
-        return next(filter(None, map(self.fault, form.children)), None)
+        for part in subterms(form):
+            if isinstance(part, Application) and isinstance(part.head, Constant) and not self._viable(part):
+                given = ", ".join(self.describe(self._result_sorts(a)) for a in part.arguments)
+                return f"{part.head} cannot take arguments of type {given}"
+        return None
+
+    def admit(self, form: Term) -> None:
+        """Adds to a `.lang` file's signatures those that `form` needs and the file forgot."""
+        for part in form.children:
+            self.admit(part)
+        if not isinstance(form, Application) or not isinstance(head := form.head, Constant):
+            return
+        if head.name in self.signatures and not _names_its_sorts(head) and not self._viable(form):
+            given = [self._result_sorts(argument) for argument in form.arguments]
+            added = []
+            for signature in self.signatures_of(head):
+                parameters = [
+                    wanted if sorts & self.sorts(wanted) else primitive(self.describe(sorts))
+                    for sorts, wanted in zip(given, signature, strict=False)
+                ]
+                added.append((*parameters, *signature[len(given) :]))
+            self.signatures[head.name] += tuple(dict.fromkeys(added))
+
+    def _viable(self, term: Application) -> list[Signature]:
+        assert isinstance(term.head, Constant)
+        given = [self._result_sorts(argument) for argument in term.arguments]
+        return [
+            signature
+            for signature in self.signatures_of(term.head)
+            if all(sorts & self.sorts(wanted) for sorts, wanted in zip(given, signature, strict=False))
+        ]
+
+    def _result_sorts(self, term: Term) -> int:
+        """The sorts that a term can have, by its head and arguments. A variable can have any."""
+        if isinstance(term, Constant):
+            return reduce(or_, (self.sorts(s[-1]) for s in self.signatures_of(term)))
+        if isinstance(term, Application) and isinstance(term.head, Constant):
+            return reduce(or_, (self.sorts(s[-1]) for s in self._viable(term)), 0) or ANY_SORT
+        return ANY_SORT
+
+
+def _names_its_sorts(constant: Constant) -> bool:
+    """Whether its own type is a whole signature, as in SPF's notation."""
+    return any(parameter is not parameter.skeleton for parameter in constant.type.parameters)
 
 
 def shares_variable(constant: Constant) -> bool:

@@ -7,7 +7,7 @@ the order of coordinated members. Build compound terms with those functions, not
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from operator import attrgetter
 from typing import Literal
 
@@ -221,6 +221,10 @@ def replace_leaves(term: Term, change: Callable[[Term], Term]) -> Term:
     if isinstance(term, Constant | Hole):
         return change(term)
     return rebuild(term, lambda child: replace_leaves(child, change))
+
+
+def replace_constants(term: Term, replacements: Mapping[Constant, Term]) -> Term:
+    return replace_leaves(term, lambda leaf: replacements.get(leaf, leaf) if isinstance(leaf, Constant) else leaf)
 
 
 def subterms(term: Term) -> Iterator[Term]:

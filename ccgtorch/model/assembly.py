@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from ccgtorch.chart.parser import ChartParser, Grammar
 from ccgtorch.corpora.corpus import Corpus
-from ccgtorch.corpora.rule_files import read_unary_rules
 from ccgtorch.corpora.type_files import read_signatures, read_types
 from ccgtorch.errors import BadRecordsError, InputError
 from ccgtorch.grammar.inventory import Inventory
@@ -20,12 +18,14 @@ from ccgtorch.grammar.rules import (
     role_hypothesising,
     type_raising,
 )
-from ccgtorch.grammar.signs import Entry
+from ccgtorch.grammar.signs import Entry, Sign
 from ccgtorch.grammar.syntax import read_category
+from ccgtorch.grammar.templates import is_content
 from ccgtorch.induction.acquisition import Acquisition
-from ccgtorch.induction.genlex import Genlex
+from ccgtorch.induction.genlex import Genlex, GenlexSettings
 from ccgtorch.induction.new_lex import NewLex
 from ccgtorch.induction.pairs import Inducer
+from ccgtorch.induction.typed_templates import directed, typed_templates
 from ccgtorch.induction.vocabulary import Vocabulary
 from ccgtorch.logic.ontology import Ontology, infer_hierarchy
 from ccgtorch.logic.terms import constants_of
@@ -48,6 +48,8 @@ def make_ontology(
         return Ontology(infer_hierarchy(forms, constants), declared)
     parents = {child: [parent] if parent else [] for child, parent in read_types(types).items()}
     ontology = Ontology(parents, declared)
+    for example in corpus if declared else ():
+        ontology.admit(example.form)
     faults = [InputError(fault, e.location) for e in corpus if (fault := ontology.fault(e.form))]
     if faults:
         raise BadRecordsError(faults)
@@ -59,10 +61,7 @@ def make_unary_rules(settings: RuleSettings, vocabulary: Vocabulary) -> list[Una
     rules += role_hypothesising(vocabulary.constants) if settings.role_hypothesising else []
     rules += null_head() if settings.null_head else []
     for name in settings.unary:
-        for rule in read_unary_rules(data_file(name)):
-            rules += (
-                [replace(rule, target=target)] if (target := vocabulary.fit(rule.target)) else []
-            )
+        rules += vocabulary.unary_rules(data_file(name))
     return rules
 
 
@@ -88,11 +87,18 @@ def make_inducers(
     config: Config, ccg: WeightedCCG, acquisition: Acquisition, vocabulary: Vocabulary
 ) -> list[Inducer]:
     inducers: list[Inducer] = []
-    if config.genlex.templates:
-        table = [
-            row for name in config.genlex.templates for row in vocabulary.templates(data_file(name))
-        ]
+    if table := _genlex_table(config.genlex, vocabulary):
         inducers.append(Genlex(ccg, acquisition, config.genlex, table))
     if config.splitting.enabled:
         inducers.append(NewLex(ccg, acquisition, config.splitting, ccg.parser.grammar.roots[0]))
     return inducers
+
+
+def _genlex_table(settings: GenlexSettings, vocabulary: Vocabulary) -> list[Sign]:
+    table = [row for name in settings.templates for row in vocabulary.templates(data_file(name))]
+    if settings.typed_templates:
+        shapes = dict.fromkeys(c.shape for c in vocabulary.constants if is_content(c))
+        table += typed_templates(shapes, vocabulary.has_statements)
+    if settings.directed:
+        return [Sign(category, row.meaning) for row in table for category in directed(row.category)]
+    return table

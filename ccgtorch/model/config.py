@@ -16,7 +16,7 @@ from ccgtorch.induction.acquisition import LexiconSettings
 from ccgtorch.induction.genlex import GenlexSettings
 from ccgtorch.induction.new_lex import SplittingSettings
 from ccgtorch.model.validation import build, check_choice, check_range
-from ccgtorch.nn.features import LEXICAL_FEATURES
+from ccgtorch.nn.features import PROPERTIES
 from ccgtorch.nn.log_linear import FeatureSettings
 from ccgtorch.nn.losses import LOSSES
 from ccgtorch.nn.weighted_ccg import SearchSettings
@@ -72,7 +72,8 @@ class Config:
         for name in self.features.form:
             check_choice("features.form", name, FORM_FEATURES)
         for name in self.features.lexical:
-            check_choice("features.lexical", name, LEXICAL_FEATURES)
+            for part in name.split("+"):
+                check_choice("features.lexical", part, PROPERTIES)
         for key, (least, most) in _RANGES.items():
             section, name = key.split(".")
             check_range(key, getattr(getattr(self, section), name), least, most)
@@ -100,6 +101,7 @@ class Config:
 
 _RANGES = {
     "search.beam": (0, 100_000),
+    "search.per_category": (0, 100_000),
     "search.margin": (0, None),
     "search.max_words": (1, 500),
     "genlex.beam": (0, 100_000),

@@ -19,6 +19,7 @@ from ccgtorch.grammar.signs import Words
 from ccgtorch.grammar.syntax import write_sign
 from ccgtorch.induction.acquisition import SEED_ORIGINS
 from ccgtorch.model.model import Model
+from ccgtorch.nn.features import feature_keys, needs_context
 from ccgtorch.nn.log_linear import LogLinear
 
 # A factored lexicon's product of lexemes and templates is too large to hold at once.
@@ -27,7 +28,7 @@ _LEXEMES_AT_A_TIME = 1024
 
 @dataclass(frozen=True)
 class Line:
-    """`weight` is the prior plus the learned offsets of the sparse features."""
+    """`weight` is the prior plus the learned offsets of the features that need no context."""
 
     weight: float
     origin: str
@@ -107,7 +108,8 @@ class Listing:
         items = self._lexicon.expand(rows)
         items = items.select(self._is_entry(rows, items))
         with torch.no_grad():
-            weights = self._scorer.score_items(items).tolist()
+            names = [name for name in self._scorer.lexical if not needs_context(name)]
+            weights = (items.prior + self._scorer.item_offsets(items, names).numpy()).tolist()
         lexemes = [self._lexicon.lexemes[row] for row in items.lexeme]
         return zip(lexemes, items.template.tolist(), weights, strict=True)
 
@@ -116,7 +118,7 @@ class Listing:
         whole = np.array([lexeme.template != ANY_TEMPLATE for lexeme in lexemes])
         seed = np.array([lexeme.origin in SEED_ORIGINS for lexeme in lexemes])
         seeded = [s.template for s in self._lexicon.templates.values() if s.origin in SEED_ORIGINS]
-        met = self._scorer.offsets.holds(self._scorer.item_keys(items)).all(0).numpy()
+        met = self._scorer.offsets.holds(feature_keys("entry", items)[0]).numpy()
         own = items.sentence
         found: NDArray[np.bool_] = met | whole[own] | seed[own] & np.isin(items.template, seeded)
         return found
@@ -133,8 +135,7 @@ class Listing:
             phrases, self._lexicon.inventory, spans, np.array(templates), np.array(constants), zeros
         )
         with torch.no_grad():
-            offsets = self._scorer.item_offsets(items)
-        return offsets[list(self._scorer.lexical).index(feature)].double().numpy()
+            return self._scorer.item_offsets(items, [feature]).double().numpy()
 
     def _ranked(self, weights: Iterable[float]) -> list[tuple[float, int]]:
         kept = [(float(w), place) for place, w in enumerate(weights) if w >= self._min_weight]

@@ -13,8 +13,8 @@ from ccgtorch.chart.codec import BUILT_IN_RULES
 from ccgtorch.chart.forest import Forest
 from ccgtorch.grammar.items import LexicalItems
 from ccgtorch.grammar.rules import Rule
-from ccgtorch.keys import Keys, mix, mix_arrays, text_key
-from ccgtorch.nn.features import LEXICAL_FEATURES
+from ccgtorch.keys import mix, text_key
+from ccgtorch.nn.features import feature_keys
 from ccgtorch.nn.scorer import Scorer
 from ccgtorch.nn.tables import KeyEmbedding
 
@@ -39,7 +39,6 @@ class LogLinear(Scorer):
         self.settings = settings
         self.offsets = KeyEmbedding()
         self.lexical = {name: value for name, value in settings.lexical.items() if value}
-        self._lexical_values = torch.tensor(list(self.lexical.values()))
         names = [*BUILT_IN_RULES, *(rule.name for rule in rules)]
         self._rule_keys = np.array([mix(text_key("rule"), text_key(n)) for n in names], np.uint64)
         built_in = [0.0] * len(BUILT_IN_RULES)
@@ -51,21 +50,16 @@ class LogLinear(Scorer):
             built_in + [0.0 if rule.standard else settings.other_rules_prior for rule in rules]
         )
 
-    def item_keys(self, items: LexicalItems) -> Keys:
-        """The key of each lexical feature of each item, [features, items]."""
-        keys = np.empty((len(self.lexical), len(items)), np.uint64)
-        for row, name in enumerate(self.lexical):
-            keys[row] = mix_arrays(text_key(name), LEXICAL_FEATURES[name](items))
-        return keys
-
-    def item_offsets(self, items: LexicalItems) -> Tensor:
-        """What each lexical feature adds to each item's prior, [features, items]."""
-        offsets: Tensor = self.offsets(self.item_keys(items))
-        return offsets * self._lexical_values[:, None]
+    def item_offsets(self, items: LexicalItems, names: Sequence[str]) -> Tensor:
+        """What the named lexical features add to each item's prior."""
+        keys = [feature_keys(name, items) for name in names]
+        values = [self.lexical[name] for name, own in zip(names, keys, strict=True) for _ in own]
+        offsets: Tensor = self.offsets(np.concatenate([np.empty((0, len(items)), np.uint64), *keys]))
+        return (offsets * offsets.new_tensor(values)[:, None]).sum(0)
 
     def score_items(self, items: LexicalItems) -> Tensor:
         prior = torch.from_numpy(items.prior).to(self.offsets.weight.dtype)
-        return prior + self.item_offsets(items).sum(0)
+        return prior + self.item_offsets(items, list(self.lexical))
 
     def score_rules(self) -> Tensor:
         offsets: Tensor = self.offsets(self._rule_keys)

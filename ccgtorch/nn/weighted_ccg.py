@@ -22,11 +22,16 @@ from ccgtorch.nn.scorer import Scorer
 @dataclass(frozen=True)
 class SearchSettings:
     beam: int = 50
+    per_category: int = 0
     margin: float = 1000.0
     skipping: Literal["never", "second_pass", "always"] = "second_pass"
     skip_cost: float = 1.0
     decoding: Decoding = "derivation"
     max_words: int = 100
+
+    def at_width(self, width: int) -> Beam:
+        """A wider beam gives each category as much more room."""
+        return Beam(width, self.margin, self.per_category * width // self.beam if self.beam else 0)
 
 
 class WeightedCCG(nn.Module):
@@ -65,7 +70,7 @@ class WeightedCCG(nn.Module):
             items,
             item_scores.double().numpy(),
             rule_scores.tolist(),
-            Beam(self.search.beam if beam is None else beam, self.search.margin),
+            self.search.at_width(self.search.beam if beam is None else beam),
             golds,
             gold_only=gold_only,
             keep_constituents=keep_constituents,

@@ -102,9 +102,9 @@ class Kernel {
   nb::dict parse(const std::vector<int>& lengths, const std::vector<Code>& golds,
                  Integers sentences, Integers starts, Integers ends, Integers templates,
                  Integers constants, Input<double> scores, std::vector<double> rule_scores,
-                 int beam, double margin, bool gold_only, bool keep_constituents, int threads) {
+                 int beam, int per_category, double margin, bool gold_only, bool keep_constituents, int threads) {
     Request request{
-        {}, {beam, margin, std::move(rule_scores)}, gold_only, keep_constituents, threads};
+        {}, {beam, per_category, margin, std::move(rule_scores)}, gold_only, keep_constituents, threads};
     for (int i = 0; i < length(lengths); ++i)
       request.sentences.push_back({lengths[i], {}, golds.at(i)});
     for (int i = 0; i < length(scores); ++i) {
@@ -127,19 +127,17 @@ class Kernel {
     return describe(graphs, *forest);
   }
 
-  // For each template with its constants, whether it can be part of a derivation of `gold`.
-  nb::object admits(const Code& gold, Integers templates, Integers constants) {
+  // For each filled template, whether it can be part of a derivation of `gold`.
+  nb::object admits(const Code& gold, Integers templates, Integers symbols, Integers offsets) {
     const Lock lock(*mutex_);
     Workspace& work = *parser_.workspace(0);
+    SortChecker checker(grammar_, work.terms);
     std::vector<std::uint8_t> admitted(templates.size());
     try {
       GoldFilter filter(work.terms, work.terms.build(gold));
-      for (int i = 0; i < length(admitted); ++i) {
-        const int meaning =
-            work.instantiate(checked(templates(i), 0, grammar_.templates.size()),
-                             checked(constants(i), 0, grammar_.constant_lists.size()));
-        admitted[i] = meaning != kNone && filter.usage(meaning) != GoldFilter::kRejected;
-      }
+      fill_each(work, templates, symbols, offsets, [&](int i, int, int meaning) {
+        admitted[i] = filter.usage(meaning) != GoldFilter::kRejected && checker.check(meaning);
+      });
     } catch (const TermTooLarge&) {
     }
     return to_numpy(admitted);
@@ -149,22 +147,28 @@ class Kernel {
   nb::object sign_keys(Integers templates, Integers symbols, Integers offsets) {
     const Lock lock(*mutex_);
     Workspace& work = *parser_.workspace(0);
-    const std::vector<int> fillers(symbols.data(), symbols.data() + symbols.size());
     std::vector<Key> keys(templates.size());
-    for (int i = 0; i < length(keys); ++i) {
-      const int id = checked(templates(i), 0, grammar_.templates.size());
-      const int category = work.syntax.category(work.template_state(id));
-      try {
-        const int meaning =
-            work.terms.build(grammar_.templates[id].meaning, fillers.data() + offsets(i));
-        keys[i] = work.sign_key(category, work.categories[category].slash, meaning);
-      } catch (const TermTooLarge&) {
-      }
-    }
+    fill_each(work, templates, symbols, offsets, [&](int i, int category, int meaning) {
+      keys[i] = work.sign_key(category, work.categories[category].slash, meaning);
+    });
     return to_numpy(keys);
   }
 
  private:
+  // Template i is filled with `symbols` from `offsets[i]` on.
+  template <class Use>
+  void fill_each(Workspace& work, Integers templates, Integers symbols, Integers offsets, Use use) {
+    const std::vector<int> fillers(symbols.data(), symbols.data() + symbols.size());
+    for (int i = 0; i < length(templates); ++i) {
+      const int id = checked(templates(i), 0, grammar_.templates.size());
+      const int category = work.syntax.category(work.template_state(id));
+      try {
+        use(i, category, work.terms.build(grammar_.templates[id].meaning, fillers.data() + offsets(i)));
+      } catch (const TermTooLarge&) {
+      }
+    }
+  }
+
   nb::dict describe(const std::vector<Hypergraph>& graphs, PackedForest& forest) const {
     nb::dict result, constituents;
 #define EXPORT(into, from, column) into[#column] = to_numpy(from.column)

@@ -27,6 +27,7 @@ struct Sentence {
 
 struct Search {
   int beam;       // Derived nodes in a cell, and as many lexical ones. 0 is exhaustive.
+  int per_category;  // How many of either kind may share a category. 0 is no limit.
   double margin;  // How far below its cell's best a node may score.
   std::vector<double> rule_scores;
 };
@@ -64,6 +65,8 @@ class Chart {
         home.end_item = &item + 1;
       }
     }
+    for (const BinaryRule& rule : work_.grammar.binary_rules)
+      best_rule_score_ = std::max(best_rule_score_, search.rule_scores[rule.id]);
     for (int width = 1; width <= sentence.words; ++width)
       for (int start = 0; start + width <= sentence.words; ++start) fill(start, start + width);
   }
@@ -87,7 +90,8 @@ class Chart {
     int first_group = 0, end_group = 0, first_leaf = 0, end_leaf = 0;
     int skip = kNone;
   };
-  enum Source : std::int8_t { kBinary, kUnary, kPaddedLeaf };
+  enum Source : std::int8_t { kSplit, kBinary, kUnary, kPaddedLeaf };
+  // Split: `left` is a group, and `right` the boundary after it.
   // Binary: `left` and `right` are places in `ranked_`. Unary: `left` is a node.
   // A padded leaf, which takes in the skipped words beside it: `left` is a place in `leaves_`.
   struct Candidate {
@@ -102,7 +106,8 @@ class Chart {
 
   Cell& cell(int start, int end) { return cells_[start * (sentence_.words + 1) + end]; }
   bool useful(int state) {
-    return end_ - start_ < sentence_.words || work_.syntax.leads_to_root(state);
+    if (end_ - start_ == sentence_.words) return work_.syntax.leads_to_root(state);
+    return !search_.per_category || state >= length(derived_) || derived_[state] < search_.per_category;
   }
   double run_score(int run) const { return run == kNone ? 0 : nodes[run].score; }
 
@@ -116,10 +121,12 @@ class Chart {
     best_ = -std::numeric_limits<double>::infinity();
     heap_.clear();
     known_.clear();
+    derived_.clear();
     add_leaves();
+    derived_.clear();
     offer_padded_leaves();
     for (int middle = start + 1; middle < end; ++middle)
-      offer_pairs(cell(start, middle), cell(middle, end));
+      offer_split(cell(start, middle).first_group, middle);
     // Most candidates can fail their checks, so the attempts need a bound of their own.
     const int room = length(nodes) + search_.beam;
     for (long attempts = 40L * search_.beam; !heap_.empty(); --attempts) {
@@ -128,6 +135,7 @@ class Chart {
       std::pop_heap(heap_.begin(), heap_.end());
       const Candidate next = heap_.back();
       heap_.pop_back();
+      if (next.source == kSplit) take_split(next);
       if (next.source == kBinary) take_pair(next);
       if (next.source == kUnary) take_shift(next);
       if (next.source == kPaddedLeaf) take_padded_leaf(next);
@@ -181,15 +189,26 @@ class Chart {
          kNone});
   }
 
-  void offer_pairs(const Cell& left_cell, const Cell& right_cell) {
-    for (int l = left_cell.first_group; l < left_cell.end_group; ++l)
-      for (int r = right_cell.first_group; r < right_cell.end_group; ++r) {
-        const Group &left = groups_[l], &right = groups_[r];
-        int match = work_.syntax.binary(left.state, right.state);
-        for (; match && work_.syntax.match(match).rule != kNone; ++match)
-          if (useful(work_.syntax.match(match).state))
-            offer_pair({0, 0, match, left.first, right.first, left.end, right.end, kBinary, true});
-      }
+  // One left group with a whole right cell is a single candidate until its best pair could win.
+  void offer_split(int group, int middle) {
+    const Cell &left = cell(start_, middle), &right = cell(middle, end_);
+    if (group == left.end_group || right.first_group == right.end_group) return;
+    const double bound = best_of(group) + best_of(right.first_group) + best_rule_score_;
+    push({bound, 0, 0, group, middle, 0, 0, kSplit, false});
+  }
+
+  double best_of(int group) const { return nodes[ranked_[groups_[group].first]].score; }
+
+  void take_split(const Candidate& split) {
+    offer_split(split.left + 1, split.right);
+    const Cell& right_cell = cell(split.right, end_);
+    for (int r = right_cell.first_group; r < right_cell.end_group; ++r) {
+      const Group &left = groups_[split.left], &right = groups_[r];
+      int match = work_.syntax.binary(left.state, right.state);
+      for (; match && work_.syntax.match(match).rule != kNone; ++match)
+        if (useful(work_.syntax.match(match).state))
+          offer_pair({0, 0, match, left.first, right.first, left.end, right.end, kBinary, true});
+    }
   }
 
   const BinaryRule& rule_of(const Candidate& pair) const {
@@ -210,6 +229,7 @@ class Chart {
   }
 
   void take_pair(const Candidate& pair) {
+    if (!useful(work_.syntax.match(pair.match).state)) return;
     Candidate next = pair;
     if (pair.first_of_row && ++next.left < pair.left_end) offer_pair(next);
     next = pair, next.first_of_row = false, ++next.right;
@@ -236,6 +256,7 @@ class Chart {
 
   void take_shift(const Candidate& shift) {
     const auto [position, state] = work_.syntax.match(shift.match);
+    if (!useful(state)) return;
     const UnaryRule& rule = work_.grammar.unary_rules[position];
     add(state, work_.shift(rule, nodes[shift.left].meaning),
         nodes[shift.left].score + search_.rule_scores[rule.id],
@@ -258,6 +279,8 @@ class Chart {
     const int node = known_.insert(pair_key(state, meaning), length(nodes));
     if (node == length(nodes)) {
       nodes.push_back({start_, end_, state, meaning, score, usage, kNone});
+      if (state >= length(derived_)) derived_.resize(state + 1);
+      ++derived_[state];
       offer_shifts(node);
     }
     best_ = std::max(best_, score);
@@ -308,12 +331,14 @@ class Chart {
   std::vector<Group> groups_;
   std::vector<int> ranked_;
   std::vector<Leaf> leaves_;
+  double best_rule_score_ = -std::numeric_limits<double>::infinity();
 
   // The cell being filled.
   int start_ = 0, end_ = 0, offered_ = 0;
   double best_ = 0;
   std::vector<Candidate> heap_;
   KeyMap known_;
+  std::vector<int> derived_;  // How many nodes each state has.
 };
 
 }  // namespace ccg
