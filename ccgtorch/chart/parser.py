@@ -132,7 +132,9 @@ class ChartParser:
         )
         return Forest(packed, items, self.rule_names, self.codec)
 
-    def admits(self, gold: Term, templates: Integers, symbols: Integers, offsets: Integers) -> NDArray[np.bool_]:
+    def admits(
+        self, gold: Term, templates: Integers, symbols: Integers, offsets: Integers
+    ) -> NDArray[np.bool_]:
         """Which templates, filled as in `sign_keys`, are well typed and could lead to `gold`."""
         code = self._encode_gold(gold)
         self._send_news()

@@ -65,16 +65,16 @@ def read_lexicon(path: FilePath, notation: Notation, tokenizer: Tokenizer) -> li
 
 def read_templates(path: FilePath) -> list[Sign]:
     """Lines of `category : form`, whose forms have the holes `#1`, `#2` and so on."""
+    return read_each(read_lines(path), str(path), lambda line, _: read_template(line))
 
-    def read_template(line: str, _: int) -> Sign:
-        sign = read_sign(line, Notation(), holes=True)
-        holes = {part for part in subterms(sign.meaning) if isinstance(part, Hole)}
-        if {hole.index for hole in holes} != set(range(len(holes))):
-            cause = "holes must be numbered from #1 without a gap, and each have one type"
-            raise InputError(cause, text=line, offset=line.index("#"))
-        return sign
 
-    return read_each(read_lines(path), str(path), read_template)
+def read_template(line: str) -> Sign:
+    sign = read_sign(line, Notation(), holes=True)
+    holes = {part for part in subterms(sign.meaning) if isinstance(part, Hole)}
+    if {hole.index for hole in holes} != set(range(len(holes))):
+        cause = "holes must be numbered from #1 without a gap, and each have one type"
+        raise InputError(cause, text=line, offset=line.index("#"))
+    return sign
 
 
 def read_each(lines: list[str], file: str, read: Callable[[str, int], _Item]) -> list[_Item]:

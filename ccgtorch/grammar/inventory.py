@@ -45,6 +45,7 @@ class Inventory:
         self.templates: list[Sign] = []
         self.template_keys = Column(np.uint64)
         self.category_keys = Column(np.uint64)
+        self.base_keys = Column(np.uint64)
         self.implied_keys = Column(np.uint64)
         self.constant_lists: list[Constants] = []
         self.constants_keys = Column(np.uint64)
@@ -62,6 +63,7 @@ class Inventory:
         if number == len(self.templates):
             self.templates.append(template)
             self.template_keys.append(key)
+            self.base_keys.append(key)
             self.category_keys.append(category)
             self.implied_keys.append(_predicates_key(constants_of(template.meaning)))
         return number

@@ -15,8 +15,8 @@ from ccgtorch.grammar.inventory import NO_CONSTANTS, SKIP, Inventory
 from ccgtorch.grammar.signs import Words
 from ccgtorch.keys import Keys, mix, mix_arrays, text_key
 
-PROPOSED = -1
-"""The `lexeme` of an item that is not in the lexicon."""
+PROPOSED, PASSING = -1, -2
+"""The `lexeme` of an item that induction proposes, and of one that will never be in the lexicon."""
 
 _PREFIX_LETTERS = 4
 _COLUMNS = (
@@ -107,10 +107,11 @@ class LexicalItems:
         template: Integers,
         constants: Integers,
         prior: Floats,
+        status: int = PROPOSED,
     ) -> LexicalItems:
         """Items from outside the lexicon. `spans` holds their sentences, starts and ends."""
         keys = sentences.phrase_keys(*spans), inventory.constants_keys.values[constants]
-        lexeme = np.full(len(prior), PROPOSED)
+        lexeme = np.full(len(prior), status)
         return cls(sentences, inventory, *spans, template, constants, prior, lexeme, *keys)
 
     @classmethod
@@ -118,8 +119,11 @@ class LexicalItems:
         """An item for each word, which leaves it out of the derivation."""
         sentence = np.repeat(np.arange(len(sentences)), sentences.lengths)
         start = ranges(np.zeros_like(sentences.lengths), sentences.lengths)
-        columns = (np.full(len(start), value) for value in (SKIP, NO_CONSTANTS, -float(cost)))
-        return cls.proposed(sentences, inventory, (sentence, start, start + 1), *columns)
+        template, constants, prior = (
+            np.full(len(start), x) for x in (SKIP, NO_CONSTANTS, -float(cost))
+        )
+        spans = sentence, start, start + 1
+        return cls.proposed(sentences, inventory, spans, template, constants, prior, PASSING)
 
     def __len__(self) -> int:
         return len(self.start)

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
 from ccgtorch.arrays import Column, Floats, Integers, ranges
 from ccgtorch.grammar.inventory import Inventory
-from ccgtorch.grammar.items import LexicalItems, Sentences, phrase_key
+from ccgtorch.grammar.items import PASSING, LexicalItems, Sentences, phrase_key
 from ccgtorch.grammar.signs import Entry, Words
 from ccgtorch.grammar.templates import hole_types
-from ccgtorch.logic.types import Type
+from ccgtorch.logic.types import E, Type
 
 ANY_TEMPLATE = -1
 
@@ -38,6 +40,16 @@ class SharedTemplate:
     template: int
     prior: float
     origin: str
+
+
+class Match(NamedTuple):
+    """The `rows` of the lexemes over a span. `prior` is added to their weights."""
+
+    start: int
+    end: int
+    rows: list[int]
+    profile: int = 0
+    prior: float = 0.0
 
 
 @dataclass(slots=True)
@@ -113,8 +125,8 @@ class Lexicon:
         for shared in filter(wanted, templates.values()):
             self.add_template(shared)
 
-    def _matches(self, words: Words) -> Iterator[tuple[int, int, list[int]]]:
-        """Each span of `words` that has lexemes, with their rows."""
+    def matches(self, words: Words) -> Iterator[Match]:
+        """Each span of `words` that has lexemes."""
         for start in range(len(words)):
             node = self._trie
             for end in range(start, len(words)):
@@ -122,50 +134,81 @@ class Lexicon:
                     break
                 node = branch
                 if node.rows:
-                    yield start, end + 1, node.rows
+                    yield Match(start, end + 1, node.rows)
 
     def unknown_words(self, words: Words) -> list[str]:
         """The words that no lexeme covers here."""
-        covered = {place for start, end, _ in self._matches(words) for place in range(start, end)}
+        covered = {
+            place for match in self.matches(words) for place in range(match.start, match.end)
+        }
         return list(dict.fromkeys(w for place, w in enumerate(words) if place not in covered))
 
     def lookup(self, sentences: Sentences) -> LexicalItems:
         """Every item that the lexicon gives these sentences."""
-        spans: list[int] = []
-        found: list[int] = []
-        for sentence, words in enumerate(sentences):
-            for start, end, matched in self._matches(words):
-                spans += sentence, start, end, len(matched)
-                found += matched
-        table, rows = np.array(spans, np.int64).reshape(-1, 4), np.array(found, np.int64)
-        return self._items(sentences, table, rows)
+        found = [(n, match) for n, words in enumerate(sentences) for match in self.matches(words)]
+        return self.items_of(sentences, found)
 
     def expand(self, rows: Integers) -> LexicalItems:
         """Every item of these lexemes, with each lexeme's words as a sentence of their own."""
         phrases = Sentences([self.lexemes[row].words for row in rows])
-        ones = np.ones_like(rows)
-        table = np.stack([np.arange(len(rows)), np.zeros_like(rows), phrases.lengths, ones], axis=1)
-        return self._items(phrases, table, rows)
+        return self.items_of(
+            phrases, [(n, Match(0, len(phrases[n]), [row])) for n, row in enumerate(rows)]
+        )
 
-    def _items(self, sentences: Sentences, table: Integers, rows: Integers) -> LexicalItems:
-        """`table` gives each span's sentence, start and end, and how many of `rows` are its own."""
+    def items_of(self, sentences: Sentences, matches: Sequence[tuple[int, Match]]) -> LexicalItems:
+        """The items of matches, each given with the number of its sentence."""
+        listed = [
+            (n, match.start, match.end, match.profile, len(match.rows)) for n, match in matches
+        ]
+        sentence, start, end, profile, count = np.array(listed, np.int64).reshape(-1, 5).T
+        rows = np.fromiter(chain.from_iterable(match.rows for _, match in matches), np.int64)
         owner, template, template_prior = self._templates_of(self._groups.values[rows])
-        span = np.repeat(np.arange(len(table)), table[:, 3])[owner]
-        rows = rows[owner]
+        match, rows = np.repeat(np.arange(len(count)), count)[owner], rows[owner]
         constants = self._constants.values[rows]
-        return LexicalItems(
+        items = LexicalItems(
             sentences,
             self.inventory,
-            sentence=table[span, 0],
-            start=table[span, 1],
-            end=table[span, 2],
+            sentence=sentence[match],
+            start=start[match],
+            end=end[match],
             template=template,
             constants=constants,
-            prior=self._priors.values[rows] + template_prior,
+            prior=self._priors.values[rows]
+            + template_prior
+            + np.array([m.prior for _, m in matches])[match],
             lexeme=rows,
             phrase_key=self._phrase_keys.values[rows],
             constants_key=self.inventory.constants_keys.values[constants],
         )
+        return self._restrict(items, profile[match])
+
+    def entities(self, sentences: Sentences, table: Integers) -> LexicalItems:
+        """Items for entities that are in no lexeme, by rows of sentence, start, end and constants."""
+        owner, template, prior = self._templates_of(np.full(len(table), self._group((E,))))
+        sentence, start, end, constants = table[owner].T.copy()
+        return LexicalItems.proposed(
+            sentences, self.inventory, (sentence, start, end), template, constants, prior, PASSING
+        )
+
+    # A lexicon of stems overrides the next five.
+
+    def _restrict(self, items: LexicalItems, profiles: Integers) -> LexicalItems:
+        return items
+
+    def as_lexemes(self, proposals: LexicalItems) -> LexicalItems:
+        """Proposals for phrases, as this lexicon would hold them."""
+        return proposals
+
+    def lexeme_words(self, items: LexicalItems, row: int) -> Words:
+        """What an item would be filed under."""
+        return items.words(row)
+
+    def relatives(self, template: int) -> list[int]:
+        """The templates that other forms of a word take, if one form takes this."""
+        return []
+
+    def stem(self, word: str) -> str:
+        return word
 
     def _templates_of(self, groups: Integers) -> tuple[Integers, Integers, Floats]:
         """The templates of each group in turn: its place in `groups`, the template, its prior."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Literal
 
 import numpy as np
 
@@ -15,10 +16,11 @@ from ccgtorch.grammar.signs import Entry, Words
 from ccgtorch.grammar.templates import Constants, is_content
 from ccgtorch.induction.alignment import Alignment
 from ccgtorch.induction.pairs import Pair
-from ccgtorch.logic.terms import constants_of, subterms
+from ccgtorch.logic.operators import operator_of
+from ccgtorch.logic.terms import constants_of
 
-NAME, GIVEN, FUNCTION_WORD = "name", "given", "function word"
-SEED_ORIGINS = frozenset({NAME, GIVEN, FUNCTION_WORD})
+NAME, GIVEN, FUNCTION_WORD, PARADIGM = "name", "given", "function word", "paradigm"
+SEED_ORIGINS = frozenset({NAME, GIVEN, FUNCTION_WORD, PARADIGM})
 
 
 @dataclass(frozen=True)
@@ -30,8 +32,8 @@ class LexiconSettings:
     new_prior: float = 0.0
     new_prior_per_word: float = 0.0
     alignment_prior: float = 0.0
-    mode: int = 0
-    formula: int = 0
+    alignment_score: Literal["mean", "sum"] = "mean"
+    spelling_factor: float = 1.0
     constant_prior: float = 0.0
     slash_prior: float = 0.0
     content_prior: float = 0.0
@@ -41,15 +43,23 @@ class Acquisition:
     def __init__(self, lexicon: Lexicon, settings: LexiconSettings, pairs: Sequence[Pair]) -> None:
         self.lexicon = lexicon
         self.settings = settings
-        self._alignment = Alignment(pairs if settings.alignment_prior else (), mode=settings.mode)
+        self._alignment = Alignment(
+            [self._stemmed(pair) for pair in pairs if settings.alignment_prior],
+            spelling_factor=settings.spelling_factor,
+        )
         self._aligned = lru_cache(maxsize=1 << 13)(self._align)
         self._template_priors = Column(np.float64)
+
+    def _stemmed(self, pair: Pair) -> Pair:
+        return Pair(tuple(map(self.lexicon.stem, pair.words)), pair.form)
 
     def _align(self, pair: Pair) -> tuple[dict[int, int], Floats]:
         """A column for each constant of the form, and the running sums of its scores over words."""
         constants = tuple(dict.fromkeys(filter(is_content, constants_of(pair.form))))
         running = np.zeros((len(pair.words) + 1, len(constants)))
-        np.cumsum(self._alignment.table(pair.words, constants), axis=0, out=running[1:])
+        np.cumsum(
+            self._alignment.table(self._stemmed(pair).words, constants), axis=0, out=running[1:]
+        )
         return {constant.key: column for column, constant in enumerate(constants)}, running
 
     def lexeme_priors(
@@ -57,29 +67,24 @@ class Acquisition:
     ) -> Floats:
         """The initial weight of each span with each row of `counts` of `constants`: [spans, rows].
 
-        The alignment score is that of the released UBL: Σ p(c|w) / (words · (constants + 1)).
+        The mean score is that of the released UBL, Σ a(c, w) / (words · (constants + 1)). The sum
+        gives no reason to spread constants over more words. In both, a repeated constant counts once.
         """
         settings, widths, sizes = self.settings, (ends - starts)[:, None], counts.sum(1)
         columns, running = self._aligned(pair)
         held = counts @ np.eye(len(columns))[[columns[constant.key] for constant in constants]]
         spans = running[ends] - running[starts]
-        if settings.formula == 0:
-            aligned = spans @ held.T / (widths * (sizes + 1))
-        if settings.formula == 1:
-            aligned = spans @ (held > 0).T / widths
-        if settings.formula == 2:
-            aligned = np.minimum(spans, 1) @ (held > 0).T
-        if settings.formula == 3:
-            aligned = np.minimum(spans, 1) @ (held > 0).T / np.sqrt(widths)
-        if settings.formula == 4:
+        if settings.alignment_score == "mean":
             aligned = spans @ (held > 0).T / (widths * (sizes + 1))
+        else:
+            aligned = np.minimum(spans, 1) @ (held > 0).T / np.sqrt(widths)
         priors: Floats = settings.alignment_prior * aligned + settings.constant_prior * sizes
         return priors + (settings.new_prior + settings.new_prior_per_word * widths)
 
     def template_priors(self, templates: Integers) -> Floats:
         """A cost for each slash, and one for holding constants (Kwiatkowski et al. 2011)."""
         for template in self.lexicon.inventory.templates[len(self._template_priors.values) :]:
-            has_content = any(map(is_content, subterms(template.meaning)))
+            has_content = any(operator_of(c) is None for c in constants_of(template.meaning))
             self._template_priors.append(
                 self.settings.slash_prior * slash_count(template.category)
                 + self.settings.content_prior * has_content
@@ -110,6 +115,8 @@ class Acquisition:
         self, words: Words, template: int, constants: int, prior: float, origin: str, factored: bool
     ) -> None:
         if factored:
+            for relative in self.lexicon.relatives(template):
+                self.share(relative, PARADIGM)
             self.share(template, origin)
             template = ANY_TEMPLATE
         else:

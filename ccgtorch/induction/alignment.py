@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,47 +11,80 @@ from ccgtorch.arrays import Floats, Integers
 from ccgtorch.grammar.signs import Words
 from ccgtorch.grammar.templates import Constants, is_content
 from ccgtorch.induction.pairs import Pair
-from ccgtorch.logic.terms import constants_of
+from ccgtorch.logic.terms import Constant, constants_of
 
 _NULL_WORD = ""
+_SHARED_LETTERS = 4
 
 
 class Alignment:
-    def __init__(self, pairs: Sequence[Pair], iterations: int = 10, mode: int = 0) -> None:
+    """`probabilities` gives the model's p(constant | word), which sums to 1 even for "the".
+
+    `table` gives how often an occurrence of the word is expected to be the source of the constant,
+    which is low for such a word. A link between a word and a constant that is spelled like it
+    counts `spelling_factor` times as much.
+    """
+
+    def __init__(
+        self, pairs: Sequence[Pair], iterations: int = 10, spelling_factor: float = 1.0
+    ) -> None:
         self._words: dict[str, int] = {_NULL_WORD: 0}
-        self._constants: dict[int, int] = {}
-        cells, sizes = [np.zeros(0, np.int64)], []
+        self._constants: dict[Constant, int] = {}
+        cells, sizes, tokens = [np.zeros(0, np.int64)], [], []
         for words, form in pairs:
             sources = [self._words.setdefault(w, len(self._words)) for w in (_NULL_WORD, *words)]
             targets = [
-                self._constants.setdefault(constant.key, len(self._constants))
+                self._constants.setdefault(constant, len(self._constants))
                 for constant in filter(is_content, constants_of(form))
             ]
             cells.append(_cells(sources, targets).T.ravel())
             sizes += [len(sources)] * len(targets)
+            tokens += sources
         # A link joins one occurrence of a constant to one word of its sentence.
         self._cells, link_cell = np.unique(np.concatenate(cells), return_inverse=True)
         link_target = np.repeat(np.arange(len(sizes)), sizes)
         cell_word = self._cells >> 32
-        self._probabilities: Floats = np.ones(len(self._cells))
+        favour = (
+            1.0 if spelling_factor == 1 else np.where(self._spelled_alike(), spelling_factor, 1)
+        )
+        self._probabilities = counts = np.ones(len(self._cells))
         for _ in range(iterations):
-            links = self._probabilities[link_cell]
-            counts = np.bincount(link_cell, links / np.bincount(link_target, links)[link_target])
+            links = (self._probabilities * favour)[link_cell]
+            counts = np.bincount(
+                link_cell, links / np.bincount(link_target, links)[link_target]
+            ).astype(float)
             self._probabilities = counts / np.bincount(cell_word, counts)[cell_word]
-        if mode and len(self._cells):
-            frequency = np.bincount([self._words[w] for words, _ in pairs for w in ("", *words)])
-            self._probabilities = np.minimum(counts / (frequency[cell_word] + mode - 1), 1)
+        # One more occurrence than was seen makes a rare word's evidence weaker.
+        self._rates = np.minimum(
+            counts / (np.bincount(np.array(tokens, np.int64))[cell_word] + 1), 1
+        )
+
+    def _spelled_alike(self) -> list[bool]:
+        starts = [word.rstrip("-")[:_SHARED_LETTERS] for word in self._words]
+        parts = [
+            {part[:_SHARED_LETTERS] for part in re.findall(r"[^\s_]+", c.name.casefold())}
+            for c in self._constants
+        ]
+        return [starts[cell >> 32] in parts[cell & 0xFFFFFFFF] for cell in self._cells.tolist()]
+
+    def probabilities(self, words: Words, constants: Constants) -> Floats:
+        """[words, constants]"""
+        return self._look_up(self._probabilities, words, constants)
 
     def table(self, words: Words, constants: Constants) -> Floats:
-        """p(constant | word), [words, constants]; 0 where they never met."""
+        """[words, constants]"""
+        return self._look_up(self._rates, words, constants)
+
+    def _look_up(self, values: Floats, words: Words, constants: Constants) -> Floats:
+        """0 where a word and a constant never met."""
         cells = _cells(
             [self._words.get(word, len(self._words)) for word in words],
-            [self._constants.get(constant.key, len(self._constants)) for constant in constants],
+            [self._constants.get(constant, len(self._constants)) for constant in constants],
         )
         if not len(self._cells):
             return np.zeros(cells.shape)
         places = np.searchsorted(self._cells, cells).clip(max=len(self._cells) - 1)
-        return np.where(self._cells[places] == cells, self._probabilities[places], 0.0)
+        return np.where(self._cells[places] == cells, values[places], 0.0)
 
 
 def _cells(words: Sequence[int], constants: Sequence[int]) -> Integers:

@@ -11,7 +11,6 @@ import numpy as np
 import torch
 
 from ccgtorch.arrays import Integers
-from ccgtorch.grammar.inventory import SKIP
 from ccgtorch.grammar.items import PROPOSED, LexicalItems, Sentences
 from ccgtorch.grammar.signs import Sign
 from ccgtorch.induction.acquisition import Acquisition
@@ -60,7 +59,8 @@ class Genlex:
             where = np.full(priors.size, sentence), starts[span], ends[span]
             blocks.append((*where, signs.templates[sign], signs.constants[sign], priors.ravel()))
         owner, start, end, *columns = map(np.concatenate, zip(*blocks, strict=True))
-        return LexicalItems.proposed(sentences, self._inventory, (owner, start, end), *columns)
+        items = LexicalItems.proposed(sentences, self._inventory, (owner, start, end), *columns)
+        return self.ccg.lexicon.as_lexemes(items)
 
     @torch.no_grad()
     def induce(self, pairs: Sequence[Pair]) -> None:
@@ -72,9 +72,11 @@ class Genlex:
         parses = self.ccg(items, forms, beam=self.settings.beam, gold_only=True)
         items = parses.best_gold_items(self.settings.ties)
         for row in range(len(items)):
-            if items.lexeme[row] == PROPOSED and items.template[row] != SKIP:
+            if items.lexeme[row] == PROPOSED:
                 sign = int(items.template[row]), int(items.constants[row])
-                self.acquisition.adopt(items.words(row), sign, items.prior[row], "genlex")
+                self.acquisition.adopt(
+                    self.ccg.lexicon.lexeme_words(items, row), sign, items.prior[row], "genlex"
+                )
 
     def _in_need(self, pairs: Sequence[Pair]) -> Sequence[Pair]:
         if self.settings.when == "always" or not pairs:

@@ -41,9 +41,8 @@ class SplittingSettings:
     most_variables: int = 2
     most_ties: int = 16
     each_node: bool = False
-    first_order: bool = False
     beam: int = 50
-    partial_factoring_count: int = 0
+    partial_factoring: bool = False
 
 
 @dataclass(frozen=True)
@@ -72,13 +71,16 @@ class _Node:
 
 class NewLex:
     def __init__(
-        self, ccg: WeightedCCG, acquisition: Acquisition, settings: SplittingSettings, root: Category
+        self,
+        ccg: WeightedCCG,
+        acquisition: Acquisition,
+        settings: SplittingSettings,
+        root: Category,
     ) -> None:
         self.ccg = ccg
         self.acquisition = acquisition
         self.settings = settings
         self._root = root
-        import ccgtorch.induction.splitting as _s; _s.FIRST = settings.first_order
         self._inventory = ccg.lexicon.inventory
         self._tables = SplitTables(ccg.parser, settings.most_members, settings.most_variables)
         self._factored: dict[tuple[int, int], tuple[int, int]] = {}
@@ -102,17 +104,22 @@ class NewLex:
         edges = parses.best_gold_edges(ties=True)
         if nodes := self._nodes(parses, edges):
             self._refine(nodes, pairs, parses.forest)
-        if self.settings.partial_factoring_count:
+        if self.settings.partial_factoring:
             self._factor_partially(parses.forest, edges)
 
     def _parse(self, pairs: Sequence[Pair]) -> ParseDistribution:
         items = self.ccg.items(Sentences([pair.words for pair in pairs]))
         forms, beam = [pair.form for pair in pairs], self.settings.beam
-        parses: ParseDistribution = self.ccg(items, forms, beam=beam, gold_only=True, keep_constituents=True)
+        parses: ParseDistribution = self.ccg(
+            items, forms, beam=beam, gold_only=True, keep_constituents=True
+        )
         return parses
 
     def _factor(self, forest: Forest, node: int) -> tuple[int, int]:
-        key = int(forest.node_category_key.numpy()[node]), int(forest.node_meaning_key.numpy()[node])
+        key = (
+            int(forest.node_category_key.numpy()[node]),
+            int(forest.node_meaning_key.numpy()[node]),
+        )
         if key not in self._factored:
             if len(self._factored) >= _REMEMBERED_SIGNS:
                 self._factored.clear()
@@ -125,7 +132,11 @@ class NewLex:
         edges = edges[~np.isin(forest.edge_rule.numpy()[edges], (ROOT_RULE, SKIP_RULE))]
         nodes = np.unique(forest.edge_head.numpy()[edges])
         columns = forest.node_sentence, forest.node_start, forest.node_end, parses.inside(MAX)
-        rows = sorted(zip(*(column.numpy()[nodes].tolist() for column in columns), nodes.tolist(), strict=True))
+        rows = sorted(
+            zip(
+                *(column.numpy()[nodes].tolist() for column in columns), nodes.tolist(), strict=True
+            )
+        )
         return [
             _Node(sentence, start, end, score, self._tables.of_sign(*self._factor(forest, node)))
             for sentence, start, end, score, node in rows
@@ -155,15 +166,21 @@ class NewLex:
                     if is_new[row]:
                         self._adopt(items, row, nodes[owner[option]].splits, children[row])
 
-    def _proposals(self, nodes: Sequence[_Node], pairs: Sequence[Pair], sentences: Sentences) -> tuple[LexicalItems, Integers, Keys]:
+    def _proposals(
+        self, nodes: Sequence[_Node], pairs: Sequence[Pair], sentences: Sentences
+    ) -> tuple[LexicalItems, Integers, Keys]:
         blocks = []
         for node in nodes:
             found, (starts, ends, span, child) = node.splits, node.proposals()
-            priors = self.acquisition.lexeme_priors(pairs[node.sentence], found.constants, starts, ends, found.counts)
+            priors = self.acquisition.lexeme_priors(
+                pairs[node.sentence], found.constants, starts, ends, found.counts
+            )
             where = np.full(len(span), node.sentence), starts[span], ends[span]
             what = found.table.templates[child], found.constants_keys[child], found.sign_keys[child]
             blocks.append((*where, *what, priors[span, child], child))
-        sentence, start, end, template, constants_key, sign_keys, prior, child = map(np.concatenate, zip(*blocks, strict=True))
+        sentence, start, end, template, constants_key, sign_keys, prior, child = map(
+            np.concatenate, zip(*blocks, strict=True)
+        )
         items = LexicalItems(
             sentences,
             self._inventory,
@@ -180,8 +197,14 @@ class NewLex:
         return items, child, sign_keys
 
     def _adopt(self, items: LexicalItems, row: int, found: SignSplits, child: int) -> None:
-        sign = self._inventory.factor(instantiate(self._inventory.templates[items.template[row]], found.child_constants(child)))
-        self.acquisition.adopt(items.words(row), sign, items.prior[row], "split" if child else "merge")
+        sign = self._inventory.factor(
+            instantiate(
+                self._inventory.templates[items.template[row]], found.child_constants(child)
+            )
+        )
+        self.acquisition.adopt(
+            items.words(row), sign, items.prior[row], "split" if child else "merge"
+        )
 
     def _factor_partially(self, forest: Forest, edges: Integers) -> None:
         """Where two entries combine, one's words may be left out and its constants implied."""
@@ -197,7 +220,9 @@ class NewLex:
         inventory = self._inventory
         own, listed = inventory.constant_lists[parent[1]], inventory.constant_lists[spoken]
         if len(listed) == 1 and len(own) == 2:
-            template = inventory.template(partial_template(inventory.templates[parent[0]], own, listed))
+            template = inventory.template(
+                partial_template(inventory.templates[parent[0]], own, listed)
+            )
             self.acquisition.share(template, "partial factoring")
 
 
@@ -208,7 +233,9 @@ def _chart_scores(found: Constituents, items: LexicalItems, sign_keys: Keys) -> 
         return mix_arrays(keys, (rows.sentence << 32 | rows.start << 16 | rows.end).view(np.uint64))
 
     index = KeyIndex()
-    slots = index.find(np.concatenate([place(found, found.key), place(found, found.undirected_key)]), True)
+    slots = index.find(
+        np.concatenate([place(found, found.key), place(found, found.undirected_key)]), True
+    )
     scores = np.full(len(index) + 1, -np.inf)
     np.maximum.at(scores, slots, np.tile(found.score, 2))
     return scores[index.find(place(items, sign_keys), False)]

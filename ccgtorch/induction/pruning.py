@@ -25,11 +25,19 @@ class Votes:
     def prune(self, least: int) -> None:
         """Drops what has fewer than `least` votes. Its weight stays, in case it is induced again."""
         lexicon = self._lexicon
-        elected = {lexicon.lexemes[row] for row, votes in self._lexemes.items() if row >= 0 and votes >= least}
+        elected = {
+            lexicon.lexemes[row]
+            for row, votes in self._lexemes.items()
+            if row >= 0 and votes >= least
+        }
 
         def stays(part: Lexeme | SharedTemplate) -> bool:
             if part.origin in SEED_ORIGINS:
                 return True
-            return part in elected if isinstance(part, Lexeme) else self._templates[part.template] >= least
+            return (
+                part in elected
+                if isinstance(part, Lexeme)
+                else self._templates[part.template] >= least
+            )
 
         lexicon.retain(stays)

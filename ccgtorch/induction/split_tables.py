@@ -61,7 +61,10 @@ class SplitTables:
         def child(sign: Sign) -> int:
             if sign.meaning not in numbered:
                 meaning, leaves = number_leaves(sign.meaning, lambda leaf: isinstance(leaf, Hole))
-                numbered[sign.meaning] = meaning, tuple(h.index for h in leaves if isinstance(h, Hole))
+                numbered[sign.meaning] = (
+                    meaning,
+                    tuple(h.index for h in leaves if isinstance(h, Hole)),
+                )
             meaning, holes = numbered[sign.meaning]
             own = self._inventory.template(Sign(sign.category, meaning))
             return children.setdefault((own, holes), len(children))
@@ -79,8 +82,12 @@ class SplitTables:
         sizes = np.diff(table.offsets)
         child, place = np.repeat(np.arange(len(sizes)), sizes), ranges(np.zeros_like(sizes), sizes)
         factors = np.zeros((len(sizes), len(constants)), np.uint64)
-        factors[child, table.holes] = np.array(list(map(place_factor, range(len(constants)))), np.uint64)[place]
-        symbols = np.array([self._parser.codec.number(constant) for constant in constants], np.int64)
+        factors[child, table.holes] = np.array(
+            list(map(place_factor, range(len(constants)))), np.uint64
+        )[place]
+        symbols = np.array(
+            [self._parser.codec.number(constant) for constant in constants], np.int64
+        )
         return SignSplits(
             constants,
             table,

@@ -26,8 +26,6 @@ from ccgtorch.logic.types import Function, Type
 # the term around a replacement for the part.
 _Place = tuple[Term, tuple[Type, ...], Callable[[Term], Term]]
 
-FIRST = False
-
 
 def splits(sign: Sign, most_members: int, most_variables: int) -> Iterator[tuple[Sign, Sign]]:
     """S_C of section 4.2: pairs of signs, left and right, that combine to give `sign`."""
@@ -53,7 +51,7 @@ def applications(term: Term, most_members: int, most_variables: int) -> list[tup
     found: dict[tuple[Term, Term], None] = {}
     for part, binders, rebuild_around in _places(term, (), most_members):
         for order in _orders(part, most_variables):
-            if FIRST and any(binders[i].parameters for i in order):
+            if _holds_function(order, binders):
                 continue
             argument = _closed(part, order, binders)
             stand_in = _stand_in(argument.shape, len(binders), order, binders)
@@ -70,7 +68,7 @@ def compositions(term: Term, most_members: int, most_variables: int) -> list[tup
     for part, binders, rebuild_around in _places(body, (binder,), most_members):
         x = len(binders) - 1
         for order in _orders(part, most_variables):
-            if order[:1] != (x,) or (FIRST and any(binders[i].parameters for i in order[1:])):
+            if order[:1] != (x,) or _holds_function(order[1:], binders):
                 continue
             inner = _closed(part, order, binders)
             shared = open_lambda(inner)[1].shape
@@ -84,7 +82,9 @@ def compositions(term: Term, most_members: int, most_variables: int) -> list[tup
 def _places(term: Term, binders: tuple[Type, ...], most_members: int) -> Iterator[_Place]:
     """Entities, whole literals, coordinations and a few of their members; never a variable."""
 
-    def inside(part: Term, scope: tuple[Type, ...], wrap: Callable[[Term], Term]) -> Iterator[_Place]:
+    def inside(
+        part: Term, scope: tuple[Type, ...], wrap: Callable[[Term], Term]
+    ) -> Iterator[_Place]:
         for found, around, rebuild_around in _places(part, scope, most_members):
             yield found, around, _then(rebuild_around, wrap)
 
@@ -126,6 +126,11 @@ def _orders(part: Term, most_variables: int) -> Iterator[tuple[int, ...]]:
     """The orders in which the part's free variables can be abstracted, outermost first."""
     free = [index for index in range(part.free.bit_length()) if part.free >> index & 1]
     return permutations(free) if len(free) <= most_variables else iter(())
+
+
+def _holds_function(order: Sequence[int], binders: Sequence[Type]) -> bool:
+    """A fourth restriction, ours. Such a part needs a category that seldom serves again."""
+    return any(binders[index].parameters for index in order)
 
 
 def _closed(part: Term, order: Sequence[int], binders: Sequence[Type]) -> Term:

@@ -18,27 +18,22 @@ import numpy as np
 from ccgtorch.arrays import Floats, Integers
 from ccgtorch.chart.parser import ChartParser
 from ccgtorch.grammar.categories import Category
+from ccgtorch.grammar.inventory import Inventory
 from ccgtorch.grammar.signs import Sign
 from ccgtorch.grammar.templates import (
     Constants,
     hole_types,
-    instantiate,
     is_content,
     is_placeholder,
-    number_leaves,
 )
-from ccgtorch.logic.terms import Constant, Hole, Term, constants_of, replace_constants
+from ccgtorch.logic.terms import Hole, Term, constants_of, replace_constants
 
 
 @dataclass(frozen=True)
 class Triggered:
-    """Signs as numbers in the inventory. `counts` is [signs, form_constants].
-
-    `rows` gives each sign's place in the table.
-    """
+    """Signs as numbers in the inventory. `counts`, [signs, form_constants], omits implied ones."""
 
     form_constants: Constants
-    rows: Integers
     templates: Integers
     constants: Integers
     counts: Floats
@@ -47,31 +42,26 @@ class Triggered:
 class _Pattern:
     """The rows of a table that share a meaning, which is tried once for them all."""
 
-    def __init__(self, meaning: Term, category: Category, parser: ChartParser) -> None:
-        self.meaning = meaning
-        self.rows: list[tuple[int, Category]] = []
-        self.holes = len(hole_types(Sign(category, meaning)))
-        self.placeholders = [*dict.fromkeys(filter(is_placeholder, constants_of(meaning)))]
+    def __init__(self, row: Sign, inventory: Inventory) -> None:
+        self.meaning = row.meaning
+        self.categories: dict[Category, None] = {}
+        self.holes = len(hole_types(row))
+        named = constants_of(row.meaning)
+        self.placeholders = [*dict.fromkeys(filter(is_placeholder, named))]
+        self.operators = [c for c in named if is_content(c) and not is_placeholder(c)]
         numbered = {p: Hole(self.holes + n, p.shape) for n, p in enumerate(self.placeholders)}
-        trial = Sign(category, replace_constants(meaning, numbered))
-        self.trial, self.shapes = parser.inventory.template(trial), hole_types(trial)
-
-    def factor(self, choice: Sequence[Constant]) -> tuple[Term, Constants]:
-        """Operators that the row names go to the lexeme too, so that a sign has one factoring."""
-        filled = instantiate(Sign(self.rows[0][1], self.meaning), choice).meaning
-        meaning, leaves = number_leaves(filled, lambda t: is_content(t) and not is_placeholder(t))
-        meaning = replace_constants(meaning, dict(zip(self.placeholders, choice[self.holes :], strict=True)))
-        return meaning, tuple(leaf for leaf in leaves if isinstance(leaf, Constant))
+        trial = Sign(row.category, replace_constants(row.meaning, numbered))
+        self.trial, self.shapes = inventory.template(trial), hole_types(trial)
 
 
 class Triggers:
     def __init__(self, table: Sequence[Sign], parser: ChartParser) -> None:
         self._parser = parser
         patterns: dict[Term, _Pattern] = {}
-        for place, row in enumerate(table):
+        for row in table:
             if row.meaning not in patterns:
-                patterns[row.meaning] = _Pattern(row.meaning, row.category, parser)
-            patterns[row.meaning].rows.append((place, row.category))
+                patterns[row.meaning] = _Pattern(row, parser.inventory)
+            patterns[row.meaning].categories[row.category] = None
         self._patterns = list(patterns.values())
         self._signs = lru_cache(maxsize=1 << 16)(self._fill)
         self.of = lru_cache(maxsize=1 << 13)(self._trigger)
@@ -93,14 +83,26 @@ class Triggers:
             np.array(list(chain.from_iterable(choice for _, choice in trials)), np.int64),
             np.cumsum([0, *(len(choice) for _, choice in trials)]),
         )
-        signs = [sign for place in np.flatnonzero(admitted) for sign in self._signs(*trials[place])]
-        rows, templates, constants = np.array(list(dict.fromkeys(signs)), np.int64).reshape(-1, 3).T
-        lists, which = np.unique(constants, return_inverse=True)
-        counts = [[self._parser.inventory.constant_lists[n].count(c) for c in own] for n in lists]
-        return Triggered(own, rows, templates, constants, np.array(counts, np.float32).reshape(len(lists), len(own))[which])
+        signs, counts = [], []
+        for pattern, choice in (trials[place] for place in np.flatnonzero(admitted)):
+            templates, constants, spoken = self._signs(pattern, choice)
+            signs += [(template, constants) for template in templates]
+            counts += [[spoken.count(constant.key) for constant in own]] * len(templates)
+        templates_column, constants_column = np.array(signs, np.int64).reshape(-1, 2).T
+        return Triggered(
+            own,
+            templates_column,
+            constants_column,
+            np.array(counts, np.float32).reshape(len(signs), len(own)),
+        )
 
-    def _fill(self, pattern: _Pattern, choice: tuple[int, ...]) -> list[tuple[int, int, int]]:
+    def _fill(self, pattern: _Pattern, choice: tuple[int, ...]) -> tuple[list[int], int, list[int]]:
+        """The templates, the lexeme's constants, and the keys of all that is not implied."""
         inventory = self._parser.inventory
-        meaning, constants = pattern.factor([self._parser.codec.symbols[n] for n in choice])
-        listed = inventory.constants(constants)
-        return [(row, inventory.template(Sign(category, meaning)), listed) for row, category in pattern.rows]
+        chosen = [self._parser.codec.symbols[symbol] for symbol in choice]
+        own, implied = tuple(chosen[: pattern.holes]), chosen[pattern.holes :]
+        meaning = replace_constants(
+            pattern.meaning, dict(zip(pattern.placeholders, implied, strict=True))
+        )
+        templates = [inventory.template(Sign(category, meaning)) for category in pattern.categories]
+        return templates, inventory.constants(own), [c.key for c in (*own, *pattern.operators)]

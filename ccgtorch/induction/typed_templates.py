@@ -24,7 +24,9 @@ def typed_templates(shapes: Iterable[Type], statements: bool) -> Iterator[Sign]:
     for shape in shapes:
         places = range(len(shape.parameters))
         for order in permutations(places) if len(places) <= _MOST_PERMUTED else [tuple(places)]:
-            variables = [Variable(len(order) - 1 - order.index(p), shape.parameters[p]) for p in places]
+            variables = [
+                Variable(len(order) - 1 - order.index(p), shape.parameters[p]) for p in places
+            ]
             meaning = apply(Hole(0, shape), *variables)
             for place in reversed(order):
                 meaning = abstract(shape.parameters[place], meaning)

@@ -55,7 +55,9 @@ class Vocabulary:
                 own[constant] = self._operators[operator]
         used = {p.connective for p in subterms(sign.meaning) if isinstance(p, Coordination)}
         binders = {p.binder for p in subterms(sign.meaning) if isinstance(p, Lambda)}
-        if not used <= self._connectives or any(b is not b.skeleton for b in binders - self._binders):
+        if not used <= self._connectives or any(
+            b is not b.skeleton for b in binders - self._binders
+        ):
             return None
         return Sign(sign.category, replace_constants(sign.meaning, own))
 
@@ -69,7 +71,9 @@ class Vocabulary:
                 open_ones = [*dict.fromkeys(filter(is_placeholder, constants_of(target.meaning)))]
                 fitting = [[c for c in self._common if c.shape is p.shape] for p in open_ones]
                 for choice in product(*fitting):
-                    meaning = replace_constants(target.meaning, dict(zip(open_ones, choice, strict=True)))
+                    meaning = replace_constants(
+                        target.meaning, dict(zip(open_ones, choice, strict=True))
+                    )
                     name = " ".join([rule.name, *map(repr, choice)])
                     yield replace(rule, name=name, target=Sign(target.category, meaning))
 

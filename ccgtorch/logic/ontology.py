@@ -78,7 +78,11 @@ class Ontology:
     def fault(self, form: Term) -> str | None:
         """Why a constant in `form` cannot take its arguments, if one cannot."""
         for part in subterms(form):
-            if isinstance(part, Application) and isinstance(part.head, Constant) and not self._viable(part):
+            if (
+                isinstance(part, Application)
+                and isinstance(part.head, Constant)
+                and not self._viable(part)
+            ):
                 given = ", ".join(self.describe(self._result_sorts(a)) for a in part.arguments)
                 return f"{part.head} cannot take arguments of type {given}"
         return None
@@ -106,7 +110,9 @@ class Ontology:
         return [
             signature
             for signature in self.signatures_of(term.head)
-            if all(sorts & self.sorts(wanted) for sorts, wanted in zip(given, signature, strict=False))
+            if all(
+                sorts & self.sorts(wanted) for sorts, wanted in zip(given, signature, strict=False)
+            )
         ]
 
     def _result_sorts(self, term: Term) -> int:

@@ -224,7 +224,9 @@ def replace_leaves(term: Term, change: Callable[[Term], Term]) -> Term:
 
 
 def replace_constants(term: Term, replacements: Mapping[Constant, Term]) -> Term:
-    return replace_leaves(term, lambda leaf: replacements.get(leaf, leaf) if isinstance(leaf, Constant) else leaf)
+    return replace_leaves(
+        term, lambda leaf: replacements.get(leaf, leaf) if isinstance(leaf, Constant) else leaf
+    )
 
 
 def subterms(term: Term) -> Iterator[Term]:

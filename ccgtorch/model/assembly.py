@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
+from ccgtorch.bundled import data_file
 from ccgtorch.chart.parser import ChartParser, Grammar
 from ccgtorch.corpora.corpus import Corpus
+from ccgtorch.corpora.tokenizer import Tokenizer
 from ccgtorch.corpora.type_files import read_signatures, read_types
 from ccgtorch.errors import BadRecordsError, InputError
+from ccgtorch.grammar.guessing import Guesser, number_types
 from ccgtorch.grammar.inventory import Inventory
-from ccgtorch.grammar.lexicon import Lexicon
 from ccgtorch.grammar.rules import (
     BINARY_RULES,
     UnaryRule,
@@ -24,12 +26,15 @@ from ccgtorch.grammar.templates import is_content
 from ccgtorch.induction.acquisition import Acquisition
 from ccgtorch.induction.genlex import Genlex, GenlexSettings
 from ccgtorch.induction.new_lex import NewLex
-from ccgtorch.induction.pairs import Inducer
+from ccgtorch.induction.pairs import Inducer, Pair
 from ccgtorch.induction.typed_templates import directed, typed_templates
 from ccgtorch.induction.vocabulary import Vocabulary
+from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.ontology import Ontology, infer_hierarchy
 from ccgtorch.logic.terms import constants_of
-from ccgtorch.model.config import Config, RuleSettings, data_file
+from ccgtorch.model.blueprint import Blueprint
+from ccgtorch.model.config import Config, RuleSettings
+from ccgtorch.model.morphology import Morphology
 from ccgtorch.nn.log_linear import LogLinear
 from ccgtorch.nn.weighted_ccg import WeightedCCG
 
@@ -56,7 +61,27 @@ def make_ontology(
     return ontology
 
 
-def make_unary_rules(settings: RuleSettings, vocabulary: Vocabulary) -> list[UnaryRule]:
+def make_blueprint(
+    config: Config,
+    notation: Notation,
+    tokenizer: Tokenizer,
+    ontology: Ontology,
+    vocabulary: Vocabulary,
+    pairs: Sequence[Pair],
+) -> Blueprint:
+    words = dict.fromkeys(word for pair in pairs for word in pair.words)
+    return Blueprint(
+        notation,
+        tokenizer,
+        ontology,
+        tuple(_unary_rules(config.rules, vocabulary)),
+        Morphology.read(config.morphology, vocabulary, tokenizer),
+        tuple(words) if config.search.skipping == "always" else (),
+        tuple(number_types(pairs)) if config.guessing.numbers else (),
+    )
+
+
+def _unary_rules(settings: RuleSettings, vocabulary: Vocabulary) -> list[UnaryRule]:
     rules = type_raising() if settings.type_raising else []
     rules += role_hypothesising(vocabulary.constants) if settings.role_hypothesising else []
     rules += null_head() if settings.null_head else []
@@ -65,29 +90,37 @@ def make_unary_rules(settings: RuleSettings, vocabulary: Vocabulary) -> list[Una
     return rules
 
 
-def make_ccg(config: Config, ontology: Ontology, unary_rules: Sequence[UnaryRule]) -> WeightedCCG:
+def make_ccg(config: Config, blueprint: Blueprint) -> WeightedCCG:
     settings = config.rules
     binary = [
         rule for name, rules in BINARY_RULES.items() if getattr(settings, name) for rule in rules
     ]
     grammar = Grammar(
-        (*binary, *unary_rules),
+        (*binary, *blueprint.unary_rules),
         tuple(map(read_category, settings.roots)),
         settings.normal_form,
         settings.vertical_functors,
         config.features.form,
     )
     inventory = Inventory()
-    parser = ChartParser(grammar, ontology, inventory)
+    parser = ChartParser(grammar, blueprint.ontology, inventory)
     scorer = LogLinear(config.features, grammar.rules)
-    return WeightedCCG(Lexicon(inventory), parser, config.search, {"sparse": scorer})
+    lexicon = blueprint.morphology.lexicon(config.morphology, inventory)
+    guesser = Guesser(lexicon, config.guessing, blueprint.skippable_words, blueprint.number_types)
+    return WeightedCCG(lexicon, parser, config.search, {"sparse": scorer}, guesser)
 
 
 def make_inducers(
-    config: Config, ccg: WeightedCCG, acquisition: Acquisition, vocabulary: Vocabulary
+    config: Config,
+    blueprint: Blueprint,
+    ccg: WeightedCCG,
+    acquisition: Acquisition,
+    vocabulary: Vocabulary,
 ) -> list[Inducer]:
     inducers: list[Inducer] = []
-    if table := _genlex_table(config.genlex, vocabulary):
+    table = _genlex_table(config.genlex, vocabulary)
+    table += [licence.template for licence in blueprint.morphology.licences]
+    if table:
         inducers.append(Genlex(ccg, acquisition, config.genlex, table))
     if config.splitting.enabled:
         inducers.append(NewLex(ccg, acquisition, config.splitting, ccg.parser.grammar.roots[0]))

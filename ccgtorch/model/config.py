@@ -8,15 +8,17 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from ccgtorch.bundled import DATA, MODELS
+from ccgtorch.bundled import MODELS
 from ccgtorch.chart.codec import FORM_FEATURES
 from ccgtorch.corpora.text import read_lines
 from ccgtorch.errors import CcgtorchError, InputError, Location
+from ccgtorch.grammar.guessing import GuessingSettings
 from ccgtorch.induction.acquisition import LexiconSettings
 from ccgtorch.induction.genlex import GenlexSettings
 from ccgtorch.induction.new_lex import SplittingSettings
+from ccgtorch.model.morphology import ANALYSERS, MorphologySettings
 from ccgtorch.model.validation import build, check_choice, check_range
-from ccgtorch.nn.features import PROPERTIES
+from ccgtorch.nn.features import PROPERTIES, STEP_PROPERTIES
 from ccgtorch.nn.log_linear import FeatureSettings
 from ccgtorch.nn.losses import LOSSES
 from ccgtorch.nn.weighted_ccg import SearchSettings
@@ -62,6 +64,8 @@ class Config:
     rules: RuleSettings = field(default_factory=RuleSettings)
     search: SearchSettings = field(default_factory=SearchSettings)
     lexicon: LexiconSettings = field(default_factory=LexiconSettings)
+    morphology: MorphologySettings = field(default_factory=MorphologySettings)
+    guessing: GuessingSettings = field(default_factory=GuessingSettings)
     features: FeatureSettings = field(default_factory=FeatureSettings)
     genlex: GenlexSettings = field(default_factory=GenlexSettings)
     splitting: SplittingSettings = field(default_factory=SplittingSettings)
@@ -69,11 +73,15 @@ class Config:
 
     def __post_init__(self) -> None:
         check_choice("training.loss", self.training.loss, LOSSES)
+        check_choice("morphology.analyser", self.morphology.analyser, ANALYSERS)
         for name in self.features.form:
             check_choice("features.form", name, FORM_FEATURES)
         for name in self.features.lexical:
             for part in name.split("+"):
                 check_choice("features.lexical", part, PROPERTIES)
+        for name in self.features.steps:
+            for part in name.split("+"):
+                check_choice("features.steps", part, STEP_PROPERTIES)
         for key, (least, most) in _RANGES.items():
             section, name = key.split(".")
             check_range(key, getattr(getattr(self, section), name), least, most)
@@ -116,16 +124,18 @@ _RANGES = {
     "training.rebuild_lexicon_every": (0, None),
     "training.seed": (0, 2**32),
 }
-_FILE_KEYS = (("rules", "unary"), ("lexicon", "function_words"), ("genlex", "templates"))
+_FILE_KEYS = (
+    ("rules", "unary"),
+    ("lexicon", "function_words"),
+    ("genlex", "templates"),
+    ("morphology", "templates"),
+    ("morphology", "transformations"),
+    ("morphology", "tables"),
+)
 
 
 def system_names() -> list[str]:
     return sorted(path.stem for path in MODELS.glob("*.toml"))
-
-
-def data_file(name: str) -> Path:
-    """A file that a configuration names: one of the package's, or else the user's own."""
-    return DATA / name if (DATA / name).is_file() else Path(name)
 
 
 def _read(source: str | Path, folder: Path, children: tuple[Path, ...]) -> dict[str, Any]:

@@ -19,7 +19,7 @@ def decode(
     results, pending = [], []
     for place, (text, own) in enumerate(zip(texts, words, strict=True)):
         if 0 < len(own) <= search.max_words:
-            results.append(Result(text, unknown_words=tuple(ccg.lexicon.unknown_words(own))))
+            results.append(Result(text, unknown_words=tuple(ccg.guesser.unknown_words(own))))
             pending.append(place)
         else:
             reason = f"it has {len(own)} words, and the limit is {search.max_words}"

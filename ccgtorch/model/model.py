@@ -4,30 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any, overload
 
 import torch
 from torch import nn
 
+from ccgtorch.bundled import data_file
 from ccgtorch.corpora.corpus import Corpus, Example
 from ccgtorch.corpora.lexicon_files import read_lexicon
 from ccgtorch.corpora.metrics import Accuracy, exact_match
 from ccgtorch.corpora.tokenizer import Tokenizer
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.grammar.items import Sentences
-from ccgtorch.grammar.rules import UnaryRule
 from ccgtorch.grammar.signs import Entry
 from ccgtorch.induction.acquisition import FUNCTION_WORD, GIVEN, NAME, Acquisition
 from ccgtorch.induction.pairs import Inducer, Pair
 from ccgtorch.induction.vocabulary import Vocabulary
 from ccgtorch.inference.distribution import ParseDistribution
-from ccgtorch.logic.notation import Notation
-from ccgtorch.logic.ontology import Ontology
 from ccgtorch.model import assembly, storage
 from ccgtorch.model.archive import Plain, read_archive, write_archive
-from ccgtorch.model.config import Config, data_file
+from ccgtorch.model.blueprint import Blueprint
+from ccgtorch.model.config import Config
 from ccgtorch.model.decoding import decode
 from ccgtorch.model.results import Result
 
@@ -43,21 +41,12 @@ class Model(nn.Module):
     Make one with `from_config` or `load`.
     """
 
-    def __init__(
-        self,
-        config: Config,
-        notation: Notation,
-        tokenizer: Tokenizer,
-        ontology: Ontology,
-        unary_rules: Sequence[UnaryRule],
-    ) -> None:
+    def __init__(self, config: Config, blueprint: Blueprint) -> None:
         super().__init__()
         self.config = config
-        self.notation = notation
-        self.tokenizer = tokenizer
-        self.ontology = ontology
-        self.ccg = assembly.make_ccg(config, ontology, unary_rules)
-        self._unary_rules = unary_rules
+        self.blueprint = blueprint
+        self.notation, self.tokenizer = blueprint.notation, blueprint.tokenizer
+        self.ccg = assembly.make_ccg(config, blueprint)
         self._inducers: list[Inducer] | None = None
 
     @classmethod
@@ -83,12 +72,10 @@ class Model(nn.Module):
         )
         ontology = assembly.make_ontology(corpus, [*names, *given], types, signatures)
         vocabulary = Vocabulary(example.form for example in corpus)
+        pairs = [Pair(tokenizer(example.sentence), example.form) for example in corpus]
         model = cls(
             config,
-            notation,
-            tokenizer,
-            ontology,
-            assembly.make_unary_rules(config.rules, vocabulary),
+            assembly.make_blueprint(config, notation, tokenizer, ontology, vocabulary, pairs),
         )
         model._prepare(corpus, vocabulary, names, given)
         return model
@@ -103,7 +90,9 @@ class Model(nn.Module):
         if settings.function_words:
             path = data_file(settings.function_words)
             acquisition.seed(vocabulary.function_words(path, self.tokenizer), FUNCTION_WORD)
-        self._inducers = assembly.make_inducers(self.config, self.ccg, acquisition, vocabulary)
+        self._inducers = assembly.make_inducers(
+            self.config, self.blueprint, self.ccg, acquisition, vocabulary
+        )
 
     def _pairs(self, examples: Iterable[Example]) -> list[Pair]:
         """A sentence that is too long keeps its place, with no words and so with no parse."""
@@ -198,10 +187,7 @@ class Model(nn.Module):
         """The model as plain data and tensors."""
         return {
             "config": Plain(self.config.as_dict()),
-            "notation": Plain(self.notation.state()),
-            "tokenizer": Plain(asdict(self.tokenizer)),
-            "ontology": Plain(storage.ontology_data(self.ontology)),
-            "unary_rules": Plain(storage.rules_data(self._unary_rules)),
+            "blueprint": Plain(self.blueprint.data()),
             "lexicon": Plain(storage.lexicon_data(self.ccg.lexicon)),
             "weights": {name: value.clone() for name, value in self.state_dict().items()},
         }
@@ -209,11 +195,7 @@ class Model(nn.Module):
     @classmethod
     def from_snapshot(cls, snapshot: Mapping[str, Any]) -> Model:
         model = cls(
-            Config.from_dict(snapshot["config"]),
-            Notation.from_state(snapshot["notation"]),
-            Tokenizer(**snapshot["tokenizer"]),
-            storage.restore_ontology(snapshot["ontology"]),
-            storage.restore_rules(snapshot["unary_rules"]),
+            Config.from_dict(snapshot["config"]), Blueprint.from_data(snapshot["blueprint"])
         )
         model.restore(snapshot)
         return model.eval()

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ccgtorch.grammar.lexicon import ANY_TEMPLATE, Lexeme, Lexicon, SharedTemplate
+from ccgtorch.grammar.morphology.paradigms import Licence
 from ccgtorch.grammar.rules import UnaryRule
 from ccgtorch.grammar.signs import Sign
 from ccgtorch.grammar.syntax import read_category
@@ -45,6 +46,22 @@ def restore_rules(data: Mapping[str, Any]) -> list[UnaryRule]:
     return [
         UnaryRule(name, read_category(source), _restore_sign(target, coder), standard, raises)
         for name, source, target, standard, raises in data["rules"]
+    ]
+
+
+def licences_data(licences: Sequence[Licence]) -> dict[str, Any]:
+    coder = TermCoder()
+    rows = [
+        [x.word_class, _sign_data(x.base, coder), _sign_data(x.template, coder)] for x in licences
+    ]
+    return {"licences": rows, "symbols": _symbols_data(coder)}
+
+
+def restore_licences(data: Mapping[str, Any]) -> list[Licence]:
+    coder = _restore_coder(data["symbols"])
+    return [
+        Licence(word_class, _restore_sign(base, coder), _restore_sign(template, coder))
+        for word_class, base, template in data["licences"]
     ]
 
 

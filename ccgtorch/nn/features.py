@@ -1,9 +1,12 @@
-"""Sparse features of lexical items, each named for the properties that it joins."""
+"""Sparse features of lexical items and of edges, each named for the properties that it joins."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 
+import numpy as np
+
+from ccgtorch.chart.forest import Forest
 from ccgtorch.grammar.items import LexicalItems
 from ccgtorch.keys import Keys, mix_arrays, text_key
 
@@ -11,11 +14,13 @@ Property = Callable[[LexicalItems], Keys]
 """Gives each item a key, [items]; or several, [keys, items], which then share weights."""
 
 _WINDOW = 6
+_OPENING = 4
 
 PROPERTIES: dict[str, Property] = {
     "entry": lambda items: mix_arrays(items.lexeme_key, items.template_key),
     "lexeme": lambda items: items.lexeme_key,
     "template": lambda items: items.template_key,
+    "base": lambda items: items.inventory.base_keys.values[items.template],
     "category": lambda items: items.category_key,
     "phrase": lambda items: items.phrase_key,
     "constants": lambda items: items.constants_key,
@@ -36,5 +41,43 @@ def needs_context(name: str) -> bool:
 
 def feature_keys(name: str, items: LexicalItems) -> Keys:
     """[keys, items] for a name such as `entry` or `template+previous`."""
-    keys = mix_arrays(text_key(name), *(PROPERTIES[part](items) for part in name.split("+")))
-    return keys if keys.ndim == 2 else keys[None]
+    return _joined(name, [PROPERTIES[part](items) for part in name.split("+")])
+
+
+class Steps:
+    """The edges of a forest that have one tail: unary rules, and the steps to roots."""
+
+    def __init__(self, forest: Forest) -> None:
+        tails = forest.edge_tails.numpy()
+        self.edges = np.flatnonzero((tails[:, 1] == 0) & (forest.edge_item.numpy() < 0))
+        below, sentences = tails[self.edges, 0], forest.sentences
+        rule_keys = np.array(list(map(text_key, forest.rule_names)), np.uint64)
+        self.rule_key: Keys = rule_keys[forest.edge_rule.numpy()[self.edges]]
+        self.category_key: Keys = forest.node_category_key.numpy()[below].view(np.uint64)
+        self._word_keys = sentences.word_keys
+        offsets = sentences.offsets[forest.node_sentence.numpy()[below]]
+        self._start = offsets + forest.node_start.numpy()[below]
+        self._end = offsets + forest.node_end.numpy()[below]
+
+    def word(self, place: int) -> Keys:
+        """The word at a place from the start of each span, or else the one after the span."""
+        keys: Keys = self._word_keys[np.minimum(self._start + place, self._end)]
+        return keys
+
+
+STEP_PROPERTIES: dict[str, Callable[[Steps], Keys]] = {
+    "rule": lambda steps: steps.rule_key,
+    "category": lambda steps: steps.category_key,
+    "previous": lambda steps: steps.word(-1),
+    "first": lambda steps: steps.word(0),
+    "opening": lambda steps: np.stack([steps.word(place) for place in range(_OPENING)]),
+}
+
+
+def step_feature_keys(name: str, steps: Steps) -> Keys:
+    """[keys, steps] for a name such as `rule+previous`."""
+    return _joined(name, [STEP_PROPERTIES[part](steps) for part in name.split("+")])
+
+
+def _joined(name: str, parts: list[Keys]) -> Keys:
+    return np.atleast_2d(mix_arrays(text_key(name), *parts))

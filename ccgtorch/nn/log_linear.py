@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,8 +13,8 @@ from ccgtorch.chart.codec import BUILT_IN_RULES
 from ccgtorch.chart.forest import Forest
 from ccgtorch.grammar.items import LexicalItems
 from ccgtorch.grammar.rules import Rule
-from ccgtorch.keys import mix, text_key
-from ccgtorch.nn.features import feature_keys
+from ccgtorch.keys import Keys, mix, text_key
+from ccgtorch.nn.features import Steps, feature_keys, step_feature_keys
 from ccgtorch.nn.scorer import Scorer
 from ccgtorch.nn.tables import KeyEmbedding
 
@@ -24,6 +24,7 @@ class FeatureSettings:
     """Which features fire, and with what value. A value of 0 turns one off."""
 
     lexical: dict[str, float] = field(default_factory=lambda: {"entry": 1.0})
+    steps: dict[str, float] = field(default_factory=dict)
     standard_rules: float = 0.0
     other_rules: float = 1.0
     other_rules_prior: float = 0.0
@@ -39,6 +40,7 @@ class LogLinear(Scorer):
         self.settings = settings
         self.offsets = KeyEmbedding()
         self.lexical = {name: value for name, value in settings.lexical.items() if value}
+        self.steps = {name: value for name, value in settings.steps.items() if value}
         names = [*BUILT_IN_RULES, *(rule.name for rule in rules)]
         self._rule_keys = np.array([mix(text_key("rule"), text_key(n)) for n in names], np.uint64)
         built_in = [0.0] * len(BUILT_IN_RULES)
@@ -52,10 +54,17 @@ class LogLinear(Scorer):
 
     def item_offsets(self, items: LexicalItems, names: Sequence[str]) -> Tensor:
         """What the named lexical features add to each item's prior."""
-        keys = [feature_keys(name, items) for name in names]
-        values = [self.lexical[name] for name, own in zip(names, keys, strict=True) for _ in own]
-        offsets: Tensor = self.offsets(np.concatenate([np.empty((0, len(items)), np.uint64), *keys]))
-        return (offsets * offsets.new_tensor(values)[:, None]).sum(0)
+        return self._total(
+            {name: feature_keys(name, items) for name in names}, self.lexical, len(items)
+        )
+
+    def _total(self, keys: Mapping[str, Keys], values: Mapping[str, float], length: int) -> Tensor:
+        """The sum of each column's offsets, each times the value of its feature."""
+        offsets: Tensor = self.offsets(
+            np.concatenate([np.empty((0, length), np.uint64), *keys.values()])
+        )
+        scales = offsets.new_tensor([values[name] for name, rows in keys.items() for _ in rows])
+        return (offsets * scales[:, None]).sum(0)
 
     def score_items(self, items: LexicalItems) -> Tensor:
         prior = torch.from_numpy(items.prior).to(self.offsets.weight.dtype)
@@ -65,10 +74,17 @@ class LogLinear(Scorer):
         offsets: Tensor = self.offsets(self._rule_keys)
         return self._rule_priors + self._rule_values * offsets
 
-    def score_edges(self, forest: Forest) -> Tensor | None:
-        if not self.settings.form:
-            return None
-        weights: Tensor = self.offsets(forest.feature_keys)
-        edges = torch.repeat_interleave(forest.feature_offsets.diff())
-        totals = weights.new_zeros(len(forest.edge_head)).index_add_(0, edges, weights)
-        return totals * self.settings.form_value
+    def score_edges(self, forest: Forest) -> Tensor:
+        totals = self.offsets.weight.new_zeros(len(forest.edge_head))
+        if self.settings.form:
+            edges = torch.repeat_interleave(forest.feature_offsets.diff())
+            totals.index_add_(
+                0, edges, self.offsets(forest.feature_keys) * self.settings.form_value
+            )
+        if self.steps:
+            steps = Steps(forest)
+            keys = {name: step_feature_keys(name, steps) for name in self.steps}
+            totals.index_add_(
+                0, torch.from_numpy(steps.edges), self._total(keys, self.steps, len(steps.edges))
+            )
+        return totals

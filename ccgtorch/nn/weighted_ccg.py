@@ -12,6 +12,7 @@ from torch import Tensor, nn
 from ccgtorch.arrays import Floats
 from ccgtorch.chart.forest import Forest
 from ccgtorch.chart.parser import Beam, ChartParser
+from ccgtorch.grammar.guessing import Guesser, GuessingSettings
 from ccgtorch.grammar.items import LexicalItems, Sentences
 from ccgtorch.grammar.lexicon import Lexicon
 from ccgtorch.inference.distribution import Decoding, ParseDistribution
@@ -41,15 +42,17 @@ class WeightedCCG(nn.Module):
         parser: ChartParser,
         search: SearchSettings,
         scorers: dict[str, Scorer],
+        guesser: Guesser | None = None,
     ) -> None:
         super().__init__()
         self.lexicon = lexicon
+        self.guesser = guesser or Guesser(lexicon, GuessingSettings())
         self.parser = parser
         self.search = search
         self.scorers = nn.ModuleDict(scorers)
 
     def items(self, sentences: Sentences, *, skipping: bool = False) -> LexicalItems:
-        items = self.lexicon.lookup(sentences)
+        items = self.guesser.extend(self.lexicon.lookup(sentences))
         if skipping or self.search.skipping == "always":
             items += LexicalItems.skips(sentences, items.inventory, self.search.skip_cost)
         return items

@@ -26,7 +26,7 @@ class RunFolder:
         pairs = [[(e.sentence, e.form.key) for e in part] for part in (loop.corpus, dev or ())]
         seeds = [start["lexicon"], start["unary_rules"]]
         self._inputs = hashlib.sha256(
-            json.dumps([pairs, seeds, start["ontology"]]).encode()
+            json.dumps([pairs, seeds, start["blueprint"]]).encode()
         ).hexdigest()
 
     def open(self, *, resume: bool, overwrite: bool) -> None:

@@ -1,0 +1,39 @@
+"""Tables of words with their analyses, and base templates with their word classes."""
+
+from __future__ import annotations
+
+from ccgtorch.corpora.lexicon_files import read_each, read_template
+from ccgtorch.corpora.text import FilePath, read_lines
+from ccgtorch.corpora.tokenizer import Tokenizer
+from ccgtorch.errors import InputError
+from ccgtorch.grammar.morphology.analysis import Analysis
+from ccgtorch.grammar.signs import Entry
+
+_FORMAT = "expected 'words :- part_of_speech', then optionally an attribute and a stem"
+
+
+def read_analyses(path: FilePath, tokenizer: Tokenizer) -> list[tuple[str, Analysis]]:
+    """Lines such as `length :- adjective nominal long`. With no stem, each word is its own."""
+
+    def read_line(line: str, _: int) -> list[tuple[str, Analysis]]:
+        listed, _arrow, analysis = line.partition(":-")
+        words, fields = tokenizer(listed), analysis.split()
+        if not words or not 1 <= len(fields) <= 3:
+            raise InputError(_FORMAT, text=line, offset=min(len(listed), len(line)))
+        stem = " ".join(tokenizer("".join(fields[2:])))
+        return [(word, Analysis(stem or word, *fields[:2])) for word in words]
+
+    return [row for rows in read_each(read_lines(path), str(path), read_line) for row in rows]
+
+
+def read_base_templates(path: FilePath) -> list[Entry]:
+    """Lines of `classes :- category : form`. A bar separates classes; each gets an entry."""
+
+    def read_line(line: str, _: int) -> list[Entry]:
+        classes, arrow, template = line.partition(":-")
+        if not arrow or not all(name.split() for name in classes.split("|")):
+            raise InputError("expected 'word class :- category : form'", text=line, offset=0)
+        sign = read_template(" " * len(classes + arrow) + template)
+        return [Entry(tuple(name.split()), sign) for name in classes.split("|")]
+
+    return [row for rows in read_each(read_lines(path), str(path), read_line) for row in rows]

@@ -1,0 +1,125 @@
+"""Lexical items for words that training never saw, and for numbers."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from ccgtorch.grammar.items import LexicalItems, Sentences
+from ccgtorch.grammar.lexicon import Lexicon, Match
+from ccgtorch.grammar.signs import Words
+from ccgtorch.keys import mix_arrays, text_key
+from ccgtorch.logic.terms import Constant, Term, constants_of
+from ccgtorch.logic.types import Type
+
+_NUMBER = re.compile(r"-?\d+(\.\d+)?")
+_MOST_NEIGHBOURS = 3
+
+
+@dataclass(frozen=True)
+class GuessingSettings:
+    numbers: bool = False
+    number_prior: float = 0.0
+    similar_words: bool = False
+    least_similarity: float = 0.5
+    dissimilarity_cost: float = 2.0
+
+
+def number_types(pairs: Iterable[tuple[Words, Term]]) -> list[Type]:
+    """The types of the constants that training sentences spell out in digits."""
+    found = {
+        constant.type
+        for words, form in pairs
+        for constant in constants_of(form)
+        if constant.name in words
+        and _NUMBER.fullmatch(constant.name)
+        and not constant.type.parameters
+    }
+    return sorted(found, key=str)
+
+
+class Guesser:
+    """`words` are those of the training sentences."""
+
+    def __init__(
+        self,
+        lexicon: Lexicon,
+        settings: GuessingSettings,
+        words: Iterable[str] = (),
+        types: Sequence[Type] = (),
+    ) -> None:
+        self.lexicon, self.settings = lexicon, settings
+        self.words, self.number_types = dict.fromkeys(words), types
+        self._holders = defaultdict[str, list[str]](list)
+        for word in self.words if settings.similar_words else ():
+            for trigram in _trigrams(word) if word.isalpha() else ():
+                self._holders[trigram].append(word)
+        self.neighbours = lru_cache(maxsize=1 << 14)(self._spelled_alike)
+
+    def _spelled_alike(self, word: str) -> list[tuple[str, float]]:
+        """Known words with their similarity: the Dice coefficient of letter trigrams."""
+        own = _trigrams(word)
+        shared = Counter(other for trigram in own for other in self._holders.get(trigram, ()))
+        alike = [(other, 2 * n / (len(own) + len(_trigrams(other)))) for other, n in shared.items()]
+        return sorted(alike, key=lambda pair: (-pair[1], pair[0]))[:_MOST_NEIGHBOURS]
+
+    def unknown_words(self, words: Words) -> list[str]:
+        """Those that neither the lexicon nor a guess of a number accounts for, nor training saw."""
+        uncovered = self.lexicon.unknown_words(words)
+        return [
+            w
+            for w in uncovered
+            if w not in self.words and not (self.number_types and _NUMBER.fullmatch(w))
+        ]
+
+    def extend(self, items: LexicalItems) -> LexicalItems:
+        if self.number_types:
+            items += self._numbers(items.sentences)
+        if self.settings.similar_words:
+            items += self._borrowed(items.sentences)
+        return items
+
+    def _numbers(self, sentences: Sentences) -> LexicalItems:
+        """All numbers of a type share their features, so training on some prepares for the rest."""
+        inventory = self.lexicon.inventory
+        found = [
+            (sentence, place, place + 1, inventory.constants((Constant(word, type),)))
+            for sentence, words in enumerate(sentences)
+            for place, word in enumerate(words)
+            if _NUMBER.fullmatch(word)
+            for type in self.number_types
+        ]
+        items = self.lexicon.entities(sentences, np.array(found, np.int64).reshape(-1, 4))
+        digits = (items.words(row)[0] for row in range(len(items)))
+        phrase = mix_arrays(text_key("(number)"), np.fromiter(map(len, digits), np.uint64))
+        prior = items.prior + self.settings.number_prior
+        return replace(items, phrase_key=phrase, constants_key=items.types_key, prior=prior)
+
+    def _borrowed(self, sentences: Sentences) -> LexicalItems:
+        """An unknown word takes the lexemes of similar words, with their weights, at a cost."""
+        settings, matches = self.settings, []
+        for sentence, words in enumerate(sentences):
+            if all(word in self.words for word in words):
+                continue
+            for word in self.unknown_words(words):
+                for other, similarity in self.neighbours(word):
+                    if similarity >= settings.least_similarity:
+                        prior = -settings.dissimilarity_cost * (1 - similarity)
+                        matches += [
+                            (sentence, Match(place, place + 1, match.rows, match.profile, prior))
+                            for match in self.lexicon.matches((other,))
+                            for place in range(len(words))
+                            if words[place] == word
+                        ]
+        return self.lexicon.items_of(sentences, matches)
+
+
+def _trigrams(word: str) -> set[str]:
+    """Marked at the start only, for it is mostly endings that vary."""
+    padded = f"^^{word}"
+    return {padded[place : place + 3] for place in range(len(word))}

@@ -1,0 +1,1 @@
+"""The morpho-syntactic lexicon (Wang, Kwiatkowski and Zettlemoyer 2014)."""

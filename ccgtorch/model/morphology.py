@@ -1,0 +1,71 @@
+"""The parts of a morpho-syntactic lexicon that a configuration names."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from ccgtorch.bundled import data_file
+from ccgtorch.corpora.morphology_files import read_analyses, read_base_templates
+from ccgtorch.corpora.rule_files import read_unary_rules
+from ccgtorch.corpora.tokenizer import Tokenizer
+from ccgtorch.grammar.inventory import Inventory
+from ccgtorch.grammar.lexicon import Lexicon
+from ccgtorch.grammar.morphology.analysis import Analyser, Analysis, TableAnalyser, no_analysis
+from ccgtorch.grammar.morphology.english import analyse_english
+from ccgtorch.grammar.morphology.paradigms import Licence, licences
+from ccgtorch.grammar.morphology.stem_lexicon import StemLexicon
+from ccgtorch.induction.vocabulary import Vocabulary
+
+ANALYSERS: dict[str, Analyser] = {"none": no_analysis, "english": analyse_english}
+
+
+@dataclass(frozen=True)
+class MorphologySettings:
+    templates: str = ""
+    transformations: str = ""
+    analyser: str = "none"
+    tables: tuple[str, ...] = ()
+    word_classes: bool = True
+    stems: bool = True
+
+
+@dataclass(frozen=True)
+class Morphology:
+    """What the files said. It is saved with the model, which then needs none of them."""
+
+    licences: tuple[Licence, ...] = ()
+    table: tuple[tuple[str, Analysis], ...] = ()
+
+    @classmethod
+    def read(
+        cls, settings: MorphologySettings, vocabulary: Vocabulary, tokenizer: Tokenizer
+    ) -> Morphology:
+        if not settings.templates:
+            return cls()
+        bases = read_base_templates(data_file(settings.templates))
+        rules = (
+            read_unary_rules(data_file(settings.transformations))
+            if settings.transformations
+            else []
+        )
+        fitted = [
+            replace(licence, template=template)
+            for licence in licences(bases, rules)
+            if (template := vocabulary.fit(licence.template))
+        ]
+        table: list[tuple[str, Analysis]] = []
+        for name in settings.tables:
+            rows = read_analyses(data_file(name), tokenizer)
+            redefined = {word for word, _ in rows}
+            table = [row for row in table if row[0] not in redefined] + rows
+        return cls(tuple(fitted), tuple(table))
+
+    def lexicon(self, settings: MorphologySettings, inventory: Inventory) -> Lexicon:
+        if not self.licences or not settings.word_classes:
+            return Lexicon(inventory)
+        analyser = TableAnalyser(self.table, ANALYSERS[settings.analyser])
+        if settings.stems:
+            return StemLexicon(inventory, analyser, self.licences)
+        return StemLexicon(
+            inventory, lambda word: [a._replace(stem=word) for a in analyser(word)], self.licences
+        )
