@@ -23,7 +23,11 @@ MEASURES = {
     "unseen_skipping": "exact, not in train, skipping",
 }
 MODEL_FILES = ("entities", "lexicon", "types", "signatures")
-CONVERTERS: dict[str, Callable[[Path], str]] = {"jobs_names": jobs_names.convert}
+CONVERTERS: dict[str, Callable[[Path], str]] = {
+    "jobs_names": jobs_names.convert,
+    "jobs_types": jobs_names.convert_types,
+    "jobs_signatures": jobs_names.convert_signatures,
+}
 
 _Part = TypeVar("_Part")
 
@@ -48,7 +52,7 @@ class Source:
     lexicon: str = ""
     types: str = ""
     signatures: str = ""
-    entities_converter: str = ""
+    converters: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -100,7 +104,8 @@ class Recipes:
         for name, table in self.tables.items():
             _check_among(name, table.measures, MEASURES)
         for name, source in self.corpora.items():
-            _check_among(name, filter(None, [source.entities_converter]), CONVERTERS)
+            _check_among(name, source.converters.values(), CONVERTERS)
+            _check_among(name, source.converters, MODEL_FILES)
         for row in self.rows:
             _check_among(row.id, [row.table], self.tables)
             _check_among(row.id, [row.corpus], self.corpora)

@@ -77,10 +77,10 @@ class Run:
             if getattr(self.source, key) and key not in self.row.without
         }
         with tempfile.TemporaryDirectory() as scratch:
-            if self.source.entities_converter and "entities" in files:
-                text = CONVERTERS[self.source.entities_converter](files["entities"])
-                files["entities"] = Path(scratch, "names.lex")
-                files["entities"].write_text(text, encoding="utf-8")
+            for key in files.keys() & self.source.converters:
+                text = CONVERTERS[self.source.converters[key]](files[key])
+                files[key] = Path(scratch, key)
+                files[key].write_text(text, encoding="utf-8")
             return Model.from_config(self.config, training, **files)
 
     def _read(self, split: str, notation: Notation | None = None) -> Corpus:
