@@ -41,6 +41,7 @@ class SplittingSettings:
     most_variables: int = 2
     most_ties: int = 16
     each_node: bool = False
+    rounds: int = 1
     beam: int = 50
     partial_factoring: bool = False
 
@@ -95,17 +96,21 @@ class NewLex:
 
     @torch.no_grad()
     def induce(self, pairs: Sequence[Pair]) -> None:
-        parses = self._parse(pairs)
-        if not parses.forest.has_gold.all():
-            for pair, found in zip(pairs, parses.forest.has_gold.tolist(), strict=True):
-                if not found:
-                    self.add_sentence(pair)
+        """A pair whose parse was refined is parsed again, for up to `rounds` rounds."""
+        for _ in range(self.settings.rounds):
+            if not pairs:
+                return
             parses = self._parse(pairs)
-        edges = parses.best_gold_edges(ties=True)
-        if nodes := self._nodes(parses, edges):
-            self._refine(nodes, pairs, parses.forest)
-        if self.settings.partial_factoring:
-            self._factor_partially(parses.forest, edges)
+            if not parses.forest.has_gold.all():
+                for pair, found in zip(pairs, parses.forest.has_gold.tolist(), strict=True):
+                    if not found:
+                        self.add_sentence(pair)
+                parses = self._parse(pairs)
+            edges = parses.best_gold_edges(ties=True)
+            if self.settings.partial_factoring:
+                self._factor_partially(parses.forest, edges)
+            nodes = self._nodes(parses, edges)
+            pairs = [pairs[place] for place in self._refine(nodes, pairs, parses.forest)] if nodes else []
 
     def _parse(self, pairs: Sequence[Pair]) -> ParseDistribution:
         items = self.ccg.items(Sentences([pair.words for pair in pairs]))
@@ -143,7 +148,7 @@ class NewLex:
             if end - start > 1
         ]
 
-    def _refine(self, nodes: Sequence[_Node], pairs: Sequence[Pair], forest: Forest) -> None:
+    def _refine(self, nodes: Sequence[_Node], pairs: Sequence[Pair], forest: Forest) -> list[int]:
         """For each sentence, adopts the splits or merges with the greatest gain, if it is no loss."""
         items, children, sign_keys = self._proposals(nodes, pairs, forest.sentences)
         lexical = self.ccg.weights_of(items)
@@ -165,6 +170,7 @@ class NewLex:
                 for row in dict.fromkeys((left[option], right[option])):
                     if is_new[row]:
                         self._adopt(items, row, nodes[owner[option]].splits, children[row])
+        return [*dict.fromkeys(items.sentence[left[options]].tolist())]
 
     def _proposals(
         self, nodes: Sequence[_Node], pairs: Sequence[Pair], sentences: Sentences
