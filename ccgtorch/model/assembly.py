@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+
+from torch import nn
 
 from ccgtorch.bundled import data_file
 from ccgtorch.chart.parser import ChartParser, Grammar
@@ -35,7 +37,9 @@ from ccgtorch.logic.terms import constants_of
 from ccgtorch.model.blueprint import Blueprint
 from ccgtorch.model.config import Config, RuleSettings
 from ccgtorch.model.morphology import Morphology
+from ccgtorch.model.scorers import SPARSE, as_scorer, make_scorer
 from ccgtorch.nn.log_linear import LogLinear
+from ccgtorch.nn.scorer import Scorer
 from ccgtorch.nn.weighted_ccg import WeightedCCG
 
 
@@ -90,7 +94,10 @@ def _unary_rules(settings: RuleSettings, vocabulary: Vocabulary) -> list[UnaryRu
     return rules
 
 
-def make_ccg(config: Config, blueprint: Blueprint) -> WeightedCCG:
+def make_ccg(
+    config: Config, blueprint: Blueprint, modules: Mapping[str, nn.Module] | None = None
+) -> WeightedCCG:
+    """`modules` stand in for the scorers of their names, which are then not made."""
     settings = config.rules
     binary = [
         rule for name, rules in BINARY_RULES.items() if getattr(settings, name) for rule in rules
@@ -104,10 +111,15 @@ def make_ccg(config: Config, blueprint: Blueprint) -> WeightedCCG:
     )
     inventory = Inventory()
     parser = ChartParser(grammar, blueprint.ontology, inventory)
-    scorer = LogLinear(config.features, grammar.rules)
+    scorers: dict[str, Scorer] = {SPARSE: LogLinear(config.features, grammar.rules)}
+    for name, scorer in config.scorers.items():
+        if modules and name in modules:
+            scorers[name] = as_scorer(name, modules[name], scorer.kind)
+        elif scorer.enabled:
+            scorers[name] = make_scorer(name, scorer, config.training.seed)
     lexicon = blueprint.morphology.lexicon(config.morphology, inventory)
     guesser = Guesser(lexicon, config.guessing, blueprint.skippable_words, blueprint.number_types)
-    return WeightedCCG(lexicon, parser, config.search, {"sparse": scorer}, guesser)
+    return WeightedCCG(lexicon, parser, config.search, scorers, guesser)
 
 
 def make_inducers(

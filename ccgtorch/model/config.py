@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -17,6 +17,8 @@ from ccgtorch.induction.acquisition import LexiconSettings
 from ccgtorch.induction.genlex import GenlexSettings
 from ccgtorch.induction.new_lex import SplittingSettings
 from ccgtorch.model.morphology import ANALYSERS, MorphologySettings
+from ccgtorch.model.scorers import ScorerSettings, check_scorer
+from ccgtorch.model.user_code import is_reference, places_of_code, relocate
 from ccgtorch.model.validation import build, check_choice, check_range
 from ccgtorch.nn.features import PROPERTIES, STEP_PROPERTIES
 from ccgtorch.nn.log_linear import FeatureSettings
@@ -67,13 +69,17 @@ class Config:
     morphology: MorphologySettings = field(default_factory=MorphologySettings)
     guessing: GuessingSettings = field(default_factory=GuessingSettings)
     features: FeatureSettings = field(default_factory=FeatureSettings)
+    scorers: dict[str, ScorerSettings] = field(default_factory=dict)
     genlex: GenlexSettings = field(default_factory=GenlexSettings)
     splitting: SplittingSettings = field(default_factory=SplittingSettings)
     training: TrainingSettings = field(default_factory=TrainingSettings)
 
     def __post_init__(self) -> None:
         check_choice("training.loss", self.training.loss, LOSSES)
-        check_choice("morphology.analyser", self.morphology.analyser, ANALYSERS)
+        if not is_reference(self.morphology.analyser):
+            check_choice("morphology.analyser", self.morphology.analyser, ANALYSERS)
+        for name, scorer in self.scorers.items():
+            check_scorer(name, scorer)
         for name in self.features.form:
             check_choice("features.form", name, FORM_FEATURES)
         for name in self.features.lexical:
@@ -98,12 +104,24 @@ class Config:
     def as_dict(self) -> dict[str, Any]:
         return asdict(self)
 
+    def code(self, without: Container[str] = ()) -> list[str]:
+        """The users' code that a model would import, `without` that of some scorers."""
+        values = self.as_dict()
+        values["scorers"] = {
+            name: scorer
+            for name, scorer in values["scorers"].items()
+            if scorer["enabled"] and name not in without
+        }
+        return list(dict.fromkeys(holder[key] for holder, key in places_of_code(values)))
+
     def updated(self, overrides: Mapping[str, Any]) -> Config:
         values = self.as_dict()
         for key, value in overrides.items():
             for part in reversed(key.split(".")):
                 value = {part: value}
             values = _merged(values, value)
+        # A saved model must find its code from any working directory.
+        relocate(values, Path)
         return self.from_dict(values)
 
 
@@ -148,18 +166,22 @@ def _read(source: str | Path, folder: Path, children: tuple[Path, ...]) -> dict[
     try:
         values = tomllib.loads("\n".join(read_lines(path)))
         parent = values.pop("extends", None)
-        Config.from_dict(values)
     except InputError:
         raise
     except (tomllib.TOMLDecodeError, CcgtorchError) as error:
+        raise InputError(str(error), Location(str(path))) from None
+    base = {} if parent is None else _read(str(parent), path.parent, (*children, path.resolve()))
+    try:
+        # Checked with its parent, which may define the scorers and properties that it names.
+        Config.from_dict(_merged(base, values))
+    except CcgtorchError as error:
         raise InputError(str(error), Location(str(path))) from None
     for section, key in _FILE_KEYS:
         if names := values.get(section, {}).get(key):
             found = _beside(path, [names] if isinstance(names, str) else names)
             values[section][key] = found[0] if isinstance(names, str) else found
-    if parent is None:
-        return values
-    return _merged(_read(str(parent), path.parent, (*children, path.resolve())), values)
+    relocate(values, path.parent.joinpath)
+    return _merged(base, values)
 
 
 def _beside(config: Path, names: Iterable[str]) -> list[str]:

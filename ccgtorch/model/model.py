@@ -28,6 +28,8 @@ from ccgtorch.model.blueprint import Blueprint
 from ccgtorch.model.config import Config
 from ccgtorch.model.decoding import decode
 from ccgtorch.model.results import Result
+from ccgtorch.model.scorers import Kind, ScorerSettings, as_scorer, recipe
+from ccgtorch.model.user_code import relocate
 
 MODEL_FILE, CHECKPOINT_FILE = "model.npz", "checkpoint.npz"
 _PARSE_BATCH = 64
@@ -41,12 +43,14 @@ class Model(nn.Module):
     Make one with `from_config` or `load`.
     """
 
-    def __init__(self, config: Config, blueprint: Blueprint) -> None:
+    def __init__(
+        self, config: Config, blueprint: Blueprint, scorers: Mapping[str, nn.Module] | None = None
+    ) -> None:
         super().__init__()
         self.config = config
         self.blueprint = blueprint
         self.notation, self.tokenizer = blueprint.notation, blueprint.tokenizer
-        self.ccg = assembly.make_ccg(config, blueprint)
+        self.ccg = assembly.make_ccg(config, blueprint, scorers)
         self._inducers: list[Inducer] | None = None
 
     @classmethod
@@ -118,6 +122,34 @@ class Model(nn.Module):
         self.config = self.config.updated(settings)
         self.ccg.search = self.config.search
 
+    def add_scorer(
+        self,
+        name: str,
+        module: nn.Module,
+        *,
+        kind: Kind = ScorerSettings.kind,
+        options: Mapping[str, Any] | None = None,
+        optimizer: str = ScorerSettings.optimizer,
+        lr: float = ScorerSettings.lr,
+        optimizer_options: Mapping[str, Any] | None = None,
+    ) -> None:
+        """Adds what `module` gives to the model's scores. `train` gives it an optimizer of its own.
+
+        A module that is no `LexicalScorer` or `EdgeScorer` needs its `kind`, and in `options` the
+        keyword arguments that it was made with, so that `load` can make it again.
+        """
+        if name in self.ccg.scorers or name in self.config.scorers:
+            raise CcgtorchError(f"the model already has a scorer called '{name}'")
+        scorer = as_scorer(name, module, kind)
+        settings = recipe(module, options) | {"kind": kind, "optimizer": optimizer, "lr": lr}
+        settings["optimizer_options"] = optimizer_options or {}
+        self.config = self.config.updated({"scorers": {name: settings}})
+        self.ccg.scorers[name] = scorer.train(self.training)
+
+    def anticipate(self, examples: Iterable[Example]) -> None:
+        """Lets the scorers prepare for training pairs: a frozen encoder reads them all at once."""
+        self.ccg.anticipate([pair.words for pair in self._pairs(examples)])
+
     def forward(self, batch: Iterable[Example]) -> ParseDistribution:
         """The parses of training pairs, with their gold derivations among them."""
         pairs = self._pairs(batch)
@@ -176,11 +208,26 @@ class Model(nn.Module):
         write_archive(Path(directory) / MODEL_FILE, {"model": self.snapshot()})
 
     @classmethod
-    def load(cls, directory: File) -> Model:
-        """The model in a folder; if its training has not ended, that of the last checkpoint."""
+    def load(
+        cls,
+        directory: File,
+        *,
+        trust_code: bool = False,
+        scorers: Mapping[str, nn.Module] | None = None,
+    ) -> Model:
+        """The model in a folder; if its training has not ended, that of the last checkpoint.
+
+        A user's code that the model names is imported only with `trust_code`. A file that has
+        gone is looked for in the folder. `scorers` are modules that the caller has made, to take
+        the saved weights of the scorers of those names.
+        """
         for name in (MODEL_FILE, CHECKPOINT_FILE):
             if (path := Path(directory) / name).is_file():
-                return cls.from_snapshot(read_archive(path)["model"])
+                snapshot = read_archive(path)["model"]
+                relocate(
+                    snapshot["config"], lambda f: f if f.is_file() else Path(directory, f.name)
+                )
+                return cls.from_snapshot(snapshot, trust_code=trust_code, scorers=scorers)
         raise CcgtorchError(f"{directory} holds no model: {MODEL_FILE} is missing")
 
     def snapshot(self) -> dict[str, Any]:
@@ -193,14 +240,29 @@ class Model(nn.Module):
         }
 
     @classmethod
-    def from_snapshot(cls, snapshot: Mapping[str, Any]) -> Model:
-        model = cls(
-            Config.from_dict(snapshot["config"]), Blueprint.from_data(snapshot["blueprint"])
-        )
+    def from_snapshot(
+        cls,
+        snapshot: Mapping[str, Any],
+        *,
+        trust_code: bool = False,
+        scorers: Mapping[str, nn.Module] | None = None,
+    ) -> Model:
+        config, scorers = Config.from_dict(snapshot["config"]), scorers or {}
+        if strangers := [name for name in scorers if name not in config.scorers]:
+            raise CcgtorchError(f"the model has no scorer called '{strangers[0]}'")
+        if not trust_code and (code := config.code(without=scorers)):
+            raise CcgtorchError(
+                f"this model needs code that is not ccgtorch's: {', '.join(code)}. If you trust "
+                "it, pass --trust-code, or trust_code=True in Python"
+            )
+        model = cls(config, Blueprint.from_data(snapshot["blueprint"]), scorers)
         model.restore(snapshot)
         return model.eval()
 
     def restore(self, snapshot: Mapping[str, Any]) -> None:
         """Takes the lexicon and weights of a snapshot of the same system."""
         storage.restore_lexicon(self.ccg.lexicon, snapshot["lexicon"])
-        self.load_state_dict(snapshot["weights"])
+        try:
+            self.load_state_dict(snapshot["weights"])
+        except RuntimeError as error:
+            raise CcgtorchError(f"the saved weights do not fit the scorers: {error}") from None

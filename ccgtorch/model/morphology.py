@@ -15,6 +15,7 @@ from ccgtorch.grammar.morphology.english import analyse_english
 from ccgtorch.grammar.morphology.paradigms import Licence, licences
 from ccgtorch.grammar.morphology.stem_lexicon import StemLexicon
 from ccgtorch.induction.vocabulary import Vocabulary
+from ccgtorch.model.user_code import resolve
 
 ANALYSERS: dict[str, Analyser] = {"none": no_analysis, "english": analyse_english}
 
@@ -63,9 +64,17 @@ class Morphology:
     def lexicon(self, settings: MorphologySettings, inventory: Inventory) -> Lexicon:
         if not self.licences or not settings.word_classes:
             return Lexicon(inventory)
-        analyser = TableAnalyser(self.table, ANALYSERS[settings.analyser])
+        analyser = TableAnalyser(self.table, _analyser(settings.analyser))
         if settings.stems:
             return StemLexicon(inventory, analyser, self.licences)
         return StemLexicon(
             inventory, lambda word: [a._replace(stem=word) for a in analyser(word)], self.licences
         )
+
+
+def _analyser(name: str) -> Analyser:
+    if name in ANALYSERS:
+        return ANALYSERS[name]
+    # A user's function may give plain tuples.
+    analyse = resolve(name)
+    return lambda word: [Analysis(*analysis) for analysis in analyse(word)]

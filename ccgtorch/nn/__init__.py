@@ -1,5 +1,21 @@
-"""Scorers and losses."""
+"""Scorers and losses. docs/extending.md shows how to write a scorer."""
 
+from ccgtorch.nn.contextual import BiLSTMScorer, EncoderScorer
+from ccgtorch.nn.dense import EdgeScorer, LexicalScorer
+from ccgtorch.nn.inputs import EdgeTensors, ItemTensors, Tokens
 from ccgtorch.nn.losses import log_likelihood_loss, margin_loss, perceptron_loss
+from ccgtorch.nn.tables import KeyEmbedding
 
-__all__ = ["log_likelihood_loss", "margin_loss", "perceptron_loss"]
+__all__ = [
+    "BiLSTMScorer",
+    "EdgeScorer",
+    "EdgeTensors",
+    "EncoderScorer",
+    "ItemTensors",
+    "KeyEmbedding",
+    "LexicalScorer",
+    "Tokens",
+    "log_likelihood_loss",
+    "margin_loss",
+    "perceptron_loss",
+]

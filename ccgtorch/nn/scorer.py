@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
+
 from torch import Tensor, nn
 
 from ccgtorch.chart.forest import Forest
-from ccgtorch.grammar.items import LexicalItems
+from ccgtorch.grammar.items import LexicalItems, Sentences
+from ccgtorch.grammar.signs import Words
 
 
 class Scorer(nn.Module):
@@ -13,6 +17,13 @@ class Scorer(nn.Module):
 
     A scorer overrides any of the three methods. Item and rule scores also steer the beam.
     """
+
+    def anticipate(self, sentences: Sequence[Words]) -> None:
+        """Is told the training sentences, before the first step of a run or of its resumption."""
+
+    def reading(self, sentences: Sentences) -> AbstractContextManager[None]:
+        """While this lasts, the weights stay as they are and only these sentences are scored."""
+        return nullcontext()
 
     def score_items(self, items: LexicalItems) -> Tensor | None:
         """[items]"""

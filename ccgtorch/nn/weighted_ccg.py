@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Literal
 
@@ -12,9 +13,11 @@ from torch import Tensor, nn
 from ccgtorch.arrays import Floats
 from ccgtorch.chart.forest import Forest
 from ccgtorch.chart.parser import Beam, ChartParser
+from ccgtorch.errors import CcgtorchError
 from ccgtorch.grammar.guessing import Guesser, GuessingSettings
 from ccgtorch.grammar.items import LexicalItems, Sentences
 from ccgtorch.grammar.lexicon import Lexicon
+from ccgtorch.grammar.signs import Words
 from ccgtorch.inference.distribution import Decoding, ParseDistribution
 from ccgtorch.logic.terms import Term
 from ccgtorch.nn.scorer import Scorer
@@ -66,21 +69,28 @@ class WeightedCCG(nn.Module):
         gold_only: bool = False,
         keep_constituents: bool = False,
     ) -> ParseDistribution:
-        # Most items reach no root, so they are scored without gradients first.
-        with torch.no_grad():
-            item_scores, rule_scores = self.score_items(items), self._score_rules()
-        forest = self.parser.parse(
-            items,
-            item_scores.double().numpy(),
-            rule_scores.tolist(),
-            self.search.at_width(self.search.beam if beam is None else beam),
-            golds,
-            gold_only=gold_only,
-            keep_constituents=keep_constituents,
-        )
-        if torch.is_grad_enabled():
-            return self.score(forest)
-        return self._score(forest, item_scores[torch.from_numpy(forest.item_rows)], rule_scores)
+        with ExitStack() as stack:
+            for scorer in self._scorers().values():
+                stack.enter_context(scorer.reading(items.sentences))
+            # Most items reach no root, so they are scored without gradients first.
+            with torch.no_grad():
+                item_scores, rule_scores = self.score_items(items), self._score_rules()
+            forest = self.parser.parse(
+                items,
+                item_scores.double().numpy(),
+                rule_scores.tolist(),
+                self.search.at_width(self.search.beam if beam is None else beam),
+                golds,
+                gold_only=gold_only,
+                keep_constituents=keep_constituents,
+            )
+            if torch.is_grad_enabled():
+                return self.score(forest)
+            return self._score(forest, item_scores[torch.from_numpy(forest.item_rows)], rule_scores)
+
+    def anticipate(self, sentences: Sequence[Words]) -> None:
+        for scorer in self._scorers().values():
+            scorer.anticipate(sentences)
 
     def score(self, forest: Forest) -> ParseDistribution:
         """The distribution that today's weights give a forest."""
@@ -88,28 +98,35 @@ class WeightedCCG(nn.Module):
 
     def _score(self, forest: Forest, items: Tensor, rules: Tensor) -> ParseDistribution:
         lexical = nn.functional.pad(items, (1, 0)).index_select(0, forest.edge_item + 1)
-        parts = [scorer.score_edges(forest) for scorer in self._scorers()]
-        parts += lexical, rules.index_select(0, forest.edge_rule)
-        return ParseDistribution(forest, _total(parts, len(lexical)))
+        edges = self._total(lambda scorer: scorer.score_edges(forest), len(lexical))
+        return ParseDistribution(forest, edges + lexical + rules.index_select(0, forest.edge_rule))
 
     def score_items(self, items: LexicalItems) -> Tensor:
-        return _total((scorer.score_items(items) for scorer in self._scorers()), len(items))
+        return self._total(lambda scorer: scorer.score_items(items), len(items))
 
     def weights_of(self, items: LexicalItems) -> Floats:
         with torch.no_grad():
             return self.score_items(items).double().numpy()
 
     def _score_rules(self) -> Tensor:
-        return _total(
-            (scorer.score_rules() for scorer in self._scorers()), len(self.parser.rule_names)
-        )
+        return self._total(lambda scorer: scorer.score_rules(), len(self.parser.rule_names))
 
-    def _scorers(self) -> list[Scorer]:
-        return [scorer for scorer in self.scorers.values() if isinstance(scorer, Scorer)]
+    def _scorers(self) -> dict[str, Scorer]:
+        return {name: scorer for name, scorer in self.scorers.items() if isinstance(scorer, Scorer)}
+
+    def _total(self, score: Callable[[Scorer], Tensor | None], length: int) -> Tensor:
+        given = []
+        for name, scorer in self._scorers().items():
+            if (part := score(scorer)) is None:
+                continue
+            if not isinstance(part, Tensor) or part.shape != (length,):
+                found = list(part.shape) if isinstance(part, Tensor) else type(part).__name__
+                raise _WrongShapeError(
+                    f"a scorer must give a tensor of shape [{length}] here, and '{name}' gave {found}"
+                )
+            given.append(part)
+        return sum(given[1:], given[0]) if given else torch.zeros(length)
 
 
-def _total(parts: Iterable[Tensor | None], length: int) -> Tensor:
-    given = [part for part in parts if part is not None]
-    if any(part.shape != (length,) for part in given):
-        raise ValueError(f"a scorer must give {length} scores, not {[p.shape for p in given]}")
-    return sum(given[1:], given[0]) if given else torch.zeros(length)
+class _WrongShapeError(CcgtorchError, ValueError):
+    pass

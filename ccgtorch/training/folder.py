@@ -24,9 +24,8 @@ class RunFolder:
         self._loop = loop
         start = loop.model.snapshot()
         pairs = [[(e.sentence, e.form.key) for e in part] for part in (loop.corpus, dev or ())]
-        seeds = [start["lexicon"], start["unary_rules"]]
         self._inputs = hashlib.sha256(
-            json.dumps([pairs, seeds, start["blueprint"]]).encode()
+            json.dumps([pairs, start["lexicon"], start["blueprint"]]).encode()
         ).hexdigest()
 
     def open(self, *, resume: bool, overwrite: bool) -> None:

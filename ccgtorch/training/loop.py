@@ -27,7 +27,7 @@ from ccgtorch.nn.losses import LOSSES, log_likelihood_loss, margin_loss
 from ccgtorch.training.averaging import WeightAverage
 from ccgtorch.training.board import Board
 from ccgtorch.training.epochs import Epoch
-from ccgtorch.training.optimizers import advance, choose_gradients, make_optimizer, make_scheduler
+from ccgtorch.training.optimizers import advance, choose_gradients, make_optimizers, make_scheduler
 
 _STEPS_PER_POINT = 10
 
@@ -41,9 +41,15 @@ class Loop:
         self.settings = settings = model.config.training
         self.epochs: list[Epoch] = []
         self.steps = 0
-        self.optimizer = make_optimizer(model, settings)
+        self.optimizer, self.scorer_optimizers = make_optimizers(model)
         self.scheduler = make_scheduler(self.optimizer, settings)
-        choose_gradients(model, self.optimizer)
+        # L-BFGS goes last, for it replaces the gradients that the others step along.
+        self._optimizers = sorted(
+            [self.optimizer, *self.scorer_optimizers.values()], key=lambda o: isinstance(o, LBFGS)
+        )
+        for optimizer in self._optimizers:
+            choose_gradients(model, optimizer)
+        self._anticipated = False
         self.average = WeightAverage(model.parameters()) if settings.average else None
         loss = LOSSES[settings.loss]
         self._loss = partial(loss, margin=settings.margin) if loss is margin_loss else loss
@@ -53,6 +59,10 @@ class Loop:
     def run_epoch(self, board: Board | None, progress: bool) -> Epoch:
         model, settings = self.model.train(), self.settings
         epoch, started = Epoch(len(self.epochs) + 1), time.perf_counter()
+        if not self._anticipated:
+            # Rounding depends on the batches, which must be the same in a resumed run.
+            model.anticipate(self.corpus)
+            self._anticipated = True
         torch.manual_seed(settings.seed * 1000 + epoch.number)
         online = not settings.rebuild_lexicon_every
         if not online and len(self.epochs) % settings.rebuild_lexicon_every == 0:
@@ -105,10 +115,11 @@ class Loop:
             raise CcgtorchError(
                 f"the loss is {loss.item()} at step {self.steps + 1}; lower the learning rate"
             )
-        if isinstance(self.optimizer, LBFGS):
-            self.optimizer.step(lambda: self._backward(self.model.ccg.score(parses.forest)))
-        else:
-            self.optimizer.step()
+        for optimizer in self._optimizers:
+            if isinstance(optimizer, LBFGS):
+                optimizer.step(lambda: self._backward(self.model.ccg.score(parses.forest)))
+            else:
+                optimizer.step()
         self.steps += 1
         each_step = self.settings.scheduler_interval == "step"
         if self.scheduler and each_step and not isinstance(self.scheduler, ReduceLROnPlateau):
@@ -151,5 +162,6 @@ class Loop:
             "optimizer": self.optimizer,
             "scheduler": self.scheduler,
             "average": self.average,
+            **{f"optimizer of {name}": own for name, own in self.scorer_optimizers.items()},
         }
         return {name: part for name, part in parts.items() if part is not None}

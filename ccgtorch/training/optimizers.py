@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from types import ModuleType
 from typing import Any
 
@@ -12,6 +12,8 @@ from torch.optim.lr_scheduler import LRScheduler
 
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.model.config import TrainingSettings
+from ccgtorch.model.model import Model
+from ccgtorch.model.scorers import ScorerSettings
 from ccgtorch.model.validation import suggestion
 from ccgtorch.nn.tables import KeyEmbedding
 
@@ -29,19 +31,37 @@ class InverseTime(LRScheduler):
         return [rate / (1 + self.c * self.last_epoch) for rate in self.base_lrs]
 
 
+def make_optimizers(model: Model) -> tuple[Optimizer, dict[str, Optimizer]]:
+    """The model's optimizer, and one for each scorer that has its own."""
+    own, taken = {}, set[nn.Parameter]()
+    for name, settings in model.config.scorers.items():
+        if settings.enabled and settings.optimizer:
+            # Scorers may share parameters, and each must take one step only.
+            if parameters := [p for p in model.ccg.scorers[name].parameters() if p not in taken]:
+                own[name] = _optimizer(parameters, settings)
+                taken.update(parameters)
+    rest = [parameter for parameter in model.parameters() if parameter not in taken]
+    return _optimizer(rest, model.config.training), own
+
+
 def make_optimizer(module: nn.Module, settings: TrainingSettings) -> Optimizer:
+    return _optimizer(module.parameters(), settings)
+
+
+def _optimizer(
+    parameters: Iterable[nn.Parameter], settings: TrainingSettings | ScorerSettings
+) -> Optimizer:
     options = {"lr": settings.lr, **settings.optimizer_options}
     kinds = _subclasses(optim, Optimizer)
-    optimizer: Optimizer = _make(
-        "optimizer", settings.optimizer, kinds, module.parameters(), options
-    )
+    optimizer: Optimizer = _make("optimizer", settings.optimizer, kinds, parameters, options)
     return optimizer
 
 
 def choose_gradients(module: nn.Module, optimizer: Optimizer) -> None:
     """Sparse ones where they serve. Call it once the scheduler is made, which may add momentum."""
+    trained = {parameter for group in optimizer.param_groups for parameter in group["params"]}
     for part in module.modules():
-        if isinstance(part, KeyEmbedding):
+        if isinstance(part, KeyEmbedding) and part.weight in trained:
             part.sparse = _takes_sparse_gradients(optimizer)
 
 

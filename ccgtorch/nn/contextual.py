@@ -1,0 +1,209 @@
+"""The built-in dense scorers: a span's vector, in context, times the embedding of its sign."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn.utils.rnn import pack_padded_sequence, pad_packed_sequence, pad_sequence
+
+from ccgtorch.chart._kernel import KeyIndex
+from ccgtorch.chart.forest import Forest
+from ccgtorch.errors import CcgtorchError
+from ccgtorch.grammar.signs import Words
+from ccgtorch.keys import mix_arrays
+from ccgtorch.nn.dense import LexicalScorer
+from ccgtorch.nn.inputs import EdgeTensors, ItemTensors, Tokens
+from ccgtorch.nn.pretrained import FrozenEncoder
+from ccgtorch.nn.tables import KeyEmbedding
+
+Part = Literal["predicates", "template", "types", "category", "constants"]
+
+_PREFIX_LETTERS = 4
+
+
+@dataclass(frozen=True)
+class SpanSettings:
+    """`parts` of a sign are embedded in `size` dimensions. The switches add to the score the
+    sentence's vector in each span, unary rules against their spans, and root forms' features."""
+
+    size: int = 64
+    parts: tuple[Part, ...] = ("predicates", "template", "types", "category")
+    dropout: float = 0.3
+    word_dropout: float = 0.1
+    scale: float = 1.0
+    sentence: bool = True
+    rules: bool = True
+    form: bool = True
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if name.endswith("dropout") and not 0 <= value < 1:
+                raise CcgtorchError(f"'{name}' must be at least 0 and below 1, not {value}")
+            if (type(value) is int and value < 1) or value == ():
+                raise CcgtorchError(f"'{name}' cannot be {value or 'empty or 0'}")
+
+
+@dataclass(frozen=True)
+class BiLSTMSettings(SpanSettings):
+    word_size: int = 64
+    hidden_size: int = 64
+
+
+@dataclass(frozen=True)
+class EncoderSettings(SpanSettings):
+    """`width` is that of one layer. It is stated, so that making a model loads no encoder."""
+
+    name: str = "sentence-transformers/all-MiniLM-L6-v2"
+    width: int = 384
+    layers: tuple[int, ...] = (0, -1)
+
+
+class _States(NamedTuple):
+    """What a word adds to a span's vector as its start or its end, [sentences, places, size];
+    and the vector that a form's features meet, [sentences, size]."""
+
+    starts: Tensor
+    ends: Tensor
+    whole: Tensor
+
+
+class SpanScorer(LexicalScorer):
+    """Embeddings start at zero, so a fresh scorer changes nothing."""
+
+    def __init__(self, settings: SpanSettings, width: int) -> None:
+        super().__init__()
+        self.settings, size = settings, settings.size
+        self.dropout = nn.Dropout(settings.dropout)
+        self.from_word = nn.Linear(width, 4 * size, bias=False)
+        self.from_sentence = nn.Linear(width, 2 * size)
+        self.parts = nn.ModuleDict({part: KeyEmbedding(size) for part in settings.parts})
+        self.rules, self.form = KeyEmbedding(size), KeyEmbedding(size)
+
+    def read(self, tokens: Tokens) -> tuple[Tensor, Tensor]:
+        """The states of the words, [sentences, places, width], and of the sentences."""
+        raise NotImplementedError
+
+    def _kept_words(self, tokens: Tokens) -> Tensor:
+        """[sentences, places, 1], false for padding and for words that are dropped out."""
+        kept = tokens.mask
+        if self.training:
+            kept = kept & (torch.rand(kept.shape) >= self.settings.word_dropout)
+        return kept[..., None]
+
+    def encode(self, tokens: Tokens) -> _States:
+        words, sentences = self.read(tokens)
+        roles = words.new_zeros(*tokens.mask.shape, self.from_word.out_features)
+        roles[tokens.mask] = self.from_word(self.dropout(words[tokens.mask]))
+        first, last, before, after = roles.chunk(4, -1)
+        context, whole = self.from_sentence(self.dropout(sentences)).chunk(2, -1)
+        starts = first + nn.functional.pad(before[:, :-1], (0, 0, 1, 0))
+        ends = last + nn.functional.pad(after[:, 1:], (0, 0, 0, 1))
+        if self.settings.sentence:
+            starts = starts + context[:, None]
+        return _States(starts, ends, whole.tanh())
+
+    def forward(self, items: ItemTensors) -> Tensor:
+        rows, sign = _distinct(items.template, items.constants)
+        signs = torch.stack([e(getattr(items, part)[rows]) for part, e in self.parts.items()])
+        spans = _spans(items.states, items.sentence, items.start, items.end)
+        return self.settings.scale * _products(*spans, signs.sum(0), sign)
+
+    def score_edges(self, forest: Forest) -> Tensor | None:
+        if not (self.settings.rules or self.settings.form):
+            return None
+        edges = EdgeTensors.of(forest, self._states(forest.sentences))
+        scores: Tensor = edges.states.whole.new_zeros(len(edges))
+        if self.settings.rules:
+            unary = ((edges.arity == 1) & ~edges.is_root).nonzero()[:, 0]
+            rows, rule = _distinct(keys := edges.rule[unary])
+            spans = _spans(
+                edges.states, edges.sentence[unary], edges.start[unary], edges.end[unary]
+            )
+            scores = scores.index_add(0, unary, _products(*spans, self.rules(keys[rows]), rule))
+        if self.settings.form:
+            rows, feature = _distinct(edges.features)
+            sentence, features = edges.sentence[edges.feature_edge], self.form(edges.features[rows])
+            products = _products(edges.states.whole, sentence, features, feature)
+            scores = scores.index_add(0, edges.feature_edge, products)
+        return self.settings.scale * scores
+
+
+class BiLSTMScorer(SpanScorer):
+    """Trained from scratch. A word that training never saw is read as a dropped word is."""
+
+    Settings = BiLSTMSettings
+
+    def __init__(self, **options: Any) -> None:
+        settings = BiLSTMSettings(**options)
+        super().__init__(settings, 2 * settings.hidden_size)
+        self.words = KeyEmbedding(settings.word_size)
+        self.prefixes = KeyEmbedding(settings.word_size)
+        self.lstm = nn.LSTM(
+            settings.word_size, settings.hidden_size, batch_first=True, bidirectional=True
+        )
+
+    def read(self, tokens: Tokens) -> tuple[Tensor, Tensor]:
+        prefixes = self.prefixes(tokens.keys_of(lambda word: word[:_PREFIX_LETTERS]))
+        vectors = (self.words(tokens.keys) + prefixes) * self._kept_words(tokens)
+        lengths = tokens.lengths.clamp(min=1)
+        packed = pack_padded_sequence(vectors, lengths, batch_first=True, enforce_sorted=False)
+        states, _ = pad_packed_sequence(self.lstm(packed)[0], batch_first=True)
+        return states, states.sum(1) / lengths[:, None]
+
+
+class EncoderScorer(SpanScorer):
+    """Reads with a frozen pretrained encoder, which runs once for each sentence."""
+
+    Settings = EncoderSettings
+
+    def __init__(self, **options: Any) -> None:
+        settings = EncoderSettings(**options)
+        super().__init__(settings, settings.width * len(settings.layers))
+        self.encoder = FrozenEncoder(settings.name, settings.layers)
+
+    def anticipate(self, sentences: Sequence[Words]) -> None:
+        self.encoder.anticipate(sentences)
+
+    def read(self, tokens: Tokens) -> tuple[Tensor, Tensor]:
+        states = pad_sequence(self.encoder(tokens.words), batch_first=True)
+        if states.shape[-1] != self.from_word.in_features:
+            width = states.shape[-1] // len(self.encoder.layers)
+            raise CcgtorchError(f"{self.encoder.name} needs the option width = {width}")
+        states = states.to(self.from_word.weight.dtype)
+        words = nn.functional.pad(states[:, 1:], (0, 0, 0, int(states.shape[1] == 1)))
+        return words * self._kept_words(tokens), states[:, 0]
+
+
+BUILT_IN_SCORERS: dict[str, type[BiLSTMScorer | EncoderScorer]] = {
+    "bilstm": BiLSTMScorer,
+    "encoder": EncoderScorer,
+}
+
+
+def _distinct(*columns: Tensor) -> tuple[Tensor, Tensor]:
+    """One row for each distinct combination of values, and each row's place among those."""
+    keys = mix_arrays(1, *(column.numpy().astype(np.uint64) for column in columns))
+    places = KeyIndex().find(keys, True).astype(np.int64)
+    rows = np.empty(places.max(initial=-1) + 1, np.int64)
+    rows[places] = np.arange(len(places))
+    return torch.from_numpy(rows), torch.from_numpy(places)
+
+
+def _spans(states: _States, sentence: Tensor, start: Tensor, end: Tensor) -> tuple[Tensor, Tensor]:
+    """The vectors of the distinct spans, and each span's place among them."""
+    rows, places = _distinct(sentence, start, end)
+    owner = sentence[rows]
+    return (states.starts[owner, start[rows]] + states.ends[owner, end[rows] - 1]).tanh(), places
+
+
+def _products(left: Tensor, left_rows: Tensor, right: Tensor, right_rows: Tensor) -> Tensor:
+    """The dot product of each pair of rows."""
+    # All products at once are cheaper, unless they outnumber the values that pairs would copy.
+    if len(left) * len(right) <= len(left_rows) * left.shape[1]:
+        return (left @ right.T).flatten().index_select(0, left_rows * len(right) + right_rows)
+    return (left.index_select(0, left_rows) * right.index_select(0, right_rows)).sum(1)

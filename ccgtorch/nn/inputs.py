@@ -1,0 +1,169 @@
+"""What scorers and users' features see: words, lexical items and edges, as tensors.
+
+A symbol is a key: an int64 that names it alike in every process, for `KeyEmbedding` to look up.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from ccgtorch.chart.forest import Forest
+from ccgtorch.grammar.items import LexicalItems
+from ccgtorch.grammar.signs import Words
+from ccgtorch.keys import Keys, text_key
+
+
+@dataclass(frozen=True)
+class Tokens:
+    """The words of a batch. Tensors are padded to the longest sentence, and to one word at least."""
+
+    words: Sequence[Words]
+
+    @cached_property
+    def lengths(self) -> Tensor:
+        """[sentences]. A sentence that is too long to parse has no words."""
+        return torch.tensor([len(words) for words in self.words], dtype=torch.int64)
+
+    @cached_property
+    def mask(self) -> Tensor:
+        """[sentences, places], false for padding."""
+        return torch.arange(self._places) < self.lengths[:, None]
+
+    @cached_property
+    def keys(self) -> Tensor:
+        """[sentences, places]"""
+        return self.keys_of(str)
+
+    def keys_of(self, describe: Callable[[str], str]) -> Tensor:
+        """[sentences, places]: the key of what `describe` says of each word, such as its ending."""
+        keys = np.full((len(self.words), self._places), text_key(""), np.uint64)
+        for row, words in zip(keys, self.words, strict=True):
+            row[: len(words)] = np.array([text_key(describe(word)) for word in words], np.uint64)
+        return _signed(keys)
+
+    @property
+    def _places(self) -> int:
+        return max([1, *map(len, self.words)])
+
+
+@dataclass(frozen=True)
+class ItemTensors:
+    """Lexical items. Each tensor is [items], and is not to be changed in place.
+
+    Attributes:
+        tokens: the sentences of the batch.
+        states: what the scorer's `encode` made of them.
+        sentence, start, end: an item covers `tokens.words[sentence][start:end]`.
+        phrase: the key of its words, or stems, as the lexicon files them.
+        constants: the key of its lexeme's list of constants.
+        lexeme: the key of the phrase with the constants.
+        template, category: their keys. An item that skips a word has its own of each.
+        types: the key of the constants' types.
+        predicates: the key of the predicates and functions in the lexeme and the template.
+    """
+
+    tokens: Tokens
+    states: Any
+    sentence: Tensor
+    start: Tensor
+    end: Tensor
+    phrase: Tensor
+    constants: Tensor
+    lexeme: Tensor
+    template: Tensor
+    category: Tensor
+    types: Tensor
+    predicates: Tensor
+
+    @classmethod
+    def of(cls, items: LexicalItems, states: Any = None) -> ItemTensors:
+        return cls(
+            Tokens(items.sentences),
+            states,
+            *map(torch.from_numpy, (items.sentence, items.start, items.end)),
+            phrase=_signed(items.phrase_key),
+            constants=_signed(items.constants_key),
+            lexeme=_signed(items.lexeme_key),
+            template=_signed(items.template_key),
+            category=_signed(items.category_key),
+            types=_signed(items.types_key),
+            predicates=_signed(items.predicates_key),
+        )
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+
+@dataclass(frozen=True)
+class EdgeTensors:
+    """The edges of a forest. Each tensor is [edges] unless it says otherwise.
+
+    Attributes:
+        tokens, states: as in `ItemTensors`.
+        sentence, start, end: the span that an edge builds.
+        split: where its second child starts; `end` if it has fewer than two.
+        arity: its number of children: 0 for a lexical item, 1 for a unary rule or a root.
+        rule: the key of its rule's name.
+        category, meaning: the keys of what it builds. A root has no category.
+        children: [edges, 2], the keys of its children's categories, or 0.
+        is_root: whether it leads from a whole sentence's sign to that sentence's meaning.
+        item: its row of `items`, or -1.
+        items: the lexical items that the forest uses.
+        features, feature_edge: [features], the keys of the roots' logical-form features
+            (those that `features.form` names), and the edge that has each.
+    """
+
+    tokens: Tokens
+    states: Any
+    sentence: Tensor
+    start: Tensor
+    end: Tensor
+    split: Tensor
+    arity: Tensor
+    rule: Tensor
+    category: Tensor
+    meaning: Tensor
+    children: Tensor
+    is_root: Tensor
+    item: Tensor
+    items: ItemTensors
+    features: Tensor
+    feature_edge: Tensor
+
+    @classmethod
+    def of(cls, forest: Forest, states: Any = None) -> EdgeTensors:
+        head, tails = forest.edge_head.long(), forest.edge_tails.long()
+        items, end = ItemTensors.of(forest.items, states), forest.node_end[head].long()
+        rules = _signed(np.array(list(map(text_key, forest.rule_names)), np.uint64))
+        return cls(
+            items.tokens,
+            states,
+            sentence=forest.node_sentence[head].long(),
+            start=forest.node_start[head].long(),
+            end=end,
+            split=torch.where(tails[:, 1] > 0, forest.node_start[tails[:, 1]], end),
+            arity=(tails > 0).sum(1),
+            rule=rules[forest.edge_rule],
+            category=forest.node_category_key[head],
+            meaning=forest.node_meaning_key[head],
+            children=torch.where(tails > 0, forest.node_category_key[tails], 0),
+            is_root=forest.edge_rule == forest.rule_names.index("root"),
+            item=forest.edge_item.long(),
+            items=items,
+            features=forest.feature_keys,
+            feature_edge=torch.repeat_interleave(forest.feature_offsets.diff()).long(),
+        )
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+
+def _signed(keys: Keys) -> Tensor:
+    return torch.from_numpy(keys.view(np.int64))
