@@ -16,16 +16,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from ccgtorch.corpora.metrics import RATES, exact_match, partial_match
+    from ccgtorch.model.confidence import abstaining, coverage_curve
 
     model = options.saved_model(arguments)
     corpus = model.read(arguments.file)
     golds, results = [e.form for e in corpus], model.parse([e.sentence for e in corpus])
-    answers = [result.best.form if result.best else None for result in results]
+    kept = (abstaining(result, arguments.min_confidence).best for result in results)
+    answers, curve = [parse and parse.form for parse in kept], coverage_curve(golds, results)
     exact, partial = exact_match(golds, answers), partial_match(golds, answers)
     if arguments.json:
         rates = {f"partial_{name}": getattr(partial, name) for name in RATES}
-        print(json.dumps(exact.as_dict() | rates))
+        print(json.dumps({**exact.as_dict(), **rates, "curve": [p.as_dict() for p in curve]}))
     else:
         print(exact)
         if partial.total:
             print(f"partial match: {partial}")
+        print("\nmin confidence  coverage  precision")
+        for point in curve:
+            precision = f"{point.accuracy.precision:.1f}" if point.accuracy.parsed else "-"
+            print(f"{point.min_confidence:14.2f}  {point.coverage:8.1f}  {precision:>9}")

@@ -6,10 +6,12 @@ import argparse
 import math
 import sys
 
+from ccgtorch.cli import options
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_directory(parser)
     add = parser.add_argument
-    add("directory", metavar="DIR", help="a folder that `train` wrote")
     add("word", nargs="?", metavar="WORD", help="only what holds this word or phrase")
     add("--min-weight", type=float, default=-math.inf, metavar="X", help="nothing lighter than X")
     add("--export", metavar="FILE.lex", help="write the entries to a file that --lexicon reads")
@@ -19,7 +21,8 @@ def run(arguments: argparse.Namespace) -> None:
     from ccgtorch.model.listing import Listing
     from ccgtorch.model.model import Model
 
-    listing = Listing(Model.load(arguments.directory), arguments.word, arguments.min_weight)
+    model = Model.load(arguments.directory, trust_code=arguments.trust_code)
+    listing = Listing(model, arguments.word, arguments.min_weight)
     if arguments.export:
         print(f"Wrote {listing.export(arguments.export)} entries to {arguments.export}")
         return

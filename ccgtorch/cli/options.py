@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import tomllib
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -18,6 +19,13 @@ def positive(text: str) -> int:
     if not text.isdecimal() or not 1 <= int(text) < 2**31:
         raise argparse.ArgumentTypeError(f"expected a whole number from 1 up, not '{text}'")
     return int(text)
+
+
+def probability(text: str) -> float:
+    with suppress(ValueError):
+        if 0 <= (value := float(text)) <= 1:
+            return value
+    raise argparse.ArgumentTypeError(f"expected a number from 0 to 1, not '{text}'")
 
 
 def setting(text: str) -> tuple[str, Any]:
@@ -83,8 +91,22 @@ def new_model(arguments: argparse.Namespace, config: Config, corpus: Corpus) -> 
     return model
 
 
-def add_saved_model(parser: argparse.ArgumentParser) -> None:
+def add_directory(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("directory", metavar="DIR", help="a folder that `train` wrote")
+    parser.add_argument(
+        "--trust-code", action="store_true", help="import the Python code that the model names"
+    )
+
+
+def add_saved_model(parser: argparse.ArgumentParser) -> None:
+    add_directory(parser)
+    parser.add_argument(
+        "--min-confidence",
+        type=probability,
+        default=0.0,
+        metavar="P",
+        help="give no answer whose probability is below P",
+    )
     add_threads(parser)
     add_settings(parser, "search.skipping=never")
 
@@ -95,7 +117,7 @@ def saved_model(arguments: argparse.Namespace) -> Model:
     from ccgtorch.model.model import Model
 
     torch.set_num_threads(1)  # The cores are better spent on charts.
-    model = Model.load(arguments.directory)
+    model = Model.load(arguments.directory, trust_code=arguments.trust_code)
     model.adjust(dict(arguments.set))
     model.threads = arguments.threads or model.threads
     return model

@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     model, number = options.saved_model(arguments), 0
     for batch in [arguments.sentences] if arguments.sentences else _waiting_lines():
-        for result in model.parse(batch, arguments.k or 1):
+        for result in model.parse(batch, arguments.k or 1, min_confidence=arguments.min_confidence):
             number += 1
             print(
                 _as_json(result) if arguments.json else _listed(result) if arguments.k else result
@@ -36,7 +36,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _waiting_lines() -> Iterator[list[str]]:
-    """Whatever whole lines have arrived: a file comes in batches, and a prompt is answered at once."""
+    """The whole lines that have arrived: a file comes in batches, a prompt is answered at once."""
     stream, rest = cast(BufferedReader, sys.stdin.buffer), b""
     while chunk := stream.read1(1 << 14):
         *lines, rest = (rest + chunk).split(b"\n")

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
+from ccgtorch.arrays import Floats
 from ccgtorch.grammar.items import LexicalItems, Sentences
 from ccgtorch.grammar.lexicon import Lexicon, Match
 from ccgtorch.grammar.signs import Words
@@ -23,11 +24,15 @@ _MOST_NEIGHBOURS = 3
 
 @dataclass(frozen=True)
 class GuessingSettings:
+    """`similar_words` finds known words by spelling, and a pretrained `encoder` by meaning."""
+
     numbers: bool = False
     number_prior: float = 0.0
     similar_words: bool = False
     least_similarity: float = 0.5
     dissimilarity_cost: float = 2.0
+    encoder: str = ""
+    least_cosine: float = 0.6
 
 
 def number_types(pairs: Iterable[tuple[Words, Term]]) -> list[Type]:
@@ -44,7 +49,7 @@ def number_types(pairs: Iterable[tuple[Words, Term]]) -> list[Type]:
 
 
 class Guesser:
-    """`words` are those of the training sentences."""
+    """`words` are those of the training sentences. `embed` gives a unit vector for each word."""
 
     def __init__(
         self,
@@ -52,6 +57,7 @@ class Guesser:
         settings: GuessingSettings,
         words: Iterable[str] = (),
         types: Sequence[Type] = (),
+        embed: Callable[[Sequence[str]], Floats] | None = None,
     ) -> None:
         self.lexicon, self.settings = lexicon, settings
         self.words, self.number_types = dict.fromkeys(words), types
@@ -59,7 +65,31 @@ class Guesser:
         for word in self.words if settings.similar_words else ():
             for trigram in _trigrams(word) if word.isalpha() else ():
                 self._holders[trigram].append(word)
-        self.neighbours = lru_cache(maxsize=1 << 14)(self._spelled_alike)
+        self._embed = embed
+        self._embedded_words = [word for word in self.words if embed and word.isalpha()]
+        self.neighbours = lru_cache(maxsize=1 << 14)(self._neighbours)
+
+    def _neighbours(self, word: str) -> list[tuple[str, float]]:
+        """Known words with their similarity, in spelling or in meaning, whichever is greater."""
+        found = dict(self._spelled_alike(word))
+        for other, cosine in self._embedded_alike(word):
+            found[other] = max(cosine, found.get(other, cosine))
+        return sorted(found.items(), key=lambda pair: (-pair[1], pair[0]))
+
+    @cached_property
+    def _vectors(self) -> Floats:
+        assert self._embed
+        return self._embed(self._embedded_words)
+
+    def _embedded_alike(self, word: str) -> list[tuple[str, float]]:
+        if not (self._embed and self._embedded_words and word.isalpha()):
+            return []
+        cosines = self._vectors @ self._embed([word])[0]
+        return [
+            (self._embedded_words[row], min(float(cosines[row]), 1.0))
+            for row in np.argsort(-cosines, kind="stable")[:_MOST_NEIGHBOURS]
+            if cosines[row] >= self.settings.least_cosine
+        ]
 
     def _spelled_alike(self, word: str) -> list[tuple[str, float]]:
         """Known words with their similarity: the Dice coefficient of letter trigrams."""
@@ -80,7 +110,7 @@ class Guesser:
     def extend(self, items: LexicalItems) -> LexicalItems:
         if self.number_types:
             items += self._numbers(items.sentences)
-        if self.settings.similar_words:
+        if self.settings.similar_words or self._embed:
             items += self._borrowed(items.sentences)
         return items
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from torch import nn
@@ -12,7 +14,7 @@ from ccgtorch.chart.parser import ChartParser, Grammar
 from ccgtorch.corpora.corpus import Corpus
 from ccgtorch.corpora.tokenizer import Tokenizer
 from ccgtorch.corpora.type_files import read_signatures, read_types
-from ccgtorch.errors import BadRecordsError, InputError
+from ccgtorch.errors import BadRecordsError, InputError, Location
 from ccgtorch.grammar.guessing import Guesser, number_types
 from ccgtorch.grammar.inventory import Inventory
 from ccgtorch.grammar.rules import (
@@ -33,13 +35,16 @@ from ccgtorch.induction.typed_templates import directed, typed_templates
 from ccgtorch.induction.vocabulary import Vocabulary
 from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.ontology import Ontology, infer_hierarchy
-from ccgtorch.logic.terms import constants_of
+from ccgtorch.logic.terms import Constant, Term, constants_of, replace_constants
 from ccgtorch.model.blueprint import Blueprint
 from ccgtorch.model.config import Config, RuleSettings
 from ccgtorch.model.morphology import Morphology
 from ccgtorch.model.scorers import SPARSE, as_scorer, make_scorer
+from ccgtorch.model.user_code import resolve
 from ccgtorch.nn.log_linear import LogLinear
+from ccgtorch.nn.pretrained import FrozenEncoder
 from ccgtorch.nn.scorer import Scorer
+from ccgtorch.nn.user_features import UserFeatures
 from ccgtorch.nn.weighted_ccg import WeightedCCG
 
 
@@ -90,8 +95,29 @@ def _unary_rules(settings: RuleSettings, vocabulary: Vocabulary) -> list[UnaryRu
     rules += role_hypothesising(vocabulary.constants) if settings.role_hypothesising else []
     rules += null_head() if settings.null_head else []
     for name in settings.unary:
-        rules += vocabulary.unary_rules(data_file(name))
+        path = data_file(name)
+        rules += [_in_corpus_types(r, vocabulary, path) for r in vocabulary.unary_rules(path)]
     return rules
+
+
+def _in_corpus_types(rule: UnaryRule, vocabulary: Vocabulary, path: Path) -> UnaryRule:
+    """A rule's `film(x)` means the corpus's `film:<film,t>`, or no gold form would hold it."""
+    own: dict[Constant, Term] = {}
+    for constant in dict.fromkeys(constants_of(rule.target.meaning)):
+        namesakes = [c for c in vocabulary.constants if c.name == constant.name]
+        fitting = [c for c in namesakes if c.shape is constant.shape]
+        if not namesakes:
+            logging.getLogger(__name__).warning(
+                "%s: the rule '%s' has %r, which is in no training form", path, rule.name, constant
+            )
+        elif len(fitting) == 1:
+            own[constant] = fitting[0]
+        elif constant not in fitting:
+            known = " or ".join(f"{c.name}:{c.type}" for c in namesakes)
+            cause = f"the rule '{rule.name}' has {constant.name}:{constant.type}; write {known}"
+            raise InputError(cause, Location(str(path)))
+    meaning = replace_constants(rule.target.meaning, own)
+    return replace(rule, target=Sign(rule.target.category, meaning))
 
 
 def make_ccg(
@@ -111,14 +137,21 @@ def make_ccg(
     )
     inventory = Inventory()
     parser = ChartParser(grammar, blueprint.ontology, inventory)
-    scorers: dict[str, Scorer] = {SPARSE: LogLinear(config.features, grammar.rules)}
+    users = UserFeatures(
+        {name: resolve(code) for name, code in config.features.properties.items()},
+        {name: resolve(code) for name, code in config.features.step_properties.items()},
+    )
+    scorers: dict[str, Scorer] = {SPARSE: LogLinear(config.features, grammar.rules, users)}
     for name, scorer in config.scorers.items():
         if modules and name in modules:
             scorers[name] = as_scorer(name, modules[name], scorer.kind)
         elif scorer.enabled:
             scorers[name] = make_scorer(name, scorer, config.training.seed)
     lexicon = blueprint.morphology.lexicon(config.morphology, inventory)
-    guesser = Guesser(lexicon, config.guessing, blueprint.skippable_words, blueprint.number_types)
+    embed = FrozenEncoder(config.guessing.encoder).word_vectors if config.guessing.encoder else None
+    guesser = Guesser(
+        lexicon, config.guessing, blueprint.skippable_words, blueprint.number_types, embed
+    )
     return WeightedCCG(lexicon, parser, config.search, scorers, guesser)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import tomllib
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Collection, Container, Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -82,12 +82,9 @@ class Config:
             check_scorer(name, scorer)
         for name in self.features.form:
             check_choice("features.form", name, FORM_FEATURES)
-        for name in self.features.lexical:
-            for part in name.split("+"):
-                check_choice("features.lexical", part, PROPERTIES)
-        for name in self.features.steps:
-            for part in name.split("+"):
-                check_choice("features.steps", part, STEP_PROPERTIES)
+        features = self.features
+        _check_features("features.lexical", features.lexical, PROPERTIES, features.properties)
+        _check_features("features.steps", features.steps, STEP_PROPERTIES, features.step_properties)
         for key, (least, most) in _RANGES.items():
             section, name = key.split(".")
             check_range(key, getattr(getattr(self, section), name), least, most)
@@ -123,6 +120,22 @@ class Config:
         # A saved model must find its code from any working directory.
         relocate(values, Path)
         return self.from_dict(values)
+
+
+def _check_features(
+    key: str, names: Iterable[str], built_in: Collection[str], own: Mapping[str, str]
+) -> None:
+    for name, function in own.items():
+        if name in built_in or "+" in name:
+            raise CcgtorchError(f"a property cannot be called '{name}'; choose another name")
+        if not is_reference(function):
+            raise CcgtorchError(
+                f"the property '{name}' must be 'file.py:function' or 'module:function', "
+                f"not {function!r}"
+            )
+    for name in names:
+        for part in name.split("+"):
+            check_choice(key, part, [*built_in, *own])
 
 
 _RANGES = {

@@ -108,7 +108,9 @@ class Listing:
         items = self._lexicon.expand(rows)
         items = items.select(self._is_entry(rows, items))
         with torch.no_grad():
-            names = [name for name in self._scorer.lexical if not needs_context(name)]
+            # A user's property may look at the context too.
+            users, lexical = self._scorer.users, self._scorer.lexical
+            names = [name for name in lexical if not (users.holds(name) or needs_context(name))]
             weights = (items.prior + self._scorer.item_offsets(items, names).numpy()).tolist()
         lexemes = [self._lexicon.lexemes[row] for row in items.lexeme]
         return zip(lexemes, items.template.tolist(), weights, strict=True)

@@ -25,6 +25,7 @@ from ccgtorch.inference.distribution import ParseDistribution
 from ccgtorch.model import assembly, storage
 from ccgtorch.model.archive import Plain, read_archive, write_archive
 from ccgtorch.model.blueprint import Blueprint
+from ccgtorch.model.confidence import abstaining
 from ccgtorch.model.config import Config
 from ccgtorch.model.decoding import decode
 from ccgtorch.model.results import Result
@@ -167,22 +168,33 @@ class Model(nn.Module):
                 inducer.induce(pairs)
 
     @overload
-    def parse(self, sentences: str, k: int = 1) -> Result: ...  # type: ignore[overload-overlap]
+    def parse(  # type: ignore[overload-overlap]
+        self, sentences: str, k: int = 1, *, min_confidence: float = 0.0
+    ) -> Result: ...
     @overload
-    def parse(self, sentences: Iterable[str], k: int = 1) -> list[Result]: ...
+    def parse(
+        self, sentences: Iterable[str], k: int = 1, *, min_confidence: float = 0.0
+    ) -> list[Result]: ...
 
-    def parse(self, sentences: str | Iterable[str], k: int = 1) -> Result | list[Result]:
-        """The `k` best meanings of one sentence, or of each of several."""
+    def parse(
+        self, sentences: str | Iterable[str], k: int = 1, *, min_confidence: float = 0.0
+    ) -> Result | list[Result]:
+        """The `k` best meanings of one sentence, or of each of several.
+
+        A sentence whose best meaning is less probable than `min_confidence` gets none.
+        """
+        if not 0 <= min_confidence <= 1:
+            raise CcgtorchError(f"min_confidence must be between 0 and 1, not {min_confidence}")
         if k < 1:
             raise CcgtorchError(f"k must be at least 1, not {k}")
         if isinstance(sentences, str):
-            return self.parse([sentences], k)[0]
+            return self.parse([sentences], k, min_confidence=min_confidence)[0]
         texts, results = list(sentences), []
         with self._evaluating():
             for first in range(0, len(texts), _PARSE_BATCH):
                 batch = texts[first : first + _PARSE_BATCH]
                 results += decode(self.ccg, batch, self.tokenizer, self.notation, k)
-        return results
+        return [abstaining(result, min_confidence) for result in results]
 
     def read(self, *files: File) -> Corpus:
         """Reads pairs so that their untyped constants are this model's."""

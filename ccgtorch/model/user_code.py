@@ -1,4 +1,4 @@
-"""Users' code, named as `file.py:name` or `module:name`. Nothing else in the package imports any."""
+"""Users' code, named as `file.py:name` or `module:name`. No other module imports any."""
 
 from __future__ import annotations
 

@@ -22,7 +22,7 @@ from ccgtorch.keys import Keys, text_key
 
 @dataclass(frozen=True)
 class Tokens:
-    """The words of a batch. Tensors are padded to the longest sentence, and to one word at least."""
+    """The words of a batch. Tensors are padded to the longest sentence, or to one word."""
 
     words: Sequence[Words]
 

@@ -14,15 +14,23 @@ from ccgtorch.chart.forest import Forest
 from ccgtorch.grammar.items import LexicalItems
 from ccgtorch.grammar.rules import Rule
 from ccgtorch.keys import Keys, mix, text_key
-from ccgtorch.nn.features import Steps, feature_keys, step_feature_keys
+from ccgtorch.nn.features import Steps
 from ccgtorch.nn.scorer import Scorer
 from ccgtorch.nn.tables import KeyEmbedding
+from ccgtorch.nn.user_features import UserFeatures
 
 
 @dataclass(frozen=True)
 class FeatureSettings:
-    """Which features fire, and with what value. A value of 0 turns one off."""
+    """Which features fire, and with what value. A value of 0 turns one off.
 
+    Unless `enabled`, no weight is learned and only the priors are left. The two tables of
+    properties name a user's functions.
+    """
+
+    enabled: bool = True
+    properties: dict[str, str] = field(default_factory=dict)
+    step_properties: dict[str, str] = field(default_factory=dict)
     lexical: dict[str, float] = field(default_factory=lambda: {"entry": 1.0})
     steps: dict[str, float] = field(default_factory=dict)
     standard_rules: float = 0.0
@@ -35,9 +43,15 @@ class FeatureSettings:
 class LogLinear(Scorer):
     """A weight is a fixed prior plus a learned offset, so weight decay pulls toward the prior."""
 
-    def __init__(self, settings: FeatureSettings, rules: Sequence[Rule]) -> None:
+    def __init__(
+        self, settings: FeatureSettings, rules: Sequence[Rule], users: UserFeatures | None = None
+    ) -> None:
         super().__init__()
-        self.settings = settings
+        if not settings.enabled:
+            settings = FeatureSettings(
+                lexical={}, other_rules=0.0, other_rules_prior=settings.other_rules_prior
+            )
+        self.settings, self.users = settings, users or UserFeatures()
         self.offsets = KeyEmbedding()
         self.lexical = {name: value for name, value in settings.lexical.items() if value}
         self.steps = {name: value for name, value in settings.steps.items() if value}
@@ -55,7 +69,7 @@ class LogLinear(Scorer):
     def item_offsets(self, items: LexicalItems, names: Sequence[str]) -> Tensor:
         """What the named lexical features add to each item's prior."""
         return self._total(
-            {name: feature_keys(name, items) for name in names}, self.lexical, len(items)
+            {name: self.users.feature_keys(name, items) for name in names}, self.lexical, len(items)
         )
 
     def _total(self, keys: Mapping[str, Keys], values: Mapping[str, float], length: int) -> Tensor:
@@ -83,7 +97,7 @@ class LogLinear(Scorer):
             )
         if self.steps:
             steps = Steps(forest)
-            keys = {name: step_feature_keys(name, steps) for name in self.steps}
+            keys = {name: self.users.step_feature_keys(name, steps, forest) for name in self.steps}
             totals.index_add_(
                 0, torch.from_numpy(steps.edges), self._total(keys, self.steps, len(steps.edges))
             )

@@ -29,7 +29,7 @@ class FrozenEncoder:
         self._room = capacity
 
     def __call__(self, sentences: Sequence[Words]) -> list[Tensor]:
-        """For each sentence [1 + words, layers × width]: its own vector, then those of its words."""
+        """For each sentence [1 + words, layers × width]: its own vector, then its words'."""
         found = {words: self._cache[words] for words in sentences if words in self._cache}
         for words in found:
             self._cache.move_to_end(words)

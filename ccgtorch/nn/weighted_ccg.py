@@ -122,7 +122,7 @@ class WeightedCCG(nn.Module):
             if not isinstance(part, Tensor) or part.shape != (length,):
                 found = list(part.shape) if isinstance(part, Tensor) else type(part).__name__
                 raise _WrongShapeError(
-                    f"a scorer must give a tensor of shape [{length}] here, and '{name}' gave {found}"
+                    f"a scorer must give a tensor of shape [{length}], and '{name}' gave {found}"
                 )
             given.append(part)
         return sum(given[1:], given[0]) if given else torch.zeros(length)

@@ -51,6 +51,7 @@ class Epoch:
     def __str__(self) -> str:
         dev = f", dev recall {self.dev.recall:.1f}" if self.dev else ""
         return (
-            f"epoch {self.number}: loss {self.mean_loss:.3f}, train recall {self.train.recall:.1f}{dev}, "
-            f"no gold parse {len(self.unreachable)}, lexicon {self.lexicon_size}, {self.seconds:.1f} s"
+            f"epoch {self.number}: loss {self.mean_loss:.3f}, "
+            f"train recall {self.train.recall:.1f}{dev}, no gold parse {len(self.unreachable)}, "
+            f"lexicon {self.lexicon_size}, {self.seconds:.1f} s"
         )

@@ -37,9 +37,10 @@ def make_optimizers(model: Model) -> tuple[Optimizer, dict[str, Optimizer]]:
     for name, settings in model.config.scorers.items():
         if settings.enabled and settings.optimizer:
             # Scorers may share parameters, and each must take one step only.
-            if parameters := [p for p in model.ccg.scorers[name].parameters() if p not in taken]:
+            parameters = [p for p in model.ccg.scorers[name].parameters() if p not in taken]
+            taken.update(parameters)
+            if parameters:
                 own[name] = _optimizer(parameters, settings)
-                taken.update(parameters)
     rest = [parameter for parameter in model.parameters() if parameter not in taken]
     return _optimizer(rest, model.config.training), own
 

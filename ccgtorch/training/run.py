@@ -85,7 +85,7 @@ def _report(board: Board, epoch: Epoch, step: int) -> None:
 
 @contextmanager
 def _one_torch_thread() -> Iterator[None]:
-    """Torch sums in an order that depends on its threads, and the cores are better spent on charts."""
+    """Torch's order of summing depends on its threads, and cores are better spent on charts."""
     threads = torch.get_num_threads()
     torch.set_num_threads(1)
     try:
