@@ -21,8 +21,8 @@ def run(arguments: argparse.Namespace) -> None:
     model = options.saved_model(arguments)
     corpus = model.read(arguments.file)
     golds, results = [e.form for e in corpus], model.parse([e.sentence for e in corpus])
-    kept = (abstaining(result, arguments.min_confidence).best for result in results)
-    answers, curve = [parse and parse.form for parse in kept], coverage_curve(golds, results)
+    answers = [abstaining(result, arguments.min_confidence).form for result in results]
+    curve = coverage_curve(golds, results)
     exact, partial = exact_match(golds, answers), partial_match(golds, answers)
     if arguments.json:
         rates = {f"partial_{name}": getattr(partial, name) for name in RATES}

@@ -41,6 +41,6 @@ def coverage_curve(golds: Sequence[Term], results: Sequence[Result]) -> list[Cov
     """Exact match at each of some thresholds."""
     points = []
     for threshold in _THRESHOLDS:
-        kept = (abstaining(result, threshold).best for result in results)
-        points.append(CoveragePoint(threshold, exact_match(golds, [p and p.form for p in kept])))
+        answers = [abstaining(result, threshold).form for result in results]
+        points.append(CoveragePoint(threshold, exact_match(golds, answers)))
     return points

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import tomllib
 from collections.abc import Collection, Container, Iterable, Mapping
+from copy import deepcopy
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -118,7 +119,7 @@ class Config:
                 value = {part: value}
             values = _merged(values, value)
         # A saved model must find its code from any working directory.
-        relocate(values, Path)
+        relocate(values := deepcopy(values), Path)
         return self.from_dict(values)
 
 

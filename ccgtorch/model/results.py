@@ -56,6 +56,11 @@ class Result:
     def best(self) -> Parse | None:
         return self.parses[0] if self.parses else None
 
+    @property
+    def form(self) -> Term | None:
+        """That of the best meaning."""
+        return self.parses[0].form if self.parses else None
+
     def __str__(self) -> str:
         return str(self.best or "")
 

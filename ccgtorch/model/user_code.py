@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from functools import reduce
 from importlib import import_module
 from pathlib import Path
 from traceback import extract_tb
@@ -55,7 +54,9 @@ def resolve(reference: str) -> Any:
         line = lines[-1] if lines else getattr(error, "lineno", None)
         cause = f"cannot import it: {type(error).__name__}: {error}"
         raise InputError(cause, Location(source, line)) from error
-    found = reduce(lambda holder, part: getattr(holder, part, None), name.split("."), module)
+    found: Any = module
+    for part in name.split("."):
+        found = getattr(found, part, None)
     if not callable(found):
         raise CcgtorchError(f"{source} has no class or function '{name}'")
     return found

@@ -87,7 +87,9 @@ class ItemTensors:
         return cls(
             Tokens(items.sentences),
             states,
-            *map(torch.from_numpy, (items.sentence, items.start, items.end)),
+            sentence=torch.from_numpy(items.sentence),
+            start=torch.from_numpy(items.start),
+            end=torch.from_numpy(items.end),
             phrase=_signed(items.phrase_key),
             constants=_signed(items.constants_key),
             lexeme=_signed(items.lexeme_key),
@@ -111,7 +113,8 @@ class EdgeTensors:
         split: where its second child starts; `end` if it has fewer than two.
         arity: its number of children: 0 for a lexical item, 1 for a unary rule or a root.
         rule: the key of its rule's name.
-        category, meaning: the keys of what it builds. A root has no category.
+        category, meaning: the keys of what it builds. A root has no category. The chart has its
+            own keys for categories, which are not those of `ItemTensors`.
         children: [edges, 2], the keys of its children's categories, or 0.
         is_root: whether it leads from a whole sentence's sign to that sentence's meaning.
         item: its row of `items`, or -1.

@@ -1,0 +1,117 @@
+"""What every dense scorer must do. A new scorer needs only a line in `SCORERS`."""
+
+import numpy as np
+import pytest
+import torch
+
+import ccgtorch
+from ccgtorch import Model
+from ccgtorch.bundled import MODELS
+from ccgtorch.nn import log_likelihood_loss
+from tests.extending.systems import new_model, pairs, sentences
+from tests.systems import answers, same_model
+from tests.training.test_run import break_off
+
+SCORERS = {
+    "bilstm": {"module": "bilstm"},
+    "encoder": {"module": "encoder"},
+    "endings": {"module": f"{MODELS / 'affixes.py'}:Endings"},
+    "attachment": {"module": f"{MODELS / 'attachment.py'}:Attachment", "kind": "edge"},
+}
+
+
+@pytest.fixture(scope="module", params=SCORERS)
+def settings(request):
+    return {"scorers.tested": SCORERS[request.param] | {"lr": 0.01}}
+
+
+@pytest.fixture(scope="module")
+def trained(settings):
+    ccgtorch.train(model := new_model(settings), pairs())
+    return model
+
+
+def weights(model):
+    return dict(model.ccg.scorers["tested"].named_parameters())
+
+
+def test_a_fresh_scorer_changes_nothing(settings):
+    plain, extended = new_model(), new_model(settings)
+    for model in (plain, extended):
+        model.induce(pairs())
+    assert any(answers(plain, sentences()))
+    assert answers(extended, sentences()) == answers(plain, sentences())
+
+
+def test_the_seed_alone_decides_the_initial_weights(settings):
+    first = new_model(settings)
+    torch.rand(1)
+    assert same_model(new_model(settings), first)
+    assert not same_model(new_model(settings | {"training.seed": 1}), first)
+
+
+def test_gradients_reach_every_parameter(trained):
+    model = Model.from_snapshot(trained.snapshot(), trust_code=True).train()
+    log_likelihood_loss(model(pairs())).backward()
+    assert [name for name, p in weights(model).items() if p.grad is None or not p.grad.any()] == []
+
+
+def test_a_scorer_learns_without_the_sparse_features(settings):
+    model = new_model(settings | {"features.enabled": False}).eval()
+    model.induce(pairs())
+    optimizer, losses = torch.optim.Adam(model.parameters(), lr=0.01), []
+    forest = model(pairs()).forest
+    for _ in range(5):
+        losses.append(log_likelihood_loss(model.ccg.score(forest)))
+        optimizer.zero_grad()
+        losses[-1].backward()
+        optimizer.step()
+    assert losses[-1] < losses[0]
+    assert not model.ccg.scorers["sparse"].offsets.weight.any()
+
+
+def test_batching_changes_nothing(trained):
+    # Each copy starts with an empty cache.
+    first, second = (Model.from_snapshot(trained.snapshot(), trust_code=True) for _ in range(2))
+    together = [result.best for result in first.parse(sentences())]
+    alone = [second.parse(sentence).best for sentence in sentences()]
+    assert any(together)
+    assert [p and p.score for p in alone] == pytest.approx(
+        [p and p.score for p in together], abs=1e-4
+    )
+
+
+def test_scores_are_the_same_with_and_without_gradients(trained):
+    model = Model.from_snapshot(trained.snapshot(), trust_code=True)
+    with torch.no_grad():
+        steering = model(pairs()).scores
+    np.testing.assert_allclose(model(pairs()).scores.detach(), steering, atol=1e-4)
+
+
+def test_a_scorer_survives_saving(trained, tmp_path):
+    trained.save(tmp_path)
+    loaded = Model.load(tmp_path, trust_code=True)
+    assert same_model(loaded, trained)
+    found, expected = (
+        [r.best and r.best.score for r in m.parse(sentences())] for m in (loaded, trained)
+    )
+    assert found == pytest.approx(expected, abs=1e-4)
+    del loaded.ccg.scorers["tested"]
+    assert [r.best and r.best.score for r in loaded.parse(sentences())] != pytest.approx(
+        expected, abs=1e-4
+    )
+
+
+def test_a_resumed_run_equals_an_unbroken_one(settings, trained, tmp_path, monkeypatch):
+    break_off(monkeypatch, new_model(settings), pairs(), tmp_path)
+    ccgtorch.train(resumed := new_model(settings), pairs(), tmp_path, resume=True)
+    assert same_model(resumed, trained)
+
+
+def test_odd_batches_are_scored(trained):
+    assert not trained.parse("\u200b \udcff zzz").parses
+    model = Model.from_snapshot(trained.snapshot(), trust_code=True).train()
+    model.adjust({"search.max_words": 1})
+    loss = log_likelihood_loss(model(pairs()))
+    loss.backward()
+    assert loss == 0
