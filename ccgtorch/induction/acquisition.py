@@ -8,16 +8,18 @@ from functools import lru_cache
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ccgtorch.arrays import Column, Floats, Integers
-from ccgtorch.grammar.categories import slash_count
+from ccgtorch.grammar.categories import NP, slash_count
 from ccgtorch.grammar.lexicon import ANY_TEMPLATE, Lexeme, Lexicon, SharedTemplate
-from ccgtorch.grammar.signs import Entry, Words
+from ccgtorch.grammar.signs import Entry, Sign, Words
 from ccgtorch.grammar.templates import Constants, is_content
 from ccgtorch.induction.alignment import Alignment
 from ccgtorch.induction.pairs import Pair
 from ccgtorch.logic.operators import operator_of
-from ccgtorch.logic.terms import constants_of
+from ccgtorch.logic.terms import Hole, constants_of
+from ccgtorch.logic.types import E
 
 NAME, GIVEN, FUNCTION_WORD, PARADIGM = "name", "given", "function word", "paradigm"
 SEED_ORIGINS = frozenset({NAME, GIVEN, FUNCTION_WORD, PARADIGM})
@@ -63,12 +65,17 @@ class Acquisition:
         return {constant.key: column for column, constant in enumerate(constants)}, running
 
     def lexeme_priors(
-        self, pair: Pair, constants: Constants, starts: Integers, ends: Integers, counts: Floats
+        self,
+        pair: Pair,
+        constants: Constants,
+        starts: Integers,
+        ends: Integers,
+        counts: NDArray[np.floating],
     ) -> Floats:
         """The initial weight of each span with each row of `counts` of `constants`: [spans, rows].
 
         The mean score is that of the released UBL, Σ a(c, w) / (words · (constants + 1)). The sum
-        gives no reason to spread constants over more words. In both, a repeated constant counts once.
+        gives no reason to spread constants over more words. A repeated constant counts once.
         """
         settings, widths, sizes = self.settings, (ends - starts)[:, None], counts.sum(1)
         columns, running = self._aligned(pair)
@@ -92,7 +99,7 @@ class Acquisition:
         return self._template_priors.values[templates]
 
     def adopt(self, words: Words, sign: tuple[int, int], prior: float, origin: str) -> None:
-        """Adds an item that induction found. `prior` is its lexeme's and its template's together."""
+        """Adds an induced item. `prior` is its lexeme's and its template's together."""
         lexeme_prior = prior - self.template_priors(np.array(sign[:1])).item()
         self._add(words, *sign, lexeme_prior, origin, self.settings.factored)
 
@@ -100,6 +107,10 @@ class Acquisition:
         """Opens a template to every lexeme that fits it."""
         prior = self.template_priors(np.array([template])).item()
         self.lexicon.add_template(SharedTemplate(template, prior, origin))
+
+    def share_names(self) -> None:
+        """Opens `NP : c` to the entities that are guessed rather than listed."""
+        self.share(self.lexicon.inventory.template(Sign(NP, Hole(0, E))), NAME)
 
     def seed(self, entries: Iterable[Entry], origin: str) -> None:
         """Adds entries to start from. A function word keeps its template to itself."""

@@ -16,7 +16,7 @@ from ccgtorch.arrays import Floats, Integers, ranges
 from ccgtorch.chart._kernel import KeyIndex
 from ccgtorch.chart.codec import LEXICAL_RULE, ROOT_RULE, SKIP_RULE
 from ccgtorch.chart.forest import Constituents, Forest
-from ccgtorch.grammar.categories import Category
+from ccgtorch.grammar.categories import category_of
 from ccgtorch.grammar.inventory import NO_CONSTANTS
 from ccgtorch.grammar.items import PROPOSED, LexicalItems, Sentences
 from ccgtorch.grammar.signs import Sign
@@ -75,22 +75,30 @@ class NewLex:
         self,
         ccg: WeightedCCG,
         acquisition: Acquisition,
-        settings: SplittingSettings,
-        root: Category,
+        settings: SplittingSettings
     ) -> None:
         self.ccg = ccg
         self.acquisition = acquisition
         self.settings = settings
-        self._root = root
         self._inventory = ccg.lexicon.inventory
         self._tables = SplitTables(ccg.parser, settings.most_members, settings.most_variables)
         self._factored: dict[tuple[int, int], tuple[int, int]] = {}
 
     def add_sentence(self, pair: Pair) -> None:
-        """The entry that learning starts from: the whole sentence with its whole form."""
-        template, listed = self._inventory.factor(Sign(self._root, pair.form))
-        constants, span = self._inventory.constant_lists[listed], np.array([[0], [len(pair.words)]])
-        prior = self.acquisition.lexeme_priors(pair, constants, *span, np.ones((1, len(constants))))
+        """The entry that learning starts from: the whole sentence with its whole form.
+
+        Its category is that of the form's type, if that is a root. Then a category has one type.
+        """
+        roots, own = self.ccg.parser.grammar.roots, category_of(pair.form.shape)
+        template, listed = self._inventory.factor(Sign(own if own in roots else roots[0], pair.form))
+        constants = self._inventory.constant_lists[listed]
+        prior = self.acquisition.lexeme_priors(
+            pair,
+            constants,
+            np.array([0]),
+            np.array([len(pair.words)]),
+            np.ones((1, len(constants))),
+        )
         prior += self.acquisition.template_priors(np.array([template]))
         self.acquisition.adopt(pair.words, (template, listed), prior.item(), "sentence")
 
@@ -109,8 +117,9 @@ class NewLex:
             edges = parses.best_gold_edges(ties=True)
             if self.settings.partial_factoring:
                 self._factor_partially(parses.forest, edges)
-            nodes = self._nodes(parses, edges)
-            pairs = [pairs[place] for place in self._refine(nodes, pairs, parses.forest)] if nodes else []
+            if not (nodes := self._nodes(parses, edges)):
+                return
+            pairs = [pairs[place] for place in self._refine(nodes, pairs, parses.forest)]
 
     def _parse(self, pairs: Sequence[Pair]) -> ParseDistribution:
         items = self.ccg.items(Sentences([pair.words for pair in pairs]))
@@ -149,7 +158,7 @@ class NewLex:
         ]
 
     def _refine(self, nodes: Sequence[_Node], pairs: Sequence[Pair], forest: Forest) -> list[int]:
-        """For each sentence, adopts the splits or merges with the greatest gain, if it is no loss."""
+        """Adopts the splits or merges that gain most, if no loss. Gives the sentences refined."""
         items, children, sign_keys = self._proposals(nodes, pairs, forest.sentences)
         lexical = self.ccg.weights_of(items)
         in_chart = _chart_scores(forest.constituents, items, sign_keys)
@@ -167,9 +176,10 @@ class NewLex:
         for own in np.split(options, np.flatnonzero(np.diff(rivals)) + 1):
             winners = own[gains[own] > gains[own].max(initial=0) - _TIE]
             for option in winners[: self.settings.most_ties]:
+                found, origin = nodes[owner[option]].splits, "merge" if merge[option] else "split"
                 for row in dict.fromkeys((left[option], right[option])):
                     if is_new[row]:
-                        self._adopt(items, row, nodes[owner[option]].splits, children[row])
+                        self._adopt(items, row, found, children[row], origin)
         return [*dict.fromkeys(items.sentence[left[options]].tolist())]
 
     def _proposals(
@@ -202,15 +212,15 @@ class NewLex:
         )
         return items, child, sign_keys
 
-    def _adopt(self, items: LexicalItems, row: int, found: SignSplits, child: int) -> None:
+    def _adopt(
+        self, items: LexicalItems, row: int, found: SignSplits, child: int, origin: str
+    ) -> None:
         sign = self._inventory.factor(
             instantiate(
                 self._inventory.templates[items.template[row]], found.child_constants(child)
             )
         )
-        self.acquisition.adopt(
-            items.words(row), sign, items.prior[row], "split" if child else "merge"
-        )
+        self.acquisition.adopt(items.words(row), sign, items.prior[row], origin)
 
     def _factor_partially(self, forest: Forest, edges: Integers) -> None:
         """Where two entries combine, one's words may be left out and its constants implied."""

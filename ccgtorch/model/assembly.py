@@ -168,7 +168,7 @@ def make_inducers(
     if table:
         inducers.append(Genlex(ccg, acquisition, config.genlex, table))
     if config.splitting.enabled:
-        inducers.append(NewLex(ccg, acquisition, config.splitting, ccg.parser.grammar.roots[0]))
+        inducers.append(NewLex(ccg, acquisition, config.splitting))
     return inducers
 
 

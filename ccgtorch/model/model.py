@@ -92,6 +92,8 @@ class Model(nn.Module):
         acquisition = Acquisition(self.ccg.lexicon, settings, self._pairs(corpus))
         acquisition.seed(names, NAME)
         acquisition.seed(given, GIVEN)
+        if self.blueprint.number_types:
+            acquisition.share_names()
         if settings.function_words:
             path = data_file(settings.function_words)
             acquisition.seed(vocabulary.function_words(path, self.tokenizer), FUNCTION_WORD)
@@ -203,7 +205,7 @@ class Model(nn.Module):
     def evaluate(self, corpus: Sequence[Example]) -> Accuracy:
         """Exact match, for the answers that `parse` gives."""
         results = self.parse([example.sentence for example in corpus])
-        return exact_match([e.form for e in corpus], [r.best and r.best.form for r in results])
+        return exact_match([e.form for e in corpus], [result.form for result in results])
 
     @contextmanager
     def _evaluating(self) -> Iterator[None]:

@@ -9,6 +9,7 @@ what | which | what is | what are | whats | what's | which is | which are | who 
 what is | what are | whats | what's | which is | which are | who is | who are :- S/NP : λx:e.x
 give me | show me | tell me | show | list | name | find | give | are there | is there :- S/N : λf.f
 give me | show me | tell me | show | list | name | find | give :- S/NP : λx:e.x
+i want | i need | i would like | i'd like | can i | where can i | do you have :- S/N : λf.f
 please | can you | could you :- S/S : λf:<e,t>.f
 please | can you | could you :- S/S : λx:e.x
 
@@ -24,7 +25,8 @@ the | a | an | all | any | some | each | every | all of | other :- N/N : λf.f
 the :- NP/NP : λx.x
 no :- ((S\NP)\((S\NP)/NP))/N : λg.λr.λx.¬∃y.g(y) ∧ r(y, x)
 no :- ((N\N)\((N\N)/NP))/N : λg.λr.λf.λx.f(x) ∧ ¬∃y.g(y) ∧ r(y, λz.true, x)
-at least one :- N/N : λf.f
+at least one | only | just | also :- N/N : λf.f
+a | an | any | some | at least | only :- NP/NP : λx.x
 every | all :- ((S\NP)\((S\NP)/NP))/N : λg.λr.λx.∀y.g(y) → r(y, x)
 
 // Auxiliaries, the copula, and words that add nothing
@@ -33,20 +35,24 @@ is | are | was | were :- (S\NP)/N : λf.f
 is | are | was | were | do | does | did :- (S\NP)/(S\NP) : λf.f
 is | are | was | were | do | does | did :- (S/NP)/(S/NP) : λf.f
 is | are | was | were :- (N\N)/(N\N) : λm.m
-are there | is there | there are | there :- N\N : λf.f
+are there | is there | there are | there | please | and | but | only | also :- N\N : λf.f
 of | for | in | on :- NP/NP : λx.x
 is | are :- NP/NP : λx.x
 of :- N/N : λf.f
 it | them :- (S\NP)\(S\NP) : λf.f
 
 // Relative clauses
+that | which | who | with | for | as :- (N\N)/(N\N) : λm.m
+with | for | as | and | but :- (N\N)/N : λg.λf.λx.f(x) ∧ g(x)
 that | which | who :- (N\N)/(S|NP) : λg.λf.λx.f(x) ∧ g(x)
 through which | in which | on which | to which | from which | where :- (N\N)/(S/NP) : λg.λf.λx.f(x) ∧ g(x)
 whose :- (N\N)/(N\N) : λm.m
 
 // Negation and coordination
-not | do not | does not | did not | is not | are not | don't | doesn't :- (S\NP)/(S\NP) : λf.λx.¬f(x)
-not :- (N\N)/(N\N) : λm.λf.λx.f(x) ∧ ¬m(λy.true, x)
+not | do not | does not | did not | is not | are not | don't | doesn't | dont | doesnt | isn't | aren't :- (S\NP)/(S\NP) : λf.λx.¬f(x)
+no | without | not :- (N\N)/N : λg.λf.λx.f(x) ∧ ¬g(x)
+no | not :- N/N : λg.λx.¬g(x)
+not | do not | does not | don't | doesn't | dont | doesnt :- (N\N)/(N\N) : λm.λf.λx.f(x) ∧ ¬m(λy.true, x)
 excluding | except | other than :- (N\N)/NP : λy.λf.λx.f(x) ∧ ¬equals(x, y)
 and | but :- CONJ : λp.λq.p ∧ q
 or | and :- CONJ : λp.λq.p ∨ q
