@@ -161,7 +161,8 @@ class LexicalItems:
     def predicates_key(self) -> Keys:
         """Of the constants that are no entities, whether the lexeme or the template holds them."""
         implied: Keys = self.inventory.implied_keys.values[self.template]
-        return implied + self.inventory.predicates_keys.values[self.constants]
+        own: Keys = self.inventory.predicates_keys.values[self.constants]
+        return implied + own
 
     @cached_property
     def prefix_key(self) -> Keys:

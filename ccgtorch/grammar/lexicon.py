@@ -183,7 +183,7 @@ class Lexicon:
         return self._restrict(items, profile[match])
 
     def entities(self, sentences: Sentences, table: Integers) -> LexicalItems:
-        """Items for entities that are in no lexeme, by rows of sentence, start, end and constants."""
+        """Items for entities in no lexeme, by rows of sentence, start, end and constants."""
         owner, template, prior = self._templates_of(np.full(len(table), self._group((E,))))
         sentence, start, end, constants = table[owner].T.copy()
         return LexicalItems.proposed(

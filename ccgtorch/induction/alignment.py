@@ -88,4 +88,5 @@ class Alignment:
 
 
 def _cells(words: Sequence[int], constants: Sequence[int]) -> Integers:
-    return np.array(words, np.int64)[:, None] << 32 | np.array(constants, np.int64)
+    cells: Integers = np.array(words, np.int64)[:, None] << 32 | np.array(constants, np.int64)
+    return cells

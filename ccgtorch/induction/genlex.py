@@ -58,8 +58,12 @@ class Genlex:
             span, sign = np.divmod(np.arange(priors.size), max(len(signs.templates), 1))
             where = np.full(priors.size, sentence), starts[span], ends[span]
             blocks.append((*where, signs.templates[sign], signs.constants[sign], priors.ravel()))
-        owner, start, end, *columns = map(np.concatenate, zip(*blocks, strict=True))
-        items = LexicalItems.proposed(sentences, self._inventory, (owner, start, end), *columns)
+        owner, start, end, template, constants, prior = map(
+            np.concatenate, zip(*blocks, strict=True)
+        )
+        items = LexicalItems.proposed(
+            sentences, self._inventory, (owner, start, end), template, constants, prior
+        )
         return self.ccg.lexicon.as_lexemes(items)
 
     @torch.no_grad()

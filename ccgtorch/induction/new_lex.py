@@ -72,10 +72,7 @@ class _Node:
 
 class NewLex:
     def __init__(
-        self,
-        ccg: WeightedCCG,
-        acquisition: Acquisition,
-        settings: SplittingSettings
+        self, ccg: WeightedCCG, acquisition: Acquisition, settings: SplittingSettings
     ) -> None:
         self.ccg = ccg
         self.acquisition = acquisition
@@ -90,7 +87,9 @@ class NewLex:
         Its category is that of the form's type, if that is a root. Then a category has one type.
         """
         roots, own = self.ccg.parser.grammar.roots, category_of(pair.form.shape)
-        template, listed = self._inventory.factor(Sign(own if own in roots else roots[0], pair.form))
+        template, listed = self._inventory.factor(
+            Sign(own if own in roots else roots[0], pair.form)
+        )
         constants = self._inventory.constant_lists[listed]
         prior = self.acquisition.lexeme_priors(
             pair,

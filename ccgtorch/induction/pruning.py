@@ -23,7 +23,7 @@ class Votes:
         self._templates.update(items.template.tolist())
 
     def prune(self, least: int) -> None:
-        """Drops what has fewer than `least` votes. Its weight stays, in case it is induced again."""
+        """Drops what has fewer than `least` votes. Its weight stays, in case it comes back."""
         lexicon = self._lexicon
         elected = {
             lexicon.lexemes[row]

@@ -14,8 +14,9 @@ from functools import lru_cache
 from itertools import chain, product
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ccgtorch.arrays import Floats, Integers
+from ccgtorch.arrays import Integers
 from ccgtorch.chart.parser import ChartParser
 from ccgtorch.grammar.categories import Category
 from ccgtorch.grammar.inventory import Inventory
@@ -36,7 +37,7 @@ class Triggered:
     form_constants: Constants
     templates: Integers
     constants: Integers
-    counts: Floats
+    counts: NDArray[np.float32]
 
 
 class _Pattern:

@@ -22,7 +22,7 @@ Signature = tuple[Type, ...]
 """The types of a constant's parameters, then of its result."""
 
 _BITS = 64
-ANY_SORT = 2**_BITS - 1
+ANY_SORT: int = 2**_BITS - 1
 
 
 class Ontology:
@@ -118,10 +118,13 @@ class Ontology:
     def _result_sorts(self, term: Term) -> int:
         """The sorts that a term can have, by its head and arguments. A variable can have any."""
         if isinstance(term, Constant):
-            return reduce(or_, (self.sorts(s[-1]) for s in self.signatures_of(term)))
-        if isinstance(term, Application) and isinstance(term.head, Constant):
-            return reduce(or_, (self.sorts(s[-1]) for s in self._viable(term)), 0) or ANY_SORT
-        return ANY_SORT
+            signatures = self.signatures_of(term)
+        elif isinstance(term, Application) and isinstance(term.head, Constant):
+            signatures = self._viable(term)
+        else:
+            return ANY_SORT
+        sorts: int = reduce(or_, (self.sorts(signature[-1]) for signature in signatures), 0)
+        return sorts or ANY_SORT
 
 
 def _names_its_sorts(constant: Constant) -> bool:

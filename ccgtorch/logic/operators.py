@@ -32,7 +32,7 @@ SELECTORS = frozenset({"the", "argmax", "argmin"})
 
 
 def operator_name(name: str) -> str:
-    """`name` without the marks that keep it clear of a host language's keywords: `Not_` is `not`."""
+    """`name` without the marks that keep it clear of a language's keywords: `Not_` is `not`."""
     return name.strip("_").lower()
 
 
