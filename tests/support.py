@@ -1,18 +1,22 @@
 """Small hand-written grammars, and the configurations that tests train."""
 
-from ccgtorch import Config
+from dataclasses import replace
+
+from ccgtorch import Config, Corpus, Model
 from ccgtorch.grammar.items import Sentences
 from ccgtorch.grammar.rules import null_head, type_raising
 from ccgtorch.grammar.signs import Entry
 from ccgtorch.grammar.syntax import read_sign
 from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.ontology import Ontology
-from ccgtorch.model.assembly import make_ccg
 from tests import oracle
 
 
 def configure(**sections):
     return Config.from_dict(sections)
+
+
+_BLANK = Model.from_config(configure(), Corpus.from_pairs([("it", "it")])).blueprint
 
 
 class Toy:
@@ -24,7 +28,8 @@ class Toy:
         unary = [*unary, *(type_raising() if config.rules.type_raising else ())]
         unary += null_head() if config.rules.null_head else ()
         self.ontology = ontology or Ontology()
-        self.ccg = make_ccg(config, self.ontology, unary).double()
+        blueprint = replace(_BLANK, ontology=self.ontology, unary_rules=tuple(unary))
+        self.ccg = Model(config, blueprint).ccg.double()
         self.notation = Notation()
         self.entries = {}
         for line in lexicon.strip().splitlines():

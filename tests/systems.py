@@ -4,11 +4,15 @@ import json
 import tomllib
 from functools import cache
 
+import pytest
+
+import ccgtorch
 from ccgtorch import Config, Corpus, Model
 from ccgtorch.bundled import DATA
 from ccgtorch.grammar.signs import Entry
 from ccgtorch.grammar.syntax import read_sign
 from ccgtorch.induction.acquisition import GIVEN
+from ccgtorch.training.folder import RunFolder
 
 FILMS = DATA / "films"
 FILM_FILES = {"entities": FILMS / "names.lex", "types": FILMS / "films.types"}
@@ -103,3 +107,24 @@ def same_model(first, second):
 def answers(model, sentences):
     results = model.parse(list(sentences), k=3)
     return [[(str(p), p.score, p.probability) for p in result.parses] for result in results]
+
+
+class InterruptError(Exception):
+    pass
+
+
+def break_off(monkeypatch, model, corpus, folder, epochs=1, **options):
+    """Stops a run just before the checkpoint that follows `epochs` whole ones."""
+    write, left = RunFolder.checkpoint, iter(range(epochs))
+
+    def checkpoint(self):
+        if next(left, None) is None:
+            raise InterruptError
+        write(self)
+
+    with monkeypatch.context() as patch, pytest.raises(InterruptError):
+        patch.setattr(RunFolder, "checkpoint", checkpoint)
+        ccgtorch.train(model, corpus, folder, **options)
+    # TensorBoard orders files by the second of their making, which the next run may share.
+    [file] = (folder / "events").iterdir()
+    file.rename(file.with_name("events.out.tfevents.0"))

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ccgtorch.nn import log_likelihood_loss
+from ccgtorch.nn.weighted_ccg import SearchSettings
 from tests.forests import trees, unpack
 from tests.grammars import ALL_RULES, UNARY_RULES, cases, examples
 from tests.support import OWL_PAIRS, Toy, owls
@@ -105,3 +106,39 @@ def test_a_batch_holds_each_sentence_as_it_would_be_alone():
     forest = toy.parse(*sentences).forest
     expected = [Counter(toy.oracle(sentence)) if sentence else Counter() for sentence in sentences]
     assert [trees(forest, place) for place in range(len(sentences))] == expected
+
+
+CROWDED = r"""
+owls :- N : λx.owl(x) @ 4
+owls :- N : λx.bird(x) @ 3
+owls :- N : λx.hunter(x) @ 2
+owls :- NP : the_owls @ 1
+old :- N/N : λf.λx.f(x) ∧ old(x) @ 0.5
+old :- N/N : λf.λx.f(x) ∧ former(x)
+old :- NP/N : λf.oldest(f) @ -5
+sleep :- S\NP : λx.sleeps(x)
+"""
+
+
+@pytest.mark.parametrize(
+    ("sentence", "form"),
+    [("owls sleep", "sleeps(the_owls)"), ("old owls sleep", "sleeps(oldest(λx.owl(x)))")],
+    ids=["lexical", "derived"],
+)
+def test_a_limit_for_each_category_leaves_room_for_the_others(sentence, form):
+    assert not Toy(CROWDED, search={"beam": 3}).meanings(sentence)
+    toy = Toy(CROWDED, search={"beam": 3, "per_category": 2})
+    assert toy.form(form) in toy.meanings(sentence)
+
+
+def test_a_category_keeps_its_best():
+    toy = Toy(CROWDED, search={"beam": 50, "per_category": 2})
+    found = toy.parse("old owls sleep", keep_constituents=True).forest
+    rows = (found.constituents.end == 2).nonzero()[0]
+    nouns = [row for row in rows if str(found.constituent_sign(row).category) == "N"]
+    assert sorted(found.constituents.score[nouns]) == [3, 4, 4, 4.5]
+
+
+def test_a_wider_beam_gives_each_category_more_room():
+    search = SearchSettings(beam=30, per_category=12)
+    assert [search.at_width(width).per_category for width in (30, 60, 0)] == [12, 24, 0]

@@ -1,10 +1,10 @@
-from itertools import permutations
+from itertools import combinations, permutations
 
 import pytest
 from hypothesis import given
 
 from ccgtorch.grammar.syntax import read_sign
-from ccgtorch.grammar.templates import factor, hole_types, instantiate, is_content
+from ccgtorch.grammar.templates import factor, hole_types, instantiate, is_content, partial_template
 from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.terms import constants_of
 from tests.grammars import cases, examples
@@ -54,3 +54,15 @@ def test_existential_quantifiers_stay_in_the_template():
     template, constants = factor(sign("N/N : λg.λx.∃y.g(y) ∧ near(x, y)"))
     assert template == sign("N/N : λg.λx.∃y.g(y) ∧ #1(x, y)")
     assert [constant.name for constant in constants] == ["near"]
+
+
+@examples(40)
+@given(cases(typed=True))
+def test_every_partial_factoring_rebuilds_its_sign(case):
+    for entry, _ in case.entries:
+        template, constants = factor(entry.sign)
+        for size in (0, 1, 2):
+            for spoken in combinations(dict.fromkeys(constants), size):
+                partial = partial_template(template, constants, spoken)
+                assert instantiate(partial, spoken) == entry.sign
+                assert hole_types(partial) == tuple(constant.shape for constant in spoken)

@@ -30,7 +30,9 @@ def test_against_a_naive_loop(iterations):
     words = ("zzz", *{word for pair in pairs for word in pair.words})
     constants = (Constant("zzz", E), *{c for pair in pairs for c in constants_of(pair.form)})
     expected = model_one(pairs, iterations)
-    assert Alignment(pairs, iterations).probabilities(words, constants).ravel().tolist() == pytest.approx(
+    assert Alignment(pairs, iterations).probabilities(
+        words, constants
+    ).ravel().tolist() == pytest.approx(
         [expected.get((word, constant), 0) for word in words for constant in constants]
     )
 

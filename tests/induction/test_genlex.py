@@ -3,12 +3,17 @@ import pytest
 from ccgtorch import Corpus, Model
 from ccgtorch.bundled import DATA
 from ccgtorch.grammar.items import Sentences
+from ccgtorch.grammar.lexicon import ANY_TEMPLATE
 from ccgtorch.grammar.signs import Entry
-from ccgtorch.grammar.syntax import read_sign
+from ccgtorch.grammar.syntax import read_category, read_sign
 from ccgtorch.induction.acquisition import Acquisition, LexiconSettings
 from ccgtorch.induction.genlex import Genlex, GenlexSettings
 from ccgtorch.induction.pairs import Pair
+from ccgtorch.induction.triggers import Triggers
+from ccgtorch.induction.typed_templates import directed, typed_templates
 from ccgtorch.induction.vocabulary import Vocabulary
+from ccgtorch.logic.notation import Notation
+from ccgtorch.logic.types import E, T, function
 from tests.support import Toy, configure
 
 FIGURE_2 = r"""
@@ -102,3 +107,52 @@ def test_a_user_extends_the_table_with_a_file(tmp_path):
     model.induce(corpus)
     silent, _ = model.parse("silent ann").best.derivation.children
     assert silent.sign == read_sign("S/NP : λx.¬sings(x)", corpus.notation)
+
+
+def test_genlex_feeds_a_factored_lexicon():
+    toy = Toy("ann :- NP : ann\nbob :- NP : bob")
+    inducer = genlex(toy, toy.form(SEES), {"factored": True, "new_prior": -1.0}, max_words=1)
+    inducer.induce([Pair(("ann", "sees", "bob"), toy.form(SEES))])
+    lexicon = toy.ccg.lexicon
+    assert [x.template for x in lexicon.lexemes if x.words == ("sees",)] == [ANY_TEMPLATE]
+    assert len(lexicon.templates) == 1
+    inducer.induce([Pair(("ann", "fears", "bob"), toy.form("fears:<e,<e,t>>(bob, ann)"))])
+    assert len(lexicon.templates) == 2
+    assert toy.meanings("ann sees bob") == {toy.form(SEES), toy.form("sees(bob, ann)")}
+
+
+def triggered(row, text):
+    toy = Toy()
+    form, inventory = toy.form(text), toy.ccg.lexicon.inventory
+    found = Triggers([read_sign(row, Notation(), holes=True)], toy.ccg.parser).of(form)
+    return toy, found, [inventory.templates[template] for template in found.templates]
+
+
+def test_an_implied_constant_stays_in_the_template_and_is_not_counted():
+    toy, found, templates = triggered("N : λx.P(x, #1)", "λx.from(x, bos) ∧ to(x, den)")
+    spoken = [found.form_constants[row.argmax()].name for row in found.counts]
+    assert dict(zip(spoken, templates, strict=True)) == {
+        name: read_sign(f"N : λx.{relation}(x, #1)", toy.notation, holes=True)
+        for name, relation in (("bos", "from"), ("den", "to"))
+    }
+    assert found.counts.sum(1).tolist() == [1, 1]
+
+
+def test_a_form_with_no_constant_for_a_placeholder_triggers_nothing():
+    _, found, templates = triggered("N : λx.P(Q(x), #1)", "λx.from(x, bos)")
+    assert not templates
+    assert found.counts.shape == (0, 2)
+
+
+@pytest.mark.parametrize("statements", [False, True])
+def test_typed_templates_take_arguments_in_every_order(statements):
+    rows = ["N[p]|NP : λx.λy.#1(x, y)", "N[p]|NP : λx.λy.#1(y, x)", "NP : #1"]
+    rows += ["S|NP|NP : λx.λy.#1(x, y)", "S|NP|NP : λx.λy.#1(y, x)"] if statements else []
+    found = typed_templates([function(E, E, T), E], statements)
+    assert set(found) == {read_sign(row, Notation(), holes=True) for row in rows}
+
+
+def test_only_the_slashes_that_take_arguments_get_directions():
+    assert set(directed(read_category("(S|NP)|(S|NP)"))) == {
+        read_category(f"(S{inner}NP){outer}(S|NP)") for inner in "/\\" for outer in "/\\"
+    }

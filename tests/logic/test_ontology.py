@@ -48,7 +48,7 @@ def test_a_fault_names_the_constant_and_the_argument():
     ontology, read = Ontology(PARENTS), Notation().read
     assert ontology.fault(read("λx.sees:<e,<animal,t>>(x, tom:cat)")) is None
     assert ontology.fault(read("λx.old(x) ∧ ¬sees:<e,<animal,t>>(x, two:i)")) == (
-        "sees:<e,<animal,t>> cannot take two:i as argument 2"
+        "sees:<e,<animal,t>> cannot take arguments of type e, i"
     )
 
 
@@ -87,3 +87,25 @@ def test_the_film_forms_are_well_typed_under_their_inferred_hierarchy():
 )
 def test_a_form_is_well_typed_under_its_inferred_hierarchy(text):
     assert accepted_by_the_chart([Notation().read(text)])
+
+
+def test_admitting_a_form_adds_only_the_signature_that_it_needs():
+    declared = tuple(map(read_type, ("owl", "cat", "t")))
+    ontology, read = Ontology(PARENTS, {"sees": [declared]}), Notation().read
+    usual, forgotten, wrong = (
+        read(f"¬sees({pair})")
+        for pair in ("hoot:owl, tom:cat", "hoot:owl, two:i", "two:i, tom:cat")
+    )
+    ontology.admit(usual)
+    assert ontology.signatures == {"sees": (declared,)}
+    assert ontology.fault(forgotten)
+    ontology.admit(forgotten)
+    assert ontology.signatures == {"sees": (declared, tuple(map(read_type, ("owl", "i", "t"))))}
+    assert not ontology.fault(forgotten) and ontology.fault(wrong)
+
+
+def test_admitting_does_not_excuse_a_constant_that_names_its_own_sorts():
+    ontology = Ontology(PARENTS, {"sees": [tuple(map(read_type, ("owl", "cat", "t")))]})
+    form = Notation().read("sees:<owl,<cat,t>>(hoot:owl, two:i)")
+    ontology.admit(form)
+    assert ontology.fault(form)

@@ -74,7 +74,9 @@ def test_parsing_works_in_inference_mode(model):
 def test_an_ill_typed_form_is_refused_with_its_line(tmp_path):
     (types := tmp_path / "own.types").write_text("((cat e) (tree e))")
     (pairs := tmp_path / "own.ccg").write_text("oak purrs\n(purrs:<cat,t> oak:tree)\n")
-    with pytest.raises(CcgtorchError, match=r"own\.ccg:\d.*purrs.*cannot take oak"):
+    with pytest.raises(
+        CcgtorchError, match=r"own\.ccg:\d.*purrs.*cannot take arguments of type tree"
+    ):
         Model.from_config(configure(), Corpus.read(pairs), types=types)
 
 

@@ -5,6 +5,7 @@ import pytest
 import torch
 
 from ccgtorch.inference.distribution import ParseDistribution
+from ccgtorch.inference.semirings import MAX
 from ccgtorch.nn import log_likelihood_loss, margin_loss, perceptron_loss
 from tests.forests import unpack
 from tests.support import OWL_PAIRS, Toy, owls
@@ -149,3 +150,30 @@ def test_the_perceptron_moves_on_a_tie_and_rests_on_a_win_that_a_margin_would_wi
 
     assert [moves(perceptron_loss, lead) for lead in (0, 0.5, 1.5)] == [True, False, False]
     assert [moves(margin_loss, lead) for lead in (0, 0.5, 1.5)] == [True, True, False]
+
+
+@pytest.mark.parametrize("loss", LOSSES)
+def test_a_gold_form_that_scores_best_but_falls_off_the_beam_gives_a_gradient(loss):
+    lexicon = r"""
+    it :- NP : decoy @ 1
+    it :- NP : ann
+    sings :- S\NP : λx.sings(x)
+    """
+
+    def trained(beam):
+        """The root's features put the gold form far ahead, but cannot steer the beam."""
+        toy = Toy(lexicon, features={"form": ["argument"]})
+        forest = toy.parse("it sings", golds=["sings(ann)"], beam=beam).forest
+        parses = toy.ccg.score(forest)
+        bonus = 50.0 * torch.isin(forest.edge_head, forest.roots[forest.root_is_gold])
+        parses = ParseDistribution(forest, parses.scores + bonus)
+        wins = parses.gold_wins(MAX).item()
+        weights = next(toy.ccg.parameters())
+        weights.data -= 4 * gradient(toy, loss(parses))
+        return forest.missed_gold.item(), wins, weights.abs().max().item(), toy
+
+    missed, wins, moved, _ = trained(beam=2)
+    assert not missed and wins and moved < 1e-9
+    missed, wins, moved, toy = trained(beam=1)
+    assert missed and not wins and moved >= 2
+    assert toy.meanings("it sings", beam=1) == {toy.form("sings(ann)")}

@@ -4,9 +4,9 @@ from torch.optim.optimizer import register_optimizer_step_post_hook
 
 import ccgtorch
 from ccgtorch import CcgtorchError, Corpus, Model
-from ccgtorch.training.folder import RunFolder
 from tests.systems import (
     SIX_PAIRS,
+    break_off,
     film_model,
     films,
     plain_config,
@@ -14,27 +14,6 @@ from tests.systems import (
     same_model,
     six_pairs,
 )
-
-
-class InterruptError(Exception):
-    pass
-
-
-def break_off(monkeypatch, model, corpus, folder, epochs=1, **options):
-    """Stops a run just before the checkpoint that follows `epochs` whole ones."""
-    write, left = RunFolder.checkpoint, iter(range(epochs))
-
-    def checkpoint(self):
-        if next(left, None) is None:
-            raise InterruptError
-        write(self)
-
-    with monkeypatch.context() as patch, pytest.raises(InterruptError):
-        patch.setattr(RunFolder, "checkpoint", checkpoint)
-        ccgtorch.train(model, corpus, folder, **options)
-    # TensorBoard orders files by the second of their making, which the next run may share.
-    [file] = (folder / "events").iterdir()
-    file.rename(file.with_name("events.out.tfevents.0"))
 
 
 def events(folder):

@@ -1,0 +1,56 @@
+import pytest
+
+from ccgtorch.grammar.signs import Entry
+from ccgtorch.induction.acquisition import NAME, Acquisition, LexiconSettings
+from ccgtorch.induction.pruning import Votes
+from tests.support import Toy
+
+INDUCED = [
+    ("sings", r"S\NP : λx.sings(x)"),
+    ("sings", r"S\NP : λx.runs(x)"),
+    ("runs", r"S\NP : λx.runs(x)"),
+    ("loudly", r"S\S : λp.loud(p)"),
+]
+PAIRS = {"ann sings": "sings(ann)", "bob sings": "sings(bob)", "bob runs": "runs(bob)"}
+
+
+def voted(factored):
+    toy = Toy()
+    lexicon = toy.ccg.lexicon
+    acquisition = Acquisition(lexicon, LexiconSettings(factored=factored), [])
+    acquisition.seed([Entry((n,), toy.sign(f"NP : {n}")) for n in ("ann", "bob", "cat")], NAME)
+    for word, sign in INDUCED:
+        acquisition.adopt((word,), lexicon.inventory.factor(toy.sign(sign)), 0.0, "split")
+    votes = Votes(lexicon)
+    for sentence, gold in PAIRS.items():
+        votes.count(toy.parse(sentence, golds=[gold], skipping=True))
+    return toy, votes
+
+
+@pytest.mark.parametrize("factored", [False, True])
+@pytest.mark.parametrize(("least", "kept"), [(1, ["sings", "runs"]), (2, ["sings"]), (3, [])])
+def test_an_induced_lexeme_needs_its_votes_and_a_seed_needs_none(factored, least, kept):
+    toy, votes = voted(factored)
+    votes.prune(least)
+    assert [x.words[0] for x in toy.ccg.lexicon.lexemes] == ["ann", "bob", "cat", *kept]
+    assert toy.meanings("cat sings") == ({toy.form("sings(cat)")} if kept else set())
+
+
+@pytest.mark.parametrize(("least", "kept"), [(3, ["NP", r"S\NP"]), (4, ["NP"])])
+def test_a_template_has_the_votes_of_all_its_lexemes(least, kept):
+    toy, votes = voted(factored=True)
+    votes.prune(least)
+    lexicon = toy.ccg.lexicon
+    assert [str(lexicon.inventory.templates[t].category) for t in lexicon.templates] == kept
+
+
+def test_an_entry_that_comes_back_finds_its_weight():
+    toy, votes = voted(factored=False)
+    toy.parse("ann sings", golds=["runs(ann)"]).log_partition.sum().backward()
+    [weights] = toy.ccg.parameters()
+    weights.data += weights.grad
+    before = toy.parse("ann sings").log_partition.item()
+    votes.prune(1)
+    assert toy.parse("ann sings").log_partition.item() < before
+    toy.add(Entry(("sings",), toy.sign(INDUCED[1][1])))
+    assert toy.parse("ann sings").log_partition.item() == pytest.approx(before)
