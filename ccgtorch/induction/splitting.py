@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations, permutations
+from math import comb
 
 from ccgtorch.grammar.categories import Functor, category_of
 from ccgtorch.grammar.signs import Sign
@@ -25,6 +26,9 @@ from ccgtorch.logic.types import Function, Type
 # A part of a term, the binders around it from the innermost out, and a function that rebuilds
 # the term around a replacement for the part.
 _Place = tuple[Term, tuple[Type, ...], Callable[[Term], Term]]
+
+# So that no form stalls a run, a very long coordination gives up its members one at a time.
+_MOST_SUBSETS = 120
 
 
 def splits(sign: Sign, most_members: int, most_variables: int) -> Iterator[tuple[Sign, Sign]]:
@@ -103,6 +107,8 @@ def _places(term: Term, binders: tuple[Type, ...], most_members: int) -> Iterato
         for position, member in enumerate(term.members):
             yield from inside(member, binders, _with_members(term, (position,)))
         for size in range(2, min(most_members, len(term.members) - 1) + 1):
+            if comb(len(term.members), size) > _MOST_SUBSETS:
+                break
             for chosen in combinations(range(len(term.members)), size):
                 part = coordinate(term.connective, [term.members[position] for position in chosen])
                 yield part, binders, _with_members(term, chosen)

@@ -37,7 +37,12 @@ _SHORTEST_STEM = 4
 def analyse_english(word: str) -> Sequence[Analysis]:
     if word.endswith("'s"):
         return (Analysis(word[:-2], "noun", "possessive"),)
-    return tuple(dict.fromkeys([*_inflections(word), *_derivations(word)]))
+    derived, inflected = list(_derivations(word)), list(_inflections(word))
+    if derived:
+        # As a plain noun too it has the stem it derives from, so that one lexeme serves both.
+        stem = derived[0].stem
+        inflected = [a._replace(stem=stem) if a.part_of_speech == "noun" else a for a in inflected]
+    return tuple(dict.fromkeys([*inflected, *derived]))
 
 
 def _lemmas(word: str) -> dict[str, tuple[str, ...]]:
