@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import argparse
+from pathlib import Path
 
 from ccgtorch.cli import options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", required=True, metavar="DIR", help="where the model goes")
-    parser.add_argument("--dev", metavar="FILE", help="pairs to score after each epoch")
+    parser.add_argument("--dev", metavar="FILE", help="pairs that choose the best epoch")
     options.add_system(parser)
     parser.add_argument("--resume", action="store_true", help="carry on from DIR's checkpoint")
     parser.add_argument("--overwrite", action="store_true", help="replace the run that DIR holds")
@@ -18,12 +19,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from ccgtorch.corpora.corpus import Corpus
     from ccgtorch.training.run import train
+    from ccgtorch.training.selection import best_epoch
+    from ccgtorch.training.unlearned import UNLEARNED_FILE, tally, unlearned
 
     config = options.config_from(arguments)
     corpus = Corpus.read(*arguments.files)
     model = options.new_model(arguments, config, corpus)
     dev = model.read(arguments.dev) if arguments.dev else None
-    train(
+    epochs = train(
         model,
         corpus,
         arguments.out,
@@ -32,4 +35,10 @@ def run(arguments: argparse.Namespace) -> None:
         overwrite=arguments.overwrite,
         progress=True,
     )
+    if (best := best_epoch(epochs)) and config.training.keep_best:
+        print(f"Kept epoch {best.number}, with dev {best.dev}")
+    if dev and config.training.skip_costs:
+        print(f"Chose the skipping cost {model.config.search.skip_cost:g}")
+    listed = Path(arguments.out, UNLEARNED_FILE)
+    print(f"Pairs {tally(unlearned(model, corpus, epochs))} (listed in {listed})")
     print(f"Trained on {len(corpus)} pairs. The model is in {arguments.out}")

@@ -23,6 +23,7 @@ from ccgtorch.logic.types import E
 
 NAME, GIVEN, FUNCTION_WORD, PARADIGM = "name", "given", "function word", "paradigm"
 SEED_ORIGINS = frozenset({NAME, GIVEN, FUNCTION_WORD, PARADIGM})
+_LEAST_RATE = 0.005
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class LexiconSettings:
     new_prior: float = 0.0
     new_prior_per_word: float = 0.0
     alignment_prior: float = 0.0
-    alignment_score: Literal["mean", "sum"] = "mean"
+    alignment_score: Literal["mean", "sum", "log"] = "mean"
     spelling_factor: float = 1.0
     constant_prior: float = 0.0
     slash_prior: float = 0.0
@@ -83,6 +84,9 @@ class Acquisition:
         spans = running[ends] - running[starts]
         if settings.alignment_score == "mean":
             aligned = spans @ (held > 0).T / (widths * (sizes + 1))
+        elif settings.alignment_score == "log":
+            aligned = np.log(np.minimum(spans, 1) / np.sqrt(widths) + _LEAST_RATE) @ (held > 0).T
+            aligned += np.log(_LEAST_RATE) * (sizes - (held > 0).sum(1))
         else:
             aligned = np.minimum(spans, 1) @ (held > 0).T / np.sqrt(widths)
         priors: Floats = settings.alignment_prior * aligned + settings.constant_prior * sizes

@@ -26,6 +26,7 @@ class GenlexSettings:
     when: Literal["always", "wrong", "unreachable"] = "wrong"
     max_words: int = 4
     beam: int = 100
+    first_beam: int = 0
     ties: bool = False
     directed: bool = False
     typed_templates: bool = False
@@ -69,18 +70,29 @@ class Genlex:
     @torch.no_grad()
     def induce(self, pairs: Sequence[Pair]) -> None:
         """Keeps the proposals that the best correct parse of each pair uses."""
-        if not (pairs := self._in_need(pairs)):
-            return
-        sentences, forms = Sentences([p.words for p in pairs]), [p.form for p in pairs]
+        pairs, settings = self._in_need(pairs), self.settings
+        for beam in (
+            (settings.first_beam, settings.beam) if settings.first_beam else (settings.beam,)
+        ):
+            if pairs:
+                pairs = self._adopt_best(pairs, beam)
+
+    def _adopt_best(self, pairs: Sequence[Pair], beam: int) -> Sequence[Pair]:
+        """Returns the pairs that have no correct parse within this beam."""
+        sentences, lexicon = Sentences([pair.words for pair in pairs]), self.ccg.lexicon
         items = self.ccg.items(sentences) + self.proposals(sentences, pairs)
-        parses = self.ccg(items, forms, beam=self.settings.beam, gold_only=True)
+        parses = self.ccg(items, [pair.form for pair in pairs], beam=beam, gold_only=True)
         items = parses.best_gold_items(self.settings.ties)
-        for row in range(len(items)):
-            if items.lexeme[row] == PROPOSED:
-                sign = int(items.template[row]), int(items.constants[row])
-                self.acquisition.adopt(
-                    self.ccg.lexicon.lexeme_words(items, row), sign, items.prior[row], "genlex"
-                )
+        for row in np.flatnonzero(items.lexeme == PROPOSED).tolist():
+            sign = int(items.template[row]), int(items.constants[row])
+            self.acquisition.adopt(
+                lexicon.lexeme_words(items, row), sign, items.prior[row], "genlex"
+            )
+        return [
+            pair
+            for pair, found in zip(pairs, parses.forest.has_gold.tolist(), strict=True)
+            if not found
+        ]
 
     def _in_need(self, pairs: Sequence[Pair]) -> Sequence[Pair]:
         if self.settings.when == "always" or not pairs:

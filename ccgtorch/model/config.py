@@ -11,6 +11,8 @@ from typing import Any, Literal
 
 from ccgtorch.bundled import MODELS
 from ccgtorch.chart.codec import FORM_FEATURES
+from ccgtorch.context.scorer import CONTEXT
+from ccgtorch.context.search import ContextSettings
 from ccgtorch.corpora.text import read_lines
 from ccgtorch.errors import CcgtorchError, InputError, Location
 from ccgtorch.grammar.guessing import GuessingSettings
@@ -59,6 +61,9 @@ class TrainingSettings:
     batch_size: int = 8
     rebuild_lexicon_every: int = 0
     prune_votes: int = 0
+    keep_best: bool = True
+    patience: int = 0
+    skip_costs: tuple[float, ...] = ()
     seed: int = 0
 
 
@@ -73,6 +78,7 @@ class Config:
     scorers: dict[str, ScorerSettings] = field(default_factory=dict)
     genlex: GenlexSettings = field(default_factory=GenlexSettings)
     splitting: SplittingSettings = field(default_factory=SplittingSettings)
+    context: ContextSettings = field(default_factory=ContextSettings)
     training: TrainingSettings = field(default_factory=TrainingSettings)
 
     def __post_init__(self) -> None:
@@ -81,6 +87,8 @@ class Config:
             check_choice("morphology.analyser", self.morphology.analyser, ANALYSERS)
         for name, scorer in self.scorers.items():
             check_scorer(name, scorer)
+        if self.context.enabled and CONTEXT in self.scorers:
+            raise CcgtorchError(f"a scorer cannot be called '{CONTEXT}'; choose another name")
         for name in self.features.form:
             check_choice("features.form", name, FORM_FEATURES)
         features = self.features
@@ -100,7 +108,10 @@ class Config:
         return build(cls, values)
 
     def as_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        values = asdict(self)
+        if self.context == ContextSettings():
+            del values["context"]
+        return values
 
     def code(self, without: Container[str] = ()) -> list[str]:
         """The users' code that a model would import, `without` that of some scorers."""
@@ -150,6 +161,13 @@ _RANGES = {
     "splitting.most_members": (1, 6),
     "splitting.most_variables": (0, 4),
     "splitting.most_ties": (1, None),
+    "training.patience": (0, None),
+    "training.prune_votes": (0, None),
+    "splitting.rounds": (1, None),
+    "genlex.first_beam": (0, 100_000),
+    "context.window": (0, None),
+    "context.beam": (1, 100_000),
+    "context.margin": (0, None),
     "training.lr": (0, None),
     "training.epochs": (0, None),
     "training.batch_size": (1, None),

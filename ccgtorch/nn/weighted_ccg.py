@@ -35,7 +35,9 @@ class SearchSettings:
 
     def at_width(self, width: int) -> Beam:
         """A wider beam gives each category as much more room."""
-        return Beam(width, self.margin, self.per_category * width // self.beam if self.beam else 0)
+        return Beam(
+            width, self.margin, -(-self.per_category * width // self.beam) if self.beam else 0
+        )
 
 
 class WeightedCCG(nn.Module):
@@ -68,7 +70,9 @@ class WeightedCCG(nn.Module):
         beam: int | None = None,
         gold_only: bool = False,
         keep_constituents: bool = False,
+        extend: Callable[[ParseDistribution], Forest] | None = None,
     ) -> ParseDistribution:
+        """`extend` is shown the chart's parses, and gives their forest with further levels."""
         with ExitStack() as stack:
             for scorer in self._scorers().values():
                 stack.enter_context(scorer.reading(items.sentences))
@@ -84,9 +88,13 @@ class WeightedCCG(nn.Module):
                 gold_only=gold_only,
                 keep_constituents=keep_constituents,
             )
+            item_scores = item_scores[torch.from_numpy(forest.item_rows)]
+            if extend:
+                with torch.no_grad():
+                    forest = extend(self._score(forest, item_scores, rule_scores))
             if torch.is_grad_enabled():
                 return self.score(forest)
-            return self._score(forest, item_scores[torch.from_numpy(forest.item_rows)], rule_scores)
+            return self._score(forest, item_scores, rule_scores)
 
     def anticipate(self, sentences: Sequence[Words]) -> None:
         for scorer in self._scorers().values():
@@ -98,6 +106,8 @@ class WeightedCCG(nn.Module):
 
     def _score(self, forest: Forest, items: Tensor, rules: Tensor) -> ParseDistribution:
         lexical = nn.functional.pad(items, (1, 0)).index_select(0, forest.edge_item + 1)
+        if beyond := len(forest.rule_names) - len(rules):  # The rules of an extended forest.
+            rules = nn.functional.pad(rules, (0, beyond))
         edges = self._total(lambda scorer: scorer.score_edges(forest), len(lexical))
         return ParseDistribution(forest, edges + lexical + rules.index_select(0, forest.edge_rule))
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+from dataclasses import asdict
 from pathlib import Path
 
 from ccgtorch.corpora.corpus import Corpus
@@ -12,6 +13,7 @@ from ccgtorch.model.archive import read_archive, write_archive
 from ccgtorch.model.config import Config
 from ccgtorch.model.model import CHECKPOINT_FILE, MODEL_FILE
 from ccgtorch.training.loop import Loop
+from ccgtorch.training.unlearned import UNLEARNED_FILE, unlearned
 
 
 class RunFolder:
@@ -23,7 +25,10 @@ class RunFolder:
         self._checkpoint = path / CHECKPOINT_FILE
         self._loop = loop
         start = loop.model.snapshot()
-        pairs = [[(e.sentence, e.form.key) for e in part] for part in (loop.corpus, dev or ())]
+        pairs = [
+            [(e.sentence, e.form.key, *(form.key for form in e.context[-1:])) for e in part]
+            for part in (loop.corpus, dev or ())
+        ]
         self._inputs = hashlib.sha256(
             json.dumps([pairs, start["lexicon"], start["blueprint"]]).encode()
         ).hexdigest()
@@ -54,7 +59,7 @@ class RunFolder:
         # A run may be resumed for more epochs, or for fewer.
         config = Config.from_dict(saved["model"]["config"])
         config = config.updated({"training.epochs": model.config.training.epochs})
-        before, now = (json.loads(json.dumps(c.as_dict())) for c in (config, model.config))
+        before, now = (json.loads(json.dumps(asdict(c))) for c in (config, model.config))
         changed = [
             f"{section}.{key}"
             for section, values in now.items()
@@ -77,5 +82,11 @@ class RunFolder:
         )
 
     def finish(self) -> None:
-        self._loop.model.save(self.path)
+        loop = self._loop
+        loop.model.save(self.path)
+        lines = "".join(f"{pair}\n" for pair in unlearned(loop.model, loop.corpus, loop.epochs))
+        try:
+            (self.path / UNLEARNED_FILE).write_text(lines, encoding="utf-8", errors="replace")
+        except OSError as error:
+            raise CcgtorchError(f"cannot write to {self.path}: {error.strerror}") from None
         self._checkpoint.unlink(missing_ok=True)

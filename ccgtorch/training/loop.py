@@ -41,6 +41,7 @@ class Loop:
         self.settings = settings = model.config.training
         self.epochs: list[Epoch] = []
         self.steps = 0
+        self.best: dict[str, Any] | None = None  # The model after its best epoch on dev pairs.
         self.optimizer, self.scorer_optimizers = make_optimizers(model)
         self.scheduler = make_scheduler(self.optimizer, settings)
         # L-BFGS goes last, for it replaces the gradients that the others step along.
@@ -149,11 +150,17 @@ class Loop:
 
     def state_dict(self) -> dict[str, Any]:
         parts = {name: part.state_dict() for name, part in self._parts().items()}
-        return {**parts, "steps": self.steps, "epochs": [asdict(epoch) for epoch in self.epochs]}
+        return {
+            **parts,
+            "best": self.best,
+            "steps": self.steps,
+            "epochs": [asdict(epoch) for epoch in self.epochs],
+        }
 
     def load_state_dict(self, state: Mapping[str, Any]) -> None:
         for name, part in self._parts().items():
             part.load_state_dict(state[name])
+        self.best = state["best"]
         self.steps, self.epochs = state["steps"], list(map(Epoch.from_dict, state["epochs"]))
 
     def _parts(self) -> dict[str, Any]:

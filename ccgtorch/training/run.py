@@ -16,6 +16,7 @@ from ccgtorch.training.board import Board
 from ccgtorch.training.epochs import Epoch
 from ccgtorch.training.folder import RunFolder
 from ccgtorch.training.loop import Loop
+from ccgtorch.training.selection import best_epoch, choose_skip_cost, out_of_patience
 
 _SAMPLES = 4
 
@@ -32,6 +33,7 @@ def train(
 ) -> list[Epoch]:
     """Trains `model` as its configuration says, and returns what each epoch measured.
 
+    With `dev`, the model ends as it was after its best epoch on those pairs.
     With `out`, that folder gets TensorBoard events, a checkpoint each epoch, and at last the
     model. `resume` carries on from the checkpoint; `overwrite` lets a new run replace an old one.
     """
@@ -39,7 +41,11 @@ def train(
         raise CcgtorchError("there are no pairs to train on")
     if resume and out is None:
         raise CcgtorchError("resuming needs the folder of the run")
-    loop = Loop(model, corpus)
+    loop, settings = Loop(model, corpus), model.config.training
+    if settings.patience and not dev:
+        raise CcgtorchError(
+            "stopping early needs dev pairs: give --dev, or set training.patience=0"
+        )
     folder = None if out is None else RunFolder(Path(out), loop, dev)
     with ExitStack() as stack:
         stack.enter_context(_one_torch_thread())
@@ -49,10 +55,14 @@ def train(
             board = Board(folder.events, loop.steps + 1)
             stack.callback(board.close)
             board.configuration(model, loop.steps + 1)
-        while len(loop.epochs) < loop.settings.epochs:
+        while len(loop.epochs) < settings.epochs and not out_of_patience(
+            loop.epochs, settings.patience
+        ):
             epoch = loop.run_epoch(board, progress)
             with loop.final_weights():
                 epoch.dev = model.evaluate(dev) if dev else None
+                if settings.keep_best and best_epoch(loop.epochs) is epoch:
+                    loop.best = model.snapshot()
                 if board:
                     _report(board, epoch, loop.steps)
                     board.samples(model, (dev or corpus)[:_SAMPLES], loop.steps)
@@ -61,9 +71,13 @@ def train(
                 folder.checkpoint()
             if progress:
                 print(epoch, file=sys.stderr)
-    if loop.average:
+    if loop.best:
+        model.restore(loop.best)
+    elif loop.average:
         loop.average.apply()
     model.eval()
+    if dev and settings.skip_costs:
+        choose_skip_cost(model, dev, settings.skip_costs)
     if folder:
         folder.finish()
     return loop.epochs
