@@ -11,9 +11,10 @@ from torch import nn
 
 from ccgtorch.bundled import data_file
 from ccgtorch.chart.parser import ChartParser, Grammar
+from ccgtorch.context.scorer import CONTEXT, ContextScorer
 from ccgtorch.corpora.corpus import Corpus
 from ccgtorch.corpora.tokenizer import Tokenizer
-from ccgtorch.corpora.type_files import read_signatures, read_types
+from ccgtorch.corpora.type_files import read_ontology, read_signatures
 from ccgtorch.errors import BadRecordsError, InputError, Location
 from ccgtorch.grammar.guessing import Guesser, number_types
 from ccgtorch.grammar.inventory import Inventory
@@ -53,16 +54,16 @@ def make_ontology(
     entries: Sequence[Entry],
     types: str | Path | None,
     signatures: str | Path | None,
+    encoding: str | None = None,
 ) -> Ontology:
     """The given hierarchy, with the forms checked against it; or else one inferred from them."""
-    declared = read_signatures(signatures) if signatures else {}
     if not types:
+        declared = read_signatures(signatures, encoding) if signatures else {}
         forms = dict.fromkeys([*(e.form for e in corpus), *(e.sign.meaning for e in entries)])
         constants = {constant for form in forms for constant in constants_of(form)}
         return Ontology(infer_hierarchy(forms, constants), declared)
-    parents = {child: [parent] if parent else [] for child, parent in read_types(types).items()}
-    ontology = Ontology(parents, declared)
-    for example in corpus if declared else ():
+    ontology = read_ontology(types, signatures, encoding)
+    for example in corpus if ontology.signatures else ():
         ontology.admit(example.form)
     faults = [InputError(fault, e.location) for e in corpus if (fault := ontology.fault(e.form))]
     if faults:
@@ -142,6 +143,8 @@ def make_ccg(
         {name: resolve(code) for name, code in config.features.step_properties.items()},
     )
     scorers: dict[str, Scorer] = {SPARSE: LogLinear(config.features, grammar.rules, users)}
+    if config.context.enabled:
+        scorers[CONTEXT] = ContextScorer(config.context)
     for name, scorer in config.scorers.items():
         if modules and name in modules:
             scorers[name] = as_scorer(name, modules[name], scorer.kind)

@@ -14,6 +14,7 @@ from ccgtorch.chart.codec import FORM_FEATURES
 from ccgtorch.context.scorer import CONTEXT
 from ccgtorch.context.search import ContextSettings
 from ccgtorch.corpora.text import read_lines
+from ccgtorch.corpora.tokenizer import Tokenizer
 from ccgtorch.errors import CcgtorchError, InputError, Location
 from ccgtorch.grammar.guessing import GuessingSettings
 from ccgtorch.induction.acquisition import LexiconSettings
@@ -69,6 +70,7 @@ class TrainingSettings:
 
 @dataclass(frozen=True)
 class Config:
+    tokenizer: Tokenizer = field(default_factory=Tokenizer)
     rules: RuleSettings = field(default_factory=RuleSettings)
     search: SearchSettings = field(default_factory=SearchSettings)
     lexicon: LexiconSettings = field(default_factory=LexiconSettings)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ccgtorch.context.resolver import Resolver
+from ccgtorch.context.sets import Context
 from ccgtorch.corpora.tokenizer import Tokenizer
 from ccgtorch.grammar.items import Sentences
 from ccgtorch.logic.notation import Notation
@@ -13,10 +15,15 @@ from ccgtorch.nn.weighted_ccg import WeightedCCG
 
 
 def decode(
-    ccg: WeightedCCG, texts: Sequence[str], tokenizer: Tokenizer, notation: Notation, k: int
+    ccg: WeightedCCG,
+    texts: Sequence[str],
+    contexts: Sequence[Context],
+    tokenizer: Tokenizer,
+    notation: Notation,
+    k: int,
 ) -> list[Result]:
     search, words = ccg.search, [tokenizer(text) for text in texts]
-    results, pending = [], []
+    resolver, results, pending = Resolver.of(ccg), [], []
     for place, (text, own) in enumerate(zip(texts, words, strict=True)):
         if 0 < len(own) <= search.max_words:
             results.append(Result(text, unknown_words=tuple(ccg.guesser.unknown_words(own))))
@@ -28,9 +35,8 @@ def decode(
     for second_pass in (False, True) if search.skipping == "second_pass" else (False,):
         if not pending:
             break
-        parses = ccg(
-            ccg.items(Sentences([words[place] for place in pending]), skipping=second_pass)
-        )
+        items = ccg.items(Sentences([words[place] for place in pending]), skipping=second_pass)
+        parses = resolver.parse(items, [contexts[p] for p in pending]) if resolver else ccg(items)
         for place, roots in zip(pending, parses.best_roots(k, search.decoding), strict=True):
             if found := tuple(Parse(parses, root, notation) for root in roots):
                 results[place] = replace(results[place], parses=found, second_pass=second_pass)
@@ -41,5 +47,7 @@ def decode(
         forest = ccg(items, keep_constituents=True).forest
         for sentence, place in enumerate(pending):
             reason = failure_reason(forest, sentence, results[place].unknown_words)
+            if resolver and bool((forest.root_sentence == sentence).any()):
+                reason = "it refers to something that its context does not hold"
             results[place] = replace(results[place], reason=reason)
     return results

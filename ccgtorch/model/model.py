@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, overload
 
@@ -11,14 +12,17 @@ import torch
 from torch import nn
 
 from ccgtorch.bundled import data_file
+from ccgtorch.context.references import REFERENCES
+from ccgtorch.context.resolver import Resolver
+from ccgtorch.context.sets import Context
 from ccgtorch.corpora.corpus import Corpus, Example
 from ccgtorch.corpora.lexicon_files import read_lexicon
 from ccgtorch.corpora.metrics import Accuracy, exact_match
-from ccgtorch.corpora.tokenizer import Tokenizer
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.grammar.items import Sentences
 from ccgtorch.grammar.signs import Entry
 from ccgtorch.induction.acquisition import FUNCTION_WORD, GIVEN, NAME, Acquisition
+from ccgtorch.induction.genlex import Genlex
 from ccgtorch.induction.pairs import Inducer, Pair
 from ccgtorch.induction.vocabulary import Vocabulary
 from ccgtorch.inference.distribution import ParseDistribution
@@ -28,12 +32,14 @@ from ccgtorch.model.blueprint import Blueprint
 from ccgtorch.model.confidence import abstaining
 from ccgtorch.model.config import Config
 from ccgtorch.model.decoding import decode
+from ccgtorch.model.dialogue import Dialogue, parse_dialogues
 from ccgtorch.model.results import Result
 from ccgtorch.model.scorers import Kind, ScorerSettings, as_scorer, recipe
 from ccgtorch.model.user_code import relocate
 
 MODEL_FILE, CHECKPOINT_FILE = "model.npz", "checkpoint.npz"
 _PARSE_BATCH = 64
+_ADJUSTABLE = ("search.", "context.window", "context.beam", "context.margin")
 
 File = str | Path
 
@@ -52,6 +58,7 @@ class Model(nn.Module):
         self.blueprint = blueprint
         self.notation, self.tokenizer = blueprint.notation, blueprint.tokenizer
         self.ccg = assembly.make_ccg(config, blueprint, scorers)
+        self._resolver = Resolver.of(self.ccg)
         self._inducers: list[Inducer] | None = None
 
     @classmethod
@@ -64,19 +71,22 @@ class Model(nn.Module):
         lexicon: File | None = None,
         types: File | None = None,
         signatures: File | None = None,
+        encoding: str | None = None,
     ) -> Model:
         """An untrained model for `corpus`. `config` may be a system's name or a TOML file.
 
         `entities` and `lexicon` are lexicon files, with names and with other entries to start
-        from. `types` is a `.types` file, and `signatures` an `.ont` or `.lang` file.
+        from. `types` is a `.types` file, and `signatures` an `.ont` or `.lang` file. `encoding` is
+        the code page of those that are not Unicode.
         """
         config = config if isinstance(config, Config) else Config.load(config)
-        notation, tokenizer = corpus.notation.copy(), Tokenizer()
+        notation, tokenizer = corpus.notation.copy(), config.tokenizer
         names, given = (
-            read_lexicon(f, notation, tokenizer) if f else [] for f in (entities, lexicon)
+            read_lexicon(f, notation, tokenizer, encoding) if f else [] for f in (entities, lexicon)
         )
-        ontology = assembly.make_ontology(corpus, [*names, *given], types, signatures)
-        vocabulary = Vocabulary(example.form for example in corpus)
+        ontology = assembly.make_ontology(corpus, [*names, *given], types, signatures, encoding)
+        references = REFERENCES if config.context.enabled else ()
+        vocabulary = Vocabulary([*(example.form for example in corpus), *references])
         pairs = [Pair(tokenizer(example.sentence), example.form) for example in corpus]
         model = cls(
             config,
@@ -88,8 +98,10 @@ class Model(nn.Module):
     def _prepare(
         self, corpus: Corpus, vocabulary: Vocabulary, names: Iterable[Entry], given: Iterable[Entry]
     ) -> None:
-        settings = self.config.lexicon
-        acquisition = Acquisition(self.ccg.lexicon, settings, self._pairs(corpus))
+        settings, pairs = self.config.lexicon, self._pairs(corpus)
+        if self._resolver:
+            pairs = self._resolver.likely_meanings(pairs, [e.context for e in corpus])
+        acquisition = Acquisition(self.ccg.lexicon, settings, pairs)
         acquisition.seed(names, NAME)
         acquisition.seed(given, GIVEN)
         if self.blueprint.number_types:
@@ -118,12 +130,14 @@ class Model(nn.Module):
 
     def adjust(self, settings: Mapping[str, Any]) -> None:
         """Changes how the model searches, with keys such as `search.beam`."""
-        if fixed := [key for key in settings if not key.startswith("search.")]:
+        if fixed := [key for key in settings if not key.startswith(_ADJUSTABLE)]:
             raise CcgtorchError(
                 f"only search settings can change once a model is made, not '{fixed[0]}'"
             )
         self.config = self.config.updated(settings)
         self.ccg.search = self.config.search
+        if self._resolver:
+            self._resolver.scorer.settings = self.config.context
 
     def add_scorer(
         self,
@@ -155,7 +169,9 @@ class Model(nn.Module):
 
     def forward(self, batch: Iterable[Example]) -> ParseDistribution:
         """The parses of training pairs, with their gold derivations among them."""
-        pairs = self._pairs(batch)
+        pairs = self._pairs(batch := list(batch))
+        if self._resolver:
+            return self._resolver.parse_pairs(pairs, [example.context for example in batch])
         items = self.ccg.items(Sentences([pair.words for pair in pairs]))
         parses: ParseDistribution = self.ccg(items, [pair.form for pair in pairs])
         return parses
@@ -164,10 +180,13 @@ class Model(nn.Module):
         """Adds to the lexicon what these pairs call for under the current weights."""
         if self._inducers is None:
             raise CcgtorchError("a loaded model cannot induce entries; make one with from_config")
-        pairs = [pair for pair in self._pairs(batch) if pair.words]
+        pairs = self._pairs(batch := list(batch))
         with self._evaluating():
+            if self._resolver:
+                propose = next((i.proposals for i in self._inducers if isinstance(i, Genlex)), None)
+                pairs = self._resolver.own_meanings(pairs, [e.context for e in batch], propose)
             for inducer in self._inducers:
-                inducer.induce(pairs)
+                inducer.induce([pair for pair in pairs if pair.words])
 
     @overload
     def parse(  # type: ignore[overload-overlap]
@@ -185,26 +204,49 @@ class Model(nn.Module):
 
         A sentence whose best meaning is less probable than `min_confidence` gets none.
         """
+        if isinstance(sentences, str):
+            return self._parse([sentences], [()], k, min_confidence)[0]
+        texts = list(sentences)
+        return self._parse(texts, [()] * len(texts), k, min_confidence)
+
+    def dialogue(self, k: int = 1, *, min_confidence: float = 0.0) -> Dialogue:
+        """A new dialogue, whose `parse` reads each sentence in the context of those before it."""
+        if not self._resolver:
+            raise CcgtorchError(
+                "this model reads each sentence alone; train one with --model context"
+            )
+        return Dialogue(partial(self._parse, k=k, min_confidence=min_confidence))
+
+    def parse_examples(
+        self, examples: Sequence[Example], k: int = 1, *, gold_context: bool = False
+    ) -> list[Result]:
+        """A turn's context is the model's own earlier answers, or with `gold_context` the data's."""
+        parse = partial(self._parse, k=k, min_confidence=0.0)
+        if self._resolver and not gold_context:
+            return parse_dialogues(parse, examples)
+        return parse([e.sentence for e in examples], [e.context for e in examples])
+
+    def _parse(
+        self, texts: Sequence[str], contexts: Sequence[Context], k: int, min_confidence: float
+    ) -> list[Result]:
         if not 0 <= min_confidence <= 1:
             raise CcgtorchError(f"min_confidence must be between 0 and 1, not {min_confidence}")
         if k < 1:
             raise CcgtorchError(f"k must be at least 1, not {k}")
-        if isinstance(sentences, str):
-            return self.parse([sentences], k, min_confidence=min_confidence)[0]
-        texts, results = list(sentences), []
+        results = []
         with self._evaluating():
             for first in range(0, len(texts), _PARSE_BATCH):
-                batch = texts[first : first + _PARSE_BATCH]
-                results += decode(self.ccg, batch, self.tokenizer, self.notation, k)
+                batch = texts[first : first + _PARSE_BATCH], contexts[first : first + _PARSE_BATCH]
+                results += decode(self.ccg, *batch, self.tokenizer, self.notation, k)
         return [abstaining(result, min_confidence) for result in results]
 
     def read(self, *files: File) -> Corpus:
         """Reads pairs so that their untyped constants are this model's."""
         return Corpus.read(*files, notation=self.notation)
 
-    def evaluate(self, corpus: Sequence[Example]) -> Accuracy:
-        """Exact match, for the answers that `parse` gives."""
-        results = self.parse([example.sentence for example in corpus])
+    def evaluate(self, corpus: Sequence[Example], *, gold_context: bool = False) -> Accuracy:
+        """Exact match, for the answers that `parse` gives, or in a dialogue `parse_examples`."""
+        results = self.parse_examples(corpus, gold_context=gold_context)
         return exact_match([e.form for e in corpus], [result.form for result in results])
 
     @contextmanager

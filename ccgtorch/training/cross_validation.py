@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 
-from ccgtorch.corpora.corpus import Corpus, Example
+from ccgtorch.corpora.corpus import Corpus, Example, dialogues_of
 from ccgtorch.corpora.metrics import Accuracy
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.model.model import Model
@@ -13,13 +13,21 @@ from ccgtorch.training.run import train
 
 
 def dealt_folds(corpus: Corpus, count: int) -> list[Corpus]:
-    """Pair i goes to fold i mod `count`, so that a sorted file still gives folds that are alike."""
-    if not 2 <= count <= len(corpus):
+    """Pair i goes to fold i mod `count`, so that a sorted file still gives folds that are alike.
+
+    A dialogue is dealt whole.
+    """
+    dialogues = dialogues_of(corpus)
+    if not 2 <= count <= len(dialogues):
+        unit = "pair" if len(dialogues) == len(corpus) else "dialogue"
         raise CcgtorchError(
-            f"cannot make {count} folds of {len(corpus)} pairs: "
-            "there must be at least 2 folds, and a pair for each"
+            f"cannot make {count} folds of {len(dialogues)} {unit}s: "
+            f"there must be at least 2 folds, and a {unit} for each"
         )
-    return [corpus[first::count] for first in range(count)]
+    return [
+        Corpus((corpus[p] for places in dialogues[first::count] for p in places), corpus.notation)
+        for first in range(count)
+    ]
 
 
 def file_folds(corpus: Corpus) -> list[Corpus]:

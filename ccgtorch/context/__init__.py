@@ -1,0 +1,1 @@
+"""Sentences in context: references, elaboration and deletion (thesis, chapter 6)."""

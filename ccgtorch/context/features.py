@@ -1,0 +1,79 @@
+"""The features of a resolution step (thesis, section 6.8.2).
+
+Each member of an antecedent has features for being copied and others for being deleted, which
+do not depend on what becomes of the other members. So the greedy deletion of appendix B is exact.
+"""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+from ccgtorch.context.references import ENTITY_REFERENCE, REFERENCES
+from ccgtorch.context.sets import Antecedent, Entity, roles_of
+from ccgtorch.grammar.signs import Words
+from ccgtorch.logic.terms import Application, Constant, Term, constants_of
+
+Features = tuple[str, ...]
+
+
+@lru_cache(maxsize=1 << 14)
+def predicates_of(term: Term) -> Features:
+    named = (c for c in constants_of(term) if c.shape.parameters and c not in REFERENCES)
+    return tuple(sorted({constant.name for constant in named}))
+
+
+@lru_cache(maxsize=1 << 12)
+def turn_features(kind: str, distance: int, words: Words) -> Features:
+    """The distance feature; and the words, which tell "what about" from "now show me"."""
+    return (
+        f"distance {distance}",
+        f"distance {distance} {kind}",
+        *(f"word {word} {part}" for word in dict.fromkeys(words) for part in (kind, distance)),
+    )
+
+
+def fit_features(form: Term, antecedent: Antecedent) -> Features:
+    """How what the form says goes with what was said of the antecedent."""
+    head = form.head if isinstance(form, Application) else form
+    outline = head.name if isinstance(head, Constant) and form.children else str(form.shape)
+    if isinstance(antecedent, Entity):
+        cues, copied = _reference_roles(form), predicates_of(antecedent.expression)
+    else:
+        cues, copied = predicates_of(form), ()
+    return _fit(antecedent.kind, outline, cues, antecedent.place, antecedent.roles, copied)
+
+
+@lru_cache(maxsize=1 << 12)
+def _reference_roles(form: Term) -> Features:
+    return roles_of(ENTITY_REFERENCE, [form])
+
+
+@lru_cache(maxsize=1 << 14)
+def _fit(
+    kind: str, outline: str, cues: Features, place: str, roles: Features, copied: Features
+) -> Features:
+    return (
+        f"place {kind} {place}",
+        f"place {kind} {place} for {outline}",
+        *(f"cue {kind} {cue}" for cue in cues),
+        *(f"cue {kind} {cue} with {role}" for cue in cues for role in (place, *roles)),
+        *(f"role {kind} {role}" for role in roles),
+        *(f"copy {name}" for name in copied),
+    )
+
+
+@lru_cache(maxsize=1 << 14)
+def copy_features(present: Features, member: Features) -> Features:
+    """A predicate that the context brings and the form lacks. Both arguments are predicates."""
+    return tuple(f"copy {name}" for name in member if name not in present)
+
+
+@lru_cache(maxsize=1 << 14)
+def deletion_features(present: Features, member: Features) -> Features:
+    """Each predicate of the form with each of the deleted member."""
+    # This one carries overriding over to predicates that training never overrode.
+    overridden = set(member) <= set(present)
+    return (
+        "delete overridden" if overridden else "delete",
+        *(f"delete {old} for {new}" for new in present for old in member),
+    )

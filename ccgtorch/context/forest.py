@@ -1,0 +1,124 @@
+"""A forest with the steps of resolution as further levels of hyperedges."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from ccgtorch.chart.forest import Forest
+from ccgtorch.context.search import Analysis, Step
+from ccgtorch.grammar.categories import S
+from ccgtorch.grammar.signs import Sign
+from ccgtorch.logic.terms import Term
+
+_RULES = ("reference", "elaboration", "substitution", "resolved")
+
+
+class _Node(NamedTuple):
+    sentence: int
+    form: Term
+
+
+class _Edge(NamedTuple):
+    head: int
+    tail: int
+    step: Step | None
+
+
+class ResolvedForest(Forest):
+    """The roots of the chart's forest become inner nodes, and whole meanings are the roots.
+
+    Each step is an edge with one tail. An edge of the rule `resolved` leads from the end of each
+    analysis to its meaning. `steps` holds the step of each edge that has one.
+    """
+
+    def __init__(
+        self,
+        chart: Forest,
+        analyses: Sequence[Sequence[Analysis]],
+        golds: Sequence[Term | None],
+        missed_gold: Sequence[bool],
+    ) -> None:
+        vars(self).update(vars(chart))
+        self.rule_names = (*chart.rule_names, *_RULES)
+        self.level_nodes, self.level_edges = [*chart.level_nodes], [*chart.level_edges]
+        self._first = chart.level_nodes[-1]
+        self._nodes: list[_Node] = []
+        edges = self._add_levels(analyses)
+        self.steps = {
+            number: edge.step
+            for number, edge in enumerate(edges, chart.level_edges[-1])
+            if edge.step
+        }
+        roots = {edge.head: self._nodes[edge.head - self._first] for edge in edges if not edge.step}
+        is_gold = [node.form == golds[node.sentence] for node in roots.values()]
+        # Autograd could not use tensors made in inference mode, and marginals need it.
+        with torch.inference_mode(False):
+            self._extend_columns(edges)
+            self.roots = torch.tensor(list(roots), dtype=torch.int64)
+            self.root_sentence = self.node_sentence[self.roots]
+            self.root_is_gold = torch.tensor(is_gold, dtype=torch.bool)
+            self.has_gold = torch.zeros(len(chart), dtype=torch.bool)
+            self.has_gold[self.root_sentence[self.root_is_gold]] = True
+            self.missed_gold = torch.tensor(missed_gold, dtype=torch.bool)
+
+    def _add_levels(self, analyses: Sequence[Sequence[Analysis]]) -> list[_Edge]:
+        """A level for the first steps, one for the second and so on, and one for the roots."""
+        every = [(sentence, a) for sentence, own in enumerate(analyses) for a in own]
+        ends = [analysis.root for _, analysis in every]
+        deepest = max((len(analysis.steps) for _, analysis in every), default=-1)
+        edges: list[_Edge] = []
+        for depth in range(deepest + 1):
+            heads: dict[object, int] = {}
+            level: dict[_Edge, None] = {}
+            for place, (sentence, analysis) in enumerate(every):
+                step = analysis.steps[depth] if depth < len(analysis.steps) else None
+                if step is None and depth < deepest:
+                    continue
+                node = _Node(sentence, step.form if step else analysis.form)
+                identity = (ends[place], step) if step else node
+                if identity not in heads:
+                    heads[identity] = self._first + len(self._nodes)
+                    self._nodes.append(node)
+                level[_Edge(heads[identity], ends[place], step)] = None
+                ends[place] = heads[identity]
+            edges += sorted(level, key=lambda edge: edge.head)
+            self.level_nodes.append(self._first + len(self._nodes))
+            self.level_edges.append(self.level_edges[-1] + len(level))
+        return edges
+
+    def _extend_columns(self, edges: Sequence[_Edge]) -> None:
+        nodes, rule = self._nodes, self.rule_names.index
+        rules = [rule(edge.step.antecedent.rule if edge.step else "resolved") for edge in edges]
+        keys = np.array([node.form.key for node in nodes], np.uint64).view(np.int64)
+        self.edge_head = _extended(self.edge_head, [edge.head for edge in edges])
+        self.edge_tails = _extended(self.edge_tails, [(edge.tail, 0) for edge in edges])
+        self.edge_rule = _extended(self.edge_rule, rules)
+        self.edge_item = _extended(self.edge_item, [-1] * len(edges))
+        self.feature_offsets = _extended(
+            self.feature_offsets, [len(self.feature_keys)] * len(edges)
+        )
+        self.node_sentence = _extended(self.node_sentence, [node.sentence for node in nodes])
+        self.node_start = _extended(self.node_start, [0] * len(nodes))
+        self.node_end = _extended(self.node_end, [len(self.sentences[n.sentence]) for n in nodes])
+        self.node_category_key = _extended(self.node_category_key, [0] * len(nodes))
+        self.node_meaning_key = _extended(self.node_meaning_key, keys)
+
+    def meaning(self, node: int) -> Term:
+        return super().meaning(node) if node < self._first else self._nodes[node - self._first].form
+
+    def sign(self, node: int) -> Sign:
+        return super().sign(node) if node < self._first else Sign(S, self.meaning(node))
+
+    def feature_names(self, edge: int) -> list[str]:
+        return super().feature_names(edge) if self.edge_head[edge] < self._first else []
+
+
+def _extended(column: Tensor, rows: object) -> Tensor:
+    old = column.numpy()
+    new = np.array(rows, old.dtype).reshape(-1, *old.shape[1:])
+    return torch.from_numpy(np.concatenate([old, new]))

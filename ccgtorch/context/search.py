@@ -1,0 +1,190 @@
+"""The beam decoder of the thesis's appendix B, from a sentence's best parses to whole meanings."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from operator import attrgetter, itemgetter
+
+from ccgtorch.context import features
+from ccgtorch.context.features import Features
+from ccgtorch.context.references import REFERENCES, references_in
+from ccgtorch.context.sets import Antecedent, Context, Entity, antecedents
+from ccgtorch.context.sites import sites_of
+from ccgtorch.grammar.signs import Words
+from ccgtorch.logic.ontology import Ontology
+from ccgtorch.logic.terms import Constant, Term, constants_of, without_repeats
+
+Weigh = Callable[[Sequence[Features]], list[float]]
+
+
+@dataclass(frozen=True)
+class ContextSettings:
+    """`window` is the thesis's M. `beam` counts the parses and the steps that are kept."""
+
+    enabled: bool = False
+    window: int = 3
+    beam: int = 10
+    margin: float = 10.0
+    step_prior: float = -0.1
+    feature_value: float = 1.0
+
+
+@dataclass(frozen=True)
+class Step:
+    """A reference or elaboration step, with its deletions, and the `form` that it gives."""
+
+    antecedent: Antecedent
+    distance: int
+    deleted: tuple[Term, ...]
+    form: Term
+    features: tuple[Features, ...] = field(compare=False)
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """The thesis's derivation (Π, s_1, ..., s_m). Π is any parse below the node `root`."""
+
+    root: int
+    form: Term
+    score: float = field(compare=False)
+    steps: tuple[Step, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Move:
+    """An analysis and an antecedent that fits it, before deletions are chosen."""
+
+    analysis: Analysis
+    antecedent: Antecedent
+    distance: int
+    own: tuple[Features, Features]
+    copies: list[Features]
+    deletions: list[Features]
+
+
+class Search:
+    """The search for one turn. Given `gold`, it drops what could not lead there (section B.1)."""
+
+    def __init__(
+        self,
+        words: Words,
+        context: Context,
+        settings: ContextSettings,
+        weigh: Weigh,
+        ontology: Ontology,
+        gold: Term | None = None,
+    ) -> None:
+        self._words, self._settings, self._weigh, self._ontology = words, settings, weigh, ontology
+        self._antecedents = antecedents(context)
+        self._gold = None if gold is None else without_repeats(gold)
+        self._gold_members = {
+            member
+            for site in (sites_of(self._gold) if self._gold else ())
+            for member in site.members
+        }
+
+    def can_start(self, form: Term) -> bool:
+        """Whether a parse with this form stands a chance."""
+        if self._gold is not None and not _constants(form) <= _constants(self._gold):
+            return False
+        return not references_in(form) or any(a.fits(form) for _, a in self._antecedents)
+
+    def decode(self, parses: Sequence[Analysis]) -> list[Analysis]:
+        """Figure B-1: the analyses that leave no reference."""
+        complete: list[Analysis] = []
+        beam = list(parses)
+        while beam:
+            complete += [a for a in beam if not references_in(a.form) and self._is_wanted(a.form)]
+            best = max(map(attrgetter("score"), complete), default=-math.inf)
+            beam = [a for a in beam if not a.steps or _may_go_on(a.steps[-1].antecedent, a.form)]
+            beam = self._extended(beam, best)
+        return complete
+
+    def _is_wanted(self, form: Term) -> bool:
+        return self._gold is None or form == self._gold
+
+    def _extended(self, beam: Sequence[Analysis], best: float) -> list[Analysis]:
+        """The best analyses that are one step longer. Only those kept have their forms built."""
+        moves = [move for analysis in beam for move in self._moves(analysis)]
+        if not moves:
+            return []
+        groups = list(dict.fromkeys(g for m in moves for g in (*m.own, *m.copies, *m.deletions)))
+        weights = dict(zip(groups, self._weigh(groups), strict=True))
+        choices = [choice for move in moves for choice in self._choices(move, weights)]
+        extended: list[Analysis] = []
+        for score, move, deleted in sorted(choices, key=itemgetter(0), reverse=True):
+            too_low = self._gold is None and score < best - self._settings.margin
+            if too_low or len(extended) == self._settings.beam:
+                break
+            if step := self._step(move, deleted):
+                earlier = move.analysis
+                extended.append(Analysis(earlier.root, step.form, score, (*earlier.steps, step)))
+                best = best if references_in(step.form) else max(best, score)
+        return extended
+
+    def _moves(self, analysis: Analysis) -> Iterator[_Move]:
+        form = analysis.form
+        for distance, antecedent in self._antecedents:
+            if antecedent.fits(form):
+                present = features.predicates_of(form)
+                members = list(map(features.predicates_of, antecedent.members))
+                turn = features.turn_features(antecedent.kind, distance, self._words)
+                yield _Move(
+                    analysis,
+                    antecedent,
+                    distance,
+                    (turn, features.fit_features(form, antecedent)),
+                    [features.copy_features(present, member) for member in members],
+                    [features.deletion_features(present, member) for member in members],
+                )
+
+    def _choices(
+        self, move: _Move, weights: dict[Features, float]
+    ) -> Iterator[tuple[float, _Move, frozenset[int]]]:
+        """The best deletions (section B.2), and each set that differs from them in one member.
+
+        Toward a gold form it is not the weights that decide, or zero weights would never delete.
+        """
+        copied = [weights[group] for group in move.copies]
+        gains = [weights[group] - c for group, c in zip(move.deletions, copied, strict=True)]
+        if self._gold is None:
+            deleted = frozenset(place for place, gain in enumerate(gains) if gain > 0)
+        else:
+            members = enumerate(move.antecedent.members)
+            deleted = frozenset(place for place, m in members if m not in self._gold_members)
+        score = move.analysis.score + self._settings.step_prior + sum(copied)
+        score += sum(weights[group] for group in move.own) + sum(gains[p] for p in sorted(deleted))
+        yield score, move, deleted
+        for place, gain in enumerate(gains):
+            if place not in deleted:
+                yield score + gain, move, deleted | {place}
+            elif self._gold is None:
+                yield score - gain, move, deleted - {place}
+
+    def _step(self, move: _Move, deleted: frozenset[int]) -> Step | None:
+        antecedent, members = move.antecedent, move.antecedent.members
+        kept = [member for place, member in enumerate(members) if place not in deleted]
+        if (form := antecedent.applied(move.analysis.form, kept)) is None:
+            return None
+        form = without_repeats(form)
+        if isinstance(antecedent, Entity) and self._ontology.fault(form):
+            return None
+        if not (self.can_start(form) if _may_go_on(antecedent, form) else self._is_wanted(form)):
+            return None
+        groups = [(move.deletions if p in deleted else move.copies)[p] for p in range(len(members))]
+        gone = tuple(members[place] for place in sorted(deleted))
+        return Step(antecedent, move.distance, gone, form, (*move.own, *groups))
+
+
+def _may_go_on(antecedent: Antecedent, form: Term) -> bool:
+    """An elaboration is the last step, and does not follow the copy of a whole property."""
+    return isinstance(antecedent, Entity) or bool(references_in(form))
+
+
+@lru_cache(maxsize=1 << 14)
+def _constants(form: Term) -> Counter[Constant]:
+    return Counter(constant for constant in constants_of(form) if constant not in REFERENCES)

@@ -1,0 +1,164 @@
+"""The context sets R_e, R_<e,t> and E (thesis, section 6.5.3), and the steps that use them."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import ClassVar
+
+from ccgtorch.context.references import (
+    ENTITY_REFERENCE,
+    PROPERTY_REFERENCE,
+    references_in,
+    resolve_first,
+)
+from ccgtorch.context.sites import Site, X, sites_of
+from ccgtorch.logic.terms import (
+    Application,
+    Constant,
+    Term,
+    abstract,
+    apply,
+    coordinate,
+    rebuild,
+    subterms,
+)
+from ccgtorch.logic.types import PROPERTY, E
+
+Context = Sequence[Term]
+"""The meanings of the turns so far, oldest first."""
+
+
+class Antecedent(ABC):
+    """An expression of the context. A step may delete any of its `members`.
+
+    For the features, `roles` are the argument positions that its entity or variable fills, and
+    `place` tells where it lay in its form.
+    """
+
+    kind: ClassVar[str]
+    rule: ClassVar[str]
+    identity: tuple[Term, ...]
+    members: tuple[Term, ...] = ()
+    roles: tuple[str, ...]
+    place: str
+
+    @abstractmethod
+    def fits(self, form: Term) -> bool:
+        """Whether it can make the next step from `form`."""
+
+    @abstractmethod
+    def applied(self, form: Term, kept: Sequence[Term]) -> Term | None:
+        """What the step makes of `form`, when only `kept` are left of the members."""
+
+
+class Entity(Antecedent):
+    """A member of R_e."""
+
+    kind, rule = "entity", "reference"
+
+    def __init__(self, expression: Term, form: Term) -> None:
+        self.expression, self.identity = expression, (expression,)
+        self.roles = roles_of(expression, [form])
+        head = expression.children[0] if expression.children else expression
+        self.place = str(head.type.final) if isinstance(head, Constant) else ""
+        self.place += " whole" * (expression == form)
+
+    def fits(self, form: Term) -> bool:
+        return references_in(form)[:1] == (ENTITY_REFERENCE,)
+
+    def applied(self, form: Term, kept: Sequence[Term]) -> Term | None:
+        return resolve_first(form, self.expression)
+
+
+class Property(Antecedent):
+    """A member of R_<e,t>."""
+
+    kind, rule = "property", "reference"
+
+    def __init__(self, site: Site) -> None:
+        self.site, self.identity, self.members = site, site.members, site.members
+        self.roles, self.place = roles_of(X, site.members), site.place + " in" * site.embedded
+
+    def fits(self, form: Term) -> bool:
+        return references_in(form)[:1] == (PROPERTY_REFERENCE,)
+
+    def applied(self, form: Term, kept: Sequence[Term]) -> Term | None:
+        if not kept:
+            return None
+        return resolve_first(form, abstract(self.site.binder, coordinate("and", kept)))
+
+
+class Elaboration(Antecedent):
+    """A member of E: λf.z, where z has f(x) among the members of one coordination."""
+
+    kind = rule = "elaboration"
+
+    def __init__(self, site: Site) -> None:
+        self.site, self.identity, self.members = site, (site.frame, *site.members), site.members
+        self.roles, self.place = roles_of(X, site.members), f"{site.place} {site.connective}"
+
+    def fits(self, form: Term) -> bool:
+        return form.shape is PROPERTY and not references_in(form)
+
+    def applied(self, form: Term, kept: Sequence[Term]) -> Term | None:
+        return self.site.holding([*kept, apply(form, X)])
+
+
+class Substitution(Antecedent):
+    """An earlier form, to be asked again of another name. The thesis has no such step."""
+
+    kind = rule = "substitution"
+
+    def __init__(self, name: Constant, form: Term) -> None:
+        self.name, self.form, self.identity = name, form, (name, form)
+        self.roles, self.place = roles_of(name, [form]), str(name.type)
+
+    def fits(self, form: Term) -> bool:
+        is_alike = isinstance(form, Constant) and form.type is self.name.type
+        return is_alike and form != self.name and not references_in(form)
+
+    def applied(self, form: Term, kept: Sequence[Term]) -> Term | None:
+        return replaced(self.form, self.name, form)
+
+
+def antecedents(context: Context) -> list[tuple[int, Antecedent]]:
+    """Each expression of the context once, with the least number of turns back to it."""
+    found: dict[object, tuple[int, Antecedent]] = {}
+    for distance, form in enumerate(reversed(context), 1):
+        for antecedent in _antecedents_of(form):
+            found.setdefault((antecedent.kind, antecedent.identity), (distance, antecedent))
+    return list(found.values())
+
+
+@lru_cache(maxsize=1 << 13)
+def _antecedents_of(form: Term) -> tuple[Antecedent, ...]:
+    entities = dict.fromkeys(part for part in subterms(form) if part.shape is E and not part.free)
+    sites = sites_of(form)
+    return (
+        *(Entity(entity, form) for entity in entities),
+        *(Property(site) for site in sites if site.members and site.connective == "and"),
+        # To elaborate the outermost conjunction is to refer to it.
+        *(Elaboration(site) for site in sites if site.embedded),
+        *(Substitution(e, form) for e in entities if isinstance(e, Constant) and e != form),
+    )
+
+
+def replaced(form: Term, old: Term, new: Term) -> Term:
+    """`form` with `new` for each occurrence of the closed term `old`."""
+    return new if form == old else rebuild(form, lambda child: replaced(child, old, new))
+
+
+def roles_of(argument: Term, forms: Sequence[Term]) -> tuple[str, ...]:
+    def roles(form: Term) -> Iterator[str]:
+        if isinstance(form, Application) and isinstance(form.head, Constant):
+            for position, filler in enumerate(form.arguments, 1):
+                if filler == argument:
+                    yield f"{form.head.name}/{position}"
+        for child in form.children:
+            # Under a binder, a variable's number means another variable.
+            if child.children and not (argument.free and child.shape.parameters):
+                yield from roles(child)
+
+    return tuple(sorted({role for form in forms for role in roles(form)}))
