@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 FILMS = data/films
 
-.PHONY: demo test lint
+.PHONY: demo demo-dialogue test lint
 
 demo: $(VENV)/installed
 	$(BIN)/ccgtorch train $(FILMS)/train.ccg --entities $(FILMS)/names.lex \
@@ -11,6 +11,14 @@ demo: $(VENV)/installed
 	$(BIN)/ccgtorch evaluate runs/demo $(FILMS)/test.ccg
 	@awk 'NF && !/^[(\/]/' $(FILMS)/test.ccg | head -n 4 > runs/demo/sentences.txt
 	@$(BIN)/ccgtorch parse runs/demo < runs/demo/sentences.txt | paste -d '\n' runs/demo/sentences.txt -
+
+demo-dialogue: $(VENV)/installed
+	$(BIN)/ccgtorch train $(FILMS)/dialogues-train.jsonl --model context \
+		--entities $(FILMS)/names.lex --types $(FILMS)/films.types \
+		--out runs/demo-dialogue --overwrite
+	$(BIN)/ccgtorch evaluate runs/demo-dialogue $(FILMS)/dialogues-test.jsonl
+	@$(BIN)/ccgtorch parse runs/demo-dialogue --dialogue < $(FILMS)/dialogue.txt \
+		| paste -d '\n' $(FILMS)/dialogue.txt -
 
 test: $(VENV)/installed
 	$(BIN)/pytest -q

@@ -4,26 +4,52 @@ from __future__ import annotations
 
 import argparse
 import json
+import sys
+from pathlib import Path
 
-from ccgtorch.cli import options
+from ccgtorch.cli import inputs, options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_saved_model(parser)
+    inputs.add_layout(parser)
     parser.add_argument("file", metavar="FILE", help="sentences with their logical forms")
     parser.add_argument("--json", action="store_true", help="print the figures as one object")
+    parser.add_argument(
+        "--report", type=_page, metavar="FILE.html", help="write a page that explains each error"
+    )
+    parser.add_argument(
+        "--gold-context",
+        action="store_true",
+        help="in dialogues, take the file's earlier forms as context, not the model's answers",
+    )
+
+
+def _page(name: str) -> str:
+    """So that a slip such as `--report test.csv` replaces no data."""
+    if not name.lower().endswith((".html", ".htm")):
+        raise argparse.ArgumentTypeError(f"expected a name that ends in .html, not '{name}'")
+    return name
 
 
 def run(arguments: argparse.Namespace) -> None:
     from ccgtorch.corpora.metrics import RATES, exact_match, partial_match
+    from ccgtorch.diagnostics.report import report
+    from ccgtorch.model.archive import replacing
     from ccgtorch.model.confidence import abstaining, coverage_curve
 
     model = options.saved_model(arguments)
-    corpus = model.read(arguments.file)
-    golds, results = [e.form for e in corpus], model.parse([e.sentence for e in corpus])
+    corpus = inputs.pairs(arguments, [arguments.file], model.notation)
+    golds = [e.form for e in corpus]
+    results = model.parse_examples(corpus, gold_context=arguments.gold_context)
     answers = [abstaining(result, arguments.min_confidence).form for result in results]
     curve = coverage_curve(golds, results)
     exact, partial = exact_match(golds, answers), partial_match(golds, answers)
+    if arguments.report:
+        title = f"{arguments.directory} on {arguments.file}"
+        with replacing(Path(arguments.report)) as file:
+            file.write(report(model, corpus, results, title, arguments.min_confidence).encode())
+        print(f"Wrote {arguments.report}", file=sys.stderr)
     if arguments.json:
         rates = {f"partial_{name}": getattr(partial, name) for name in RATES}
         print(json.dumps({**exact.as_dict(), **rates, "curve": [p.as_dict() for p in curve]}))

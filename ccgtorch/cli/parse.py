@@ -5,13 +5,13 @@ from __future__ import annotations
 import argparse
 import json
 import sys
-from collections.abc import Iterator
-from io import BufferedReader
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
-from ccgtorch.cli import options
+from ccgtorch.cli import lines, options
+from ccgtorch.display import one_line, shortened
 
 if TYPE_CHECKING:
+    from ccgtorch.model.model import Model
     from ccgtorch.model.results import Result
 
 
@@ -19,35 +19,60 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_saved_model(parser)
     parser.add_argument("sentences", nargs="*", metavar="SENTENCE", help="default: standard input")
     parser.add_argument("-k", type=options.positive, metavar="N", help="list the N best meanings")
-    parser.add_argument("--json", action="store_true", help="print an object for each sentence")
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--json", action="store_true", help="print an object for each sentence")
+    add("--explain", action="store_true", help="draw the derivation, and say what decided it")
+    add("--draw", choices=("text", "svg", "latex"), help="print only the derivation")
+    parser.add_argument(
+        "--dialogue",
+        action="store_true",
+        help="carry context from line to line; an empty line starts a new dialogue",
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from ccgtorch.model.results import MAX_SENTENCE_CHARACTERS
+
     model, number = options.saved_model(arguments), 0
-    for batch in [arguments.sentences] if arguments.sentences else _waiting_lines():
-        for result in model.parse(batch, arguments.k or 1, min_confidence=arguments.min_confidence):
+    k, least = max(arguments.k or 1, 2 if arguments.explain else 1), arguments.min_confidence
+    dialogue = model.dialogue(k, min_confidence=least) if arguments.dialogue else None
+    prompting = not arguments.sentences and sys.stdin.isatty()
+    source = lines.typed_lines() if prompting else lines.waiting_lines(MAX_SENTENCE_CHARACTERS)
+    for batch in [arguments.sentences] if arguments.sentences else source:
+        for result in (
+            dialogue.read(batch) if dialogue else model.parse(batch, k, min_confidence=least)
+        ):
             number += 1
-            print(
-                _as_json(result) if arguments.json else _listed(result) if arguments.k else result
-            )
-            if remark := _remark(result):
-                print(f"line {number}: {remark}", file=sys.stderr)
+            print(_written(model, result, arguments))
+            if not arguments.explain and (remark := _remark(result)):
+                place = "" if prompting else f"line {number}: "
+                print(place + one_line(remark), file=sys.stderr)
         sys.stdout.flush()
 
 
-def _waiting_lines() -> Iterator[list[str]]:
-    """The whole lines that have arrived: a file comes in batches, a prompt is answered at once."""
-    stream, rest = cast(BufferedReader, sys.stdin.buffer), b""
-    while chunk := stream.read1(1 << 14):
-        *lines, rest = (rest + chunk).split(b"\n")
-        yield [line.decode("utf-8-sig", errors="replace").rstrip("\r") for line in lines]
-    if rest:
-        yield [rest.decode("utf-8-sig", errors="replace")]
+def _written(model: Model, result: Result, arguments: argparse.Namespace) -> str:
+    """What takes several lines ends in a newline, so an empty line follows it."""
+    if arguments.json:
+        return _as_json(result)
+    if arguments.explain:
+        from ccgtorch.diagnostics.explanation import explain
+
+        return f"{'sentence':10} {one_line(_echoed(result))}\n{explain(model, result)}\n"
+    if arguments.draw == "svg":
+        return result.best.derivation.svg() if result.best else ""
+    if arguments.draw:
+        derivations = [parse.derivation for parse in result.parses]
+        return "\n".join(f"{d.latex() if arguments.draw == 'latex' else d}\n" for d in derivations)
+    if arguments.k:
+        return "".join(f"{p.probability:.4f}\t{one_line(str(p))}\n" for p in result.parses)
+    return one_line(str(result))
 
 
-def _listed(result: Result) -> str:
-    """A meaning on each line, so an empty line ends the sentence."""
-    return "".join(f"{parse.probability:.4f}\t{parse}\n" for parse in result.parses)
+def _echoed(result: Result) -> str:
+    """A line that was refused may be huge, or hold what no reader of UTF-8 takes."""
+    if not result.refused:
+        return result.sentence
+    return shortened(result.sentence, 1000).encode(errors="replace").decode()
 
 
 def _as_json(result: Result) -> str:
@@ -55,7 +80,7 @@ def _as_json(result: Result) -> str:
         {"form": str(parse), "probability": parse.probability, "score": parse.score}
         for parse in result.parses
     ]
-    record = {"sentence": result.sentence, "parses": parses, "unknown_words": result.unknown_words}
+    record = {"sentence": _echoed(result), "parses": parses, "unknown_words": result.unknown_words}
     return json.dumps(record | {"reason": result.reason or None})
 
 

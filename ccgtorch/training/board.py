@@ -53,9 +53,7 @@ class Board:
 
     def samples(self, model: Model, examples: Sequence[Example], step: int) -> None:
         blocks = []
-        for example, result in zip(
-            examples, model.parse([e.sentence for e in examples]), strict=True
-        ):
+        for example, result in zip(examples, model.parse_examples(examples), strict=True):
             found = f"{result.best}\n\n{result.best.derivation}" if result.best else result.reason
             blocks.append(
                 f"{example.sentence}\ngold:  {model.notation.write(example.form)}\nfound: {found}"
