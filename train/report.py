@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import fcntl
 import json
+import math
 import os
 import re
 import statistics
@@ -83,7 +84,9 @@ def _lines(row: Row, table: Table, record: Record | None) -> Iterator[str]:
         costs = [str(len(record["runs"])), f"{record['cpu_seconds']:.0f}", wall]
     for measure in table.measures:
         ours = figures(record, measure) if record else [""] * 3
-        paper = " / ".join(str(float(figure)) for figure in row.paper.get(measure, ()))
+        paper = " / ".join(
+            "–" if math.isnan(x) else str(float(x)) for x in row.paper.get(measure, ())
+        )
         yield f"| {' | '.join([name, MEASURES[measure], *ours, paper, *costs])} |"
         name, costs = "", [""] * 3
 

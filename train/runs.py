@@ -10,12 +10,15 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+import torch
 from recipes import CONVERTERS, MODEL_FILES, Row, Source
 
 from ccgtorch import CcgtorchError, Config, Corpus, Model, train
 from ccgtorch.corpora.metrics import Accuracy, exact_match, partial_match
 from ccgtorch.corpora.text import read_lines
 from ccgtorch.errors import InputError, Location
+from ccgtorch.grammar.inventory import SKIP
+from ccgtorch.grammar.items import Sentences
 from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.terms import Term
 from ccgtorch.training.cross_validation import dealt_folds, file_folds, hold_out
@@ -44,6 +47,7 @@ class Run:
         model = self.new_model(training)
         model.threads = threads
         train(model, training, dev=dev)
+        used = lexicon_used(model, dev) if dev else {}
         scores = score(model, training, scored)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         return {
@@ -51,6 +55,7 @@ class Run:
             "fold": self.fold * max(self.row.folds, 1) + self.held_out,
             "pairs": len(training),
             "scores": {name: asdict(accuracy) for name, accuracy in scores.items()},
+            **({"used_on_dev": used} if used else {}),
             "cpu_seconds": round(time.process_time(), 1),
             "wall_seconds": round(time.perf_counter() - started, 1),
             "peak_megabytes": peak >> (20 if sys.platform == "darwin" else 10),
@@ -118,6 +123,28 @@ def _places(path: Path, count: int) -> list[int]:
         elif line:
             raise InputError(f"expected an id below {count}", Location(str(path), number))
     return places
+
+
+def lexicon_used(model: Model, dev: Corpus) -> dict[str, int]:
+    """How many distinct entries and lexemes the best parses use (Wang et al. 2014, table 9)."""
+    entries, lexemes = set(), set()
+    for batch in dev.batches(64):
+        with torch.no_grad():
+            parses = model.ccg(
+                model.ccg.items(Sentences([model.tokenizer(e.sentence) for e in batch]))
+            )
+        edges = [
+            edge
+            for roots in parses.best_roots()
+            for root in roots
+            for edge in parses.best_edges(root.node)
+        ]
+        rows = parses.forest.edge_item.numpy()[edges]
+        items = parses.forest.items.select(rows[rows >= 0])
+        items = items.select(items.template != SKIP)
+        lexemes |= set(items.lexeme_key.tolist())
+        entries |= set(zip(items.lexeme_key.tolist(), items.template.tolist(), strict=True))
+    return {"entries": len(entries), "lexemes": len(lexemes)}
 
 
 def score(model: Model, training: Corpus, scored: Corpus) -> dict[str, Accuracy]:

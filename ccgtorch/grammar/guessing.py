@@ -95,7 +95,11 @@ class Guesser:
         """Known words with their similarity: the Dice coefficient of letter trigrams."""
         own = _trigrams(word)
         shared = Counter(other for trigram in own for other in self._holders.get(trigram, ()))
-        alike = [(other, 2 * n / (len(own) + len(_trigrams(other)))) for other, n in shared.items()]
+        alike = [
+            (other, 2 * n / (len(own) + len(_trigrams(other))))
+            for other, n in shared.items()
+            if other != word
+        ]
         return sorted(alike, key=lambda pair: (-pair[1], pair[0]))[:_MOST_NEIGHBOURS]
 
     def unknown_words(self, words: Words) -> list[str]:
@@ -131,12 +135,10 @@ class Guesser:
         return replace(items, phrase_key=phrase, constants_key=items.types_key, prior=prior)
 
     def _borrowed(self, sentences: Sentences) -> LexicalItems:
-        """An unknown word takes the lexemes of similar words, with their weights, at a cost."""
+        """A word with no lexeme takes those of similar words, with their weights, at a cost."""
         settings, matches = self.settings, []
         for sentence, words in enumerate(sentences):
-            if all(word in self.words for word in words):
-                continue
-            for word in self.unknown_words(words):
+            for word in self.lexicon.unknown_words(words):
                 for other, similarity in self.neighbours(word):
                     if similarity >= settings.least_similarity:
                         prior = -settings.dissimilarity_cost * (1 - similarity)
