@@ -7,6 +7,8 @@ import tomllib
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
+from ccgtorch.cli import inputs
+
 if TYPE_CHECKING:
     from ccgtorch.corpora.corpus import Corpus
     from ccgtorch.model.config import Config
@@ -57,12 +59,8 @@ def add_settings(parser: argparse.ArgumentParser, example: str) -> None:
 def add_system(parser: argparse.ArgumentParser) -> None:
     """The options that say what to train."""
     add = parser.add_argument
-    add("files", nargs="+", metavar="FILE", help="sentences with their logical forms")
+    inputs.add_sources(parser)
     add("--model", default="default", metavar="NAME|FILE.toml", help="the system to train")
-    add("--entities", metavar="FILE", help="a lexicon of names")
-    add("--lexicon", metavar="FILE", help="other entries to start from")
-    add("--types", metavar="FILE", help="a type hierarchy; without one, it is inferred")
-    add("--signatures", metavar="FILE", help="an .ont or .lang file")
     add("--loss", metavar="NAME", help="log_likelihood, perceptron or margin")
     add("--optimizer", metavar="NAME", help="any optimizer in torch.optim")
     add("--lr", type=float, metavar="X", help="the learning rate")
@@ -70,6 +68,7 @@ def add_system(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, metavar="N", help="decides the order of the pairs")
     add_threads(parser)
     add_settings(parser, "search.beam=100")
+    inputs.add_layout(parser)
 
 
 def config_from(arguments: argparse.Namespace) -> Config:
@@ -77,6 +76,8 @@ def config_from(arguments: argparse.Namespace) -> Config:
 
     flags = {name: getattr(arguments, name) for name in _TRAINING_FLAGS}
     overrides = {f"training.{name}": value for name, value in flags.items() if value is not None}
+    if arguments.split_characters:
+        overrides["tokenizer.split_characters"] = True
     return Config.load(arguments.model, overrides | dict(arguments.set))
 
 
@@ -86,7 +87,7 @@ def new_model(arguments: argparse.Namespace, config: Config, corpus: Corpus) -> 
     files = {
         name: getattr(arguments, name) for name in ("entities", "lexicon", "types", "signatures")
     }
-    model = Model.from_config(config, corpus, **files)
+    model = Model.from_config(config, corpus, **files, encoding=arguments.encoding)
     model.threads = arguments.threads or model.threads
     return model
 

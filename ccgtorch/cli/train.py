@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from ccgtorch.cli import options
+from ccgtorch.cli import inputs, options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,15 +17,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ccgtorch.corpora.corpus import Corpus
     from ccgtorch.training.run import train
     from ccgtorch.training.selection import best_epoch
     from ccgtorch.training.unlearned import UNLEARNED_FILE, tally, unlearned
 
     config = options.config_from(arguments)
-    corpus = Corpus.read(*arguments.files)
+    corpus = inputs.training_pairs(arguments, config, arguments.dev)
     model = options.new_model(arguments, config, corpus)
-    dev = model.read(arguments.dev) if arguments.dev else None
+    dev = inputs.pairs(arguments, [arguments.dev], model.notation) if arguments.dev else None
     epochs = train(
         model,
         corpus,

@@ -2,14 +2,19 @@
 
 from ccgtorch.corpora.corpus import Corpus, Example
 from ccgtorch.corpora.lexicon_files import read_lexicon, read_templates
+from ccgtorch.corpora.options import FileOptions
 from ccgtorch.corpora.tokenizer import Tokenizer
-from ccgtorch.corpora.type_files import read_signatures, read_types
+from ccgtorch.corpora.type_files import read_ontology, read_signatures, read_types
+from ccgtorch.corpora.vetting import Vetting
 
 __all__ = [
     "Corpus",
     "Example",
+    "FileOptions",
     "Tokenizer",
+    "Vetting",
     "read_lexicon",
+    "read_ontology",
     "read_signatures",
     "read_templates",
     "read_types",

@@ -7,20 +7,34 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import overload
 
-from ccgtorch.corpora.json_records import is_json, json_records
-from ccgtorch.corpora.records import Record, alternating_records, field_records, has_fields
-from ccgtorch.corpora.tables import find_delimiter, table_records
-from ccgtorch.corpora.text import FilePath, locate, read_lines
+from ccgtorch.corpora.files import read_records
+from ccgtorch.corpora.options import FileOptions
+from ccgtorch.corpora.records import Record
+from ccgtorch.corpora.text import FilePath, locate
+from ccgtorch.corpora.vetting import Vetting
 from ccgtorch.errors import BadRecordsError, InputError, Location
 from ccgtorch.logic.notation import Notation
+from ccgtorch.logic.notation.parsing import Syntax
 from ccgtorch.logic.terms import Term
 
 
 @dataclass(frozen=True)
 class Example:
+    """The turns of a dialogue share a `dialogue`, and `context` has the earlier turns' forms."""
+
     sentence: str
     form: Term
     location: Location | None = None
+    dialogue: str = ""
+    context: tuple[Term, ...] = ()
+
+
+def dialogues_of(examples: Iterable[Example]) -> list[list[int]]:
+    """The places of each dialogue's turns. An example that stands alone is a dialogue."""
+    places: dict[str | int, list[int]] = {}
+    for place, example in enumerate(examples):
+        places.setdefault(example.dialogue or place, []).append(place)
+    return list(places.values())
 
 
 class Corpus(Sequence[Example]):
@@ -29,15 +43,26 @@ class Corpus(Sequence[Example]):
     def __init__(self, examples: Iterable[Example], notation: Notation) -> None:
         self._examples = tuple(examples)
         self.notation = notation
+        self.skipped: tuple[InputError, ...] = ()
 
     @classmethod
-    def read(cls, *paths: FilePath, notation: Notation | None = None) -> Corpus:
+    def read(
+        cls,
+        *paths: FilePath,
+        notation: Notation | None = None,
+        options: FileOptions | None = None,
+        vetting: Vetting | None = None,
+        skip_bad: bool = False,
+    ) -> Corpus:
         """Read files in any of the formats. All faulty records are raised together.
 
         Give the training corpus's `notation` when reading a test set, so that untyped names mean
-        the same in both. It is copied, not changed.
+        the same in both. It is copied, not changed. With `skip_bad`, the faulty records are left
+        out, and their errors are the corpus's `skipped`.
         """
-        return cls._from_records([record for path in paths for record in _records(path)], notation)
+        options = options or FileOptions()
+        records = [record for path in paths for record in read_records(path, options)]
+        return cls._from_records(records, notation, options.notation, vetting, skip_bad)
 
     @classmethod
     def from_pairs(
@@ -55,22 +80,57 @@ class Corpus(Sequence[Example]):
         return cls._from_records(records, notation)
 
     @classmethod
-    def _from_records(cls, records: list[Record | InputError], given: Notation | None) -> Corpus:
-        notation = given.copy() if given else Notation()
-        forms = iter(notation.read_all(r.form for r in records if isinstance(r, Record)))
-        examples, errors = [], []
-        for record in records:
+    def from_dialogues(
+        cls, dialogues: Iterable[Iterable[tuple[str, str]]], notation: Notation | None = None
+    ) -> Corpus:
+        """A corpus from dialogues, each of which gives its sentences and forms in order."""
+        records: list[Record | InputError] = []
+        for number, turns in enumerate(dialogues, start=1):
+            for turn, pair in enumerate(turns, start=1):
+                location = Location(f"dialogue {number}", turn)
+                match pair:
+                    case [str(sentence), str(form)]:
+                        records.append(Record(sentence, form, location, location, (), str(number)))
+                    case _:
+                        cause = "expected two strings: sentence and form"
+                        records.append(InputError(cause, location))
+        return cls._from_records(records, notation)
+
+    @classmethod
+    def _from_records(
+        cls,
+        records: list[Record | InputError],
+        given: Notation | None,
+        syntax: Syntax | None = None,
+        vetting: Vetting | None = None,
+        skip_bad: bool = False,
+    ) -> Corpus:
+        notation, vetting = given.copy() if given else Notation(), vetting or Vetting()
+        forms = iter(notation.read_all((r.form for r in records if isinstance(r, Record)), syntax))
+        examples, judged = [], list(records)
+        contexts: dict[str, tuple[Term, ...]] = {}
+        for place, record in enumerate(records):
             if isinstance(record, InputError):
-                errors.append(record)
-            elif isinstance(form := next(forms), InputError):
-                errors.append(locate(form, record.form_location))
-            elif not record.sentence.strip():
-                errors.append(InputError("the sentence is missing", record.location))
+                continue
+            if isinstance(form := next(forms), InputError):
+                judged[place] = locate(form, record.form_location)
+            elif fault := vetting.fault(record, form, syntax):
+                judged[place] = fault
             else:
-                examples.append(Example(record.sentence, form, record.location))
-        if errors:
+                # Files number their dialogues independently.
+                dialogue = record.dialogue and f"{record.location.file}: {record.dialogue}"
+                context = contexts.get(dialogue, ())
+                examples.append(Example(record.sentence, form, record.location, dialogue, context))
+                contexts[dialogue] = (*context, form) if dialogue else ()
+        errors = tuple(record for record in judged if isinstance(record, InputError))
+        if errors and not skip_bad:
             raise BadRecordsError(errors)
-        return cls(examples, notation)
+        if judged != records:
+            # What is left out must have no say in the types and spellings of the rest.
+            return cls._from_records(judged, given, syntax, vetting, skip_bad)
+        corpus = cls(examples, notation)
+        corpus.skipped = errors
+        return corpus
 
     def __len__(self) -> int:
         return len(self._examples)
@@ -98,18 +158,3 @@ class Corpus(Sequence[Example]):
         if seed is not None:
             random.Random(seed).shuffle(examples)
         return (examples[start : start + size] for start in range(0, len(examples), size))
-
-
-def _records(path: FilePath) -> list[Record | InputError]:
-    lines, file = read_lines(path), str(path)
-    if is_json(lines):
-        records = list(json_records(lines, file))
-    elif has_fields(lines):
-        records = list(field_records(lines, file))
-    elif delimiter := find_delimiter(lines):
-        records = list(table_records(lines, file, delimiter))
-    else:
-        records = list(alternating_records(lines, file))
-    if not records:
-        raise InputError("the file holds no examples", Location(file))
-    return records

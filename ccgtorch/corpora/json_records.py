@@ -6,11 +6,12 @@ import json
 import re
 
 from ccgtorch.corpora.records import Record, Records
-from ccgtorch.corpora.tables import named_columns
-from ccgtorch.corpora.text import is_content
+from ccgtorch.corpora.tables import Columns, dialogue_column, named_columns
+from ccgtorch.corpora.text import is_content, tidy
 from ccgtorch.errors import InputError, Location
 
 _BETWEEN_RECORDS = re.compile(r"[\s,]*")
+_SURROGATE = re.compile("[\ud800-\udfff]")
 _LIST_START = re.compile(r"\s*\[(?=\s*[\[{\]])")
 
 
@@ -19,7 +20,7 @@ def is_json(lines: list[str]) -> bool:
     return re.match(r'\{\s*"|\[\s*[\[{"\]]', opening) is not None
 
 
-def json_records(lines: list[str], file: str) -> Records:
+def json_records(lines: list[str], file: str, chosen: Columns | None = None) -> Records:
     """Records are decoded one at a time, so that each knows its line."""
     text = "\n".join(line if is_content(line) else "" for line in lines).rstrip()
     position = 0
@@ -38,14 +39,24 @@ def json_records(lines: list[str], file: str) -> Records:
             yield InputError("bad JSON: too deep or too long", Location(file, line))
             return
         else:
-            yield _record(value, Location(file, line))
+            yield _record(value, Location(file, line), chosen)
 
 
-def _record(value: object, location: Location) -> Record | InputError:
+def _record(value: object, location: Location, chosen: Columns | None) -> Record | InputError:
+    dialogue = ""
     if isinstance(value, dict):
         values = list(value.values())
-        value = [values[column] for column in named_columns(list(value)) if column is not None]
+        if (talk := dialogue_column(list(value))) is not None and values[talk] is not None:
+            dialogue = str(values[talk])
+        columns = named_columns(list(value), chosen)
+        value = [values[column] for column in columns if column is not None]
+    elif isinstance(value, list) and chosen:
+        value = [value[c - 1] for c in chosen if isinstance(c, int) and c <= len(value)]
     match value:
+        case [str(sentence), str(form)] if _SURROGATE.search(sentence + form):
+            return InputError("bad JSON: a \\u escape is half a character", location)
         case [str(sentence), str(form)]:
-            return Record(sentence.strip(), form, location, location)
-    return InputError('expected text under the keys "sentence" and "logical_form"', location)
+            sentence, form = tidy(sentence).strip(), tidy(form)
+            return Record(sentence, form, location, location, dialogue=dialogue)
+    keys = chosen or ("sentence", "logical_form")
+    return InputError(f'expected text under the keys "{keys[0]}" and "{keys[1]}"', location)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from ccgtorch.corpora.text import is_content
 from ccgtorch.errors import InputError, Location
-from ccgtorch.logic.notation.faults import unmatched_brackets
+from ccgtorch.logic.notation.faults import MAX_CHARACTERS, unmatched_brackets
 
 PROPERTIES = re.compile(r"JSON\s*\{.*|[\w.-]+=[^\t()]*(?:\t[\w.-]+=[^\t]*)*")
 _SURELY_FORM = re.compile(r"\(.*[:$(].*|\([^()]*\)|[λ\\∃∀][^\s.]{1,12}\..*|[\w-]+\(.*\)")
@@ -25,6 +25,7 @@ class Record:
     location: Location
     form_location: Location
     productions: tuple[str, ...] = ()
+    dialogue: str = ""
 
 
 Records = Iterator[Record | InputError]
@@ -70,6 +71,8 @@ def _starts_record(lines: list[str], pending: list[int], previous: int) -> bool:
 
 def _continues(form: str, lines: list[str], last: int, following: int) -> bool:
     line = lines[following]
+    if len(form) > MAX_CHARACTERS:
+        return line[0].isspace() or line[0] in "()"
     if form.rstrip().endswith(("∧", "∨", "→", "&", "|")) or line.lstrip()[0] in "∧∨→&|":
         return not _has_gap(lines, last, following)
     if form.count("(") <= form.count(")") and "'" not in form and '"' not in form:

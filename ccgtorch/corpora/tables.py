@@ -2,127 +2,163 @@
 
 from __future__ import annotations
 
-import csv
+import logging
 import re
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 from ccgtorch.corpora.records import PROPERTIES, Record, Records
+from ccgtorch.corpora.rows import Row, is_row, plain_name, read_rows
 from ccgtorch.corpora.text import is_content
-from ccgtorch.errors import InputError, Location
+from ccgtorch.errors import InputError
 
 _SENTENCE_COLUMNS = ("sentence", "utterance", "question", "text", "nl", "input", "source", "query")
 _FORM_COLUMNS = (
     *("logicalform", "lf", "mr", "mrl", "form", "program", "meaning", "semantics"),
     *("funql", "parse", "target", "output"),
 )
-_QUOTED_CELL = re.compile(r'"((?:[^"]|"")*)"')
 _SAMPLE = 200
+_ABOVE_HEADER = 20
+_LIKE_FORM = re.compile(r"\(|\w:\w")
 
-_Row = tuple[int, list[str]]
+Columns = tuple[str | int, str | int]
 
 
-def named_columns(names: Sequence[str]) -> tuple[int | None, int | None]:
+@dataclass(frozen=True)
+class _Layout:
+    """`start` is the first row of data, and `width` the most cells that a row may fill."""
+
+    start: int
+    header: list[str]
+    sentence: int
+    form: int
+    width: int
+
+
+def named_columns(
+    names: Sequence[str], chosen: Columns | None = None
+) -> tuple[int | None, int | None]:
     """The positions of the sentence and the form among the names of some columns."""
-    plain = [re.sub(r"[\W_]|s\W*$", "", name.lower()) for name in names]
-    sentence, form = (
-        next((plain.index(name) for name in map(_singular, known) if name in plain), None)
-        for known in (_SENTENCE_COLUMNS, _FORM_COLUMNS)
-    )
-    return sentence, form
+    plain = list(map(plain_name, names))
+
+    def position(*known: str | int) -> int | None:
+        if isinstance(known[0], int):
+            return known[0] - 1 if known[0] <= len(names) else None
+        return next((plain.index(n) for n in map(plain_name, map(str, known)) if n in plain), None)
+
+    if chosen:
+        return position(chosen[0]), position(chosen[1])
+    return position(*_SENTENCE_COLUMNS), position(*_FORM_COLUMNS)
 
 
-def _singular(name: str) -> str:
-    return name.removesuffix("s")
+def dialogue_column(names: Sequence[str]) -> int | None:
+    """The position of the column that says which dialogue a turn belongs to."""
+    plain = [re.sub(r"[\W_]", "", name.lower()).removesuffix("id") for name in names]
+    return next((plain.index(name) for name in ("dialogue", "dialog") if name in plain), None)
 
 
-def find_delimiter(lines: list[str]) -> str | None:
+def find_delimiter(lines: list[str], chosen: Columns | None = None) -> str | None:
     """What separates the columns, or None if this is no table."""
-    sample = [line.strip() for line in lines[:_SAMPLE] if is_content(line)]
-    for delimiter in "\t,;|":
-        if any(None not in named_columns(line.split(delimiter)) for line in sample[:5]):
-            return delimiter
-    sample = [line for line in sample if not PROPERTIES.fullmatch(line)]
-    for delimiter in "\t;,":
-        # Where sentences and forms alternate, at most every other line can look like a row.
-        if 2 * sum(_is_row(line, delimiter) for line in sample) > len(sample):
-            return delimiter
-    return None
+    sample = [line.strip(" ") for line in lines if is_content(line)][:_SAMPLE]
+    if sample and (declared := re.fullmatch(r'"?sep=([^" ])"?', sample[0])):
+        return declared[1]
+    names = chosen if chosen and all(isinstance(column, str) for column in chosen) else None
+    for line in sample[:_ABOVE_HEADER]:
+        for delimiter in "\t,;|":
+            if None not in named_columns(line.split(delimiter), names):
+                return delimiter
+    sample = [line.strip() for line in sample if not PROPERTIES.fullmatch(line.strip())]
+    counts = {delimiter: sum(is_row(line, delimiter) for line in sample) for delimiter in "\t;,"}
+    # Where sentences and forms alternate, at most every other line can look like a row.
+    return next((delimiter for delimiter in counts if 2 * counts[delimiter] > len(sample)), None)
 
 
-def _is_row(line: str, delimiter: str) -> bool:
-    if delimiter == "\t":
-        return "\t" in line
-    return delimiter in re.split(r"\(|:<", _QUOTED_CELL.sub("_", line))[0]
-
-
-def table_records(lines: list[str], file: str, delimiter: str) -> Records:
-    try:
-        rows = [row for row in _rows(lines, file, delimiter) if any(row[1])]
-    except InputError as error:
-        yield error
+def table_records(
+    lines: list[str], file: str, delimiter: str, chosen: Columns | None = None
+) -> Records:
+    rows = read_rows(lines, file, delimiter)
+    yield from (row for row in rows if isinstance(row, InputError))
+    if not (sound := [row for row in rows if isinstance(row, Row)]):
         return
-    if not rows:
-        return
-    start, sentence, form = _layout(rows)
-    # A form's own commas split it when nobody quoted it.
-    form_is_last = not any(rows[start - 1][1][form + 1 :]) if start else form == 1
-    for number, cells in rows[start:]:
-        location = Location(file, number)
-        if start and cells == rows[start - 1][1]:
+    layout = _layout(sound, chosen)
+    talk = dialogue_column(layout.header)
+    for row in sound[layout.start :]:
+        if row.cells != layout.header:
+            yield _record(row, layout, talk)
+
+
+def _record(row: Row, layout: _Layout, talk: int | None) -> Record | InputError:
+    row = row.rejoined(layout.form)
+    if len(row.cells) <= layout.form and len(row.cells) > layout.sentence:
+        cause = f"the logical form is missing: expected {row.separator} and a form"
+        return InputError(cause, row.location, row.line, len(row.line))
+    if len(row.cells) <= layout.sentence:
+        return InputError("the sentence is missing", row.location)
+    if row.width > layout.width:
+        cause = f"this row has {row.width} cells, not {layout.width}"
+        return InputError(f"{cause}; quote a cell that holds {row.separator}", row.location)
+    form, sentence = row.cells[layout.form], row.cells[layout.sentence]
+    dialogue = row.cells[talk] if talk is not None and talk < len(row.cells) else ""
+    return Record(sentence, form, row.location, row.start_of(layout.form), dialogue=dialogue)
+
+
+def _layout(rows: list[Row], chosen: Columns | None) -> _Layout:
+    numbered = chosen is not None and all(isinstance(column, int) for column in chosen)
+    for index, row in enumerate(rows[:_ABOVE_HEADER]):
+        sentence, form = named_columns(row.cells, None if numbered else chosen)
+        if sentence is None or form is None:
             continue
-        if len(cells) <= max(sentence, form):
-            separator = "a tab" if delimiter == "\t" else f"'{delimiter}'"
-            yield InputError(f"expected a sentence and a form, with {separator} between", location)
-            continue
-        text = cells[form]
-        if delimiter == "," and form_is_last and not _is_whole(text):
-            text = lines[number - 1][lines[number - 1].rfind(text + ",") :].rstrip(", ")
-        column = lines[number - 1].rfind(text.split("\n")[0].split('"')[0]) + 1
-        yield Record(cells[sentence], text, location, Location(file, number, max(column, 1)))
-
-
-def _is_whole(form: str) -> bool:
-    return form.count("(") <= form.count(")") and not re.search(r":<[\w<*]*$", form)
-
-
-def _rows(lines: list[str], file: str, delimiter: str) -> Iterator[_Row]:
-    lines = [line if is_content(line) and line[:4] != "sep=" else "" for line in lines]
-    reader = csv.reader(
-        (line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True, strict=True
-    )
-    if delimiter == "\t" and not any(map(_has_quoted_cell, lines)):
-        yield from ((n, [c.strip() for c in line.split("\t")]) for n, line in enumerate(lines, 1))
-        return
-    number = 1
-    try:
-        for cells in reader:
-            yield number, [cell.strip() for cell in cells]
-            number = reader.line_num + 1
-    except csv.Error:
-        cause = 'a quoted cell must end at its closing quote; write a quote inside it as ""'
-        raise InputError(cause, Location(file, number)) from None
-
-
-def _has_quoted_cell(line: str) -> bool:
-    """Whether a spreadsheet quoted this row's form. In plain TSV, quotes are part of the text."""
-    return re.search(r'\t"[^"\t]*(?:\(|:\w+"|"")', line) is not None
-
-
-def _layout(rows: list[_Row]) -> tuple[int, int, int]:
-    """The first row of data, and the columns of the sentence and the form."""
-    for index, (_, cells) in enumerate(rows[:5]):
-        sentence, form = named_columns(cells)
+        if numbered:
+            sentence, form = named_columns(row.cells, chosen)
         if sentence is not None and form is not None:
-            return index + 1, sentence, form
-    sample = [cells for _, cells in rows[:_SAMPLE]]
-    columns = range(max(2, *map(len, sample)))
+            width = max(len(row.cells), _usual_width(rows[index:], form))
+            return _Layout(index + 1, row.cells, sentence, form, width)
+    if chosen and not numbered:
+        first = next((row for row in rows if row.width > 1), rows[0])
+        cause = f"no header has the columns '{chosen[0]}' and '{chosen[1]}'"
+        raise InputError(f"{cause}; this row has {', '.join(first.cells)}", first.location)
+    sentence, form = (int(c) - 1 for c in chosen) if chosen else _guess_columns(rows[:_SAMPLE])
+    start, header = _heading(rows, form)
+    width = max(_usual_width(rows, form), len(header), sentence + 1, form + 1)
+    return _Layout(start, header, sentence, form, width)
 
-    def matches(pattern: str, column: int) -> int:
-        return sum(bool(re.search(pattern, row[column])) for row in sample if column < len(row))
 
-    form = max(columns, key=lambda column: (matches(r"\(|\w:\w", column), column > 0, -column))
-    others = [column for column in columns if column != form and (column < form or form == 0)]
-    sentence = max(others, key=lambda column: (matches(r"\s", column), matches(r"\D", column)))
-    first = rows[0][1]
-    has_header = named_columns(first) != (None, None) and not re.search(r"[(:]", "".join(first))
-    return int(has_header), sentence, form
+def _usual_width(rows: list[Row], form: int) -> int:
+    """Delimiters are counted, since a spreadsheet writes them for empty cells too."""
+    return Counter(len(row.rejoined(form).cells) for row in rows).most_common(1)[0][0]
+
+
+def _guess_columns(rows: list[Row]) -> tuple[int, int]:
+    columns = range(max(2, *(min(row.width, _SAMPLE) for row in rows)))
+
+    def matches(pattern: str | re.Pattern[str], column: int) -> int:
+        return sum(bool(re.search(pattern, r.cells[column])) for r in rows if column < r.width)
+
+    form = max(columns, key=lambda c: (matches(r"\(|[^\W\d]:\w", c), c > 0, -c))
+    others = [column for column in columns if column != form]
+    worded = [c for c in others if c < form and matches(r"[^\W\d]", c) > 1] or others
+    return max(worded, key=lambda c: (matches(r"\s", c), matches(r"\D", c))), form
+
+
+def _heading(rows: list[Row], form: int) -> tuple[int, list[str]]:
+    """How many rows are a title and a header whose names are not the usual ones, and the header."""
+    titles = next((index for index, row in enumerate(rows) if row.filled > 1), 0)
+    first, *rest = rows[titles:]
+    forms = [row.cells[form] for row in rest if row.width > form and row.cells[form]]
+    if first.filled > 1 and not _LIKE_FORM.search("\t".join(first.cells)):
+        if named_columns(first.cells) != (None, None):
+            return titles + 1, first.cells
+        if len(forms) > 1 and all(map(_LIKE_FORM.search, forms)):
+            _warn(first, "a header")
+            return titles + 1, first.cells
+    # With no header below it, only an empty row tells a title from a sentence that lacks its form.
+    if titles and first.number > rows[titles - 1].number + 1:
+        for row in rows[:titles]:
+            _warn(row, "a title")
+        return titles, []
+    return 0, []
+
+
+def _warn(row: Row, role: str) -> None:
+    logging.getLogger(__name__).warning("%s: '%s' was taken for %s", row.location, row.line, role)

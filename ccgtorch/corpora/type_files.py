@@ -10,6 +10,7 @@ from ccgtorch.errors import BadRecordsError, InputError, Location
 from ccgtorch.logic.notation import read_type
 from ccgtorch.logic.notation.prefix import ATOM
 from ccgtorch.logic.notation.tree import read_name
+from ccgtorch.logic.ontology import Ontology
 from ccgtorch.logic.types import Primitive, Type
 
 _TOKEN = re.compile(rf"[()]|{ATOM}|\S")
@@ -23,11 +24,20 @@ class _Item:
     location: Location
 
 
-def read_types(path: FilePath) -> dict[str, str | None]:
+def read_ontology(
+    types: FilePath, signatures: FilePath | None = None, encoding: str | None = None
+) -> Ontology:
+    parents = {
+        name: [above] if above else [] for name, above in read_types(types, encoding).items()
+    }
+    return Ontology(parents, read_signatures(signatures, encoding) if signatures else {})
+
+
+def read_types(path: FilePath, encoding: str | None = None) -> dict[str, str | None]:
     """Each type's parent, or None for a type that is listed bare."""
     parents: dict[str, str | None] = {}
     errors = []
-    for item in _items(path):
+    for item in _items(path, encoding):
         try:
             types = [read_type(word) for word in item.words]
             if len(types) > 2 or not all(isinstance(type, Primitive) for type in types):
@@ -53,11 +63,13 @@ def _declare(parents: dict[str, str | None], child: str, parent: str | None = No
     parents[child] = parent or earlier
 
 
-def read_signatures(path: FilePath) -> dict[str, list[tuple[Type, ...]]]:
+def read_signatures(
+    path: FilePath, encoding: str | None = None
+) -> dict[str, list[tuple[Type, ...]]]:
     """For each constant's name, its signatures: the parameters' types and then the result's."""
     signatures: dict[str, list[tuple[Type, ...]]] = {}
     errors = []
-    for item in _items(path):
+    for item in _items(path, encoding):
         try:
             name, signature = _signature(*item.words)
         except InputError as error:
@@ -79,10 +91,10 @@ def _signature(constant: str, *types: str) -> tuple[str, tuple[Type, ...]]:
     return name.name, (*name.annotation.parameters, name.annotation.final)
 
 
-def _items(path: FilePath) -> list[_Item]:
+def _items(path: FilePath, encoding: str | None = None) -> list[_Item]:
     tokens = [
         (match[0], Location(str(path), number, match.start() + 1))
-        for number, line in enumerate(read_lines(path), start=1)
+        for number, line in enumerate(read_lines(path, encoding), start=1)
         for match in _TOKEN.finditer(line.partition("//")[0])
     ]
     if not tokens:

@@ -56,7 +56,7 @@ def read_category(text: str) -> Category:
         raise syntax_error(error, text, _WORDS) from None
 
 
-def read_sign(text: str, notation: Notation, holes: bool = False) -> Sign:
+def read_sign(text: str, notation: Notation, holes: bool = False, *, adopt: bool = False) -> Sign:
     """`category : form`. The category suggests the types that the form leaves out."""
     category_text, colon, form = text.partition(":")
     if not colon:
@@ -66,7 +66,7 @@ def read_sign(text: str, notation: Notation, holes: bool = False) -> Sign:
     try:
         category = read_category(category_text)
         start = len(category_text) + 1
-        return Sign(category, notation.read(form, usual_type(category), holes))
+        return Sign(category, notation.read(form, usual_type(category), holes, adopt=adopt))
     except InputError as error:
         raise InputError(error.cause, text=text, offset=start + (error.offset or 0)) from None
 

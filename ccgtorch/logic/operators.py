@@ -12,6 +12,7 @@ _COMPARISON = function(NUMBER, NUMBER, T)
 OPERATOR_TYPES: dict[str, Type] = {
     "not": function(T, T),
     "implies": function(T, T, T),
+    "iff": function(T, T, T),
     "exists": function(PROPERTY, T),
     "forall": function(PROPERTY, T),
     "the": function(PROPERTY, E),

@@ -81,7 +81,7 @@ def test_bad_rows_are_reported_with_their_columns(write):
     [
         ("", "no examples"),
         ("// nothing\n\n", "no examples"),
-        ("a\nb\n\ncafé\nc\n".encode("latin-1"), "file:4:4: byte 0xe9 is not UTF-8"),
+        ("a\nb\n\nniño\nc\n".encode("latin-1"), "file:4:3: byte 0xf1 is not UTF-8"),
         (b"PK\x03\x04\x00\x00 and more", "not a text file"),
     ],
 )

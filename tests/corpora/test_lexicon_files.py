@@ -1,9 +1,10 @@
 import pytest
 
-from ccgtorch.corpora import Tokenizer, read_lexicon, read_templates
+from ccgtorch.corpora import Corpus, Tokenizer, read_lexicon, read_templates
 from ccgtorch.errors import BadRecordsError
 from ccgtorch.grammar.syntax import write_entry
 from ccgtorch.logic.notation import Notation, pretty
+from ccgtorch.logic.terms import constants_of
 
 
 def rewritten(path, lesson):
@@ -56,3 +57,23 @@ def test_names_are_wrapped_as_the_corpus_beside_them_wraps_them(write):
 def test_templates(write):
     signs = read_templates(write("// two\nNP : #1\nN/N : λf.λx.f(x) ∧ #1(x, #2)\n"))
     assert [pretty(sign.meaning) for sign in signs] == ["#1", "λf.λx.f(x) ∧ #1(x, #2)"]
+
+
+def meanings(path, corpus):
+    return [entry.sign.meaning for entry in read_lexicon(path, corpus.notation, Tokenizer())]
+
+
+def test_a_typed_lexicon_merges_with_an_untyped_corpus(write):
+    corpus = Corpus.from_pairs([("owls near pip", "λx.near(x, pip)")])
+    path = write("pip :- NP : pip:b\nby :- N/NP : near:<b,<b,t>>\nwren :- NP : wren:b\n")
+    pip, near, wren = meanings(path, corpus)
+    assert {pip, near} == set(constants_of(corpus[0].form))
+    assert wren == Notation().read("wren")
+
+
+def test_an_untyped_name_is_each_of_its_typed_namesakes(write, caplog):
+    corpus = Corpus.from_pairs([("kite", "kite:b"), ("kite", "kite:toy"), ("pip", "pip:b")])
+    found = meanings(write("kite,kite\npip,pip\nwren,wren\n"), corpus)
+    assert list(map(repr, found)) == ["kite:b", "kite:toy", "pip:b", "wren:e"]
+    assert "no training form gives a type to wren" in caplog.text
+    assert list(map(repr, meanings(write("kite,kite:toy\n"), corpus))) == ["kite:toy"]

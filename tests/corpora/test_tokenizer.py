@@ -25,3 +25,9 @@ def test_words(text, words):
 
 def test_options():
     assert Tokenizer(fold_case=False, drop_punctuation=False)("Owls ?") == ("Owls", "?")
+
+
+def test_scripts_without_spaces_can_be_split_into_characters():
+    split = Tokenizer(split_characters=True)
+    assert split("東京でC++を5:30に。") == ("東", "京", "で", "c++", "を", "5:30", "に")
+    assert split("น้ำไหล") == split("น้ำ ไหล") == ("น้", "ำ", "ไ", "ห", "ล")

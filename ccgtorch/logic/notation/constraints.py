@@ -100,6 +100,7 @@ class Draft:
         for position, argument in enumerate(node.arguments):
             given, wanted, result = self._visit(argument, scope), Unknown(), Unknown()
             if not unify(Arrow(wanted, result), shape):
+                settle(shape)  # Its size may be the cause.
                 takes = f"{position or 'no'} argument{'s' * (position != 1)}"
                 cause = f"{callee} takes {takes}, but is given {len(node.arguments)}"
                 raise InputError(cause, offset=argument.offset)

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 from ccgtorch.errors import InputError
-from ccgtorch.logic.notation.parsing import parse
+from ccgtorch.logic.notation.parsing import Syntax, parse
 from ccgtorch.logic.notation.prefix import unbound
+from ccgtorch.logic.notation.reduction import Reducer, check_size
 from ccgtorch.logic.notation.shapes import Shape, settle
 from ccgtorch.logic.notation.style import Style
 from ccgtorch.logic.notation.tree import Binder, Call, Name, Node
@@ -18,12 +20,20 @@ from ccgtorch.logic.terms import (
     Term,
     Variable,
     abstract,
-    apply,
     coordinate,
 )
 from ccgtorch.logic.types import Function, T, Type, function
 
 _Scope = tuple[tuple[str, Type], ...]
+
+
+@dataclass(frozen=True)
+class Options:
+    """With `adopt`, a constant loses the sorts that the known forms do not write."""
+
+    holes: bool = False
+    syntax: Syntax | None = None
+    adopt: bool = False
 
 
 class _UntypedError(Exception):
@@ -33,10 +43,10 @@ class _UntypedError(Exception):
 class Reading:
     """One text on its way to a term, and what a `Style` can learn from it."""
 
-    def __init__(self, text: str, style: Style, holes: bool) -> None:
-        self.root, self.habits = parse(text)
+    def __init__(self, text: str, style: Style, options: Options) -> None:
+        self.root, self.habits = parse(text, options.syntax)
         self.constants: dict[Constant, Name] = {}
-        self._style, self._holes = style, holes
+        self._style, self._options, self._reducer = style, options, Reducer()
         self._shapes: Mapping[Node, Shape] = {}
 
     def build_as_written(self) -> Term | None:
@@ -47,11 +57,11 @@ class Reading:
             return None
 
     def build(self, shapes: Mapping[Node, Shape]) -> Term:
-        self._shapes, self.constants = shapes, {}
+        self._shapes, self.constants, self._reducer = shapes, {}, Reducer()
         if isinstance(self.root, Name) and self.root.connective:
             body = coordinate(self.root.connective, [Variable(1, T), Variable(0, T)])
             return abstract(T, abstract(T, body))
-        return self._term(self.root, ())
+        return check_size(self._term(self.root, ()))
 
     def known(self, name: Name) -> list[Constant]:
         """The constants of the style that `name`, with at most a result type, could be."""
@@ -80,7 +90,7 @@ class Reading:
             return coordinate(connective, [self._term(member, scope) for member in node.arguments])
         else:
             functor = self._leaf(head, scope, applied=True)
-        return apply(functor, *[self._term(argument, scope) for argument in node.arguments])
+        return self._reducer.apply(functor, *[self._term(part, scope) for part in node.arguments])
 
     def _leaf(self, name: Name, scope: _Scope, applied: bool = False) -> Term:
         if not name.quote:
@@ -96,11 +106,13 @@ class Reading:
             if name.is_true and not applied:
                 return TRUE
         constant = self._constant(name, applied)
+        if self._options.adopt:
+            constant = self._style.adopted(constant)
         self.constants.setdefault(constant, name)
         return constant
 
     def _hole(self, name: Name) -> Term:
-        if not self._holes:
+        if not self._options.holes:
             cause = f"{name.name} is a hole, which only a template may have; quote it to name it"
             raise InputError(cause, offset=name.offset)
         if int(name.name[1:]) == 0:

@@ -11,6 +11,9 @@ from ccgtorch.errors import InputError
 
 # Terms are walked recursively, so their depth must stay well within Python's stack.
 MAX_DEPTH = 100
+MAX_CHARACTERS = 20_000
+MAX_PARTS = 2_000
+MAX_TYPE_PARTS = 250
 
 QUOTED = r""""(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'"""
 _BRACKET = re.compile(rf"(?<![^\s(,])(?:{QUOTED})|[()]")
@@ -18,6 +21,10 @@ _BRACKET = re.compile(rf"(?<![^\s(,])(?:{QUOTED})|[()]")
 
 def too_deep(offset: int = 0) -> InputError:
     return InputError(f"this is nested more than {MAX_DEPTH} levels deep", offset=offset)
+
+
+def too_large() -> InputError:
+    return InputError(f"this form has more than {MAX_PARTS:,} parts", offset=0)
 
 
 def unmatched_brackets(text: str) -> tuple[list[int], list[int]]:

@@ -10,30 +10,50 @@ from lark import Lark, Token, Transformer, UnexpectedInput, v_args
 
 from ccgtorch.logic.notation.faults import QUOTED, syntax_error
 from ccgtorch.logic.notation.style import Habits, binder_habits
-from ccgtorch.logic.notation.tree import Binder, Call, Name, Node, call, read_name
+from ccgtorch.logic.notation.tree import (
+    Binder,
+    Call,
+    Name,
+    Node,
+    bound_names,
+    call,
+    mentions,
+    read_name,
+)
 
-_LETTER = r"""[^\s().,:'"\\&|<>=!~∧∨¬∃∀→≤≥≠-]"""
+_LETTER = r"""[^\s().,:'"\\&|<>=!~∧∨¬∃∀→↔≤≥≠-]"""
 WORD = rf"(?:-(?=\d))?{_LETTER}+(?:(?:[.'-]|:(?=\d)){_LETTER}+)*"
 _ANNOTATION = r"(?::(?:<(?:[\w<>,*]|(?<=,)[ ])*>|\w+))?"
 
 # A binder's body runs as far right as it can, because the parser shifts where it could reduce.
+_TEXTBOOK = """
+?implication: disjunction | disjunction IMPLIES implication -> binary
+?quantified: QUANTIFIER VARIABLE+ "." form                  -> binding
+"""
+_NLTK = """
+?implication: disjunction | implication IMPLIES disjunction -> binary
+?quantified: QUANTIFIER VARIABLE+ "." operand               -> binding
+"""
 _GRAMMAR = rf"""
-?form: disjunction | disjunction IMPLIES form   -> binary
+?form: implication | form IFF implication       -> binary
 ?disjunction: conjunction (OR conjunction)*
 ?conjunction: operand (AND operand)*
 ?operand: comparison
+        | quantified
         | NOT operand                           -> negation
-        | BINDER VARIABLE+ "." form             -> binding
+        | LAMBDA VARIABLE+ "." form             -> binding
 ?comparison: simple | simple COMPARE simple     -> binary
 ?simple: NAME                                   -> name
        | "(" form ")"
        | simple "(" (form ("," form)*)? ")"     -> application
 
-BINDER.2: /[\\∃∀]|λ(?=[^().]*\.)|(?:lambda|exists|forall|all)(?=\s+[\w$])/
-IMPLIES.2: /→|->/
-OR: /∨|\|\|?/
-AND: /∧|&&?/
-NOT: /[¬~]|!(?!=)|-(?![\d>])/
+LAMBDA.2: /\\|λ(?=[^().]*\.)|lambda(?=\s+[\w$])/
+QUANTIFIER.2: /[∃∀]|(?:exists?|some|forall|all|iota)(?=\s+[\w$])/
+IFF.3: /↔|<[-=]>|iff\b/
+IMPLIES.2: /→|[-=]>|implies\b/
+OR: /∨|\|\|?|or\b/
+AND: /∧|&&?|\^|and\b/
+NOT.2: /[¬~]|!(?!=)|-(?![\d>])|not(?=\s+[\w$!\\-])/
 COMPARE: /[<>!=]=|[<>=≤≥≠]/
 VARIABLE: /{_LETTER}+{_ANNOTATION}/
 NAME: /(?:{QUOTED}|{WORD}){_ANNOTATION}/
@@ -56,6 +76,7 @@ _SYMBOLS = {
     "or": "∨ | ||",
     "not": "¬ - ~ !",
     "implies": "→ ->",
+    "iff": "↔ <->",
     "=": "= == ≠ !=",
     "<": "< <",
     ">": "> >",
@@ -63,6 +84,13 @@ _SYMBOLS = {
     ">=": "≥ >=",
 }
 MEANINGS = {symbol: name for name, symbols in _SYMBOLS.items() for symbol in symbols.split()}
+MEANINGS["iota"] = "the"
+# NLTK's other spellings, and what it prints for each.
+_SYNONYMS = {
+    **{"and": "&", "^": "&", "or": "|", "not": "-", "implies": "->", "=>": "->"},
+    **{"iff": "<->", "<=>": "<->", "some": "exists", "exist": "exists"},
+}
+_NLTK_DIFFERS = re.compile(r"\b(?:exists?|some|forall|all|iota)\s|[-=]>|\bimplies\s")
 
 
 def usual_symbol(name: str, ascii: bool) -> str:
@@ -71,6 +99,7 @@ def usual_symbol(name: str, ascii: bool) -> str:
 
 
 def _operator(symbol: str, offset: int | None) -> Name:
+    symbol = _SYNONYMS.get(symbol, symbol)
     return Name(symbol, offset or 0, MEANINGS[symbol], symbol=symbol)
 
 
@@ -101,22 +130,30 @@ class _Nodes(Transformer[Token, Node]):
         body = cast(Node, parts[-1])
         for token in reversed(cast(tuple[Token], parts[:-1])):
             body = Binder(read_name(str(token), token.start_pos or 0), body)
-            if MEANINGS[sign] != "lambda":
+            if sign.type != "LAMBDA":
                 body = Call(_operator(str(sign), sign.start_pos), [body])
         return body
 
 
 @cache
-def _parser() -> Lark:
-    return Lark(_GRAMMAR, start="form", parser="lalr", transformer=_Nodes())
+def _parser(scoping: str) -> Lark:
+    return Lark(_GRAMMAR + scoping, start="form", parser="lalr", transformer=_Nodes())
 
 
 def parse_infix(text: str) -> tuple[Node, Habits]:
     try:
-        node = cast(Node, _parser().parse(text))
+        node = _as_nltk_reads(text) or cast(Node, _parser(_TEXTBOOK).parse(text))
     except UnexpectedInput as error:
         raise syntax_error(error, text, _WORDS) from None
     return node, _habits(text)
+
+
+def _as_nltk_reads(text: str) -> Node | None:
+    """NLTK scopes quantifiers narrowly. If that frees a variable, the wide scope was meant."""
+    if not _NLTK_DIFFERS.search(text) or re.search("[λ∃∀∧∨→]", text):
+        return None
+    node = cast(Node, _parser(_NLTK).parse(text))
+    return None if any(mentions(node, name) for name in bound_names(node)) else node
 
 
 _FIRST_BINDER = re.compile(rf"(λ|\\|\blambda(?= ))\s*({_LETTER}+{_ANNOTATION})[^().]*\.")

@@ -24,7 +24,7 @@ from ccgtorch.logic.types import Type
 class _Level(IntEnum):
     """How tightly an infix form holds together."""
 
-    IMPLIES, OR, AND, NOT, COMPARE, SIMPLE = range(6)
+    IFF, IMPLIES, OR, AND, NOT, COMPARE, SIMPLE = range(7)
 
 
 class InfixWriter(Writer):
@@ -37,7 +37,7 @@ class InfixWriter(Writer):
     def _form(self, term: Term, scope: Scope, level: int = 0, last: bool = True) -> str:
         """`term` as an operand at `level`. Unless it comes `last`, a binder needs brackets."""
         symbol = self._symbol(term)
-        if is_lambda(term) or MEANINGS.get(symbol) in ("exists", "forall"):
+        if is_lambda(term) or MEANINGS.get(symbol) in ("exists", "forall", "the"):
             text = self._binding(term, symbol, scope)
             return text if last and level <= _Level.NOT else f"({text})"
         if not symbol:
@@ -78,7 +78,7 @@ class InfixWriter(Writer):
         variable = self.fresh_variable(type, scope, self.habits.get("variable", ""))
         declared = self.declare(variable, type, self.habits.get("binder", "none"))
         # NLTK scopes its binders narrowly, so ASCII forms bracket their bodies.
-        level = _Level.NOT if sign.isascii() else _Level.IMPLIES
+        level = _Level.NOT if sign.isascii() else _Level.IFF
         space = " " * (len(sign) > 1)
         return f"{sign}{space}{declared}.{self._form(body, (variable, *scope), level)}"
 

@@ -9,15 +9,16 @@ from typing import Any
 
 from ccgtorch.errors import InputError
 from ccgtorch.logic.notation.constraints import Draft
-from ccgtorch.logic.notation.elaboration import Reading
+from ccgtorch.logic.notation.elaboration import Options, Reading
 from ccgtorch.logic.notation.faults import too_deep
 from ccgtorch.logic.notation.guessing import guess_types
 from ccgtorch.logic.notation.infix_writer import InfixWriter
+from ccgtorch.logic.notation.parsing import Syntax
 from ccgtorch.logic.notation.prefix_writer import PrefixWriter
 from ccgtorch.logic.notation.style import Spelling, Style
 from ccgtorch.logic.notation.type_syntax import read_type
 from ccgtorch.logic.terms import Constant, Hole, Term, subterms
-from ccgtorch.logic.types import Type
+from ccgtorch.logic.types import E, Type
 
 _Outcomes = dict[str, Term | InputError]
 
@@ -31,23 +32,39 @@ class Notation:
     def __init__(self) -> None:
         self._style = Style()
 
-    def read(self, text: str, hint: Type | None = None, holes: bool = False) -> Term:
+    def read(
+        self, text: str, hint: Type | None = None, holes: bool = False, *, adopt: bool = False
+    ) -> Term:
         """The term that `text` spells, or an `InputError`.
 
         `hint` is the type to prefer where nothing else decides: that of a lexical category.
-        With `holes`, `#1` is the first `Hole` of a template.
+        With `holes`, `#1` is the first `Hole` of a template. With `adopt`, `texas:s` is the
+        `texas` of a corpus that writes no types.
         """
-        outcome = self.read_all([text], hint, holes)[0]
+        outcome = self._read([text], hint, Options(holes, adopt=adopt))[0]
         if isinstance(outcome, InputError):
             raise outcome
         return outcome
 
     def read_all(
-        self, texts: Iterable[str], hint: Type | None = None, holes: bool = False
+        self, texts: Iterable[str], syntax: Syntax | None = None
     ) -> list[Term | InputError]:
         """A term or an error for each text. Untyped names get their types from all the texts."""
-        texts = list(texts)
-        outcomes, readings = self._elaborate(texts, hint, holes)
+        return self._read(list(texts), None, Options(syntax=syntax))
+
+    def constants(self, name: str) -> list[Constant]:
+        """The known constants of this name."""
+        return list(self._style.named(name))
+
+    def has_sorted_names(self) -> bool:
+        """Whether most known entities have a finer type than `e`."""
+        types = [constant.type for constant in self._style.spellings if constant.shape is E]
+        return 2 * types.count(E) < len(types)
+
+    def _read(
+        self, texts: list[str], hint: Type | None, options: Options
+    ) -> list[Term | InputError]:
+        outcomes, readings = self._elaborate(texts, hint, options)
         for reading in readings:
             self._learn(reading, lexical=hint is not None)
         return [outcomes[text] for text in texts]
@@ -62,7 +79,7 @@ class Notation:
         typed: set[Term] | None = None
         for _ in range(3):
             text = writer(self._style, term, typed).write()
-            reread = self._elaborate([text], hint, holes=True)[0][text]
+            reread = self._elaborate([text], hint, Options(holes=True))[0][text]
             if reread == term:
                 return text
             misread = leaves - _leaves(reread) if isinstance(reread, Term) else leaves
@@ -99,7 +116,7 @@ class Notation:
         return notation
 
     def _elaborate(
-        self, texts: list[str], hint: Type | None, holes: bool
+        self, texts: list[str], hint: Type | None, options: Options
     ) -> tuple[_Outcomes, list[Reading]]:
         outcomes: _Outcomes = {}
         readings: dict[str, Reading] = {}
@@ -108,7 +125,7 @@ class Notation:
         context = self.copy()._style if len(texts) > 1 else self._style
         for text in dict.fromkeys(texts):
             with _noting_errors(text, outcomes):
-                reading = readings[text] = Reading(text, context, holes)
+                reading = readings[text] = Reading(text, context, options)
                 if (term := reading.build_as_written()) is None:
                     drafts[text] = Draft(reading.root)
                     continue

@@ -4,27 +4,38 @@ from __future__ import annotations
 
 import re
 from contextlib import suppress
+from typing import Literal
 
 from ccgtorch.errors import InputError
+from ccgtorch.logic.notation.faults import MAX_CHARACTERS
 from ccgtorch.logic.notation.infix import parse_infix
 from ccgtorch.logic.notation.prefix import ATOM, parse_prefix
 from ccgtorch.logic.notation.style import Habits
 from ccgtorch.logic.notation.tree import Node, read_name
 
+Syntax = Literal["prefix", "infix"]
+
 _ATOM = re.compile(ATOM)
-_INFIX_SIGN = re.compile(r"[∧∨¬∃∀→≠]|[λ\\][^().]*\.")
+_INFIX_SIGN = re.compile(r"[∧∨¬∃∀→↔≠]|[λ\\][^().]{0,200}\.")
 # What an s-expression seldom holds: a name touching its bracket, or a sign between operands.
-_LIKELY_INFIX = re.compile(rf"{_INFIX_SIGN.pattern}|\w\(| (?:[&|]|->) |^\(\w+ [<>=!]+ \w+\)$")
+_LIKELY_INFIX = re.compile(
+    rf"{_INFIX_SIGN.pattern}|\w\(| (?:[&|^]|<?[-=]>) |^\(\w+ [<>=!]+ \w+\)$"
+    r"|^\((?:exists?|some|all|forall|iota)(?: \w+)+\."
+)
 _STRAIGHT_QUOTES = str.maketrans("‘’“”", "''\"\"")
 
 
-def parse(text: str) -> tuple[Node, Habits]:
+def parse(text: str, syntax: Syntax | None = None) -> tuple[Node, Habits]:
     """The tree of a form in any notation, and the habits that it shows."""
     if not text.isascii() and "'" not in text and '"' not in text:
         text = text.translate(_STRAIGHT_QUOTES)
     form = text.strip()
     if not form:
         raise InputError("the logical form is missing", offset=0)
+    if len(form) > MAX_CHARACTERS:
+        raise InputError(f"this form has more than {MAX_CHARACTERS:,} characters", offset=0)
+    if syntax:
+        return parse_infix(text) if syntax == "infix" else parse_prefix(text)
     if _ATOM.fullmatch(form) and (form[0] in "'\"" or not _INFIX_SIGN.search(form)):
         return read_name(form, text.index(form)), {}
     if not form.startswith("("):

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from ccgtorch.errors import InputError
+from ccgtorch.logic.notation.faults import MAX_TYPE_PARTS
 from ccgtorch.logic.types import E, Function, Type, function
 
 
@@ -31,10 +33,29 @@ def resolve(shape: Shape) -> Shape:
 
 def settle(shape: Shape) -> Type:
     """`shape` with `e` for whatever is still unknown."""
+    if _is_huge(shape):
+        raise InputError(f"a type in this form has more than {MAX_TYPE_PARTS} parts", offset=0)
+    return _settle(shape)
+
+
+def _settle(shape: Shape) -> Type:
     shape = resolve(shape)
     if isinstance(shape, Arrow):
-        return function(settle(shape.argument), settle(shape.result))
+        return function(_settle(shape.argument), _settle(shape.result))
     return E if isinstance(shape, Unknown) else shape
+
+
+def _is_huge(shape: Shape) -> bool:
+    """Shapes share their parts, so a short form can have a type too large to walk."""
+    if not isinstance(shape := resolve(shape), Arrow):
+        return False
+    pending: list[Shape] = [shape]
+    for _ in range(MAX_TYPE_PARTS):
+        if isinstance(part := resolve(pending.pop()), Arrow):
+            pending += part
+        elif not pending:
+            return False
+    return True
 
 
 def unify(left: Shape, right: Shape) -> bool:
@@ -56,6 +77,8 @@ def _unify(left: Shape, right: Shape, trail: list[Unknown]) -> bool:
     left, right = resolve(left), resolve(right)
     if left is right:
         return True
+    if _is_huge(left) or _is_huge(right):
+        return False
     if isinstance(left, Unknown):
         if _occurs(left, right):
             return False

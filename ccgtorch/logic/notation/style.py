@@ -83,6 +83,20 @@ class Style:
             return operator
         return next((name for name in self._by_name if operator_name(name) == operator), operator)
 
+    def adopted(self, constant: Constant) -> Constant:
+        """What a corpus that leaves types out means by a lexicon's `texas:s`: its own `texas`."""
+        if constant in self.spellings:
+            return constant
+        namesakes = [c for c in self.named(constant.name) if c.shape is constant.shape]
+        for known in namesakes:
+            typing = self.spelling(known).typing
+            if typing == "none" or (typing == "result" and known.type.final is constant.type.final):
+                return known
+        # Later files will write an unseen name as the corpus writes the others.
+        if self._first_of_kind and not namesakes and self.spelling(constant).typing == "none":
+            return Constant(constant.name, constant.shape)
+        return constant
+
     def learn_habits(self, habits: Habits) -> None:
         self.habits = habits | self.habits
 

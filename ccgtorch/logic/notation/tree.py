@@ -110,6 +110,14 @@ def _split_name(written: str) -> tuple[str, Type | None, str]:
     return bare, type, ""
 
 
+def bound_names(node: Node) -> set[str]:
+    if isinstance(node, Name):
+        return set()
+    if isinstance(node, Binder):
+        return {node.variable.name} | bound_names(node.body)
+    return set().union(*map(bound_names, (node.head, *node.arguments)))
+
+
 def mentions(node: Node, variable: str) -> bool:
     """Whether `variable` is free in `node`."""
     if isinstance(node, Name):

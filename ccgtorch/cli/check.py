@@ -1,0 +1,133 @@
+"""Read files of pairs without training, and report what is in them and what looks wrong."""
+
+from __future__ import annotations
+
+import argparse
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from ccgtorch.cli import inputs
+from ccgtorch.cli.inputs import counted
+from ccgtorch.errors import CcgtorchError
+
+if TYPE_CHECKING:
+    from ccgtorch.corpora import Corpus, Example, Tokenizer
+    from ccgtorch.grammar.signs import Entry
+
+_SHOWN = 30
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    inputs.add_sources(parser)
+    parser.add_argument("--all", action="store_true", help=f"list more than {_SHOWN} of each kind")
+    parser.add_argument("--json", action="store_true", help="print the report as one object")
+    inputs.add_layout(parser, skipping=False)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from ccgtorch.corpora import Tokenizer, read_signatures
+    from ccgtorch.corpora.vetting import MAX_WORDS
+
+    tokenizer = Tokenizer(split_characters=arguments.split_characters)
+    if arguments.signatures and not arguments.types:
+        read_signatures(arguments.signatures, arguments.encoding)
+    corpus, remarks = inputs.vetted_pairs(arguments, tokenizer, MAX_WORDS)
+    entries, faults = inputs.lexicons(arguments, corpus.notation.copy(), tokenizer)
+    errors = list(map(str, (*corpus.skipped, *faults)))
+    report = _report(corpus, entries, tokenizer) | {"remarks": remarks, "bad_records": errors}
+    if arguments.json:
+        print(json.dumps(report))
+    elif corpus:
+        print(*_lines(report, None if arguments.all else _SHOWN), sep="\n", flush=True)
+    if errors:
+        raise CcgtorchError("\n".join([*errors, counted(len(errors), "bad record")]))
+
+
+def _report(corpus: Corpus, entries: Sequence[Entry], tokenizer: Tokenizer) -> dict[str, Any]:
+    from ccgtorch.corpora.review import Review
+    from ccgtorch.logic.terms import constants_of
+
+    def shown(example: Example) -> dict[str, str]:
+        form = corpus.notation.write(example.form)
+        return {"location": str(example.location), "sentence": example.sentence, "form": form}
+
+    review = Review(corpus, tokenizer)
+    listed = [constant for entry in entries for constant in constants_of(entry.sign.meaning)]
+    signatures: dict[str, list[str]] = {}
+    for constant in review.constants():
+        signatures.setdefault(str(constant.type), []).append(constant.name)
+    return {
+        "files": review.sizes(),
+        "pairs": len(corpus),
+        "sentences": len(set(review.words)),
+        "forms": len(set(review.forms)),
+        "words": len({word for words in review.words for word in words}),
+        "longest_sentence": max(map(len, review.words), default=0),
+        "constants": len(review.constants()),
+        "entries": len(entries),
+        "signatures": dict(sorted(signatures.items(), key=lambda item: (len(item[0]), item[0]))),
+        "seen_once": [
+            {
+                "constant": repr(rarity.constant),
+                "location": str(rarity.example.location),
+                "resembles": rarity.resembles,
+            }
+            for rarity in review.rarities(listed)
+        ],
+        "like_variables": [
+            {"constant": constant.name, "location": str(example.location)}
+            for constant, example in review.like_variables()
+        ],
+        "conflicts": [list(map(shown, examples)) for examples in review.conflicts()],
+        "overlaps": list(map(asdict, review.overlaps())),
+    }
+
+
+def _suggestion(rarity: dict[str, str]) -> str:
+    if not (name := rarity["resembles"]):
+        return ""
+    same = rarity["constant"].startswith(f"{name}:")
+    return " (it has another type elsewhere)" if same else f" (did you mean {name}?)"
+
+
+def _lines(report: dict[str, Any], most: int | None) -> Iterator[str]:
+    def cut(items: list[str]) -> list[str]:
+        left = len(items[most:]) if most else 0
+        return items[:most] + [f"and {left} more (--all lists them)"] * bool(left)
+
+    yield from (f"{file}: {counted(size, 'pair')}" for file, size in report["files"].items())
+    yield (
+        "different sentences {sentences}, forms {forms}, words {words}, constants {constants}; "
+        "words in the longest sentence {longest_sentence}".format_map(report)
+    )
+    if report["entries"]:
+        yield f"lexical entries {report['entries']}"
+    yield from report["remarks"]
+    yield "\nSignatures (e is a thing, t a truth value, <a,b> a function from a to b)"
+    for type, names in report["signatures"].items():
+        yield f"  {type}: {', '.join(cut(names))}"
+    sections = {
+        "Constants seen only once": [
+            "{location}: {constant}".format_map(rarity) + _suggestion(rarity)
+            for rarity in report["seen_once"]
+        ],
+        "Constants named like variables that no lambda binds": [
+            "{location}: {constant}".format_map(stray) for stray in report["like_variables"]
+        ],
+        "Sentences with different forms": [
+            uses[0]["sentence"] + "".join("\n    {location}: {form}".format_map(u) for u in uses)
+            for uses in report["conflicts"]
+        ],
+        "Overlap between files": [
+            f"{o['first']} and {o['second']} share {counted(o['sentences'], 'sentence')}, "
+            f"{o['pairs']} with the same form"
+            for o in report["overlaps"]
+        ],
+    }
+    if len(report["files"]) < 2:
+        del sections["Overlap between files"]
+    for title, items in sections.items():
+        yield f"\n{title}: {len(items) or 'none'}"
+        yield from (f"  {item}" for item in cut(items))

@@ -1,0 +1,148 @@
+"""The options that say how to read the user's files, and the reading of them."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from ccgtorch.errors import BadRecordsError, CcgtorchError, InputError
+
+if TYPE_CHECKING:
+    from ccgtorch.corpora import Corpus, FileOptions, Tokenizer, Vetting
+    from ccgtorch.grammar.signs import Entry
+    from ccgtorch.logic.notation import Notation
+    from ccgtorch.model.config import Config
+
+_DELIMITERS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";"}
+
+
+def add_layout(parser: argparse.ArgumentParser, skipping: bool = True) -> None:
+    group = parser.add_argument_group("reading files", "By default, the content decides.")
+    add = group.add_argument
+    add("--format", choices=("ccg", "table", "json", "corpus"), help="of the files of pairs")
+    add("--notation", choices=("prefix", "infix"), help="(f a b), or f(a, b)")
+    add("--delimiter", metavar="CHAR", help="between a table's columns: a character, or 'tab'")
+    add("--columns", metavar="SENTENCE,FORM", help="two names, or two numbers from 1")
+    add("--encoding", metavar="NAME", help="of the files that are not Unicode, such as cp1252")
+    if skipping:
+        add("--skip-bad", action="store_true", help="leave out the bad records, and list them")
+
+
+def add_sources(parser: argparse.ArgumentParser) -> None:
+    """The files to learn from."""
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help="sentences with their logical forms")
+    add("--entities", metavar="FILE", help="names: a lexicon, or a table of name and constant")
+    add("--lexicon", metavar="FILE", help="other entries to start from")
+    add("--types", metavar="FILE", help="a type hierarchy; without one, it is inferred")
+    add("--signatures", metavar="FILE", help="an .ont or .lang file")
+    add("--split-characters", action="store_true", help="for a script that has no spaces")
+
+
+def file_options(arguments: argparse.Namespace) -> FileOptions:
+    from ccgtorch.corpora import FileOptions
+
+    columns = None
+    if arguments.columns is not None:
+        names = [name.strip() for name in arguments.columns.split(",")]
+        if len(names) != 2 or not all(names):
+            raise CcgtorchError(f"--columns takes SENTENCE,FORM, not '{arguments.columns}'")
+        sentence, form = (int(n) if n.isdecimal() and len(n) < 9 else n for n in names)
+        columns = sentence, form
+    delimiter = _DELIMITERS.get(arguments.delimiter, arguments.delimiter)
+    return FileOptions(arguments.format, arguments.notation, delimiter, columns, arguments.encoding)
+
+
+def pairs(
+    arguments: argparse.Namespace, files: Sequence[str], notation: Notation | None = None
+) -> Corpus:
+    """Pairs to score. Their sentences and types are the model's to fail on, not the reader's."""
+    corpus = _read(arguments, files, notation)
+    _settle(arguments, corpus, corpus.skipped)
+    return corpus
+
+
+def training_pairs(arguments: argparse.Namespace, config: Config, dev: str | None = None) -> Corpus:
+    """If a record is bad, those of the other files are listed with it."""
+    corpus, remarks = vetted_pairs(arguments, config.tokenizer, config.search.max_words)
+    errors = list(corpus.skipped)
+    if errors and not arguments.skip_bad:
+        errors += lexicons(arguments, corpus.notation.copy(), config.tokenizer)[1]
+        errors += _read(arguments, [dev], corpus.notation).skipped if dev else ()
+    _settle(arguments, corpus, errors)
+    for remark in remarks:
+        print(f"ccgtorch: {remark}", file=sys.stderr)
+    return corpus
+
+
+def vetted_pairs(
+    arguments: argparse.Namespace, tokenizer: Tokenizer, max_words: int
+) -> tuple[Corpus, list[str]]:
+    """The good records of the files to learn from, and what the user should know about them."""
+    from ccgtorch.corpora import Vetting, read_ontology
+    from ccgtorch.corpora.tokenizer import lacks_spaces
+
+    ontology = None
+    if arguments.types:
+        ontology = read_ontology(arguments.types, arguments.signatures, arguments.encoding)
+    listed = dict(ontology.signatures) if ontology else {}
+    corpus = _read(arguments, arguments.files, None, Vetting(tokenizer, max_words, ontology))
+    remarks = []
+    if ontology and (wider := [n for n in listed if ontology.signatures[n] != listed[n]]):
+        remarks.append(
+            f"the forms give {', '.join(wider)} arguments that {arguments.signatures} does not "
+            "list; those signatures were added"
+        )
+    sentences = [tokenizer(example.sentence) for example in corpus[:200]]
+    if 2 * sum(len(s) <= 2 and any(map(lacks_spaces, s)) for s in sentences) > len(sentences):
+        remarks.append("the sentences have no spaces; segment them, or pass --split-characters")
+    return corpus, remarks
+
+
+def lexicons(
+    arguments: argparse.Namespace, notation: Notation, tokenizer: Tokenizer
+) -> tuple[list[Entry], list[InputError]]:
+    from ccgtorch.corpora import read_lexicon
+
+    entries: list[Entry] = []
+    errors: list[InputError] = []
+    for file in filter(None, (arguments.entities, arguments.lexicon)):
+        try:
+            entries += read_lexicon(file, notation, tokenizer, arguments.encoding)
+        except BadRecordsError as bad:
+            errors += bad.errors
+        except InputError as error:
+            errors.append(error)
+    return entries, errors
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def _read(
+    arguments: argparse.Namespace,
+    files: Sequence[str],
+    notation: Notation | None,
+    vetting: Vetting | None = None,
+) -> Corpus:
+    from ccgtorch.corpora import Corpus
+
+    options = file_options(arguments)
+    return Corpus.read(*files, notation=notation, options=options, vetting=vetting, skip_bad=True)
+
+
+def _settle(arguments: argparse.Namespace, corpus: Corpus, errors: Sequence[InputError]) -> None:
+    if not errors:
+        return
+    listed, count = "\n".join(map(str, errors)), counted(len(errors), "bad record")
+    if not corpus:
+        raise CcgtorchError(
+            f"{listed}\n{count}, and no good one. If the layout was mistaken, "
+            "see --format, --delimiter, --columns and --notation"
+        )
+    if not arguments.skip_bad:
+        raise CcgtorchError(f"{listed}\n{count}. --skip-bad leaves bad pairs out")
+    print(f"{listed}\nLeft out {count}, and kept {len(corpus)}", file=sys.stderr)

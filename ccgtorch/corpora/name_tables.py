@@ -1,0 +1,68 @@
+"""A name list as a plain table: a name, and its constant."""
+
+from __future__ import annotations
+
+import re
+
+from ccgtorch.corpora.records import Record, Records
+from ccgtorch.corpora.rows import Row, is_row, plain_name, read_rows
+from ccgtorch.corpora.text import is_content
+from ccgtorch.errors import InputError
+
+_NAME_COLUMNS = ("name", "phrase", "word", "text", "alia", "label", "mention", "surface", "entity")
+_CONSTANT_COLUMNS = (
+    *("constant", "logicalform", "lf", "form", "meaning", "symbol", "entity"),
+    *("value", "identifier", "id", "code"),
+)
+_ABOVE_HEADER = 20
+_PLAIN_PHRASE = re.compile(r"""[^\s():"'][^\s():"]*(?: +[^\s():"]+)+""")
+
+
+def name_delimiter(lines: list[str]) -> str | None:
+    """What separates the columns, or None if these lines are no table of names."""
+    sample = [line.strip() for line in lines if is_content(line)]
+    if any(":-" in line for line in sample):
+        return None
+    counts = {delimiter: sum(is_row(line, delimiter) for line in sample) for delimiter in "\t;,|"}
+    delimiter = max(counts, key=counts.__getitem__)
+    return delimiter if counts[delimiter] else None
+
+
+def name_records(lines: list[str], file: str, delimiter: str) -> Records:
+    """A record's sentence is the name, and its form the constant."""
+    read = read_rows(lines, file, delimiter)
+    yield from (row for row in read if isinstance(row, InputError))
+    rows = [row for row in read if isinstance(row, Row)]
+    header, name, constant = _header(rows)
+    width = len(header.cells) if header else 2
+    for whole in rows:
+        if header and (whole.number <= header.number or whole.cells == header.cells):
+            continue
+        row = whole.rejoined(constant)
+        if row.width <= max(name, constant) or not row.cells[name] or not row.cells[constant]:
+            cause = f"expected a name and its constant, with {row.separator} between"
+            yield InputError(cause, row.location)
+        elif row.width > width:
+            cause = f"this row has {row.width} cells, not {width}; quote a cell that holds"
+            remedy = f"{row.separator}, or head the columns 'name' and 'constant'"
+            yield InputError(f"{cause} {remedy}", row.location)
+        else:
+            form = row.cells[constant]
+            form = f'"{form}"' if _PLAIN_PHRASE.fullmatch(form) else form
+            yield Record(row.cells[name], form, row.location, row.start_of(constant))
+
+
+def _header(rows: list[Row]) -> tuple[Row | None, int, int]:
+    """The header, if there is one, and the columns of the name and the constant."""
+    first = next((row for row in rows if row.filled > 1), None)
+    for row in rows[:_ABOVE_HEADER]:
+        plain = list(map(plain_name, row.cells))
+        names = [plain.index(name) for name in _NAME_COLUMNS if name in plain]
+        constants = [plain.index(name) for name in _CONSTANT_COLUMNS if name in plain]
+        # A name and its constant often agree, as in `Word, word`; two headings do not.
+        if row is first and len(set(plain[:2])) == 2 and row.width == 2:
+            names, constants = (names or [0] * (1 in constants), constants or [1] * (0 in names))
+        pairs = [(name, constant) for name in names for constant in constants if name != constant]
+        if pairs and (row is first or "constant" in plain):
+            return row, *pairs[0]
+    return None, 0, 1

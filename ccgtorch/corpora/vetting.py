@@ -1,0 +1,98 @@
+"""What makes a record bad even though its form can be read."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from ccgtorch.corpora.records import Record
+from ccgtorch.corpora.text import locate
+from ccgtorch.corpora.tokenizer import Tokenizer
+from ccgtorch.errors import InputError
+from ccgtorch.logic.notation.parsing import Syntax
+from ccgtorch.logic.notation.places import bare_names, offset_of
+from ccgtorch.logic.ontology import ANY_SORT, Ontology
+from ccgtorch.logic.terms import (
+    Application,
+    Constant,
+    Coordination,
+    Lambda,
+    Term,
+    Variable,
+    subterms,
+)
+
+MAX_WORDS = 500
+LIKE_VARIABLE = re.compile(r"[u-z]\d*|\?\w+")
+
+
+@dataclass(frozen=True)
+class Vetting:
+    """With an `ontology`, forms are type-checked against it."""
+
+    tokenizer: Tokenizer = field(default_factory=Tokenizer)
+    max_words: int = MAX_WORDS
+    ontology: Ontology | None = None
+
+    def fault(self, record: Record, form: Term, syntax: Syntax | None) -> InputError | None:
+        if not record.sentence.strip():
+            return InputError("the sentence is missing", record.location)
+        if not (length := len(self.tokenizer(record.sentence))):
+            return InputError("the sentence has no words", record.location)
+        if length > self.max_words:
+            cause = f"the sentence has {length} words, and the limit is {self.max_words}"
+            remedy = "; search.max_words sets it" * (self.max_words < MAX_WORDS)
+            return InputError(cause + remedy, record.location)
+        fault = _stray_variable(form, record.form, syntax)
+        if not fault and self.ontology and (misfit := _misfit(form, self.ontology)):
+            fault = misfit[0], offset_of(misfit[1], record.form, syntax)
+        if fault:
+            return locate(InputError(fault[0], None, record.form, fault[1]), record.form_location)
+        return None
+
+
+def _stray_variable(form: Term, text: str, syntax: Syntax | None) -> tuple[str, int] | None:
+    """`y` may be a constant, but not in `λx.owl(y)`, whose own variable goes unused."""
+    if any(isinstance(part, Lambda) and not part.body.free & 1 for part in subterms(form)):
+        for name, offset in bare_names(text, syntax).items():
+            if LIKE_VARIABLE.fullmatch(name):
+                return f"no lambda binds the variable {name}; quote it if it is a name", offset
+    return None
+
+
+def _misfit(form: Term, ontology: Ontology) -> tuple[str, Term] | None:
+    """Why a form is ill-typed, and the call to blame."""
+    if ontology.signatures:
+        ontology.admit(form)
+    # Children come first, so that the blame falls on the innermost call.
+    if ontology.fault(form):
+        for part in reversed(list(subterms(form))):
+            if cause := ontology.fault(part):
+                return cause, part
+    for part in subterms(form):
+        if isinstance(part, Lambda):
+            sorts, source = ontology.sorts(part.binder), "its lambda"
+            for call, wanted in _demands(part.body, 0, ontology):
+                if not sorts & wanted:
+                    one, other = ontology.describe(sorts), ontology.describe(wanted)
+                    cause = f"one variable is of type {one} for {source}, but {other} for"
+                    return f"{cause} {call.head}", call
+                if sorts & ~wanted:
+                    sorts, source = sorts & wanted, str(call.head)
+    return None
+
+
+def _demands(term: Term, variable: int, ontology: Ontology) -> Iterator[tuple[Application, int]]:
+    """The sorts that each call wants of a variable. Alternatives need not agree."""
+    if isinstance(term, Coordination) and term.connective == "or":
+        return
+    if isinstance(term, Application) and isinstance(term.head, Constant):
+        for position, argument in enumerate(term.arguments):
+            if isinstance(argument, Variable) and argument.index == variable:
+                wanted = 0
+                for signature in ontology.signatures_of(term.head):
+                    wanted |= ontology.sorts(signature[position])
+                yield term, ANY_SORT if argument.shape.parameters else wanted
+    for child in term.children:
+        yield from _demands(child, variable + isinstance(term, Lambda), ontology)

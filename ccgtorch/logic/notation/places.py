@@ -1,0 +1,54 @@
+"""Finding a part of a term again in the text that it was read from, to put a caret under it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ccgtorch.logic.notation.parsing import Syntax, parse
+from ccgtorch.logic.notation.tree import Binder, Call, Name, Node
+from ccgtorch.logic.terms import Application, Constant, Term
+
+
+def offset_of(part: Term, text: str, syntax: Syntax | None = None) -> int:
+    """Where a constant, or a call of one, is written. Namesakes are told apart by arguments."""
+    wanted = list(map(_term_head, part.children or (part,)))
+    best, offset = 0, 0
+    for node in _nodes(parse(text, syntax)[0], frozenset()):
+        written = [node, *node.arguments] if isinstance(node, Call) else [node]
+        heads = list(map(_node_head, written))
+        score = sum(a == b for a, b in zip(wanted, heads, strict=False))
+        if heads[0] == wanted[0] and score > best:
+            best, offset = score, node.offset
+    return offset
+
+
+def bare_names(text: str, syntax: Syntax | None = None) -> dict[str, int]:
+    """Where each name that no binder binds first stands without a type, quotes or arguments."""
+    names: dict[str, int] = {}
+    for node in _nodes(parse(text, syntax)[0], frozenset()):
+        if isinstance(node, Name) and node.written == node.name:
+            names.setdefault(node.name, node.offset)
+    return names
+
+
+def _nodes(node: Node, bound: frozenset[str]) -> Iterator[Node]:
+    if isinstance(node, Binder):
+        yield from _nodes(node.body, bound | {node.variable.name})
+    elif isinstance(node, Call):
+        yield node
+        for child in (
+            node.arguments if isinstance(node.head, Name) else (node.head, *node.arguments)
+        ):
+            yield from _nodes(child, bound)
+    elif node.name not in bound:
+        yield node
+
+
+def _term_head(term: Term) -> str | None:
+    head = term.head if isinstance(term, Application) else term
+    return head.name if isinstance(head, Constant) else None
+
+
+def _node_head(node: Node) -> str:
+    head = node.head if isinstance(node, Call) else node
+    return head.name if isinstance(head, Name) else ""
