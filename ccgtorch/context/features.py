@@ -23,11 +23,12 @@ def predicates_of(term: Term) -> Features:
 
 
 @lru_cache(maxsize=1 << 12)
-def turn_features(kind: str, distance: int, words: Words) -> Features:
+def turn_features(kind: str, distance: int, superseded: bool, words: Words) -> Features:
     """The distance feature; and the words, which tell "what about" from "now show me"."""
     return (
         f"distance {distance}",
         f"distance {distance} {kind}",
+        *(("superseded", f"superseded {kind}", f"superseded {distance}") if superseded else ()),
         *(f"word {word} {part}" for word in dict.fromkeys(words) for part in (kind, distance)),
     )
 
@@ -76,4 +77,6 @@ def deletion_features(present: Features, member: Features) -> Features:
     return (
         "delete overridden" if overridden else "delete",
         *(f"delete {old} for {new}" for new in present for old in member),
+        # What a predicate overrides mostly overrides it in turn.
+        *(f"rivals {min(old, new)} {max(old, new)}" for new in present for old in member),
     )

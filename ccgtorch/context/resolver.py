@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
+from ccgtorch.chart.forest import Forest
 from ccgtorch.context.forest import ResolvedForest
 from ccgtorch.context.scorer import CONTEXT, ContextScorer
 from ccgtorch.context.search import Analysis, Search
@@ -143,11 +144,7 @@ class Resolver:
                 # A root that only the gold-directed chart built is not on the beam.
                 unearned = aimed_at if chart.missed_gold[sentence] else ()
                 free = search()
-                for root, score in ranked:
-                    if root not in unearned and free.can_start(meaning := chart.meaning(root)):
-                        starts.append(Analysis(root, meaning, score))
-                    if len(starts) == self.scorer.settings.beam:
-                        break
+                starts = self._starts(chart, [r for r in ranked if r[0] not in unearned], free)
                 found = free.decode(starts)
             missed.append(form is not None and not gold_only and all(a.form != form for a in found))
             if form is not None:
@@ -157,6 +154,20 @@ class Resolver:
                 found += directed.decode(starts)
             analyses.append(found)
         return ResolvedForest(chart, analyses, forms, missed)
+
+    def _starts(
+        self, chart: Forest, ranked: Sequence[tuple[int, float]], search: Search
+    ) -> list[Analysis]:
+        """The best parses whose references the context could resolve."""
+        settings, starts = self.scorer.settings, list[Analysis]()
+        for root, score in ranked:
+            if len(starts) == settings.beam or (
+                starts and score < starts[0].score - settings.margin
+            ):
+                break
+            if search.can_start(meaning := chart.meaning(root)):
+                starts.append(Analysis(root, meaning, score))
+        return starts
 
     def _ranked_roots(self, parses: ParseDistribution) -> list[list[tuple[int, float]]]:
         """Each sentence's roots with their scores, best first."""

@@ -12,23 +12,23 @@ from operator import attrgetter, itemgetter
 from ccgtorch.context import features
 from ccgtorch.context.features import Features
 from ccgtorch.context.references import REFERENCES, references_in
-from ccgtorch.context.sets import Antecedent, Context, Entity, antecedents
+from ccgtorch.context.sets import Antecedent, Context, Entity, mentions
 from ccgtorch.context.sites import sites_of
 from ccgtorch.grammar.signs import Words
 from ccgtorch.logic.ontology import Ontology
-from ccgtorch.logic.terms import Constant, Term, constants_of, without_repeats
+from ccgtorch.logic.terms import Constant, Coordination, Term, constants_of, without_repeats
 
 Weigh = Callable[[Sequence[Features]], list[float]]
 
 
 @dataclass(frozen=True)
 class ContextSettings:
-    """`window` is the thesis's M. `beam` counts the parses and the steps that are kept."""
+    """`window` is the thesis's M. Each stage keeps `beam` analyses within `margin` of its best."""
 
     enabled: bool = False
     window: int = 3
-    beam: int = 10
-    margin: float = 10.0
+    beam: int = 8
+    margin: float = 7.0
     step_prior: float = -0.1
     feature_value: float = 1.0
 
@@ -79,7 +79,7 @@ class Search:
         gold: Term | None = None,
     ) -> None:
         self._words, self._settings, self._weigh, self._ontology = words, settings, weigh, ontology
-        self._antecedents = antecedents(context)
+        self._mentions = mentions(context)
         self._gold = None if gold is None else without_repeats(gold)
         self._gold_members = {
             member
@@ -91,7 +91,7 @@ class Search:
         """Whether a parse with this form stands a chance."""
         if self._gold is not None and not _constants(form) <= _constants(self._gold):
             return False
-        return not references_in(form) or any(a.fits(form) for _, a in self._antecedents)
+        return not references_in(form) or any(m.antecedent.fits(form) for m in self._mentions)
 
     def decode(self, parses: Sequence[Analysis]) -> list[Analysis]:
         """Figure B-1: the analyses that leave no reference."""
@@ -128,11 +128,11 @@ class Search:
 
     def _moves(self, analysis: Analysis) -> Iterator[_Move]:
         form = analysis.form
-        for distance, antecedent in self._antecedents:
+        for antecedent, distance, superseded in self._mentions:
             if antecedent.fits(form):
                 present = features.predicates_of(form)
                 members = list(map(features.predicates_of, antecedent.members))
-                turn = features.turn_features(antecedent.kind, distance, self._words)
+                turn = features.turn_features(antecedent.kind, distance, superseded, self._words)
                 yield _Move(
                     analysis,
                     antecedent,
@@ -170,7 +170,7 @@ class Search:
         kept = [member for place, member in enumerate(members) if place not in deleted]
         if (form := antecedent.applied(move.analysis.form, kept)) is None:
             return None
-        form = without_repeats(form)
+        form = without_repeats(form) if _has_repeats(form) else form
         if isinstance(antecedent, Entity) and self._ontology.fault(form):
             return None
         if not (self.can_start(form) if _may_go_on(antecedent, form) else self._is_wanted(form)):
@@ -183,6 +183,14 @@ class Search:
 def _may_go_on(antecedent: Antecedent, form: Term) -> bool:
     """An elaboration is the last step, and does not follow the copy of a whole property."""
     return isinstance(antecedent, Entity) or bool(references_in(form))
+
+
+def _has_repeats(form: Term) -> bool:
+    """Far cheaper than to rebuild a form that has none."""
+    children = form.children
+    if isinstance(form, Coordination) and len({child.key for child in children}) < len(children):
+        return True
+    return any(map(_has_repeats, children))
 
 
 @lru_cache(maxsize=1 << 14)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from ccgtorch.context.references import (
     ENTITY_REFERENCE,
@@ -20,6 +20,7 @@ from ccgtorch.logic.terms import (
     Term,
     abstract,
     apply,
+    constants_of,
     coordinate,
     rebuild,
     subterms,
@@ -123,12 +124,23 @@ class Substitution(Antecedent):
         return replaced(self.form, self.name, form)
 
 
-def antecedents(context: Context) -> list[tuple[int, Antecedent]]:
+class Mention(NamedTuple):
+    """`superseded` tells that a later turn has filled one of the antecedent's roles."""
+
+    antecedent: Antecedent
+    distance: int
+    superseded: bool
+
+
+def mentions(context: Context) -> list[Mention]:
     """Each expression of the context once, with the least number of turns back to it."""
-    found: dict[object, tuple[int, Antecedent]] = {}
+    found: dict[object, Mention] = {}
+    later: set[str] = set()
     for distance, form in enumerate(reversed(context), 1):
-        for antecedent in _antecedents_of(form):
-            found.setdefault((antecedent.kind, antecedent.identity), (distance, antecedent))
+        for antecedent in (own := _antecedents_of(form)):
+            mention = Mention(antecedent, distance, not later.isdisjoint(antecedent.roles))
+            found.setdefault((antecedent.kind, antecedent.identity), mention)
+        later.update(role for antecedent in own for role in antecedent.roles)
     return list(found.values())
 
 
@@ -136,12 +148,15 @@ def antecedents(context: Context) -> list[tuple[int, Antecedent]]:
 def _antecedents_of(form: Term) -> tuple[Antecedent, ...]:
     entities = dict.fromkeys(part for part in subterms(form) if part.shape is E and not part.free)
     sites = sites_of(form)
+    # Deletion can override these names, and unlike substitution it hears their roles.
+    deletable = {c for s in sites if s.members[1:] for m in s.members for c in constants_of(m)}
+    names = [e for e in entities if isinstance(e, Constant) and e != form and e not in deletable]
     return (
         *(Entity(entity, form) for entity in entities),
         *(Property(site) for site in sites if site.members and site.connective == "and"),
         # To elaborate the outermost conjunction is to refer to it.
         *(Elaboration(site) for site in sites if site.embedded),
-        *(Substitution(e, form) for e in entities if isinstance(e, Constant) and e != form),
+        *(Substitution(name, form) for name in names),
     )
 
 

@@ -15,7 +15,7 @@ from ccgtorch.context.sets import (
     Entity,
     Property,
     Substitution,
-    antecedents,
+    mentions,
     replaced,
 )
 from ccgtorch.context.sites import X, sites_of
@@ -40,10 +40,10 @@ def targets(form: Term, context: Context, said: Set[Constant] = frozenset()) -> 
     """
     if not context:
         return [form]
-    whole, found = without_repeats(form), antecedents(context)
-    partial = [target for _, a in found for target in _additions(whole, a, said)]
+    whole, found = without_repeats(form), [m.antecedent for m in mentions(context)]
+    partial = [target for a in found for target in _additions(whole, a, said)]
     if not partial:
-        partial = [target for _, a in found for target in _names(whole, a)]
+        partial = [target for a in found for target in _names(whole, a)]
     ranked = sorted(dict.fromkeys(partial), key=lambda target: len(constants_of(target)))
     return [*ranked[:_MOST], form]
 

@@ -1,0 +1,129 @@
+"""The interactions of the thesis's figure 6-1, from zero weights to a saved model."""
+
+import pytest
+import torch
+
+import ccgtorch
+from ccgtorch import CcgtorchError, Config, Model
+from ccgtorch.inference.semirings import MAX
+from ccgtorch.nn.dense import EdgeScorer
+from ccgtorch.nn.losses import LOSSES
+from ccgtorch.nn.tables import KeyEmbedding
+from tests.context.figure import BOSTON, CORPUS, INTERACTIONS, PITTSBURGH, form, untrained
+
+
+@pytest.fixture(scope="module")
+def trained(tmp_path_factory):
+    model = untrained(tmp_path_factory.mktemp("figure"), training__average=False)
+    ccgtorch.train(model, CORPUS)
+    return model
+
+
+def gold_steps(model, example):
+    parses = model([example])
+    forest = parses.forest
+    edges = parses.best_edges(int(forest.roots[forest.root_is_gold]))
+    return [forest.steps[edge] for edge in edges if edge in forest.steps]
+
+
+def test_every_turn_is_reachable_from_zero_weights(tmp_path):
+    assert untrained(tmp_path)(CORPUS).forest.has_gold.all()
+
+
+def test_no_follow_up_is_reachable_without_context(tmp_path):
+    reached = untrained(tmp_path, context__window=0)(CORPUS).forest.has_gold
+    assert reached.tolist() == [True, False, False] * 3
+
+
+def test_the_steps_are_those_of_the_thesis(tmp_path):
+    model = untrained(tmp_path, context__window=1)
+    steps = [gold_steps(model, example) for example in CORPUS]
+    assert [[step.antecedent.rule for step in own] for own in steps[:6]] == [
+        *([], ["reference"], ["reference"]),
+        *([], ["reference"], ["elaboration"]),
+    ]
+    assert "evening" in repr(steps[7][0].deleted)
+    assert "afternoon" in repr(steps[8][0].deleted)
+
+
+def test_a_gold_form_that_only_directed_deletion_reaches_is_marked_as_missed(tmp_path):
+    forest = untrained(tmp_path, context__beam=1)([CORPUS[8]]).forest
+    assert forest.has_gold.item() and forest.missed_gold.item()
+
+
+@pytest.mark.parametrize("loss", LOSSES)
+def test_each_loss_reaches_the_context_weights_and_the_lexical_ones(tmp_path, loss):
+    model = untrained(tmp_path)
+    LOSSES[loss](model([CORPUS[8]])).backward()
+    assert all(scorer.offsets.weight.grad.any() for scorer in model.ccg.scorers.values())
+
+
+def test_a_dense_scorer_sees_the_steps(tmp_path):
+    class ByRule(EdgeScorer):
+        def __init__(self):
+            super().__init__()
+            self.table = KeyEmbedding()
+
+        def forward(self, edges):
+            return self.table(edges.rule)
+
+    model = untrained(tmp_path)
+    model.ccg.scorers["rules"] = ByRule()
+    parses = model([CORPUS[5]])
+    parses.total(MAX, parses.forest.root_is_gold).backward()
+    forest, table = parses.forest, model.ccg.scorers["rules"].table
+    assert "elaboration" in {forest.rule_names[forest.edge_rule[edge]] for edge in forest.steps}
+    root = int(forest.roots[forest.root_is_gold])
+    assert table.weight.grad.sum() == len(parses.best_edges(root))
+
+
+def test_the_search_and_the_forest_score_alike(trained):
+    with torch.no_grad():
+        parses = trained(CORPUS)
+    scorer = trained.ccg.scorers["context"]
+    found = scorer.score_edges(parses.forest)
+    assert parses.forest.steps
+    for edge, step in parses.forest.steps.items():
+        searched = sum(scorer.weigh(step.features)) + scorer.settings.step_prior
+        assert found[edge].item() == pytest.approx(searched, abs=1e-4)
+
+
+def test_the_interactions_are_learned(trained):
+    assert trained.evaluate(CORPUS).correct == len(CORPUS)
+
+
+def test_a_saved_model_holds_the_same_dialogues(trained, tmp_path):
+    trained.save(tmp_path)
+    dialogue = Model.load(tmp_path).dialogue()
+    lines = [line for turns in INTERACTIONS for line in ("", *(text for text, _ in turns))]
+    answers = [result.form for result in dialogue.read(lines) if result.sentence]
+    assert answers == [example.form for example in CORPUS]
+
+
+def test_a_turn_with_no_parse_leaves_the_context(trained):
+    dialogue = trained.dialogue()
+    dialogue.parse(INTERACTIONS[0][0][0])
+    assert dialogue.parse("word " * 200).form is None
+    assert dialogue.context == [form(f"λx.{BOSTON}")]
+
+
+def test_a_derivation_ends_in_its_steps(trained):
+    dialogue = trained.dialogue()
+    dialogue.context.append(form(f"λx.{PITTSBURGH} ∧ during(x, evening)"))
+    derivation = dialogue.parse("thursday afternoon").best.derivation
+    assert derivation.rule == "reference"
+    assert derivation.sign.meaning == CORPUS[7].form != derivation.children[0].sign.meaning
+
+
+def test_gold_context_stops_an_error_from_spreading(trained):
+    first = ccgtorch.Example(CORPUS[3].sentence, CORPUS[0].form, dialogue=CORPUS[0].dialogue)
+    turns = [first, CORPUS[1]]
+    assert trained.evaluate(turns).correct == 0
+    assert trained.evaluate(turns, gold_context=True).correct == 1
+
+
+def test_a_model_without_context_saves_no_such_settings_and_holds_no_dialogue():
+    model = Model.from_config(Config.load("default"), CORPUS)
+    assert "context" not in model.snapshot()["config"]
+    with pytest.raises(CcgtorchError, match="--model context"):
+        model.dialogue()

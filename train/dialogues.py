@@ -1,0 +1,194 @@
+"""Measures the `context` system on dialogues, and prints the tables of docs/context.md."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Collection, Sequence
+from pathlib import Path
+
+import torch
+from atis_dialogues import FOLLOW_UPS, OPENING, Deriver, as_corpus, real_interactions
+from mspars_dialogues import read_items
+
+import ccgtorch
+from ccgtorch import CcgtorchError, Config, Corpus, Model
+from ccgtorch.cli.options import add_settings, positive
+from ccgtorch.corpora import benchmarks
+from ccgtorch.corpora.corpus import dialogues_of
+from ccgtorch.corpora.metrics import same_meaning
+from ccgtorch.training.cross_validation import dealt_folds, hold_out
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("--only", choices=["atis", "mspars"], help="default: both")
+    add("--corpora", type=Path, metavar="DIR", help="default: as `ccgtorch data download` finds")
+    add("--split", choices=["dev", "test"], default="test", help="tune on dev only")
+    add("--dialogues", type=positive, default=500, metavar="N", help="how many to train on")
+    add("--folds", type=positive, default=3, metavar="N", help="for MSParS")
+    add("--seed", type=int, default=0, metavar="N", help="decides the derived dialogues")
+    add("--out", type=Path, metavar="DIR", help="where to keep the ATIS model")
+    add_settings(parser, "context.beam=20")
+    arguments = parser.parse_args(argv)
+    torch.set_num_threads(1)
+    try:
+        config = Config.load("context", dict(arguments.set))
+        if arguments.only != "mspars":
+            _atis(config, arguments)
+        if arguments.only != "atis":
+            _mspars(config, arguments)
+    except CcgtorchError as error:
+        print(f"dialogues: {error}", file=sys.stderr)
+        return 2
+    return 0
+
+
+def _folder(name: str, corpora: Path | None) -> Path:
+    if corpora is None:
+        return benchmarks.find(name).download(progress=True)
+    if not (corpora / name).is_dir():
+        raise CcgtorchError(f"there is no folder {corpora / name}")
+    return corpora / name
+
+
+def _trained(config: Config, corpus: Corpus, names: Path, types: Path | None = None) -> Model:
+    model = Model.from_config(config, corpus, entities=names, types=types)
+    model.threads = 1
+    ccgtorch.train(model, corpus, progress=True)
+    return model
+
+
+def _atis(config: Config, arguments: argparse.Namespace) -> None:
+    folder = _folder("atis", arguments.corpora)
+    names, types = folder / "np-list.lex", folder / "atis.types"
+    source = Corpus.read(folder / "train.ccg")
+    notation = source.notation
+    held_out = Corpus.read(folder / f"{arguments.split}.ccg", notation=notation)
+    learned = Deriver(source, names, notation, arguments.seed).dialogues(arguments.dialogues)
+    scored = Deriver(held_out, names, notation, arguments.seed).dialogues(len(held_out))
+    training, corpus = as_corpus(learned, notation), as_corpus(scored, notation)
+    model = _trained(config, training, names, types)
+    if arguments.out:
+        model.save(arguments.out)
+
+    kinds = [turn.kind for turns in scored for turn in turns]
+    columns: dict[str, Collection[str]] = {"all": set(kinds), "follow-ups": FOLLOW_UPS}
+    columns |= {kind: [kind] for kind in (*OPENING, *FOLLOW_UPS)}
+    print(f"\nDerived from ATIS: {len(learned)} training dialogues of {len(training)} turns,")
+    print(f"and {len(scored)} {arguments.split} dialogues.\n")
+    rows = _by_window(model, corpus, range(config.context.window + 1))
+    _table(rows, kinds, columns)
+
+    real = real_interactions(_folder("atis-dialogues", arguments.corpora), notation)
+    print("\nThe real ATIS interactions.\n")
+    kinds = ["later" if example.context else "first" for example in real]
+    columns = {"all": set(kinds), "first": ["first"], "later": ["later"]}
+    _table(_by_window(model, real, [0, config.context.window]), kinds, columns)
+
+    openers = as_corpus([[t] for turns in learned for t in turns if t.kind in OPENING], notation)
+    plain = config.updated({"context.enabled": False, **_without_references()})
+    alone = _trained(plain, openers, names, types)
+    first = [example for example in corpus if not example.context]
+    print(f"\nWithout the context system, first turns: {alone.evaluate(first).recall:.1f}\n")
+    _speed(model, alone, corpus)
+
+
+def _without_references() -> dict[str, object]:
+    default = Config.load("default")
+    return {
+        "rules.unary": default.rules.unary,
+        "lexicon.function_words": default.lexicon.function_words,
+    }
+
+
+def _mspars(config: Config, arguments: argparse.Namespace) -> None:
+    items = read_items(_folder("mspars", arguments.corpora) / "MSParS.dev")
+    corpus = Corpus.from_dialogues(item.turns for item in items)
+    kind_of = {
+        corpus[places[0]].dialogue: item.kind
+        for places, item in zip(dialogues_of(corpus), items, strict=True)
+    }
+    folds = dealt_folds(corpus, arguments.folds)
+    rows: dict[str, list[bool]] = {}
+    with tempfile.TemporaryDirectory() as scratch:
+        names = Path(scratch, "names.lex")
+        names.write_text("\n".join(name for item in items for name in item.names), "utf-8")
+        for place in range(len(folds)):
+            training, held_out = hold_out(folds, place)
+            found = _by_window(_trained(config, training, names), held_out, [0, 1])
+            rows = {label: rows.get(label, []) + right for label, right in found.items()}
+    kinds = [kind_of[e.dialogue] if e.context else "first" for fold in folds for e in fold]
+    seconds = sorted(set(kind_of.values()))
+    columns: dict[str, Collection[str]] = {"all": set(kinds), "first": ["first"], "second": seconds}
+    columns |= {kind.removeprefix("multi-turn-"): [kind] for kind in seconds}
+    print(f"\nMSParS: {len(items)} two-turn items, in {len(folds)} folds.\n")
+    _table(rows, kinds, columns)
+
+
+def _by_window(model: Model, corpus: Corpus, windows: Sequence[int]) -> dict[str, list[bool]]:
+    """Whether each turn is right: for each window, and for the last with gold forms as context."""
+    rows, trained_with = {}, model.config.context.window
+    for window, gold in [*((window, False) for window in windows), (windows[-1], True)]:
+        model.adjust({"context.window": window})
+        results = model.parse_examples(corpus, gold_context=gold)
+        rows[f"M = {window}" + ", gold context" * gold] = [
+            result.form is not None and same_meaning(result.form, example.form)
+            for example, result in zip(corpus, results, strict=True)
+        ]
+    model.adjust({"context.window": trained_with})
+    return rows
+
+
+def _table(
+    rows: dict[str, list[bool]], kinds: Sequence[str], columns: dict[str, Collection[str]]
+) -> None:
+    places = [[p for p, kind in enumerate(kinds) if kind in among] for among in columns.values()]
+    lines = [
+        ["", *columns],
+        ["---"] * (1 + len(columns)),
+        ["turns", *(str(len(p)) for p in places)],
+    ]
+    for label, right in rows.items():
+        shares = [100 * sum(right[p] for p in own) / max(len(own), 1) for own in places]
+        lines.append([label, *(f"{share:.1f}" for share in shares)])
+    print("\n".join(f"| {' | '.join(line)} |" for line in lines), flush=True)
+
+
+def _speed(model: Model, alone: Model, corpus: Corpus) -> None:
+    """The same sentences, by the context system and by one trained without it."""
+    texts = [example.sentence for example in corpus]
+
+    def turn_by_turn() -> object:
+        talks = ((model.dialogue(), places) for places in dialogues_of(corpus))
+        return [talk.parse(texts[place]).form for talk, places in talks for place in places]
+
+    trials: dict[str, tuple[Callable[[], object], Callable[[], object]]] = {
+        "in batches": (
+            lambda: [result.form for result in alone.parse(texts)],
+            lambda: [result.form for result in model.parse_examples(corpus)],
+        ),
+        "one at a time": (lambda: [alone.parse(text).form for text in texts], turn_by_turn),
+    }
+    print("| ms of CPU a turn | alone | in context | ratio |\n| --- | --- | --- | --- |")
+    for label, runs in trials.items():
+        plain, resolved = (1000 * _seconds(run) / len(texts) for run in runs)
+        print(f"| {label} | {plain:.2f} | {resolved:.2f} | {resolved / plain:.2f} |", flush=True)
+
+
+def _seconds(run: Callable[[], object]) -> float:
+    """From cold caches of terms, as for sentences that the process has not seen."""
+    for name, module in list(sys.modules.items()):
+        for value in vars(module).values() if name.startswith("ccgtorch.context.") else ():
+            if hasattr(value, "cache_clear"):
+                value.cache_clear()
+    started = time.process_time()
+    run()
+    return time.process_time() - started
+
+
+if __name__ == "__main__":
+    sys.exit(main())
