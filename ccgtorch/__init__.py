@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from ccgtorch import nn
     from ccgtorch.corpora.corpus import Corpus, Example
+    from ccgtorch.diagnostics.explanation import explain
     from ccgtorch.errors import CcgtorchError
     from ccgtorch.model.config import Config
     from ccgtorch.model.model import Model
     from ccgtorch.training.run import train
 
-__all__ = ["CcgtorchError", "Config", "Corpus", "Example", "Model", "nn", "train"]
+__all__ = ["CcgtorchError", "Config", "Corpus", "Example", "Model", "explain", "nn", "train"]
 
 _HOMES = {
     "CcgtorchError": "errors",
@@ -21,6 +22,7 @@ _HOMES = {
     "Corpus": "corpora.corpus",
     "Example": "corpora.corpus",
     "Model": "model.model",
+    "explain": "diagnostics.explanation",
     "train": "training.run",
 }
 

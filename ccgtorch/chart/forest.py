@@ -54,7 +54,8 @@ class Forest:
         roots, root_sentence, root_is_gold: [roots], sentence by sentence.
         has_gold: [sentences].
         missed_gold: [sentences], set where the free chart did not reach the gold form.
-        too_large: for each sentence, whether its chart was given up at the limit on edges.
+        too_large: for each sentence, whether its chart was given up at a limit on its size.
+        oversized: for each sentence, whether a step was left out at a limit on terms.
     """
 
     def __init__(
@@ -69,6 +70,7 @@ class Forest:
         self.level_nodes: list[int] = packed["level_nodes"].tolist()
         self.level_edges: list[int] = packed["level_edges"].tolist()
         self.too_large: list[bool] = packed["too_large"]
+        self.oversized: list[bool] = packed["oversized"]
         self.edges_built: int = packed["edges_built"]
         self.constituents = Constituents(**packed["constituents"])
 

@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import argparse
+import errno
+import logging
 import os
 import sys
 from collections.abc import Sequence
+from io import TextIOWrapper
 
-from ccgtorch.cli import cross_validate, data, evaluate, lexicon, parse, train
+from ccgtorch.cli import check, cross_validate, data, evaluate, lexicon, parse, train
+from ccgtorch.display import printable
 from ccgtorch.errors import CcgtorchError
 
 _SUBCOMMANDS = {
+    "check": check,
     "train": train,
     "parse": parse,
     "evaluate": evaluate,
@@ -38,17 +43,42 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.parse_args(words)
     # Options may stand between the positional arguments, as in `parse DIR -k 3 SENTENCE`.
     arguments = commands[words[0]].parse_intermixed_args(words[1:])
+    _guard_output()
     try:
         _SUBCOMMANDS[words[0]].run(arguments)
         sys.stdout.flush()
     except CcgtorchError as error:
-        print(f"ccgtorch: {error}", file=sys.stderr)
+        print(f"ccgtorch: {printable(str(error))}", file=sys.stderr)
         return _MISTAKE
     except KeyboardInterrupt:
         print("ccgtorch: interrupted", file=sys.stderr)
         return _INTERRUPTED
     except BrokenPipeError:
-        # Python flushes standard output again at exit, and would complain.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _abandon_output()
         return _BROKEN_PIPE
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        target = error.filename or "the output"
+        print(f"ccgtorch: cannot write {target}: {error.strerror}", file=sys.stderr)
+        _abandon_output()
+        return _MISTAKE
     return 0
+
+
+class _PrintableFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return printable(super().format(record))
+
+
+def _guard_output() -> None:
+    """Warnings quote users' text, and not every terminal's encoding has a λ."""
+    if logging.lastResort:
+        logging.lastResort.setFormatter(_PrintableFormatter())
+    if isinstance(sys.stdout, TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def _abandon_output() -> None:
+    # Python flushes standard output again at exit, and would complain.
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

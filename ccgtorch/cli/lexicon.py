@@ -7,6 +7,7 @@ import math
 import sys
 
 from ccgtorch.cli import options
+from ccgtorch.display import one_line
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,8 +35,8 @@ def run(arguments: argparse.Namespace) -> None:
     shown = False
     for title, lines in sections.items():
         if first := next(lines, None):
-            print("\n" * shown + title, first, sep="\n")
-            sys.stdout.writelines(f"{line}\n" for line in lines)
+            print("\n" * shown + title, one_line(str(first)), sep="\n")
+            sys.stdout.writelines(f"{one_line(str(line))}\n" for line in lines)
             shown = True
     if not shown:
         print("nothing in the lexicon matches", file=sys.stderr)

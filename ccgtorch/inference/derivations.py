@@ -1,14 +1,13 @@
-"""One derivation as a tree, and its drawing in text."""
+"""One derivation as a tree."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ccgtorch.grammar.signs import Sign, Words
+from ccgtorch.inference.drawing import Box, Figure
 from ccgtorch.logic.notation import pretty
-
-_GAP = 2
 
 
 @dataclass(frozen=True)
@@ -24,16 +23,19 @@ class Derivation:
     sign: Sign
     rule: str
     children: tuple[Derivation, ...] = ()
+    height: int = field(init=False)
+
+    def __post_init__(self) -> None:
+        height = 1 + max((child.height for child in self.children), default=-1)
+        object.__setattr__(self, "height", height)
 
     def steps(self) -> Iterator[Derivation]:
         """Every subderivation, children first."""
-        for child in self.children:
-            yield from child.steps()
-        yield self
-
-    @property
-    def height(self) -> int:
-        return 1 + max((child.height for child in self.children), default=-1)
+        found, pending = [], [self]
+        while pending:
+            found.append(pending.pop())
+            pending += found[-1].children
+        return reversed(found)
 
     @property
     def label(self) -> str:
@@ -42,24 +44,31 @@ class Derivation:
 
     @property
     def skipped(self) -> Words:
+        return tuple(self.sentence[place] for place in self._skipped_places())
+
+    def _skipped_places(self) -> list[int]:
         leaves = [step for step in self.steps() if not step.children]
         covered = {place for leaf in leaves for place in range(leaf.start, leaf.end)}
-        return tuple(word for place, word in enumerate(self.sentence) if place not in covered)
+        return [place for place in range(len(self.sentence)) if place not in covered]
 
     def __str__(self) -> str:
         """As the papers draw it: words, and under each line a category and a meaning."""
-        steps = [
-            (step, str(step.sign.category), pretty(step.sign.meaning)) for step in self.steps()
+        return self._figure().text()
+
+    def svg(self) -> str:
+        return self._figure().svg()
+
+    def latex(self) -> str:
+        """A `tabular` that needs no package."""
+        return self._figure().latex()
+
+    def _repr_svg_(self) -> str:
+        return self.svg()
+
+    def _figure(self) -> Figure:
+        boxes = [Box(n, n + 1, 0, "", "skipped", "", skipped=True) for n in self._skipped_places()]
+        boxes += [
+            Box(s.start, s.end, s.height, s.label, str(s.sign.category), pretty(s.sign.meaning))
+            for s in self.steps()
         ]
-        widths = [len(word) + _GAP for word in self.sentence]
-        for step, category, meaning in steps:
-            needed = max(len(category), len(meaning), len(step.label) + 2) + _GAP
-            widths[step.end - 1] += max(0, needed - sum(widths[step.start : step.end]))
-        lines = [""] * (4 + 3 * self.height)
-        for place, word in enumerate(self.sentence):
-            lines[0] = lines[0].ljust(sum(widths[:place])) + word
-        for step, category, meaning in steps:
-            stroke = step.label.rjust(sum(widths[step.start : step.end]) - _GAP, "-")
-            for row, text in enumerate((stroke, category, meaning), 1 + 3 * step.height):
-                lines[row] = lines[row].ljust(sum(widths[: step.start])) + text
-        return "\n".join(lines)
+        return Figure(self.sentence, boxes)

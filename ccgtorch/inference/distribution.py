@@ -11,7 +11,7 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from ccgtorch.chart.codec import LEXICAL_RULE
+from ccgtorch.chart.codec import LEXICAL_RULE, ROOT_RULE, SKIP_RULE
 from ccgtorch.chart.forest import Forest
 from ccgtorch.grammar.items import LexicalItems
 from ccgtorch.inference.derivations import Derivation
@@ -146,18 +146,24 @@ class ParseDistribution:
 
     def derivation(self, root: int) -> Derivation:
         """A root's best derivation."""
-        return self._derivation(int(self.forest.edge_tails[self._best_edge[root], 0]))
+        forest, built = self.forest, dict[int, Derivation]()
+        # Bottom up, for a long sentence's tree is too deep to recurse through.
+        for edge in reversed(self.best_edges(root)[1:]):
+            if int(forest.edge_rule[edge]) != SKIP_RULE:
+                node = int(forest.edge_head[edge])
+                built[node] = self._step(node, built)
+        return built[node]
 
-    def _derivation(self, node: int) -> Derivation:
+    def _step(self, node: int, built: dict[int, Derivation]) -> Derivation:
         forest, edge = self.forest, self._best_edge[node]
         rule, words = int(forest.edge_rule[edge]), forest.sentences[int(forest.node_sentence[node])]
         children: tuple[Derivation, ...] = ()
+        if rule == ROOT_RULE:  # Steps of resolution start from the chart's roots.
+            return built[int(forest.edge_tails[edge, 0])]
         if rule == LEXICAL_RULE:
             item = int(forest.edge_item[edge])
             start, end = int(forest.items.start[item]), int(forest.items.end[item])
         else:
-            children = tuple(
-                self._derivation(tail) for tail in forest.edge_tails[edge].tolist() if tail
-            )
+            children = tuple(built[tail] for tail in forest.edge_tails[edge].tolist() if tail)
             start, end = children[0].start, children[-1].end
         return Derivation(words, start, end, forest.sign(node), forest.rule_names[rule], children)

@@ -6,16 +6,30 @@ import json
 import os
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import torch
 
-from ccgtorch.errors import CcgtorchError
+from ccgtorch.errors import CcgtorchError, InputError
 
 FORMAT_VERSION = 1
+_WRONG_CONTENT = (
+    ValueError,
+    LookupError,
+    TypeError,
+    AttributeError,
+    ArithmeticError,
+    RuntimeError,
+    StopIteration,
+)
+
+
+class DamageError(CcgtorchError):
+    """What is wrong with a saved model. `interpreting` adds the name of its file."""
 
 
 class Plain(dict[str, Any]):
@@ -36,11 +50,18 @@ def write_archive(path: Path, tree: Mapping[str, Any]) -> None:
         return [pack(member) for member in value] if isinstance(value, list | tuple) else value
 
     text = json.dumps({"format": FORMAT_VERSION, "content": pack(tree)}, separators=(",", ":"))
-    draft = path.with_name(f".{path.name}.draft")
+    with replacing(path) as file:
+        np.savez(file, json=np.frombuffer(text.encode(), np.uint8), **arrays)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` only once it is whole and on the disk."""
+    draft = path.parent / f".{path.name}.draft"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with draft.open("wb") as file:
-            np.savez(file, json=np.frombuffer(text.encode(), np.uint8), **arrays)
+            yield file
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
@@ -49,13 +70,17 @@ def write_archive(path: Path, tree: Mapping[str, Any]) -> None:
             f"cannot write {path}: {error.strerror}; nothing was replaced"
         ) from None
     finally:
-        if draft.exists():
+        with suppress(OSError):
             draft.unlink()
 
 
 def read_archive(path: Path) -> dict[str, Any]:
     try:
-        with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+        with (
+            interpreting(path),
+            path.open("rb") as file,
+            np.load(file, allow_pickle=False) as arrays,
+        ):
             document = json.loads(arrays["json"].tobytes())
             if document["format"] > FORMAT_VERSION:
                 raise CcgtorchError(
@@ -66,20 +91,27 @@ def read_archive(path: Path) -> dict[str, Any]:
             return tree
     except PermissionError as error:
         raise CcgtorchError(f"cannot read {path}: {error.strerror}") from None
-    except _DAMAGE:
-        raise CcgtorchError(f"{path} is damaged, or is not a ccgtorch model") from None
+    except (OSError, EOFError, MemoryError, zipfile.BadZipFile, zlib.error):
+        raise _damaged(path) from None
 
 
-_DAMAGE = (
-    OSError,
-    ValueError,
-    KeyError,
-    TypeError,
-    EOFError,
-    RuntimeError,
-    zipfile.BadZipFile,
-    zlib.error,
-)
+@contextmanager
+def interpreting(path: Path) -> Iterator[None]:
+    """Blames the file for what goes wrong while its content is turned into objects."""
+    try:
+        yield
+    except DamageError as error:
+        raise CcgtorchError(f"{path} is damaged: {error}") from None
+    except InputError as error:
+        if error.location:
+            raise
+        raise CcgtorchError(f"{path} is damaged: {error.cause}") from None
+    except _WRONG_CONTENT as error:
+        raise _damaged(path) from error
+
+
+def _damaged(path: Path) -> CcgtorchError:
+    return CcgtorchError(f"{path} is damaged, or is not a ccgtorch model")
 
 
 def _unpack(value: Any, arrays: Mapping[str, Any]) -> Any:

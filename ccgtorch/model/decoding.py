@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 from ccgtorch.context.resolver import Resolver
 from ccgtorch.context.sets import Context
 from ccgtorch.corpora.tokenizer import Tokenizer
 from ccgtorch.grammar.items import Sentences
+from ccgtorch.grammar.signs import Words
 from ccgtorch.logic.notation import Notation
-from ccgtorch.model.results import Parse, Result, failure_reason
+from ccgtorch.model.results import CHART_TOO_LARGE, Parse, Result, admitted_words, failure_reason
 from ccgtorch.nn.weighted_ccg import WeightedCCG
 
 
@@ -22,15 +24,16 @@ def decode(
     notation: Notation,
     k: int,
 ) -> list[Result]:
-    search, words = ccg.search, [tokenizer(text) for text in texts]
+    search, words = ccg.search, list[Words]()
     resolver, results, pending = Resolver.of(ccg), [], []
-    for place, (text, own) in enumerate(zip(texts, words, strict=True)):
-        if 0 < len(own) <= search.max_words:
+    for place, text in enumerate(texts):
+        own, reason = admitted_words(text, tokenizer, search.max_words)
+        words.append(own)
+        if own:
             results.append(Result(text, unknown_words=tuple(ccg.guesser.unknown_words(own))))
             pending.append(place)
         else:
-            reason = f"it has {len(own)} words, and the limit is {search.max_words}"
-            results.append(Result(text, reason=reason if own else "it has no words"))
+            results.append(Result(text, reason=reason, refused=True))
 
     for second_pass in (False, True) if search.skipping == "second_pass" else (False,):
         if not pending:
@@ -40,7 +43,9 @@ def decode(
         for place, roots in zip(pending, parses.best_roots(k, search.decoding), strict=True):
             if found := tuple(Parse(parses, root, notation) for root in roots):
                 results[place] = replace(results[place], parses=found, second_pass=second_pass)
-        pending = [place for place in pending if not results[place].parses]
+        for place in compress(pending, parses.forest.too_large):
+            results[place] = replace(results[place], reason=CHART_TOO_LARGE, refused=True)
+        pending = [p for p in pending if not (results[p].parses or results[p].refused)]
 
     if pending:
         items = ccg.lexicon.lookup(Sentences([words[place] for place in pending]))

@@ -27,12 +27,13 @@ from ccgtorch.induction.pairs import Inducer, Pair
 from ccgtorch.induction.vocabulary import Vocabulary
 from ccgtorch.inference.distribution import ParseDistribution
 from ccgtorch.model import assembly, storage
-from ccgtorch.model.archive import Plain, read_archive, write_archive
+from ccgtorch.model.archive import Plain, interpreting, read_archive, write_archive
 from ccgtorch.model.blueprint import Blueprint
 from ccgtorch.model.confidence import abstaining
 from ccgtorch.model.config import Config
 from ccgtorch.model.decoding import decode
 from ccgtorch.model.dialogue import Dialogue, parse_dialogues
+from ccgtorch.model.integrity import check_integrity, saved_config
 from ccgtorch.model.results import Result
 from ccgtorch.model.scorers import Kind, ScorerSettings, as_scorer, recipe
 from ccgtorch.model.user_code import relocate
@@ -279,11 +280,12 @@ class Model(nn.Module):
         """
         for name in (MODEL_FILE, CHECKPOINT_FILE):
             if (path := Path(directory) / name).is_file():
-                snapshot = read_archive(path)["model"]
-                relocate(
-                    snapshot["config"], lambda f: f if f.is_file() else Path(directory, f.name)
-                )
-                return cls.from_snapshot(snapshot, trust_code=trust_code, scorers=scorers)
+                with interpreting(path):
+                    snapshot = read_archive(path)["model"]
+                    relocate(
+                        snapshot["config"], lambda f: f if f.is_file() else Path(directory, f.name)
+                    )
+                    return cls.from_snapshot(snapshot, trust_code=trust_code, scorers=scorers)
         raise CcgtorchError(f"{directory} holds no model: {MODEL_FILE} is missing")
 
     def snapshot(self) -> dict[str, Any]:
@@ -303,7 +305,7 @@ class Model(nn.Module):
         trust_code: bool = False,
         scorers: Mapping[str, nn.Module] | None = None,
     ) -> Model:
-        config, scorers = Config.from_dict(snapshot["config"]), scorers or {}
+        config, scorers = saved_config(snapshot["config"]), scorers or {}
         if strangers := [name for name in scorers if name not in config.scorers]:
             raise CcgtorchError(f"the model has no scorer called '{strangers[0]}'")
         if not trust_code and (code := config.code(without=scorers)):
@@ -322,3 +324,4 @@ class Model(nn.Module):
             self.load_state_dict(snapshot["weights"])
         except RuntimeError as error:
             raise CcgtorchError(f"the saved weights do not fit the scorers: {error}") from None
+        check_integrity(self.blueprint, self.ccg)

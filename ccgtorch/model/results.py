@@ -2,35 +2,44 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ccgtorch.chart.forest import Forest
+from ccgtorch.corpora.tokenizer import Tokenizer
 from ccgtorch.grammar.signs import Words
 from ccgtorch.inference.derivations import Derivation
 from ccgtorch.inference.distribution import ParseDistribution, RankedRoot
 from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.terms import Term
 
+MAX_SENTENCE_CHARACTERS = 10_000
+CHART_TOO_LARGE = "its chart is too large; lower search.beam, or shorten the sentence"
+_SURROGATE = re.compile("[\ud800-\udfff]")
+
 
 class Parse:
-    """One meaning of a sentence. `str` gives its form, in the notation of the training file."""
+    """One meaning of a sentence. `str` gives its form, in the notation of the training file.
+
+    It is the node `root` of the forest of `distribution`.
+    """
 
     def __init__(self, parses: ParseDistribution, root: RankedRoot, notation: Notation) -> None:
         self.score = root.score
         self.probability = min(root.probability, 1.0)
-        self._parses, self._root, self._notation = parses, root.node, notation
+        self.distribution, self.root, self._notation = parses, root.node, notation
 
     @cached_property
     def form(self) -> Term:
-        return self._parses.forest.meaning(self._root)
+        return self.distribution.forest.meaning(self.root)
 
     @cached_property
     def derivation(self) -> Derivation:
         """The best derivation of this meaning."""
-        return self._parses.derivation(self._root)
+        return self.distribution.derivation(self.root)
 
     def __str__(self) -> str:
         return self._notation.write(self.form)
@@ -38,12 +47,16 @@ class Parse:
     def __repr__(self) -> str:
         return f"<Parse {self} with probability {self.probability:.3f}>"
 
+    def _repr_svg_(self) -> str:
+        return self.derivation.svg()
+
 
 @dataclass(frozen=True)
 class Result:
     """A sentence's meanings, best first. If there are none, `reason` says why.
 
-    `second_pass` tells that the sentence parsed only once words could be skipped.
+    `second_pass` tells that the sentence parsed only once words could be skipped, and `refused`
+    that it was past a limit.
     """
 
     sentence: str
@@ -51,6 +64,7 @@ class Result:
     unknown_words: tuple[str, ...] = ()
     second_pass: bool = False
     reason: str = ""
+    refused: bool = False
 
     @property
     def best(self) -> Parse | None:
@@ -64,11 +78,25 @@ class Result:
     def __str__(self) -> str:
         return str(self.best or "")
 
+    def _repr_svg_(self) -> str | None:
+        return self.best.derivation.svg() if self.best else None
+
+
+def admitted_words(text: str, tokenizer: Tokenizer, max_words: int) -> tuple[Words, str]:
+    """The words of a sentence, or else why it is not parsed."""
+    if len(text) > MAX_SENTENCE_CHARACTERS:
+        return (), f"it is longer than the limit of {MAX_SENTENCE_CHARACTERS:,} characters"
+    if _SURROGATE.search(text):
+        return (), "it is not UTF-8"
+    if len(words := tokenizer(text)) > max_words:
+        return (), f"it has {len(words)} words, and the limit is {max_words}"
+    return words, "" if words else "it has no words"
+
 
 def failure_reason(forest: Forest, sentence: int, unknown_words: Words) -> str:
     """Names the unknown words, and the widest spans that the chart built."""
     if forest.too_large[sentence]:
-        return "its chart is too large; use a narrower beam"
+        return CHART_TOO_LARGE
     found, words = forest.constituents, forest.sentences[sentence]
     rows = np.flatnonzero(found.sentence == sentence)
     widest: dict[tuple[int, int], int] = {}
@@ -80,7 +108,8 @@ def failure_reason(forest: Forest, sentence: int, unknown_words: Words) -> str:
         f"[{' '.join(words[start:end])}] {forest.constituent_sign(row).category}"
         for (start, end), row in sorted(widest.items())
     ]
-    reasons = {"unknown words": unknown_words, "widest spans": spans}
+    limits = ["a meaning is too large or too deep"] if forest.oversized[sentence] else []
+    reasons = {"past a limit": limits, "unknown words": unknown_words, "widest spans": spans}
     return (
         "; ".join(f"{label}: {', '.join(listed)}" for label, listed in reasons.items() if listed)
         or "no derivation"

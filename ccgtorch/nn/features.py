@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from operator import methodcaller
 
 import numpy as np
 
@@ -15,6 +16,7 @@ Property = Callable[[LexicalItems], Keys]
 
 _WINDOW = 6
 _OPENING = 4
+CONTEXT_WINDOWS = {"previous": (-1, -1), "next": (1, 1), "earlier": (-_WINDOW, -2), "later": (2, 3)}
 
 PROPERTIES: dict[str, Property] = {
     "entry": lambda items: mix_arrays(items.lexeme_key, items.template_key),
@@ -27,16 +29,12 @@ PROPERTIES: dict[str, Property] = {
     "types": lambda items: items.types_key,
     "predicates": lambda items: items.predicates_key,
     "prefix": lambda items: items.prefix_key,
-    "previous": lambda items: items.neighbours(-1, -1),
-    "next": lambda items: items.neighbours(1, 1),
-    "earlier": lambda items: items.neighbours(-_WINDOW, -2),
-    "later": lambda items: items.neighbours(2, 3),
+    **{name: methodcaller("neighbours", *window) for name, window in CONTEXT_WINDOWS.items()},
 }
-_CONTEXT = frozenset({"previous", "next", "earlier", "later"})
 
 
 def needs_context(name: str) -> bool:
-    return not _CONTEXT.isdisjoint(name.split("+"))
+    return not CONTEXT_WINDOWS.keys().isdisjoint(name.split("+"))
 
 
 def feature_keys(name: str, items: LexicalItems) -> Keys:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ccgtorch.corpora.corpus import Corpus
 from ccgtorch.errors import CcgtorchError
-from ccgtorch.model.archive import read_archive, write_archive
+from ccgtorch.model.archive import interpreting, read_archive, write_archive
 from ccgtorch.model.config import Config
 from ccgtorch.model.model import CHECKPOINT_FILE, MODEL_FILE
 from ccgtorch.training.loop import Loop
@@ -35,7 +35,8 @@ class RunFolder:
 
     def open(self, *, resume: bool, overwrite: bool) -> None:
         if resume and self._checkpoint.exists():
-            self._resume()
+            with interpreting(self._checkpoint):
+                self._resume()
             return
         if not overwrite and self._checkpoint.exists():
             raise CcgtorchError(

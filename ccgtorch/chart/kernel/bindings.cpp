@@ -18,7 +18,20 @@ namespace {
 template <class Value>
 using Input = nb::ndarray<const Value, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 using Integers = Input<std::int64_t>;
-using Lock = std::lock_guard<std::mutex>;
+
+// Waits without the GIL, which the thread that holds the mutex needs to look for Ctrl-C.
+struct Lock : std::unique_lock<std::mutex> {
+  explicit Lock(std::mutex& mutex) : unique_lock(mutex, std::try_to_lock) {
+    if (owns_lock()) return;
+    nb::gil_scoped_release unlocked;
+    lock();
+  }
+};
+
+bool signal_raised() {
+  nb::gil_scoped_acquire locked;
+  return PyErr_CheckSignals() != 0;
+}
 
 template <class Value>
 nb::object to_numpy(std::vector<Value>& values) {
@@ -102,9 +115,11 @@ class Kernel {
   nb::dict parse(const std::vector<int>& lengths, const std::vector<Code>& golds,
                  Integers sentences, Integers starts, Integers ends, Integers templates,
                  Integers constants, Input<double> scores, std::vector<double> rule_scores,
-                 int beam, int per_category, double margin, bool gold_only, bool keep_constituents, int threads) {
-    Request request{
-        {}, {beam, per_category, margin, std::move(rule_scores)}, gold_only, keep_constituents, threads};
+                 int beam, int per_category, double margin, bool gold_only, bool keep_constituents,
+                 int threads) {
+    Request request{{},        {beam, per_category, margin, std::move(rule_scores)},
+                    gold_only, keep_constituents,
+                    threads,   signal_raised};
     for (int i = 0; i < length(lengths); ++i)
       request.sentences.push_back({lengths[i], {}, golds.at(i)});
     for (int i = 0; i < length(scores); ++i) {
@@ -118,11 +133,13 @@ class Kernel {
     }
     std::vector<Hypergraph> graphs;
     std::unique_ptr<PackedForest> forest;
-    {
-      nb::gil_scoped_release unlocked;
+    try {
       const Lock lock(*mutex_);
+      nb::gil_scoped_release unlocked;
       graphs = parser_.parse(request);
       forest = std::make_unique<PackedForest>(graphs);
+    } catch (const Interrupted&) {
+      throw nb::python_error();
     }
     return describe(graphs, *forest);
   }
@@ -162,8 +179,11 @@ class Kernel {
     for (int i = 0; i < length(templates); ++i) {
       const int id = checked(templates(i), 0, grammar_.templates.size());
       const int category = work.syntax.category(work.template_state(id));
+      const int first = checked(offsets(i), 0, fillers.size() + 1);
+      const int count = length(fillers) - first;
       try {
-        use(i, category, work.terms.build(grammar_.templates[id].meaning, fillers.data() + offsets(i)));
+        use(i, category,
+            work.terms.build(grammar_.templates[id].meaning, fillers.data() + first, count));
       } catch (const TermTooLarge&) {
       }
     }
@@ -189,17 +209,19 @@ class Kernel {
         EXPORT(constituents, found, score);
 #undef EXPORT
     Stores stores{mutex_, {}};
-    nb::list too_large, missed_gold;
+    nb::list too_large, oversized, missed_gold;
     std::size_t edges_built = 0;
     for (const Hypergraph& graph : graphs) {
       stores.workspaces.push_back(graph.workspace);
       too_large.append(graph.too_large);
+      oversized.append(graph.oversized);
       missed_gold.append(graph.missed_gold);
       edges_built += graph.edges_built;
     }
     result["constituents"] = constituents;
     result["stores"] = std::move(stores);
     result["too_large"] = too_large;
+    result["oversized"] = oversized;
     result["missed_gold"] = missed_gold;
     result["edges_built"] = edges_built;
     return result;

@@ -10,9 +10,6 @@
 namespace ccg {
 
 constexpr int kSkipTemplate = 0;  // An item with this template skips its word.
-constexpr int kMostEdges = 5'000'000;
-
-struct ChartTooLarge {};
 
 struct Item {
   int id, start, end, template_id, constants;
@@ -26,9 +23,9 @@ struct Sentence {
 };
 
 struct Search {
-  int beam;       // Derived nodes in a cell, and as many lexical ones. 0 is exhaustive.
+  int beam;          // Derived nodes in a cell, and as many lexical ones. 0 is exhaustive.
   int per_category;  // How many of either kind may share a category. 0 is no limit.
-  double margin;  // How far below its cell's best a node may score.
+  double margin;     // How far below its cell's best a node may score.
   std::vector<double> rule_scores;
 };
 
@@ -48,12 +45,15 @@ class Chart {
 
   std::vector<Node> nodes;
   std::vector<Edge> edges;
+  bool oversized = false;  // A step was left out, because its meaning was too large.
 
-  Chart(Workspace& workspace, const Sentence& sentence, const Search& search, GoldFilter* filter)
+  Chart(Workspace& workspace, const Sentence& sentence, const Search& search, GoldFilter* filter,
+        Budget& budget)
       : work_(workspace),
         sentence_(sentence),
         search_(search),
         filter_(filter),
+        budget_(budget),
         cells_((sentence.words + 1) * (sentence.words + 1)) {
     for (const Item& item : sentence.items) {
       Cell& home = cell(item.start, item.end);
@@ -107,7 +107,8 @@ class Chart {
   Cell& cell(int start, int end) { return cells_[start * (sentence_.words + 1) + end]; }
   bool useful(int state) {
     if (end_ - start_ == sentence_.words) return work_.syntax.leads_to_root(state);
-    return !search_.per_category || state >= length(derived_) || derived_[state] < search_.per_category;
+    return !search_.per_category || state >= length(derived_) ||
+           derived_[state] < search_.per_category;
   }
   double run_score(int run) const { return run == kNone ? 0 : nodes[run].score; }
 
@@ -202,6 +203,7 @@ class Chart {
   void take_split(const Candidate& split) {
     offer_split(split.left + 1, split.right);
     const Cell& right_cell = cell(split.right, end_);
+    budget_.spend(right_cell.end_group - right_cell.first_group);
     for (int r = right_cell.first_group; r < right_cell.end_group; ++r) {
       const Group &left = groups_[split.left], &right = groups_[r];
       int match = work_.syntax.binary(left.state, right.state);
@@ -217,11 +219,13 @@ class Chart {
 
   void offer_pair(Candidate pair) {
     const Node& left = nodes[ranked_[pair.left]];
+    const int first = pair.right;
     // The first of a row is offered even if it cannot be gold, for it leads to the next row.
     if (filter_ && !pair.first_of_row)
       while (pair.right < pair.right_end &&
              !filter_->can_combine(left.usage, nodes[ranked_[pair.right]].usage))
         ++pair.right;
+    budget_.spend(pair.right - first);
     if (pair.right == pair.right_end) return;
     pair.score =
         left.score + nodes[ranked_[pair.right]].score + search_.rule_scores[rule_of(pair).id];
@@ -240,6 +244,7 @@ class Chart {
     const BinaryRule& rule = rule_of(pair);
     const int functor = nodes[rule.functor_on_left ? left : right].meaning;
     const int secondary = nodes[rule.functor_on_left ? right : left].meaning;
+    budget_.spend(work_.terms[functor].size + work_.terms[secondary].size);
     add(work_.syntax.match(pair.match).state, work_.combine(rule.combinator, functor, secondary),
         pair.score, {rule.id, kNone, left, right, kNone});
   }
@@ -258,12 +263,14 @@ class Chart {
     const auto [position, state] = work_.syntax.match(shift.match);
     if (!useful(state)) return;
     const UnaryRule& rule = work_.grammar.unary_rules[position];
+    budget_.spend(work_.terms[nodes[shift.left].meaning].size);
     add(state, work_.shift(rule, nodes[shift.left].meaning),
         nodes[shift.left].score + search_.rule_scores[rule.id],
         {rule.id, kNone, shift.left, kNone, kNone});
   }
 
   void push(Candidate candidate) {
+    budget_.spend(Budget::kCandidate);
     if (!(candidate.score >= best_ - search_.margin) || std::isinf(candidate.score)) return;
     candidate.order = ++offered_;
     heap_.push_back(candidate);
@@ -272,10 +279,12 @@ class Chart {
 
   // Adds an edge to the current cell. Returns its head, or kNone if the meaning is refused.
   int add(int state, int meaning, double score, Edge edge) {
-    if (meaning == kNone) return kNone;
+    oversized |= meaning == kOversized;
+    if (meaning < 0) return kNone;
     const GoldFilter::Usage usage = filter_ ? filter_->usage(meaning) : 0;
     if (usage == GoldFilter::kRejected) return kNone;
     if (length(edges) >= kMostEdges) throw ChartTooLarge{};
+    budget_.spend(Budget::kEdge + work_.terms[meaning].size);
     const int node = known_.insert(pair_key(state, meaning), length(nodes));
     if (node == length(nodes)) {
       nodes.push_back({start_, end_, state, meaning, score, usage, kNone});
@@ -327,6 +336,7 @@ class Chart {
   const Sentence& sentence_;
   const Search& search_;
   GoldFilter* filter_;
+  Budget& budget_;
   std::vector<Cell> cells_;
   std::vector<Group> groups_;
   std::vector<int> ranked_;

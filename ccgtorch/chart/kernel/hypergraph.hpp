@@ -31,11 +31,12 @@ class Hypergraph {
   int gold_root = kNone;
   std::vector<Constituent> constituents;
   std::size_t edges_built = 0;
-  bool too_large = false;
+  bool too_large = false, oversized = false;
   bool missed_gold = false;  // The free chart did not reach the gold form.
 
   // Takes in the chart's derivations of `gold`, and if `all` is set its other derivations too.
-  void absorb(const Chart& chart, int gold, bool all) {
+  void absorb(const Chart& chart, int gold, bool all, Budget& budget) {
+    oversized |= chart.oversized;
     edges_built += chart.edges.size();
     merging_ = !nodes.empty();
     copies_.assign(chart.nodes.size(), kNone);
@@ -43,6 +44,7 @@ class Hypergraph {
       const Chart::Node& top = chart.nodes[id];
       if (!chart.is_root(top)) continue;
       const Workspace::Root root = workspace->root(top.meaning);
+      budget.spend(Budget::kFeature * (root.end_feature - root.first_feature));
       if (!all && root.meaning != gold) continue;
       const int tail = copy(chart, id), known = length(nodes);
       const int head = find_node(top.start, top.end, kNone, root.meaning);

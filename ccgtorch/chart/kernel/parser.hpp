@@ -2,9 +2,9 @@
 #pragma once
 
 #include <atomic>
-#include <exception>
+#include <chrono>
+#include <future>
 #include <numeric>
-#include <thread>
 #include <tuple>
 
 #include "hypergraph.hpp"
@@ -17,6 +17,7 @@ struct Request {
   bool gold_only;
   bool keep_constituents;
   int threads;
+  std::function<bool()> interrupted;  // Only the calling thread asks it.
 };
 
 class Parser {
@@ -40,28 +41,40 @@ class Parser {
       return request.sentences[a].words > request.sentences[b].words;
     });
     std::vector<Hypergraph> results(count);
-    std::vector<std::exception_ptr> failures(threads);
     std::atomic<int> next{0};
-    auto work = [&](int thread) {
-      try {
-        for (int i; (i = next++) < count;)
-          results[order[i]] = parse_one(request.sentences[order[i]], request, workspace(thread));
-      } catch (...) {
-        failures[thread] = std::current_exception();
-      }
+    std::atomic<bool> stopped{false};
+    auto asked = Clock::now();
+    auto ask = [&] {
+      if (!stopped && Clock::now() - asked >= kPatience)
+        stopped = request.interrupted(), asked = Clock::now();
+      return stopped.load();
     };
-    std::vector<std::thread> helpers;
-    for (int thread = 1; thread < threads; ++thread) helpers.emplace_back(work, thread);
+    auto work = [&](int thread) {
+      const std::function<bool()> stop = [&] { return thread == 0 ? ask() : stopped.load(); };
+      for (int i; (i = next++) < count;)
+        results[order[i]] =
+            parse_one(request.sentences[order[i]], request, workspace(thread), stop);
+    };
+    // A future waits for its thread when it is destroyed, so none outlives an exception.
+    std::vector<std::future<void>> helpers;
+    for (int thread = 1; thread < threads; ++thread)
+      helpers.push_back(std::async(std::launch::async, work, thread));
     work(0);
-    for (std::thread& helper : helpers) helper.join();
-    for (const std::exception_ptr& failure : failures)
-      if (failure) std::rethrow_exception(failure);
+    for (std::future<void>& helper : helpers) {
+      while (helper.wait_for(kPatience) != std::future_status::ready) ask();
+      helper.get();
+    }
+    if (stopped) throw Interrupted{};
     return results;
   }
 
  private:
+  using Clock = std::chrono::steady_clock;
+  static constexpr std::chrono::milliseconds kPatience{100};
+
   Hypergraph parse_one(Sentence& sentence, const Request& request,
-                       const std::shared_ptr<Workspace>& workspace) const {
+                       const std::shared_ptr<Workspace>& workspace,
+                       const std::function<bool()>& stop) const {
     std::sort(sentence.items.begin(), sentence.items.end(), [](const Item& a, const Item& b) {
       auto rank = [](const Item& item) {
         return std::make_tuple(item.start, item.end, item.template_id == kSkipTemplate, -item.score,
@@ -72,25 +85,27 @@ class Parser {
     Hypergraph graph;
     graph.workspace = workspace;
     try {
-      fill(graph, sentence, request);
+      fill(graph, sentence, request, stop);
       graph.assign_levels();
       return graph;
     } catch (const ChartTooLarge&) {
     } catch (const TermTooLarge&) {
     }
     graph = Hypergraph{};
-    graph.workspace = workspace;
+    graph.workspace = std::make_shared<Workspace>(grammar);  // Lets the swollen one be freed.
     graph.too_large = true;
     return graph;
   }
 
-  void fill(Hypergraph& graph, const Sentence& sentence, const Request& request) const {
+  void fill(Hypergraph& graph, const Sentence& sentence, const Request& request,
+            const std::function<bool()>& stop) const {
     Workspace& work = *graph.workspace;
     const int form = sentence.gold.empty() ? kNone : work.terms.build(sentence.gold);
     const int gold = form == kNone ? kNone : work.terms.without_repeats(form);
     auto run = [&](GoldFilter* filter, bool all) {
-      const Chart chart(work, sentence, request.search, filter);
-      graph.absorb(chart, gold, all);
+      Budget budget(request.search.beam, sentence.words, stop);
+      const Chart chart(work, sentence, request.search, filter, budget);
+      graph.absorb(chart, gold, all, budget);
       if (request.keep_constituents) graph.keep_constituents(chart);
     };
     if (!request.gold_only) run(nullptr, true);

@@ -2,19 +2,20 @@
 #pragma once
 
 #include <algorithm>
+#include <stdexcept>
 
 #include "grammar.hpp"
+#include "limits.hpp"
 
 namespace ccg {
 
 enum TermCode { kConstant, kVariable, kLambda, kAnd, kOr, kHole };
 enum TypeCode { kEntity, kTruth, kFunction };
 
-constexpr int kMostVariables = 63;
-constexpr int kLargestTerm = 2000;
-
-// Thrown for a term past those limits. The step that would have built it is left out.
-struct TermTooLarge {};
+// Constants that do not fit a template's holes. Only a damaged lexicon has them.
+struct Misfit : std::invalid_argument {
+  Misfit() : std::invalid_argument("the constants of a lexical item do not fit its template") {}
+};
 
 struct Type {
   int argument, result;
@@ -26,7 +27,7 @@ struct Term {
   TermCode kind;
   int head;  // A symbol, a variable's index, or the symbol of a binder's finer type.
   int type;
-  int first_child, arity, size;
+  int first_child, arity, size, depth;
   std::uint64_t free;  // Bit i is set if variable i is free.
   Key key;
 };
@@ -41,12 +42,13 @@ class TermStore {
   bool is_function(int term) const { return terms_[term].type >= kFunction; }
   std::size_t footprint() const { return terms_.size() + applications_.size(); }
 
-  // The term that `code` spells, with `constants` in its holes.
-  int build(const Code& code, const int* constants = nullptr) {
+  // The term that `code` spells, with `count` constants for its holes.
+  int build(const Code& code, const int* constants = nullptr, int count = 0) {
     pending_.clear();
+    fillers_ = constants, filler_count_ = count;
     std::vector<int> binders;
     const std::int64_t* at = code.data();
-    return build(at, constants, binders);
+    return build(at, binders, 1);
   }
 
   void spell(int id, Code& code) const {
@@ -126,20 +128,24 @@ class TermStore {
     spell_type(types_[type].result, code);
   }
 
-  int build(const std::int64_t*& at, const int* constants, std::vector<int>& binders) {
+  int build(const std::int64_t*& at, std::vector<int>& binders, int depth) {
+    if (depth > 2 * kDeepestTerm) throw TermTooLarge{};  // Before the stack could overflow.
     TermCode kind = static_cast<TermCode>(*at++);
     int head = kind == kAnd || kind == kOr ? kNone : static_cast<int>(*at++);
     if (kind == kLambda) {
       const int binder = build_type(at);
       binders.push_back(binder);
-      const int body = build(at, constants, binders);
+      const int body = build(at, binders, depth + 1);
       binders.pop_back();
       return abstract(binder, head, body);
     }
     const int arity = static_cast<int>(*at++), mark = length(pending_);
-    for (int i = 0; i < arity; ++i) pending_.push_back(build(at, constants, binders));
+    for (int i = 0; i < arity; ++i) pending_.push_back(build(at, binders, depth + 1));
     if (kind == kAnd || kind == kOr) return join(kind, mark);
-    if (kind == kHole) kind = kConstant, head = constants[head];
+    if (kind == kHole) {
+      if (head < 0 || head >= filler_count_) throw Misfit{};
+      kind = kConstant, head = fillers_[head];
+    }
     int type;
     if (kind == kConstant) {
       const std::int64_t* type_code = grammar_.symbols[head].type.data();
@@ -147,13 +153,14 @@ class TermStore {
     } else {
       type = binders[length(binders) - 1 - head];
     }
-    for (int i = 0; i < arity; ++i) type = types_[type].result;
+    for (int i = 0; i < arity; ++i, type = types_[type].result)
+      if (types_[type].argument != terms_[pending_[mark + i]].type) throw Misfit{};
     return intern(kind, head, type, mark);
   }
 
   // Makes a term whose children are the top of `pending_`, from `mark` up, and pops them.
   int intern(TermCode kind, int head, int type, int mark) {
-    Term term{kind, head, type, length(children_), length(pending_) - mark, 1, 0, 0};
+    Term term{kind, head, type, length(children_), length(pending_) - mark, 1, 1, 0, 0};
     const bool named = kind != kVariable && head != kNone;
     term.key = mix(types_[type].key, kind, named ? grammar_.symbols[head].key : Key(head));
     for (int i = mark; i < length(pending_); ++i) {
@@ -161,9 +168,10 @@ class TermStore {
       term.key = mix(term.key, part.key);
       term.free |= part.free;
       term.size += part.size;
+      term.depth = std::max(term.depth, part.depth + 1);
     }
-    if (term.size > kLargestTerm || (kind == kVariable && head >= kMostVariables))
-      throw TermTooLarge{};
+    if (term.size > kLargestTerm || term.depth > kDeepestTerm) throw TermTooLarge{};
+    if (kind == kVariable && head >= kMostVariables) throw TermTooLarge{};
     if (kind == kVariable) term.free |= std::uint64_t{1} << head;
     if (kind == kLambda) term.free >>= 1;
     const int id = term_ids_.insert(term.key, length(terms_));
@@ -269,6 +277,8 @@ class TermStore {
                            {kNone, kNone, mix(Key{7}, kTruth)}};
   std::vector<Term> terms_;
   std::vector<int> children_, pending_;
+  const int* fillers_ = nullptr;  // Of the template that is being built.
+  int filler_count_ = 0;
   KeyMap type_ids_, term_ids_, applications_;
 };
 

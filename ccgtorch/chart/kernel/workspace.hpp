@@ -8,6 +8,8 @@
 
 namespace ccg {
 
+constexpr int kOversized = -2;  // In place of a meaning that is past the limits on terms.
+
 class Workspace {
  public:
   struct Root {
@@ -31,11 +33,12 @@ class Workspace {
     return template_states_[id];
   }
 
-  // These three give a well-typed meaning, or kNone.
+  // These three give a well-typed meaning, or else kNone or kOversized.
   int instantiate(int id, int constants) {
     return step(mix(Key{20}, id, constants), [&] {
-      const int* fillers = constants == kNone ? nullptr : grammar.constant_lists[constants].data();
-      return terms.build(grammar.templates[id].meaning, fillers);
+      if (constants == kNone) return terms.build(grammar.templates[id].meaning);
+      const std::vector<int>& fillers = grammar.constant_lists[constants];
+      return terms.build(grammar.templates[id].meaning, fillers.data(), length(fillers));
     });
   }
 
@@ -49,7 +52,7 @@ class Workspace {
 
   int shift(const UnaryRule& rule, int meaning) {
     const int functor = instantiate(rule.target, kNone);
-    return functor == kNone ? kNone : combine(kApply, functor, meaning);
+    return functor < 0 ? functor : combine(kApply, functor, meaning);
   }
 
   Root root(int form) {
@@ -80,14 +83,14 @@ class Workspace {
  private:
   template <class Make>
   int step(Key key, Make make) {
-    if (const int known = steps_.find(key); known != kNone) return known - 1;
-    int term = kNone;
+    if (const int known = steps_.find(key); known != kNone) return known + kOversized;
+    int term = kOversized;
     try {
       term = make();
     } catch (const TermTooLarge&) {
     }
-    if (term != kNone && !checker_.check(term)) term = kNone;
-    return steps_.insert(key, term + 1) - 1;
+    if (term >= 0 && !checker_.check(term)) term = kNone;
+    return steps_.insert(key, term - kOversized) + kOversized;
   }
 
   SortChecker checker_{grammar, terms};

@@ -1,0 +1,1 @@
+"""Why a model answers as it does, and where it goes wrong."""

@@ -1,0 +1,188 @@
+"""A meaning's score, taken apart into features that are named in words."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import chain
+
+import numpy as np
+import torch
+
+from ccgtorch.chart.codec import ROOT_RULE
+from ccgtorch.chart.forest import Forest
+from ccgtorch.context.forest import ResolvedForest
+from ccgtorch.context.resolver import Resolver
+from ccgtorch.grammar.inventory import SKIP
+from ccgtorch.grammar.items import LexicalItems
+from ccgtorch.grammar.signs import Sign, Words
+from ccgtorch.inference.distribution import ParseDistribution
+from ccgtorch.keys import Keys
+from ccgtorch.logic.notation import pretty
+from ccgtorch.logic.terms import constants_of
+from ccgtorch.model.scorers import SPARSE
+from ccgtorch.nn.features import CONTEXT_WINDOWS, Steps
+from ccgtorch.nn.log_linear import LogLinear
+from ccgtorch.nn.weighted_ccg import WeightedCCG
+
+Weighted = Iterator[tuple[str, float]]
+
+_NOISE = 1e-4
+_PLACES = {
+    "previous": "just after",
+    "next": "just before",
+    "earlier": "somewhere after",
+    "later": "somewhere before",
+}
+_FORM_WORDING = {
+    r"argument (.+) (\d+) \(variable\)": r"argument \2 of \1 is a variable or a formula",
+    r"argument (.+?) (\d+) (.+)": r"argument \2 of \1 is \3",
+    r"argument_type (.+) (\d+) (.+)": r"argument \2 of \1 has type \3",
+    r"repeated_member (\w+)": r"an “\1” has one member twice",
+    r"repeated_predicate (\w+) (.+)": r"an “\1” has \2 twice",
+    r"shared_variable (\w+) (.+) (\d+) (.+)": r"\2 \1 \4 share argument \3",
+}
+
+
+@torch.no_grad()
+def contributions(
+    ccg: WeightedCCG, parses: ParseDistribution, root: int, score: float
+) -> dict[str, float]:
+    """The features of a root's best derivation, with weights that add up to the root's `score`."""
+    sparse, forest, edges = ccg.scorers[SPARSE], parses.forest, parses.best_edges(root)
+    assert isinstance(sparse, LogLinear)
+    used = forest.edge_item.numpy()[edges]
+    weights = defaultdict[str, float](float)
+    for name, weight in (
+        *_of_items(ccg, sparse, forest.items.select(used[used >= 0])),
+        *_of_rules(sparse, forest, edges),
+        *_of_steps(sparse, forest, edges),
+        *_of_form(sparse, forest, edges),
+        *_of_resolution(ccg, forest, edges),
+    ):
+        weights[name] += weight
+    own = float(parses.scores[edges].sum())
+    others = ", ".join(name for name in ccg.scorers if name != SPARSE)
+    weights[f"the other scorers ({others})"] = own - sum(weights.values())
+    weights["other derivations of the same form"] = score - own
+    return {name: weight for name, weight in weights.items() if abs(weight) > _NOISE}
+
+
+def _of_items(ccg: WeightedCCG, sparse: LogLinear, items: LexicalItems) -> Weighted:
+    described = [_properties(ccg, items, row) for row in range(len(items))]
+    for properties, prior in zip(described, items.prior.tolist(), strict=True):
+        yield f"prior of {properties['entry']}", prior
+    for feature, value in sparse.lexical.items():
+        for line, row, weight in _weights(sparse, sparse.users.feature_keys(feature, items)):
+            words = items.sentences[items.sentence[row]]
+            context = _context(words, int(items.start[row]), int(items.end[row]), line)
+            yield _joined(feature, described[row] | context, items.words(row)), value * weight
+
+
+def _properties(ccg: WeightedCCG, items: LexicalItems, row: int) -> dict[str, str]:
+    inventory, words = items.inventory, items.words(row)
+    phrase = _quoted(words)
+    if items.lexeme[row] >= 0 and (own := ccg.lexicon.lexemes[items.lexeme[row]].words) != words:
+        phrase += f" (as {_quoted(own)})"
+    known = {"phrase": phrase, "prefix": f"words that start like {_quoted(words[:1])}"}
+    if items.template[row] == SKIP:
+        general = ("template", "base", "category", "constants", "types", "predicates")
+        known |= dict.fromkeys(general, "no meaning") | {"template": "skipping a word"}
+        return known | {"entry": f"skipping {phrase}", "lexeme": f"no meaning for {phrase}"}
+    template = inventory.templates[items.template[row]]
+    constants = inventory.constant_lists[items.constants[row]]
+    sign = inventory.sign(items.template[row], items.constants[row])
+    names = ", ".join(constant.name for constant in constants)
+    predicates = sorted(c.name for c in constants_of(sign.meaning) if c.shape.parameters)
+    return known | {
+        "entry": f"entry {phrase} :- {_written(sign)}",
+        "lexeme": f"lexeme {phrase} :- [{names}]",
+        "template": f"template {_written(template)}",
+        "base": f"the base of template {_written(template)}",
+        "category": f"category {sign.category}",
+        "constants": f"constants [{names}]",
+        "types": f"constants of types [{', '.join(str(c.type) for c in constants)}]",
+        "predicates": f"predicates [{', '.join(predicates)}]" if predicates else "no predicate",
+    }
+
+
+def _context(words: Words, start: int, end: int, line: int) -> dict[str, str]:
+    """A property with a window has a line of keys for each word in it."""
+    context = {}
+    for name, (first, last) in CONTEXT_WINDOWS.items():
+        step = min(first + line, last)
+        place = start + step if step < 0 else end - 1 + step
+        context[name] = f"{_PLACES[name]} {_word(words, place)}"
+    return context
+
+
+def _of_rules(sparse: LogLinear, forest: Forest, edges: Sequence[int]) -> Weighted:
+    scores = sparse.score_rules().tolist()
+    for rule in forest.edge_rule[edges].tolist():
+        if rule < len(scores):  # The rest are steps of resolution.
+            yield f"rule {forest.rule_names[rule]}", scores[rule]
+
+
+def _of_steps(sparse: LogLinear, forest: Forest, edges: Sequence[int]) -> Weighted:
+    steps = Steps(forest)
+    own = np.flatnonzero(np.isin(steps.edges, edges))
+    for feature, value in sparse.steps.items():
+        keys = sparse.users.step_feature_keys(feature, steps, forest)[:, own]
+        for line, column, weight in _weights(sparse, keys):
+            edge = int(steps.edges[own[column]])
+            node, rule = int(forest.edge_tails[edge, 0]), int(forest.edge_rule[edge])
+            words = forest.sentences[int(forest.node_sentence[node])]
+            start, end = int(forest.node_start[node]), int(forest.node_end[node])
+            category = forest.sign(node).category if forest.node_category_key[node] else "(none)"
+            properties = {
+                "rule": "a whole parse" if rule == ROOT_RULE else f"rule {forest.rule_names[rule]}",
+                "category": f"from category {category}",
+                "previous": f"just after {_word(words, start - 1)}",
+                "first": f"starting with {_word(words, start)}",
+                "opening": f"with {_word(words, min(start + line, end))} near its start",
+            }
+            yield _joined(feature, properties, words[start:end]), value * weight
+
+
+def _of_form(sparse: LogLinear, forest: Forest, edges: Sequence[int]) -> Weighted:
+    edge = next(edge for edge in edges if forest.edge_rule[edge] == ROOT_RULE)
+    first, end = forest.feature_offsets[edge : edge + 2].tolist()
+    weights = sparse.offsets(forest.feature_keys[first:end]) * sparse.settings.form_value
+    for name, weight in zip(forest.feature_names(edge), weights.tolist(), strict=True):
+        worded = (m.expand(w) for p, w in _FORM_WORDING.items() if (m := re.fullmatch(p, name)))
+        yield f"in the form, {next(worded, name)}", weight
+
+
+def _of_resolution(ccg: WeightedCCG, forest: Forest, edges: Sequence[int]) -> Weighted:
+    if (resolver := Resolver.of(ccg)) and isinstance(forest, ResolvedForest):
+        for step in filter(None, map(forest.steps.get, edges)):
+            yield "prior of a step of resolution", resolver.scorer.settings.step_prior
+            for name in chain.from_iterable(step.features):
+                yield f"in resolution, {name}", resolver.scorer.weigh([(name,)])[0]
+
+
+def _weights(sparse: LogLinear, keys: Keys) -> Iterator[tuple[int, int, float]]:
+    for (line, column), weight in np.ndenumerate(sparse.offsets(keys).numpy()):
+        if weight:
+            yield line, column, float(weight)
+
+
+def _joined(feature: str, properties: dict[str, str], words: Words) -> str:
+    """A user's property has only its name to be known by."""
+    parts = feature.split("+")
+    return ", ".join(properties.get(part) or f"{part} of {_quoted(words)}" for part in parts)
+
+
+def _word(words: Words, place: int) -> str:
+    if 0 <= place < len(words):
+        return _quoted(words[place : place + 1])
+    return "the start" if place < 0 else "the end"
+
+
+def _quoted(words: Words) -> str:
+    return f"“{' '.join(words)}”"
+
+
+def _written(sign: Sign) -> str:
+    return f"{sign.category} : {pretty(sign.meaning)}"

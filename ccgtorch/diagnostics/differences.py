@@ -1,0 +1,37 @@
+"""Where two logical forms differ."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from difflib import SequenceMatcher
+
+from ccgtorch.logic.terms import Term, constants_of, without_repeats
+
+Marked = list[tuple[str, bool]]
+"""A text in pieces, each with whether the other text lacks it."""
+
+_TOKEN = re.compile(r"[()]|[^\s(),:]+(?::[^\s()]*[^\s(),])?|.", re.DOTALL)
+
+
+def marked(first: str, second: str) -> tuple[Marked, Marked]:
+    left, right = _TOKEN.findall(first), _TOKEN.findall(second)
+    sides: tuple[Marked, Marked] = [], []
+    for tag, a, b, c, d in SequenceMatcher(None, left, right).get_opcodes():
+        sides[0].append(("".join(left[a:b]), tag != "equal"))
+        sides[1].append(("".join(right[c:d]), tag != "equal"))
+    return sides
+
+
+def in_words(gold: Term, answer: Term) -> str:
+    """The constants that the answer lacks, and those that it has too many of."""
+    wanted, found = (Counter(constants_of(without_repeats(form))) for form in (gold, answer))
+    lacking, extra = wanted - found, found - wanted
+    # Two constants may differ only in their types.
+    namesakes = {c.name for c in lacking} & {c.name for c in extra}
+    parts = [
+        f"{verb} {', '.join(repr(c) if c.name in namesakes else c.name for c in counts.elements())}"
+        for verb, counts in (("lacks", lacking), ("adds", extra))
+        if counts
+    ]
+    return f"The answer {'; it '.join(parts) or 'has the right constants, arranged differently'}."

@@ -1,0 +1,93 @@
+"""What kind of error a wrong or missing answer is."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum
+
+import torch
+
+from ccgtorch.corpora.corpus import Example
+from ccgtorch.corpora.metrics import same_meaning
+from ccgtorch.diagnostics.explanation import Feature, compare
+from ccgtorch.grammar.items import Sentences
+from ccgtorch.model.confidence import abstaining
+from ccgtorch.model.model import Model
+from ccgtorch.model.results import Parse, Result
+
+
+class Kind(Enum):
+    """An error is of the first kind that fits. Each has a name, and says what to do about it."""
+
+    WITHHELD = "withheld", "The best meaning was right, but below --min-confidence."
+    PAST_A_LIMIT = "past a limit", "The sentence is empty, or it or its chart is too large."
+    UNKNOWN_WORD = "unknown word", "Add pairs that use the word, or list names with --entities."
+    OUT_OF_REACH = (
+        "gold out of reach",
+        "The lexicon did not yield the gold form. Check it for a slip, or add pairs like this one.",
+    )
+    OFF_THE_BEAM = (
+        "gold off the beam",
+        "The gold form would have won, but the search dropped it. Raise search.beam.",
+    )
+    EARLIER_TURN = "earlier turn", "It is right after the gold forms of the turns before it."
+    OUTRANKED = (
+        "gold outranked",
+        "The gold form was found, but another scores higher. Add pairs that tell them apart.",
+    )
+
+    def __init__(self, label: str, advice: str) -> None:
+        self.label, self.advice = label, advice
+
+
+@dataclass(frozen=True)
+class Mistake:
+    """`gold` is the gold form's parse, if it has one. `features` put the answer ahead of it."""
+
+    example: Example
+    result: Result
+    kind: Kind
+    gold: Parse | None = None
+    features: tuple[Feature, ...] = ()
+
+
+def diagnose(
+    model: Model, example: Example, result: Result, min_confidence: float = 0.0
+) -> Mistake | None:
+    """`result` is the sentence's before any answer was withheld. A right answer gives `None`."""
+    best, given = result.best, abstaining(result, min_confidence)
+    if best and same_meaning(example.form, best.form):
+        return None if given.best else Mistake(example, given, Kind.WITHHELD, best)
+    if result.refused:
+        return Mistake(example, given, Kind.PAST_A_LIMIT)
+    gold, missed = _gold_parse(model, example, result)
+    if result.unknown_words:
+        kind = Kind.UNKNOWN_WORD
+    elif gold is None:
+        kind = Kind.OUT_OF_REACH
+    elif missed and (best is None or gold.score > best.score):
+        kind = Kind.OFF_THE_BEAM
+    elif example.context and _right_in_gold_context(model, example):
+        return Mistake(example, given, Kind.EARLIER_TURN, gold)
+    else:
+        kind = Kind.OUTRANKED
+    features = compare(model, given.best, gold) if given.best and gold else ()
+    return Mistake(example, given, kind, gold, features)
+
+
+def _right_in_gold_context(model: Model, example: Example) -> bool:
+    return bool(model.evaluate([example], gold_context=True).correct)
+
+
+@torch.no_grad()
+def _gold_parse(model: Model, example: Example, result: Result) -> tuple[Parse | None, bool]:
+    """The gold form's parse from the items that the answer had, and whether the beam missed it."""
+    ccg = model.ccg
+    skipping = ccg.search.skipping == "second_pass" and (result.second_pass or not result.parses)
+    items = ccg.items(Sentences([model.tokenizer(example.sentence)]), skipping=skipping)
+    parses = model([example]) if model.config.context.enabled else ccg(items, [example.form])
+    forest = parses.forest
+    golds = forest.roots[forest.root_is_gold].tolist()
+    [ranked] = parses.best_roots(len(forest.roots), ccg.search.decoding)
+    found = (Parse(parses, root, model.notation) for root in ranked if root.node in golds)
+    return next(found, None), bool(forest.missed_gold[0])

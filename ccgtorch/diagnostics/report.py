@@ -1,0 +1,164 @@
+"""An evaluation as one HTML page that needs no other file and runs no script."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from ccgtorch.corpora.corpus import Example
+from ccgtorch.corpora.metrics import exact_match, partial_match
+from ccgtorch.diagnostics import differences
+from ccgtorch.diagnostics.explanation import feature_rows
+from ccgtorch.diagnostics.intervals import intervals, wilson
+from ccgtorch.diagnostics.mistakes import Kind, Mistake, diagnose
+from ccgtorch.display import markup, shortened
+from ccgtorch.model.confidence import abstaining, coverage_curve
+from ccgtorch.model.model import Model
+from ccgtorch.model.results import Result
+
+_RATES = {"precision": "precision", "recall": "recall", "f1": "F1"}
+_LONGEST_HEADING = 1000
+
+
+class _Html(str):
+    """Text that is markup already. `_tag` escapes every other string."""
+
+
+def _tag(name: str, *content: str, **attributes: str) -> _Html:
+    listed = "".join(f' {key.rstrip("_")}="{markup(text)}"' for key, text in attributes.items())
+    inside = "".join(part if isinstance(part, _Html) else markup(part) for part in content)
+    return _Html(f"<{name}{listed}>{inside}</{name}>")
+
+
+def _table(style: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> _Html:
+    body = (_tag("tr", *(_tag("td", cell) for cell in row)) for row in rows)
+    return _tag("table", _tag("tr", *(_tag("th", cell) for cell in header)), *body, class_=style)
+
+
+def report(
+    model: Model,
+    examples: Sequence[Example],
+    results: Sequence[Result],
+    title: str,
+    min_confidence: float = 0.0,
+) -> str:
+    """`results` are those of `model.parse`, before any answer was withheld."""
+    mistakes = [
+        mistake
+        for example, result in zip(examples, results, strict=True)
+        if (mistake := diagnose(model, example, result, min_confidence))
+    ]
+    body = [_tag("h1", title), *_figures(examples, results, min_confidence)]
+    body += _errors(model, mistakes)
+    style = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
+    head = [
+        '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        '<meta http-equiv="Content-Security-Policy" '
+        "content=\"default-src 'none'; style-src 'unsafe-inline'\">",
+        _tag("title", title),
+        _tag("style", _Html(style)),
+    ]
+    return "\n".join([*head, *body, "</html>\n"])
+
+
+def _figures(
+    examples: Sequence[Example], results: Sequence[Result], min_confidence: float
+) -> list[_Html]:
+    golds = [example.form for example in examples]
+    answers = [abstaining(result, min_confidence).form for result in results]
+    exact, partial = exact_match(golds, answers), partial_match(golds, answers)
+    bounds = intervals(exact)
+    rates = [
+        (
+            label,
+            f"{getattr(exact, name):.1f}",
+            _range(bounds[name]),
+            f"{getattr(partial, name):.1f}" if partial.total else "–",
+        )
+        for name, label in _RATES.items()
+    ]
+    curve = [
+        (
+            f"{point.min_confidence:.2f}",
+            f"{point.coverage:.1f}",
+            f"{point.accuracy.precision:.1f}",
+            _range(wilson(point.accuracy.correct, point.accuracy.parsed)),
+        )
+        for point in coverage_curve(golds, results)
+        if point.accuracy.parsed
+    ]
+    method = (
+        "Figures are percentages. The intervals are Wilson’s; F1’s joins those of precision and "
+        "recall. They allow for the choice of test sentences, but not for that of training pairs."
+    )
+    thresholds = ("min confidence", "answered", "precision", "95% interval")
+    return [
+        _tag("p", f"{exact.correct} right of {exact.parsed} answered, of {exact.total} sentences."),
+        _table("numbers", ("", "exact match", "95% interval", "partial match"), rates),
+        _tag("p", method, class_="note"),
+        _folded("Precision when unsure answers are withheld", _table("numbers", thresholds, curve)),
+    ]
+
+
+def _range(ends: tuple[float, float]) -> str:
+    return "{:.1f} – {:.1f}".format(*ends)
+
+
+def _folded(summary: str, content: _Html, **attributes: str) -> _Html:
+    return _tag("details", _tag("summary", summary), _tag("div", content), **attributes)
+
+
+def _errors(model: Model, mistakes: Sequence[Mistake]) -> list[_Html]:
+    if not mistakes:
+        return [_tag("h2", "No errors")]
+    groups = {kind: found for kind in Kind if (found := [m for m in mistakes if m.kind is kind])}
+    rows = [
+        (_tag("a", kind.label, href=f"#{kind.name.lower()}"), str(len(found)), kind.advice)
+        for kind, found in groups.items()
+    ]
+    parts = [_tag("h2", "Errors"), _table("kinds", ("kind", "count", "what to do"), rows)]
+    for kind, found in groups.items():
+        parts.append(_tag("h2", f"{kind.label.capitalize()} ({len(found)})", id=kind.name.lower()))
+        parts += [_article(model, mistake) for mistake in found]
+    return parts
+
+
+def _article(model: Model, mistake: Mistake) -> _Html:
+    example, result, best = mistake.example, mistake.result, mistake.result.best
+    notes = [mistake.kind.label, str(example.location or "")]
+    if best and result.unknown_words:
+        notes.append(f"unknown: {', '.join(result.unknown_words)}")
+    gold = model.notation.write(example.form)
+    if best:
+        notes.append(f"probability {best.probability:.2f}")
+        wanted, given = differences.marked(gold, str(best))
+        forms = _form(wanted, "ins"), _form(given, "del")
+        remark = differences.in_words(example.form, best.form)
+    else:
+        forms, remark = (_tag("code", gold), _tag("i", "none")), f"No answer: {result.reason}."
+    parts = [
+        _tag("h3", shortened(example.sentence, _LONGEST_HEADING), dir="auto"),
+        _tag("p", " · ".join(filter(None, notes)), class_="note"),
+        _tag(
+            "dl",
+            _tag("dt", "gold"),
+            _tag("dd", forms[0]),
+            _tag("dt", "answer"),
+            _tag("dd", forms[1]),
+        ),
+        _tag("p", remark),
+    ]
+    if best:
+        parts.append(_folded("The answer’s derivation", _Html(best.derivation.svg()), open=""))
+    if mistake.gold:
+        parts.append(_folded("The gold form’s derivation", _Html(mistake.gold.derivation.svg())))
+    if mistake.features:
+        header = ("lead", "answer", "gold", "feature")
+        table = _table("features", header, feature_rows(mistake.features))
+        parts.append(_folded("The features in which the two differ", table))
+    return _tag("article", *parts)
+
+
+def _form(pieces: differences.Marked, mark: str) -> _Html:
+    return _tag("code", *(_tag(mark, text) if lone else text for text, lone in pieces if text))
