@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from ccgtorch.cli import inputs
 from ccgtorch.cli.inputs import counted
+from ccgtorch.display import printable
 from ccgtorch.errors import CcgtorchError
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.json:
         print(json.dumps(report))
     elif corpus:
-        print(*_lines(report, None if arguments.all else _SHOWN), sep="\n", flush=True)
+        print(printable("\n".join(_lines(report, None if arguments.all else _SHOWN))), flush=True)
     if errors:
         raise CcgtorchError("\n".join([*errors, counted(len(errors), "bad record")]))
 

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from ccgtorch.display import printable
 from ccgtorch.errors import BadRecordsError, CcgtorchError, InputError
 
 if TYPE_CHECKING:
@@ -73,7 +74,7 @@ def training_pairs(arguments: argparse.Namespace, config: Config, dev: str | Non
         errors += _read(arguments, [dev], corpus.notation).skipped if dev else ()
     _settle(arguments, corpus, errors)
     for remark in remarks:
-        print(f"ccgtorch: {remark}", file=sys.stderr)
+        print(f"ccgtorch: {printable(remark)}", file=sys.stderr)
     return corpus
 
 
@@ -145,4 +146,4 @@ def _settle(arguments: argparse.Namespace, corpus: Corpus, errors: Sequence[Inpu
         )
     if not arguments.skip_bad:
         raise CcgtorchError(f"{listed}\n{count}. --skip-bad leaves bad pairs out")
-    print(f"{listed}\nLeft out {count}, and kept {len(corpus)}", file=sys.stderr)
+    print(f"{printable(listed)}\nLeft out {count}, and kept {len(corpus)}", file=sys.stderr)

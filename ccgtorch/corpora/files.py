@@ -5,8 +5,8 @@ from __future__ import annotations
 from ccgtorch.corpora.json_records import is_json, json_records
 from ccgtorch.corpora.options import FileOptions, Format
 from ccgtorch.corpora.records import Record, Records, alternating_records, field_records, has_fields
-from ccgtorch.corpora.tables import find_delimiter, table_records
-from ccgtorch.corpora.text import MAX_LINE, FilePath, long_lines, read_text
+from ccgtorch.corpora.tables import find_delimiter, named_columns, table_records
+from ccgtorch.corpora.text import MAX_LINE, FilePath, is_content, long_lines, read_text
 from ccgtorch.errors import InputError, Location
 
 
@@ -35,5 +35,8 @@ def _text_records(lines: list[str], file: str, options: FileOptions) -> Records:
             return table_records(lines, file, delimiter, options.columns)
         if format or options.columns:
             cause = "cannot tell what separates the columns; name it with --delimiter"
+            raise InputError(cause, Location(file))
+        if named_columns([next(filter(is_content, lines), "")]) != (None, None):
+            cause = "this looks like a table with one column; if it is not, pass --format ccg"
             raise InputError(cause, Location(file))
     return alternating_records(lines, file)

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 from ccgtorch.corpora.text import is_content
 from ccgtorch.errors import InputError, Location
-from ccgtorch.logic.notation.faults import MAX_CHARACTERS, unmatched_brackets
+from ccgtorch.logic.notation.faults import unmatched_brackets
 
 PROPERTIES = re.compile(r"JSON\s*\{.*|[\w.-]+=[^\t()]*(?:\t[\w.-]+=[^\t]*)*")
 _SURELY_FORM = re.compile(r"\(.*[:$(].*|\([^()]*\)|[λ\\∃∀][^\s.]{1,12}\..*|[\w-]+\(.*\)")
-_SEVERAL_WORDS = re.compile(r"""[^\s"'()$][^()$∧∨→&|=<>]*\s[^()$∧∨→&|=<>]+""")
+_SEVERAL_WORDS = re.compile(r"""[^\s"'()$][^\s()$∧∨→&|=<>]*\s[^()$∧∨→&|=<>]+""")
 _FIELD = re.compile(r"\s*(id|nl|mrl|productions)\s*:\s*", re.IGNORECASE)
 
 
@@ -47,10 +47,11 @@ def alternating_records(lines: list[str], file: str) -> Records:
             yield InputError("this sentence has no logical form after it", location)
             continue
         first = last = pending.pop()
-        form = lines[first]
-        while pending and _continues(form, lines, last, pending[-1]):
+        form, depth = lines[first], _depth(lines[first])
+        while pending and _continues(depth, lines, last, pending[-1]):
             form += "\n" * (pending[-1] - last) + lines[pending[-1]]
             last = pending.pop()
+            depth += _depth(lines[last])
         yield Record(sentence, form, location, Location(file, first + 1, 1))
 
 
@@ -69,15 +70,18 @@ def _starts_record(lines: list[str], pending: list[int], previous: int) -> bool:
     return joined_to_next and _has_gap(lines, previous, pending[-1])
 
 
-def _continues(form: str, lines: list[str], last: int, following: int) -> bool:
+def _depth(line: str) -> int:
+    if "'" not in line and '"' not in line:
+        return line.count("(") - line.count(")")
+    unclosed, surplus = unmatched_brackets(line)
+    return len(unclosed) - len(surplus)
+
+
+def _continues(depth: int, lines: list[str], last: int, following: int) -> bool:
     line = lines[following]
-    if len(form) > MAX_CHARACTERS:
-        return line[0].isspace() or line[0] in "()"
-    if form.rstrip().endswith(("∧", "∨", "→", "&", "|")) or line.lstrip()[0] in "∧∨→&|":
+    if lines[last].rstrip().endswith(("∧", "∨", "→", "&", "|")) or line.lstrip()[0] in "∧∨→&|":
         return not _has_gap(lines, last, following)
-    if form.count("(") <= form.count(")") and "'" not in form and '"' not in form:
-        return False
-    if not unmatched_brackets(form)[0]:
+    if depth <= 0:
         return False
     # A bracket left open must not swallow the records after it.
     if _has_gap(lines, last, following):

@@ -80,6 +80,7 @@ def test_bad_rows_are_reported_with_their_columns(write):
     ("content", "message"),
     [
         ("", "no examples"),
+        ("Logical form\nf(a)\n", "one column"),
         ("// nothing\n\n", "no examples"),
         ("a\nb\n\nniño\nc\n".encode("latin-1"), "file:4:3: byte 0xf1 is not UTF-8"),
         (b"PK\x03\x04\x00\x00 and more", "not a text file"),

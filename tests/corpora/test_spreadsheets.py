@@ -32,6 +32,7 @@ def faults(path, **options):
         (table("{s};{f}", "Our pairs\nEnglish;Logic\n"), {}),
         (table("{s}|{f}", "sep=|\n"), {}),
         (table("{f}\t{s}"), {}),
+        (table("{s}\t{f}").translate(str.maketrans("(),", "（），")), {}),
         (table('{s},"{f}","two\nlines"', "text,target,note\n"), {}),
         (table("{s}~{f}"), {"delimiter": "~"}),
         (table("x y\tg(z)\t{s}\t{f}"), {"columns": (3, 4)}),

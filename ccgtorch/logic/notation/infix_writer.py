@@ -28,7 +28,7 @@ class _Level(IntEnum):
 
 
 class InfixWriter(Writer):
-    plain_name = re.compile(rf"(?!λ.*\.|.*[‘’“”]){WORD}")
+    plain_name = re.compile(rf"(?!λ.*\.|.*[‘’“”（），]){WORD}")
     default_quote = "'"
 
     def write(self) -> str:

@@ -22,13 +22,13 @@ _LIKELY_INFIX = re.compile(
     rf"{_INFIX_SIGN.pattern}|\w\(| (?:[&|^]|<?[-=]>) |^\(\w+ [<>=!]+ \w+\)$"
     r"|^\((?:exists?|some|all|forall|iota)(?: \w+)+\."
 )
-_STRAIGHT_QUOTES = str.maketrans("‘’“”", "''\"\"")
+_PLAIN_MARKS = str.maketrans("‘’“”（），", "''\"\"(),")
 
 
 def parse(text: str, syntax: Syntax | None = None) -> tuple[Node, Habits]:
     """The tree of a form in any notation, and the habits that it shows."""
     if not text.isascii() and "'" not in text and '"' not in text:
-        text = text.translate(_STRAIGHT_QUOTES)
+        text = text.translate(_PLAIN_MARKS)
     form = text.strip()
     if not form:
         raise InputError("the logical form is missing", offset=0)

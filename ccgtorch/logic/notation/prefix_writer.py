@@ -18,7 +18,9 @@ from ccgtorch.logic.types import Function, T, function
 
 
 class PrefixWriter(Writer):
-    plain_name = re.compile(r"""(?!["']|λ.*\.)(?:[^\s():\\∧∨¬∃∀→≠‘’“”]|:(?=\d)|:(?=\w+\.))+""")
+    plain_name = re.compile(
+        r"""(?!["']|λ.*\.)(?:[^\s():\\∧∨¬∃∀→↔≠‘’“”（），]|:(?=\d)|:(?=\w+\.))+"""
+    )
     default_quote = '"'
 
     def write(self) -> str:
