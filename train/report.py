@@ -83,6 +83,8 @@ def _lines(row: Row, table: Table, record: Record | None) -> Iterator[str]:
         wall = f"{record['wall_seconds']:.0f} on {record['threads']}"
         costs = [str(len(record["runs"])), f"{record['cpu_seconds']:.0f}", wall]
     for measure in table.measures:
+        if record and measure not in record["runs"][0]["scores"]:
+            continue
         ours = figures(record, measure) if record else [""] * 3
         paper = " / ".join(
             "–" if math.isnan(x) else str(float(x)) for x in row.paper.get(measure, ())

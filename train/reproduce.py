@@ -105,8 +105,8 @@ def _cores() -> int:
 
 
 def _brief(record: report.Record) -> str:
-    plain, skipping = (" / ".join(report.figures(record, m)) for m in ("no_skipping", "skipping"))
-    return f"P / R / F1 {plain}; with skipping {skipping}; {record['cpu_seconds']:.0f} CPU s"
+    figures = " / ".join(report.figures(record, "skipping"))
+    return f"P / R / F1 with skipping {figures}; {record['cpu_seconds']:.0f} CPU s"
 
 
 if __name__ == "__main__":

@@ -162,13 +162,12 @@ def score(model: Model, training: Corpus, scored: Corpus) -> dict[str, Accuracy]
 
 
 def _answers(model: Model, sentences: list[str]) -> dict[str, list[Term | None]]:
-    always = model.config.search.skipping == "always"
-    model.adjust({"search.skipping": "always" if always else "second_pass"})
-    results = first_pass = model.parse(sentences)
-    if always:
-        model.adjust({"search.skipping": "never"})
-        first_pass = model.parse(sentences)
+    """A system that learns to skip has no entries for some words, and so no pass without."""
+    if model.config.search.skipping == "always":
+        return {"skipping": [result.form for result in model.parse(sentences)]}
+    model.adjust({"search.skipping": "second_pass"})
+    results = model.parse(sentences)
     return {
-        "no_skipping": [r.best.form if r.best and not r.second_pass else None for r in first_pass],
-        "skipping": [r.best.form if r.best else None for r in results],
+        "no_skipping": [None if result.second_pass else result.form for result in results],
+        "skipping": [result.form for result in results],
     }
