@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import sys
 import tempfile
 import time
@@ -160,33 +161,37 @@ def _table(
 
 def _speed(model: Model, alone: Model, corpus: Corpus) -> None:
     """The same sentences, by the context system and by one trained without it."""
-    texts = [example.sentence for example in corpus]
 
-    def turn_by_turn() -> object:
-        talks = ((model.dialogue(), places) for places in dialogues_of(corpus))
-        return [talk.parse(texts[place]).form for talk, places in talks for place in places]
+    def in_batches(parser: Model) -> object:
+        return [result.form for result in parser.parse_examples(corpus)]
 
-    trials: dict[str, tuple[Callable[[], object], Callable[[], object]]] = {
-        "in batches": (
-            lambda: [result.form for result in alone.parse(texts)],
-            lambda: [result.form for result in model.parse_examples(corpus)],
-        ),
-        "one at a time": (lambda: [alone.parse(text).form for text in texts], turn_by_turn),
-    }
+    def one_at_a_time(parser: Model) -> object:
+        forms = []
+        for places in dialogues_of(corpus):
+            reader = parser.dialogue() if parser.config.context.enabled else parser
+            forms += [reader.parse(corpus[place].sentence).form for place in places]
+        return forms
+
     print("| ms of CPU a turn | alone | in context | ratio |\n| --- | --- | --- | --- |")
-    for label, runs in trials.items():
-        plain, resolved = (1000 * _seconds(run) / len(texts) for run in runs)
+    for run in (in_batches, one_at_a_time):
+        plain, resolved = (1000 * _seconds(run, m) / len(corpus) for m in (alone, model))
+        label = run.__name__.replace("_", " ")
         print(f"| {label} | {plain:.2f} | {resolved:.2f} | {resolved / plain:.2f} |", flush=True)
 
 
-def _seconds(run: Callable[[], object]) -> float:
-    """From cold caches of terms, as for sentences that the process has not seen."""
+def _seconds(run: Callable[[Model], object], model: Model) -> float:
+    """With a fresh copy and empty caches, as in a process that has not seen the sentences."""
+    fresh = Model.from_snapshot(model.snapshot(), trust_code=True)
+    fresh.threads = 1
     for name, module in list(sys.modules.items()):
         for value in vars(module).values() if name.startswith("ccgtorch.context.") else ():
             if hasattr(value, "cache_clear"):
                 value.cache_clear()
+    # Or either run might be charged for a collection of the corpora and the other models.
+    gc.collect()
+    gc.freeze()
     started = time.process_time()
-    run()
+    run(fresh)
     return time.process_time() - started
 
 

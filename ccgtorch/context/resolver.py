@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -12,10 +13,11 @@ import torch
 from ccgtorch.chart.forest import Forest
 from ccgtorch.context.forest import ResolvedForest
 from ccgtorch.context.scorer import CONTEXT, ContextScorer
-from ccgtorch.context.search import Analysis, Search
+from ccgtorch.context.search import Analysis, ContextSettings, Search
 from ccgtorch.context.sets import Context
 from ccgtorch.context.targets import likely_target, targets
 from ccgtorch.grammar.items import LexicalItems, Sentences
+from ccgtorch.grammar.signs import Words
 from ccgtorch.induction.pairs import Pair
 from ccgtorch.inference.distribution import ParseDistribution
 from ccgtorch.inference.semirings import LOG, MAX
@@ -42,9 +44,18 @@ class Resolver:
         scorer = getattr(ccg.scorers, CONTEXT, None)
         return cls(ccg, scorer) if isinstance(scorer, ContextScorer) else None
 
-    def parse(self, items: LexicalItems, contexts: Sequence[Context]) -> ParseDistribution:
-        """The whole meanings of sentences, each in its context."""
-        parses: ParseDistribution = self.ccg(items, extend=partial(self._resolve, contexts, None))
+    def parse(self, items: LexicalItems, contexts: Sequence[Context], k: int) -> ParseDistribution:
+        """The whole meanings of sentences, each in its context, with room for the `k` best."""
+        settings = replace(self.scorer.settings, beam=max(self.scorer.settings.beam, k))
+
+        def extend(parses: ParseDistribution) -> Forest:
+            chart, analyses = parses.forest, []
+            for place, ranked in enumerate(self._ranked_roots(parses)):
+                search = self._search(chart.sentences[place], contexts[place], settings)
+                analyses.append(search.decode(search.best_parses(chart, ranked)))
+            return ResolvedForest(chart, analyses, [None] * len(chart), [False] * len(chart))
+
+        parses: ParseDistribution = self.ccg(items, extend=extend)
         return parses
 
     def parse_pairs(self, pairs: Sequence[Pair], contexts: Sequence[Context]) -> ParseDistribution:
@@ -111,63 +122,37 @@ class Resolver:
         golds: Sequence[_Gold],
         gold_only: bool,
     ) -> ParseDistribution:
-        extend = partial(self._resolve, contexts, golds, gold_only=gold_only)
+        given = self.scorer.settings
+        settings = replace(given, beam=given.training_beam, margin=given.training_margin)
+        forms = [without_repeats(gold.form) for gold in golds]
+
+        def extend(parses: ParseDistribution) -> Forest:
+            chart = parses.forest
+            aimed_at = set(chart.roots[chart.root_is_gold].tolist())
+            analyses, missed = [], []
+            for place, ranked in enumerate(self._ranked_roots(parses)):
+                search = partial(self._search, chart.sentences[place], contexts[place], settings)
+                # A root that only the gold-directed chart built is not on the beam.
+                unearned = aimed_at if gold_only or chart.missed_gold[place] else ()
+                free, directed = search(), search(forms[place])
+                starts = free.best_parses(chart, [r for r in ranked if r[0] not in unearned])
+                found = free.decode(starts)
+                missed.append(not gold_only and all(a.form != forms[place] for a in found))
+                starts += [Analysis(r, chart.meaning(r), s) for r, s in ranked if r in aimed_at]
+                starts = [a for a in dict.fromkeys(starts) if directed.can_start(a.form)]
+                analyses.append(found + directed.decode(starts))
+            return ResolvedForest(chart, analyses, forms, missed)
+
         parses: ParseDistribution = self.ccg(
             items, [gold.target for gold in golds], gold_only=gold_only, extend=extend
         )
         return parses
 
-    def _resolve(
-        self,
-        contexts: Sequence[Context],
-        golds: Sequence[_Gold] | None,
-        parses: ParseDistribution,
-        gold_only: bool = False,
-    ) -> ResolvedForest:
-        chart = parses.forest
-        forms = [None] * len(chart) if golds is None else [without_repeats(g.form) for g in golds]
-        aimed_at = set(chart.roots[chart.root_is_gold].tolist())
-        analyses, missed = [], []
-        for sentence, ranked in enumerate(self._ranked_roots(parses)):
-            form, context = forms[sentence], self._window(contexts[sentence])
-            search = partial(
-                Search,
-                chart.sentences[sentence],
-                context,
-                self.scorer.settings,
-                self.scorer.weigh,
-                self.ccg.parser.codec.ontology,
-            )
-            found: list[Analysis] = []
-            starts: list[Analysis] = []
-            if not gold_only:
-                # A root that only the gold-directed chart built is not on the beam.
-                unearned = aimed_at if chart.missed_gold[sentence] else ()
-                free = search()
-                starts = self._starts(chart, [r for r in ranked if r[0] not in unearned], free)
-                found = free.decode(starts)
-            missed.append(form is not None and not gold_only and all(a.form != form for a in found))
-            if form is not None:
-                directed = search(form)
-                starts += [Analysis(r, chart.meaning(r), s) for r, s in ranked if r in aimed_at]
-                starts = [a for a in dict.fromkeys(starts) if directed.can_start(a.form)]
-                found += directed.decode(starts)
-            analyses.append(found)
-        return ResolvedForest(chart, analyses, forms, missed)
-
-    def _starts(
-        self, chart: Forest, ranked: Sequence[tuple[int, float]], search: Search
-    ) -> list[Analysis]:
-        """The best parses whose references the context could resolve."""
-        settings, starts = self.scorer.settings, list[Analysis]()
-        for root, score in ranked:
-            if len(starts) == settings.beam or (
-                starts and score < starts[0].score - settings.margin
-            ):
-                break
-            if search.can_start(meaning := chart.meaning(root)):
-                starts.append(Analysis(root, meaning, score))
-        return starts
+    def _search(
+        self, words: Words, context: Context, settings: ContextSettings, gold: Term | None = None
+    ) -> Search:
+        ontology = self.ccg.parser.codec.ontology
+        return Search(words, self._window(context), settings, self.scorer.weigh, ontology, gold)
 
     def _ranked_roots(self, parses: ParseDistribution) -> list[list[tuple[int, float]]]:
         """Each sentence's roots with their scores, best first."""

@@ -46,7 +46,7 @@ class ContextScorer(Scorer):
     def _totals(self, groups: Sequence[Features], owners: Sequence[int], length: int) -> Tensor:
         offsets: Tensor = self.offsets(np.concatenate(list(map(_keys, groups))))
         rows = torch.from_numpy(np.repeat(owners, list(map(len, groups))))
-        return offsets.new_zeros(length).index_add(0, rows, offsets) * self.settings.feature_value
+        return offsets.new_zeros(length).index_add(0, rows, offsets)
 
 
 @lru_cache(maxsize=1 << 15)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from operator import attrgetter, itemgetter
 
+from ccgtorch.chart.forest import Forest
 from ccgtorch.context import features
 from ccgtorch.context.features import Features
 from ccgtorch.context.references import REFERENCES, references_in
@@ -23,14 +24,18 @@ Weigh = Callable[[Sequence[Features]], list[float]]
 
 @dataclass(frozen=True)
 class ContextSettings:
-    """`window` is the thesis's M. Each stage keeps `beam` analyses within `margin` of its best."""
+    """`window` is the thesis's M. Each stage keeps `beam` analyses within `margin` of its best.
+
+    Training searches more widely, for it learns from the rivals of the best analysis.
+    """
 
     enabled: bool = False
     window: int = 3
-    beam: int = 8
-    margin: float = 7.0
+    beam: int = 3
+    margin: float = 5.0
+    training_beam: int = 8
+    training_margin: float = 7.0
     step_prior: float = -0.1
-    feature_value: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -92,6 +97,17 @@ class Search:
         if self._gold is not None and not _constants(form) <= _constants(self._gold):
             return False
         return not references_in(form) or any(m.antecedent.fits(form) for m in self._mentions)
+
+    def best_parses(self, chart: Forest, ranked: Sequence[tuple[int, float]]) -> list[Analysis]:
+        """The beam's start, from roots with their scores, best first."""
+        settings, parses = self._settings, list[Analysis]()
+        for root, score in ranked:
+            too_low = bool(parses) and score < parses[0].score - settings.margin
+            if too_low or len(parses) == settings.beam:
+                break
+            if self.can_start(form := chart.meaning(root)):
+                parses.append(Analysis(root, form, score))
+        return parses
 
     def decode(self, parses: Sequence[Analysis]) -> list[Analysis]:
         """Figure B-1: the analyses that leave no reference."""

@@ -40,7 +40,7 @@ class Antecedent(ABC):
 
     kind: ClassVar[str]
     rule: ClassVar[str]
-    identity: tuple[Term, ...]
+    identity: tuple[object, ...]
     members: tuple[Term, ...] = ()
     roles: tuple[str, ...]
     place: str
@@ -97,7 +97,7 @@ class Elaboration(Antecedent):
     kind = rule = "elaboration"
 
     def __init__(self, site: Site) -> None:
-        self.site, self.identity, self.members = site, (site.frame, *site.members), site.members
+        self.site, self.identity, self.members = site, (site,), site.members
         self.roles, self.place = roles_of(X, site.members), f"{site.place} {site.connective}"
 
     def fits(self, form: Term) -> bool:

@@ -170,6 +170,8 @@ _RANGES = {
     "context.window": (0, None),
     "context.beam": (1, 100_000),
     "context.margin": (0, None),
+    "context.training_beam": (1, 100_000),
+    "context.training_margin": (0, None),
     "training.lr": (0, None),
     "training.epochs": (0, None),
     "training.batch_size": (1, None),

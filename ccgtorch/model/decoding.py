@@ -39,7 +39,8 @@ def decode(
         if not pending:
             break
         items = ccg.items(Sentences([words[place] for place in pending]), skipping=second_pass)
-        parses = resolver.parse(items, [contexts[p] for p in pending]) if resolver else ccg(items)
+        own_contexts = [contexts[place] for place in pending]
+        parses = resolver.parse(items, own_contexts, k) if resolver else ccg(items)
         for place, roots in zip(pending, parses.best_roots(k, search.decoding), strict=True):
             if found := tuple(Parse(parses, root, notation) for root in roots):
                 results[place] = replace(results[place], parses=found, second_pass=second_pass)

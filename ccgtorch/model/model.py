@@ -221,7 +221,7 @@ class Model(nn.Module):
     def parse_examples(
         self, examples: Sequence[Example], k: int = 1, *, gold_context: bool = False
     ) -> list[Result]:
-        """A turn's context is the model's own earlier answers, or with `gold_context` the data's."""
+        """A turn's context is the model's earlier answers, or with `gold_context` the data's."""
         parse = partial(self._parse, k=k, min_confidence=0.0)
         if self._resolver and not gold_context:
             return parse_dialogues(parse, examples)

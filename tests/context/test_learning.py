@@ -47,7 +47,7 @@ def test_the_steps_are_those_of_the_thesis(tmp_path):
 
 
 def test_a_gold_form_that_only_directed_deletion_reaches_is_marked_as_missed(tmp_path):
-    forest = untrained(tmp_path, context__beam=1)([CORPUS[8]]).forest
+    forest = untrained(tmp_path, context__training_beam=1)([CORPUS[8]]).forest
     assert forest.has_gold.item() and forest.missed_gold.item()
 
 
