@@ -2,8 +2,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 FILMS = data/films
+SANITIZED = build/sanitized
+KERNEL = CMakeLists.txt $(wildcard ccgtorch/chart/kernel/*)
 
-.PHONY: demo demo-dialogue test lint
+.PHONY: demo demo-dialogue test lint sanitize wheel
 
 demo: $(VENV)/installed
 	$(BIN)/ccgtorch train $(FILMS)/train.ccg --entities $(FILMS)/names.lex \
@@ -28,7 +30,26 @@ lint: $(VENV)/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-$(VENV)/installed: pyproject.toml constraints.txt CMakeLists.txt $(wildcard ccgtorch/chart/kernel/*)
+# Needs GCC on Linux. Python is not sanitized, so the runtimes must be loaded before it.
+sanitize: $(SANITIZED)/_kernel.so
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+		ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 \
+		$(BIN)/python tests/with_kernel.py $< -q --capture=sys -p no:cacheprovider \
+		tests/chart tests/induction/test_split_tables.py tests/nn/test_tables.py
+
+$(SANITIZED)/_kernel.so: $(KERNEL) | $(VENV)/installed
+	SKBUILD_BUILD_DIR=$(SANITIZED)/cmake SKBUILD_CMAKE_BUILD_TYPE=None \
+		SKBUILD_CMAKE_DEFINE=CCGTORCH_SANITIZE=ON \
+		$(BIN)/pip wheel --quiet --no-deps --wheel-dir $(SANITIZED) .
+	cp $(SANITIZED)/cmake/_kernel*.so $@
+
+# The wheel is made from the sdist, so this checks both.
+wheel: $(VENV)/installed
+	rm -rf dist
+	$(BIN)/python -m build --quiet --outdir dist .
+	sh tests/install.sh $(BIN)/python dist/*.whl
+
+$(VENV)/installed: pyproject.toml constraints.txt $(KERNEL)
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev,neural]'
 	touch $@

@@ -33,6 +33,10 @@ def saved_config(values: Mapping[str, Any]) -> Config:
 
 def check_integrity(blueprint: Blueprint, ccg: WeightedCCG) -> None:
     _check_lexicon(ccg.lexicon)
+    style = blueprint.notation.state()
+    spellings = [spelling for *_, spelling in style["constants"] if spelling]
+    marks = [spelling[name] for spelling in spellings for name in ("quote", "symbol")]
+    _require(_texts([*style["habits"].values(), *marks]), "its notation is malformed")
     _require(_texts(blueprint.skippable_words), "a word is not text")
     for rule in blueprint.unary_rules:
         _require(bool(rule.name.strip()) and not _holes(rule.target), "a unary rule is malformed")

@@ -244,7 +244,7 @@ class Chart {
     const BinaryRule& rule = rule_of(pair);
     const int functor = nodes[rule.functor_on_left ? left : right].meaning;
     const int secondary = nodes[rule.functor_on_left ? right : left].meaning;
-    budget_.spend(work_.terms[functor].size + work_.terms[secondary].size);
+    budget_.spend(Budget::kAttempt + work_.terms[functor].size + work_.terms[secondary].size);
     add(work_.syntax.match(pair.match).state, work_.combine(rule.combinator, functor, secondary),
         pair.score, {rule.id, kNone, left, right, kNone});
   }
@@ -263,7 +263,7 @@ class Chart {
     const auto [position, state] = work_.syntax.match(shift.match);
     if (!useful(state)) return;
     const UnaryRule& rule = work_.grammar.unary_rules[position];
-    budget_.spend(work_.terms[nodes[shift.left].meaning].size);
+    budget_.spend(Budget::kAttempt + work_.terms[nodes[shift.left].meaning].size);
     add(state, work_.shift(rule, nodes[shift.left].meaning),
         nodes[shift.left].score + search_.rule_scores[rule.id],
         {rule.id, kNone, shift.left, kNone, kNone});

@@ -24,7 +24,7 @@ struct Interrupted {};
 // whether or not a cache has its result, so the verdict does not depend on earlier parses.
 class Budget {
  public:
-  static constexpr int kCandidate = 8, kEdge = 64, kFeature = 16;
+  static constexpr int kCandidate = 8, kAttempt = 32, kEdge = 64, kFeature = 16;
 
   Budget(int beam, int words, const std::function<bool()>& interrupted)
       : limit_(bounds_itself(beam, words) ? std::numeric_limits<std::int64_t>::max() : kMostWork),
