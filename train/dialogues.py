@@ -30,7 +30,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--corpora", type=Path, metavar="DIR", help="default: as `ccgtorch data download` finds")
     add("--split", choices=["dev", "test"], default="test", help="tune on dev only")
     add("--dialogues", type=positive, default=500, metavar="N", help="how many to train on")
-    add("--folds", type=positive, default=3, metavar="N", help="for MSParS")
+    add("--folds", type=positive, default=2, metavar="N", help="for MSParS")
+    add("--fold-epochs", type=positive, default=2, metavar="N", help="for MSParS")
     add("--seed", type=int, default=0, metavar="N", help="decides the derived dialogues")
     add("--out", type=Path, metavar="DIR", help="where to keep the ATIS model")
     add_settings(parser, "context.beam=20")
@@ -41,7 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if arguments.only != "mspars":
             _atis(config, arguments)
         if arguments.only != "atis":
-            _mspars(config, arguments)
+            _mspars(config.updated({"training.epochs": arguments.fold_epochs}), arguments)
     except CcgtorchError as error:
         print(f"dialogues: {error}", file=sys.stderr)
         return 2

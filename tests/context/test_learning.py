@@ -6,6 +6,7 @@ import torch
 import ccgtorch
 from ccgtorch import CcgtorchError, Config, Model
 from ccgtorch.inference.semirings import MAX
+from ccgtorch.model.listing import Listing
 from ccgtorch.nn.dense import EdgeScorer
 from ccgtorch.nn.losses import LOSSES
 from ccgtorch.nn.tables import KeyEmbedding
@@ -127,3 +128,19 @@ def test_a_model_without_context_saves_no_such_settings_and_holds_no_dialogue():
     assert "context" not in model.snapshot()["config"]
     with pytest.raises(CcgtorchError, match="--model context"):
         model.dialogue()
+
+
+def test_a_batch_in_which_nothing_resolves_has_no_roots_and_no_loss(tmp_path):
+    model = untrained(tmp_path, search__skipping="never", rules__unary=[])
+    parses = model([ccgtorch.Example("it", CORPUS[0].form)])
+    assert not len(parses.forest.roots) and LOSSES["perceptron"](parses).item() == 0
+    assert "context does not hold" in model.parse("it").reason
+
+
+def test_a_trained_lexicon_can_take_the_place_of_induction(trained, tmp_path):
+    Listing(trained).export(tmp_path / "learned.lex")
+    config = Config.load("context", {"genlex.templates": [], "genlex.typed_templates": False})
+    bare, given = (
+        Model.from_config(config, CORPUS, lexicon=file) for file in (None, tmp_path / "learned.lex")
+    )
+    assert given(CORPUS).forest.has_gold.all() and not bare(CORPUS).forest.has_gold.any()
