@@ -23,6 +23,7 @@ from ccgtorch.nn.weighted_ccg import WeightedCCG
 @dataclass(frozen=True)
 class GenlexSettings:
     templates: tuple[str, ...] = ()
+    statement_templates: tuple[str, ...] = ()
     when: Literal["always", "wrong", "unreachable"] = "wrong"
     max_words: int = 4
     beam: int = 100

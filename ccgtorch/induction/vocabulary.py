@@ -28,6 +28,7 @@ from ccgtorch.logic.terms import (
 from ccgtorch.logic.types import T
 
 _COMMON_SHARE = 0.25
+_STATEMENT_SHARE = 0.1
 
 
 class Vocabulary:
@@ -40,6 +41,8 @@ class Vocabulary:
             uses.update(dict.fromkeys(subterms(form), count))
         self.constants = sorted((part for part in uses if isinstance(part, Constant)), key=repr)
         self.has_statements = any(form.shape is T for form in counts)
+        statements = sum(count for form, count in counts.items() if form.shape is T)
+        self.many_statements = statements >= _STATEMENT_SHARE * counts.total()
         self._common = [c for c in self.constants if uses[c] >= _COMMON_SHARE * counts.total()]
         self._connectives = {"and"} | {p.connective for p in uses if isinstance(p, Coordination)}
         self._binders = {part.binder for part in uses if isinstance(part, Lambda)}

@@ -95,7 +95,7 @@ def _unary_rules(settings: RuleSettings, vocabulary: Vocabulary) -> list[UnaryRu
     rules = type_raising() if settings.type_raising else []
     rules += role_hypothesising(vocabulary.constants) if settings.role_hypothesising else []
     rules += null_head() if settings.null_head else []
-    for name in settings.unary:
+    for name in settings.unary + settings.statement_unary * vocabulary.many_statements:
         path = data_file(name)
         rules += [_in_corpus_types(r, vocabulary, path) for r in vocabulary.unary_rules(path)]
     return rules
@@ -176,7 +176,8 @@ def make_inducers(
 
 
 def _genlex_table(settings: GenlexSettings, vocabulary: Vocabulary) -> list[Sign]:
-    table = [row for name in settings.templates for row in vocabulary.templates(data_file(name))]
+    files = settings.templates + settings.statement_templates * vocabulary.many_statements
+    table = [row for name in files for row in vocabulary.templates(data_file(name))]
     if settings.typed_templates:
         shapes = dict.fromkeys(c.shape for c in vocabulary.constants if is_content(c))
         table += typed_templates(shapes, vocabulary.has_statements)

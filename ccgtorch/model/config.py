@@ -42,6 +42,7 @@ class RuleSettings:
     role_hypothesising: bool = False
     null_head: bool = False
     unary: tuple[str, ...] = ()
+    statement_unary: tuple[str, ...] = ()
     normal_form: bool = False
     vertical_functors: bool = True
     roots: tuple[str, ...] = ("S",)
@@ -181,7 +182,9 @@ _RANGES = {
 _FILE_KEYS = (
     ("rules", "unary"),
     ("lexicon", "function_words"),
+    ("rules", "statement_unary"),
     ("genlex", "templates"),
+    ("genlex", "statement_templates"),
     ("morphology", "templates"),
     ("morphology", "transformations"),
     ("morphology", "tables"),
