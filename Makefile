@@ -51,5 +51,5 @@ wheel: $(VENV)/installed
 
 $(VENV)/installed: pyproject.toml constraints.txt $(KERNEL)
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev,neural]'
+	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable '.[dev,neural]'
 	touch $@

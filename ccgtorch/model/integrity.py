@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import astuple
 from functools import cache
 from typing import Any
 
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.grammar.lexicon import ANY_TEMPLATE, Lexeme, Lexicon, SharedTemplate
 from ccgtorch.grammar.signs import Sign
+from ccgtorch.logic.notation.style import Spelling
 from ccgtorch.logic.terms import Hole, subterms
 from ccgtorch.logic.types import Type
 from ccgtorch.model.archive import DamageError
@@ -35,8 +37,9 @@ def check_integrity(blueprint: Blueprint, ccg: WeightedCCG) -> None:
     _check_lexicon(ccg.lexicon)
     style = blueprint.notation.state()
     spellings = [spelling for *_, spelling in style["constants"] if spelling]
-    marks = [spelling[name] for spelling in spellings for name in ("quote", "symbol")]
-    _require(_texts([*style["habits"].values(), *marks]), "its notation is malformed")
+    kinds = list(map(type, astuple(Spelling("full"))))
+    sound = all(list(map(type, spelling.values())) == kinds for spelling in spellings)
+    _require(sound and _texts(style["habits"].values()), "its notation is malformed")
     _require(_texts(blueprint.skippable_words), "a word is not text")
     for rule in blueprint.unary_rules:
         _require(bool(rule.name.strip()) and not _holes(rule.target), "a unary rule is malformed")
