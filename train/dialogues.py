@@ -92,19 +92,18 @@ def _atis(config: Config, arguments: argparse.Namespace) -> None:
     _table(_by_window(model, real, [0, config.context.window]), kinds, columns)
 
     openers = as_corpus([[t] for turns in learned for t in turns if t.kind in OPENING], notation)
-    plain = config.updated({"context.enabled": False, **_without_references()})
-    alone = _trained(plain, openers, names, types)
+    alone = _trained(_without_context(config), openers, names, types)
     first = [example for example in corpus if not example.context]
     print(f"\nWithout the context system, first turns: {alone.evaluate(first).recall:.1f}\n")
     _speed(model, alone, corpus)
 
 
-def _without_references() -> dict[str, object]:
-    default = Config.load("default")
-    return {
-        "rules.unary": default.rules.unary,
-        "lexicon.function_words": default.lexicon.function_words,
-    }
+def _without_context(config: Config) -> Config:
+    """The same settings, without resolution and the rules and entries that refer."""
+    unary = [name for name in config.rules.unary if not name.startswith("context/")]
+    return config.updated(
+        {"context.enabled": False, "rules.unary": unary, "lexicon.function_words": ""}
+    )
 
 
 def _mspars(config: Config, arguments: argparse.Namespace) -> None:
