@@ -27,4 +27,4 @@ def test_the_tutorial(tmp_path):
             printed = done.stdout
         elif language == "output":
             assert text.strip() in printed
-    assert "unknown: garage" in (tmp_path / "report.html").read_text("utf-8")
+    assert "Unknown word (1)" in (tmp_path / "report.html").read_text("utf-8")
