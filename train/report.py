@@ -21,7 +21,7 @@ from ccgtorch.errors import CcgtorchError
 
 BEGIN, END = "<!-- begin generated tables -->", "<!-- end generated tables -->"
 _HEADER = (
-    "| row | match | precision | recall | F1 | paper's P / R / F1 | runs | CPU s | wall s |",
+    "| row | match | precision | recall | F1 | paper's P / R / F1 | runs | CPU s | peak MB |",
     "| --- | --- | --: | --: | --: | --: | --: | --: | --: |",
 )
 
@@ -80,8 +80,8 @@ def render(recipes: Recipes, results: Mapping[str, Record]) -> str:
 def _lines(row: Row, table: Table, record: Record | None) -> Iterator[str]:
     name, costs = f"`{row.id}`", ["not run", "", ""]
     if record:
-        wall = f"{record['wall_seconds']:.0f} on {record['threads']}"
-        costs = [str(len(record["runs"])), f"{record['cpu_seconds']:.0f}", wall]
+        peak = max(run["peak_megabytes"] for run in record["runs"])
+        costs = [str(len(record["runs"])), f"{record['cpu_seconds']:.0f}", str(peak)]
     for measure in table.measures:
         if record and measure not in record["runs"][0]["scores"]:
             continue

@@ -76,7 +76,7 @@ class Run:
         return training[: row.limit or None], dev, scored
 
     def new_model(self, training: Corpus) -> Model:
-        files = {
+        files: dict[str, Any] = {
             key: self._paths(key)[0]
             for key in MODEL_FILES
             if getattr(self.source, key) and key not in self.row.without

@@ -21,7 +21,7 @@ from ccgtorch.logic.types import E, Function, Primitive, T, Type, primitive
 Signature = tuple[Type, ...]
 """The types of a constant's parameters, then of its result."""
 
-_BITS = 64
+_BITS = MOST_SIGNATURES = 64
 ANY_SORT: int = 2**_BITS - 1
 
 
@@ -73,7 +73,7 @@ class Ontology:
             for signature in self.signatures.get(constant.name, ())
             if [part.skeleton for part in signature] == [part.skeleton for part in own]
         ]
-        return fitting if 0 < len(fitting) <= _BITS else [own]
+        return fitting if 0 < len(fitting) <= MOST_SIGNATURES else [own]
 
     def fault(self, form: Term) -> str | None:
         """Why a constant in `form` cannot take its arguments, if one cannot."""

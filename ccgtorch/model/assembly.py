@@ -36,6 +36,7 @@ from ccgtorch.induction.typed_templates import directed, typed_templates
 from ccgtorch.induction.vocabulary import Vocabulary
 from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.ontology import Ontology, infer_hierarchy
+from ccgtorch.logic.selection import infer_signatures, is_functional
 from ccgtorch.logic.terms import Constant, Term, constants_of, replace_constants
 from ccgtorch.model.blueprint import Blueprint
 from ccgtorch.model.config import Config, RuleSettings
@@ -57,6 +58,8 @@ def make_ontology(
     encoding: str | None = None,
 ) -> Ontology:
     """The given hierarchy, with the forms checked against it; or else one inferred from them."""
+    if not types and not signatures and is_functional(own := [e.form for e in corpus]):
+        return infer_signatures(own, (entry.sign.meaning for entry in entries))
     if not types:
         declared = read_signatures(signatures, encoding) if signatures else {}
         forms = dict.fromkeys([*(e.form for e in corpus), *(e.sign.meaning for e in entries)])
