@@ -61,6 +61,7 @@ class TrainingSettings:
     average: bool = False
     epochs: int = 10
     batch_size: int = 8
+    fewest_batches: int = 1
     rebuild_lexicon_every: int = 0
     prune_votes: int = 0
     keep_best: bool = True
@@ -173,6 +174,7 @@ _RANGES = {
     "context.margin": (0, None),
     "context.training_beam": (1, 100_000),
     "context.training_margin": (0, None),
+    "training.fewest_batches": (1, None),
     "training.lr": (0, None),
     "training.epochs": (0, None),
     "training.batch_size": (1, None),

@@ -91,7 +91,8 @@ class Loop:
         return epoch
 
     def _batches(self, epoch: Epoch, label: str, progress: bool) -> Iterator[Sequence[int]]:
-        places, size = list(range(len(self.corpus))), self.settings.batch_size
+        places = list(range(len(self.corpus)))
+        size = min(self.settings.batch_size, max(len(places) // self.settings.fewest_batches, 1))
         random.Random(f"{self.settings.seed} {epoch.number}").shuffle(places)
         with tqdm(
             desc=label,
