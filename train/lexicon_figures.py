@@ -30,9 +30,7 @@ def main() -> None:
         axes.plot(sizes, recalls, marker="o", label=system)
         axes.set_xticks(sizes)
         used = results[f"atis-{system}"]["runs"][0]["used_on_dev"]
-        print(
-            f"{system}: {used['entries']} entries and {used['lexemes']} lexemes parse ATIS's dev set"
-        )
+        print(f"{system}: {used['entries']} entries and {used['lexemes']} lexemes on dev")
     axes.set(xlabel="ATIS training sentences", ylabel="test recall, %")
     axes.grid(alpha=0.3)
     axes.legend(loc="lower right")

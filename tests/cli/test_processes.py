@@ -41,7 +41,7 @@ def test_another_hash_seed_trains_the_same_model_and_a_new_process_loads_it(run,
     )
     expected = run("parse", job.model, "--json", "-k", 3, *sentences).out.splitlines()
     assert same_model(Model.load(tmp_path), Model.load(job.model))
-    assert done.stdout.splitlines()[1:] == expected * 2
+    assert done.stdout.splitlines()[2:] == expected * 2
 
 
 def test_resuming_after_a_kill_gives_the_model_of_an_unbroken_run(run, job, tmp_path):

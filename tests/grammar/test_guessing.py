@@ -72,9 +72,9 @@ def test_a_distant_word_borrows_nothing(guessing):
     assert guessing(similar_words=True, least_similarity=0.4).parse("ann whines").best
 
 
-def test_a_training_word_with_no_entry_is_skipped_and_not_guessed(guessing):
+def test_a_training_word_with_no_entry_is_not_unknown_and_may_borrow(guessing):
     model = guessing([*PAIRS, ("ann whistled", "ann")], similar_words=True)
-    assert not model.parse("ann whistled").best
+    assert model.parse("ann whistled").form == model.parse("ann whistles").form is not None
     result = model.parse("ann really whistles")
     assert result.best.derivation.skipped == ("really",)
     assert not result.unknown_words

@@ -147,10 +147,12 @@ def test_a_composition_split_follows_the_parents_slash():
     assert len(children("|")) == len(children("/")) - 2 == len(children("\\")) - 2
 
 
-@pytest.mark.parametrize(("members", "most"), [(40, 1), (40, 2), (12, 3)])
-def test_the_splits_of_a_huge_conjunction_are_polynomial_in_number(members, most):
+@pytest.mark.parametrize(
+    ("members", "most", "largest"), [(40, 1, 1), (40, 2, 1), (16, 2, 2), (12, 3, 2), (8, 3, 3)]
+)
+def test_a_huge_conjunction_gives_up_fewer_members_at_a_time(members, most, largest):
     whole = form("λx." + " ∧ ".join(f"p{n}(x)" for n in range(members)))
-    subsets = sum(comb(members, size) for size in range(1, most + 1))
+    subsets = sum(comb(members, size) for size in range(1, largest + 1))
     assert len(applications(whole, most, 2)) == subsets + 1
 
 

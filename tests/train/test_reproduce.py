@@ -90,10 +90,11 @@ def test_a_row_is_trained_scored_and_tabulated(project):
 
 
 @pytest.mark.parametrize("skipping", ["never", "second_pass", "always"])
-def test_any_system_is_scored_with_and_without_skipping(project, skipping):
+def test_a_first_pass_is_scored_unless_the_system_always_skips(project, skipping):
     (only,) = planned(project, f'set = {{ search.skipping = "{skipping}", training.epochs = 0 }}')
     scores = only.measure(1)["scores"]
-    assert (scores["no_skipping"]["parsed"], scores["skipping"]["parsed"]) == (2, 3)
+    assert scores["skipping"]["parsed"] == 3
+    assert scores.get("no_skipping", {}).get("parsed") == (None if skipping == "always" else 2)
 
 
 def test_cross_validation_scores_each_training_pair_once(project):

@@ -28,7 +28,7 @@ def test_training_ends_with_the_mean_of_the_steps_that_it_would_take_anyway():
     [weights], steps = (plain := plain_model()).parameters(), []
     with register_optimizer_step_post_hook(lambda *_: steps.append(weights.detach().clone())):
         ccgtorch.train(plain, six_pairs())
-    [mean] = (averaged := plain_model(average=True)).parameters()
+    [mean] = (averaged := plain_model(average=True, keep_best=False)).parameters()
     ccgtorch.train(averaged, six_pairs(), dev=six_pairs())
     torch.testing.assert_close(mean, torch.stack(steps).mean(0))
     assert not torch.allclose(mean, weights)

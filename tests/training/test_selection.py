@@ -16,7 +16,7 @@ PAIRS = [
 
 def model_for(corpus, **training):
     overrides = {f"training.{key}": value for key, value in training.items()}
-    return Model.from_config(Config.load("zc07", overrides), corpus)
+    return Model.from_config(Config.load("zc07", {"training.skip_costs": [], **overrides}), corpus)
 
 
 def scripted_dev(monkeypatch, correct):
@@ -93,3 +93,11 @@ def test_pairs_that_taught_nothing_are_listed(tmp_path):
         f"pair 5: skipped as too long: {long[0]}",
         "pair 6: no gold parse: it",
     ]
+
+
+@pytest.mark.parametrize(("fewest", "steps"), [(1, 1), (2, 2), (50, 4)])
+def test_batches_shrink_on_a_small_corpus(fewest, steps):
+    corpus = Corpus.from_pairs(PAIRS)
+    loop = Loop(model_for(corpus, fewest_batches=fewest), corpus)
+    loop.run_epoch(None, False)
+    assert loop.steps == steps
