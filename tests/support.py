@@ -1,4 +1,4 @@
-"""Small hand-written grammars, and the configurations that tests train."""
+"""Small fixed grammars, and the configurations that tests train."""
 
 from dataclasses import replace
 

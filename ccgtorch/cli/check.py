@@ -47,7 +47,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _report(corpus: Corpus, entries: Sequence[Entry], tokenizer: Tokenizer) -> dict[str, Any]:
-    from ccgtorch.corpora.review import Review
+    from ccgtorch.corpora.review import Review, like_variables
     from ccgtorch.logic.terms import constants_of
 
     def shown(example: Example) -> dict[str, str]:
@@ -79,7 +79,7 @@ def _report(corpus: Corpus, entries: Sequence[Entry], tokenizer: Tokenizer) -> d
         ],
         "like_variables": [
             {"constant": constant.name, "location": str(example.location)}
-            for constant, example in review.like_variables()
+            for constant, example in like_variables(corpus)
         ],
         "conflicts": [list(map(shown, examples)) for examples in review.conflicts()],
         "overlaps": list(map(asdict, review.overlaps())),

@@ -53,7 +53,13 @@ def file_options(arguments: argparse.Namespace) -> FileOptions:
         sentence, form = (int(n) if n.isdecimal() and len(n) < 9 else n for n in names)
         columns = sentence, form
     delimiter = _DELIMITERS.get(arguments.delimiter, arguments.delimiter)
-    return FileOptions(arguments.format, arguments.notation, delimiter, columns, arguments.encoding)
+    return FileOptions(
+        format=arguments.format,
+        notation=arguments.notation,
+        delimiter=delimiter,
+        columns=columns,
+        encoding=arguments.encoding,
+    )
 
 
 def pairs(
@@ -129,10 +135,11 @@ def _read(
     notation: Notation | None,
     vetting: Vetting | None = None,
 ) -> Corpus:
-    from ccgtorch.corpora import Corpus
+    from ccgtorch.corpora import Vetting
+    from ccgtorch.corpora.corpus import read_corpus
 
     options = file_options(arguments)
-    return Corpus.read(*files, notation=notation, options=options, vetting=vetting, skip_bad=True)
+    return read_corpus(files, notation, options, vetting or Vetting(), skip_bad=True)
 
 
 def _settle(arguments: argparse.Namespace, corpus: Corpus, errors: Sequence[InputError]) -> None:

@@ -5,12 +5,14 @@ from __future__ import annotations
 import argparse
 import json
 import sys
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from ccgtorch.cli import lines, options
 from ccgtorch.display import one_line, shortened
 
 if TYPE_CHECKING:
+    from ccgtorch.model.dialogue import Dialogue
     from ccgtorch.model.model import Model
     from ccgtorch.model.results import Result
 
@@ -40,7 +42,7 @@ def run(arguments: argparse.Namespace) -> None:
     source = lines.typed_lines() if prompting else lines.waiting_lines(MAX_SENTENCE_CHARACTERS)
     for batch in [arguments.sentences] if arguments.sentences else source:
         for result in (
-            dialogue.read(batch) if dialogue else model.parse(batch, k, min_confidence=least)
+            _turns(dialogue, batch) if dialogue else model.parse(batch, k, min_confidence=least)
         ):
             number += 1
             print(_written(model, result, arguments))
@@ -48,6 +50,14 @@ def run(arguments: argparse.Namespace) -> None:
                 place = "" if prompting else f"line {number}: "
                 print(place + one_line(remark), file=sys.stderr)
         sys.stdout.flush()
+
+
+def _turns(dialogue: Dialogue, sentences: Iterable[str]) -> Iterator[Result]:
+    """An empty line has no parse, and starts a new dialogue."""
+    for sentence in sentences:
+        if not sentence.strip():
+            dialogue.reset()
+        yield dialogue.parse(sentence)
 
 
 def _written(model: Model, result: Result, arguments: argparse.Namespace) -> str:

@@ -51,7 +51,6 @@ class Corpus(Sequence[Example]):
         *paths: FilePath,
         notation: Notation | None = None,
         options: FileOptions | None = None,
-        vetting: Vetting | None = None,
         skip_bad: bool = False,
     ) -> Corpus:
         """Read files in any of the formats. All faulty records are raised together.
@@ -60,77 +59,27 @@ class Corpus(Sequence[Example]):
         the same in both. It is copied, not changed. With `skip_bad`, the faulty records are left
         out, and their errors are the corpus's `skipped`.
         """
-        options = options or FileOptions()
-        records = [record for path in paths for record in read_records(path, options)]
-        return cls._from_records(records, notation, options.notation, vetting, skip_bad)
+        return read_corpus(paths, notation, options or FileOptions(), Vetting(), skip_bad)
 
     @classmethod
     def from_pairs(
         cls, pairs: Iterable[tuple[str, str]], notation: Notation | None = None
     ) -> Corpus:
         """A corpus from sentences and the texts of their forms."""
-        records: list[Record | InputError] = []
-        for number, pair in enumerate(pairs, start=1):
-            location = Location(f"pair {number}")
-            match pair:
-                case [str(sentence), str(form)]:
-                    records.append(Record(sentence, form, location, location))
-                case _:
-                    records.append(InputError("expected two strings: sentence and form", location))
-        return cls._from_records(records, notation)
+        records = [_record(pair, Location(f"pair {n}")) for n, pair in enumerate(pairs, start=1)]
+        return _from_records(records, notation)
 
     @classmethod
     def from_dialogues(
         cls, dialogues: Iterable[Iterable[tuple[str, str]]], notation: Notation | None = None
     ) -> Corpus:
         """A corpus from dialogues, each of which gives its sentences and forms in order."""
-        records: list[Record | InputError] = []
-        for number, turns in enumerate(dialogues, start=1):
-            for turn, pair in enumerate(turns, start=1):
-                location = Location(f"dialogue {number}", turn)
-                match pair:
-                    case [str(sentence), str(form)]:
-                        records.append(Record(sentence, form, location, location, (), str(number)))
-                    case _:
-                        cause = "expected two strings: sentence and form"
-                        records.append(InputError(cause, location))
-        return cls._from_records(records, notation)
-
-    @classmethod
-    def _from_records(
-        cls,
-        records: list[Record | InputError],
-        given: Notation | None,
-        syntax: Syntax | None = None,
-        vetting: Vetting | None = None,
-        skip_bad: bool = False,
-    ) -> Corpus:
-        notation, vetting = given.copy() if given else Notation(), vetting or Vetting()
-        forms = iter(notation.read_all((r.form for r in records if isinstance(r, Record)), syntax))
-        examples, judged = [], list(records)
-        contexts: dict[str, tuple[Term, ...]] = {}
-        for place, record in enumerate(records):
-            if isinstance(record, InputError):
-                continue
-            if isinstance(form := next(forms), InputError):
-                judged[place] = locate(form, record.form_location)
-            elif fault := vetting.fault(record, form, syntax):
-                judged[place] = fault
-            else:
-                # Files number their dialogues independently.
-                dialogue = record.dialogue and f"{record.location.file}: {record.dialogue}"
-                context = contexts.get(dialogue, ())
-                examples.append(Example(record.sentence, form, record.location, dialogue, context))
-                contexts[dialogue] = (*context, form) if dialogue else ()
-        errors = tuple(record for record in judged if isinstance(record, InputError))
-        if errors and not skip_bad:
-            raise BadRecordsError(errors)
-        if judged != records:
-            # What is left out must have no say in the types and spellings of the rest.
-            return cls._from_records(judged, given, syntax, vetting, skip_bad)
-        corpus = cls(examples, notation)
-        corpus.skipped = errors
-        return corpus
+        records = [
+            _record(pair, Location(f"dialogue {number}", turn), str(number))
+            for number, turns in enumerate(dialogues, start=1)
+            for turn, pair in enumerate(turns, start=1)
+        ]
+        return _from_records(records, notation)
 
     def __len__(self) -> int:
         return len(self._examples)
@@ -158,3 +107,57 @@ class Corpus(Sequence[Example]):
         if seed is not None:
             random.Random(seed).shuffle(examples)
         return (examples[start : start + size] for start in range(0, len(examples), size))
+
+
+def read_corpus(
+    paths: Iterable[FilePath],
+    notation: Notation | None,
+    options: FileOptions,
+    vetting: Vetting,
+    skip_bad: bool,
+) -> Corpus:
+    """`Corpus.read`, with a say in what makes a record bad."""
+    records = [record for path in paths for record in read_records(path, options)]
+    return _from_records(records, notation, options.notation, vetting, skip_bad)
+
+
+def _record(pair: object, location: Location, dialogue: str = "") -> Record | InputError:
+    match pair:
+        case [str(sentence), str(form)]:
+            return Record(sentence, form, location, location, dialogue=dialogue)
+    return InputError("expected two strings: sentence and form", location)
+
+
+def _from_records(
+    records: list[Record | InputError],
+    given: Notation | None,
+    syntax: Syntax | None = None,
+    vetting: Vetting | None = None,
+    skip_bad: bool = False,
+) -> Corpus:
+    notation, vetting = given.copy() if given else Notation(), vetting or Vetting()
+    forms = iter(notation.read_all((r.form for r in records if isinstance(r, Record)), syntax))
+    examples, judged = [], list(records)
+    contexts: dict[str, tuple[Term, ...]] = {}
+    for place, record in enumerate(records):
+        if isinstance(record, InputError):
+            continue
+        if isinstance(form := next(forms), InputError):
+            judged[place] = locate(form, record.form_location)
+        elif fault := vetting.fault(record, form, syntax):
+            judged[place] = fault
+        else:
+            # Files number their dialogues independently.
+            dialogue = record.dialogue and f"{record.location.file}: {record.dialogue}"
+            context = contexts.get(dialogue, ())
+            examples.append(Example(record.sentence, form, record.location, dialogue, context))
+            contexts[dialogue] = (*context, form) if dialogue else ()
+    errors = tuple(record for record in judged if isinstance(record, InputError))
+    if errors and not skip_bad:
+        raise BadRecordsError(errors)
+    if judged != records:
+        # What is left out must have no say in the types and spellings of the rest.
+        return _from_records(judged, given, syntax, vetting, skip_bad)
+    corpus = Corpus(examples, notation)
+    corpus.skipped = errors
+    return corpus

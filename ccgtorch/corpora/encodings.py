@@ -45,7 +45,7 @@ def to_text(data: bytes, file: str, code_page: str | None = None) -> str:
             return text
         lines = re.split("\r\n?|\n", data[: error.start].decode(encoding, errors="replace"))
         cause = f"byte 0x{data[error.start]:02x} is not {encoding.upper()}; save the file as UTF-8"
-        if encoding == "utf-8" and not marked:
+        if encoding == "utf-8" and not marked and code_page != "utf-8":
             cause += f", or name its code page with --encoding{_readings(data, error.start)}"
         raise InputError(cause, Location(file, len(lines), len(lines[-1]) + 1)) from None
 

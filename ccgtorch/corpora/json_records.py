@@ -7,11 +7,10 @@ import re
 
 from ccgtorch.corpora.records import Record, Records
 from ccgtorch.corpora.tables import Columns, dialogue_column, named_columns
-from ccgtorch.corpora.text import is_content, tidy
+from ccgtorch.corpora.text import SURROGATE, is_content, tidy
 from ccgtorch.errors import InputError, Location
 
 _BETWEEN_RECORDS = re.compile(r"[\s,]*")
-_SURROGATE = re.compile("[\ud800-\udfff]")
 _LIST_START = re.compile(r"\s*\[(?=\s*[\[{\]])")
 
 
@@ -53,7 +52,7 @@ def _record(value: object, location: Location, chosen: Columns | None) -> Record
     elif isinstance(value, list) and chosen:
         value = [value[c - 1] for c in chosen if isinstance(c, int) and c <= len(value)]
     match value:
-        case [str(sentence), str(form)] if _SURROGATE.search(sentence + form):
+        case [str(sentence), str(form)] if SURROGATE.search(sentence + form):
             return InputError("bad JSON: a \\u escape is half a character", location)
         case [str(sentence), str(form)]:
             sentence, form = tidy(sentence).strip(), tidy(form)

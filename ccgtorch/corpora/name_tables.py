@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from ccgtorch.corpora.records import Record, Records
-from ccgtorch.corpora.rows import Row, is_row, plain_name, read_rows
+from ccgtorch.corpora.rows import ABOVE_HEADER, Row, is_row, plain_name, read_rows
 from ccgtorch.corpora.text import is_content
 from ccgtorch.errors import InputError
 
@@ -14,7 +14,6 @@ _CONSTANT_COLUMNS = (
     *("constant", "logicalform", "lf", "form", "meaning", "symbol", "entity"),
     *("value", "identifier", "id", "code"),
 )
-_ABOVE_HEADER = 20
 _PLAIN_PHRASE = re.compile(r"""[^\s():"'][^\s():"]*(?: +[^\s():"]+)+""")
 
 
@@ -55,7 +54,7 @@ def name_records(lines: list[str], file: str, delimiter: str) -> Records:
 def _header(rows: list[Row]) -> tuple[Row | None, int, int]:
     """The header, if there is one, and the columns of the name and the constant."""
     first = next((row for row in rows if row.filled > 1), None)
-    for row in rows[:_ABOVE_HEADER]:
+    for row in rows[:ABOVE_HEADER]:
         plain = list(map(plain_name, row.cells))
         names = [plain.index(name) for name in _NAME_COLUMNS if name in plain]
         constants = [plain.index(name) for name in _CONSTANT_COLUMNS if name in plain]

@@ -123,7 +123,7 @@ class _Reader:
         try:
             return read_category(text)
         except InputError as error:
-            within = error.offset or 0 if text == sign["category"] else 1
+            within = (error.offset or 0) if text == sign["category"] else 1
             raise InputError(error.cause, text=line, offset=sign.start() + within) from None
 
     def _entry(

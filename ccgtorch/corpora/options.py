@@ -11,7 +11,7 @@ from ccgtorch.logic.notation.parsing import Syntax
 Format = Literal["ccg", "table", "json", "corpus"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class FileOptions:
     """Whatever is None is recognised from the content.
 

@@ -6,11 +6,11 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
-from itertools import combinations
+from itertools import combinations, islice
 
-from ccgtorch.corpora.corpus import Example
+from ccgtorch.corpora.corpus import Corpus, Example
 from ccgtorch.corpora.tokenizer import Tokenizer
-from ccgtorch.corpora.vetting import LIKE_VARIABLE
+from ccgtorch.logic.notation.places import LIKE_VARIABLE
 from ccgtorch.logic.terms import Constant, Term, constants_of, without_repeats
 from ccgtorch.logic.types import E
 
@@ -68,14 +68,6 @@ class Review:
             found.append(Rarity(constant, self._users[constant][0], resembles))
         return sorted(found, key=lambda rarity: rarity.resembles is None)
 
-    def like_variables(self) -> list[tuple[Constant, Example]]:
-        """Constants such as `y`, whose lambda may have been forgotten."""
-        return [
-            (constant, users[0])
-            for constant, users in self._users.items()
-            if constant.type is E and LIKE_VARIABLE.fullmatch(constant.name)
-        ]
-
     def conflicts(self) -> list[list[Example]]:
         """For each sentence with several forms, an example of each form."""
         meanings: dict[tuple[str, ...], dict[Term, Example]] = defaultdict(dict)
@@ -96,6 +88,16 @@ class Review:
             for a, b in combinations(pairs, 2)
             if (shared := sentences[a] & sentences[b])
         ]
+
+
+def like_variables(corpus: Corpus) -> list[tuple[Constant, Example]]:
+    """Constants such as a bare `y`, whose lambda may have been forgotten, with their first uses."""
+    found = []
+    for constant in corpus.notation.bare_constants():
+        if constant.type is E and LIKE_VARIABLE.fullmatch(constant.name):
+            uses = (example for example in corpus if constant in constants_of(example.form))
+            found += [(constant, example) for example in islice(uses, 1)]
+    return found
 
 
 def _file(example: Example) -> str:

@@ -12,6 +12,8 @@ from ccgtorch.errors import InputError, Location
 _QUOTED_CELL = re.compile(r'"((?:[^"]|"")*+)"')
 _BAD_QUOTE = 'a quoted cell must end at its closing quote; write a quote inside it as ""'
 _MOST_LINES = 100
+ABOVE_HEADER = 20
+"""How many rows are searched for a header."""
 
 
 @dataclass(frozen=True)

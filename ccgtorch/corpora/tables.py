@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ccgtorch.corpora.records import PROPERTIES, Record, Records
-from ccgtorch.corpora.rows import Row, is_row, plain_name, read_rows
+from ccgtorch.corpora.rows import ABOVE_HEADER, Row, is_row, plain_name, read_rows
 from ccgtorch.corpora.text import is_content
 from ccgtorch.errors import InputError
 
@@ -19,7 +19,6 @@ _FORM_COLUMNS = (
     *("funql", "parse", "target", "output"),
 )
 _SAMPLE = 200
-_ABOVE_HEADER = 20
 _LIKE_FORM = re.compile(r"\(|\w:\w")
 
 Columns = tuple[str | int, str | int]
@@ -64,7 +63,7 @@ def find_delimiter(lines: list[str], chosen: Columns | None = None) -> str | Non
     if sample and (declared := re.fullmatch(r'"?sep=([^" ])"?', sample[0])):
         return declared[1]
     names = chosen if chosen and all(isinstance(column, str) for column in chosen) else None
-    for line in sample[:_ABOVE_HEADER]:
+    for line in sample[:ABOVE_HEADER]:
         for delimiter in "\t,;|":
             if None not in named_columns(line.split(delimiter), names):
                 return delimiter
@@ -105,7 +104,7 @@ def _record(row: Row, layout: _Layout, talk: int | None) -> Record | InputError:
 
 def _layout(rows: list[Row], chosen: Columns | None) -> _Layout:
     numbered = chosen is not None and all(isinstance(column, int) for column in chosen)
-    for index, row in enumerate(rows[:_ABOVE_HEADER]):
+    for index, row in enumerate(rows[:ABOVE_HEADER]):
         sentence, form = named_columns(row.cells, None if numbered else chosen)
         if sentence is None or form is None:
             continue

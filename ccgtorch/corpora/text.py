@@ -14,6 +14,7 @@ FilePath = str | PathLike[str]
 
 MAX_LINE = 20_000
 MAX_FILE_BYTES = 1 << 29
+SURROGATE = re.compile("[\ud800-\udfff]")
 
 _LINE_END = re.compile("\r{0,4}\n|[\r\x85\u2028\u2029]")
 _ODD_SPACE = re.compile("[\xa0\u2007\u202f]")

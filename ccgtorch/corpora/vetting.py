@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -11,7 +10,7 @@ from ccgtorch.corpora.text import locate
 from ccgtorch.corpora.tokenizer import Tokenizer
 from ccgtorch.errors import InputError
 from ccgtorch.logic.notation.parsing import Syntax
-from ccgtorch.logic.notation.places import bare_names, offset_of
+from ccgtorch.logic.notation.places import offset_of, stray_variable
 from ccgtorch.logic.ontology import ANY_SORT, Ontology
 from ccgtorch.logic.terms import (
     Application,
@@ -24,7 +23,6 @@ from ccgtorch.logic.terms import (
 )
 
 MAX_WORDS = 500
-LIKE_VARIABLE = re.compile(r"[u-z]\d*|\?\w+")
 
 
 @dataclass(frozen=True)
@@ -44,21 +42,11 @@ class Vetting:
             cause = f"the sentence has {length} words, and the limit is {self.max_words}"
             remedy = "; search.max_words sets it" * (self.max_words < MAX_WORDS)
             return InputError(cause + remedy, record.location)
-        fault = _stray_variable(form, record.form, syntax)
+        fault = stray_variable(form, record.form, syntax)
         if not fault and self.ontology and (misfit := _misfit(form, self.ontology)):
-            fault = misfit[0], offset_of(misfit[1], record.form, syntax)
-        if fault:
-            return locate(InputError(fault[0], None, record.form, fault[1]), record.form_location)
-        return None
-
-
-def _stray_variable(form: Term, text: str, syntax: Syntax | None) -> tuple[str, int] | None:
-    """`y` may be a constant, but not in `λx.owl(y)`, whose own variable goes unused."""
-    if any(isinstance(part, Lambda) and not part.body.free & 1 for part in subterms(form)):
-        for name, offset in bare_names(text, syntax).items():
-            if LIKE_VARIABLE.fullmatch(name):
-                return f"no lambda binds the variable {name}; quote it if it is a name", offset
-    return None
+            cause, call = misfit
+            fault = InputError(cause, text=record.form, offset=offset_of(call, record.form, syntax))
+        return locate(fault, record.form_location) if fault else None
 
 
 def _misfit(form: Term, ontology: Ontology) -> tuple[str, Term] | None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from ccgtorch.diagnostics.contributions import contributions
 from ccgtorch.display import markup, one_line
@@ -13,7 +12,8 @@ from ccgtorch.model.results import Parse, Result
 _SHOWN = 10
 
 
-class Feature(NamedTuple):
+@dataclass(frozen=True)
+class Feature:
     """What a feature adds to the score of a meaning, and to that of its rival."""
 
     name: str

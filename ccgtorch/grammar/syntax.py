@@ -1,4 +1,4 @@
-"""Categories, signs and lexical entries as text."""
+"""Categories and signs as text."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from lark import Lark, Token, Transformer, UnexpectedInput, v_args
 
 from ccgtorch.errors import InputError
 from ccgtorch.grammar.categories import Atom, Category, Functor, Slash, usual_type
-from ccgtorch.grammar.signs import Entry, Sign
+from ccgtorch.grammar.signs import Sign
 from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.notation.faults import MAX_DEPTH, syntax_error, too_deep
 
@@ -73,8 +73,3 @@ def read_sign(text: str, notation: Notation, holes: bool = False, *, adopt: bool
 
 def write_sign(sign: Sign, notation: Notation) -> str:
     return f"{sign.category} : {notation.write(sign.meaning, usual_type(sign.category))}"
-
-
-def write_entry(entry: Entry, notation: Notation) -> str:
-    """A line of a `.lex` file."""
-    return f"{' '.join(entry.words)} :- {write_sign(entry.sign, notation)}"

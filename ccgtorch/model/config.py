@@ -2,27 +2,25 @@
 
 from __future__ import annotations
 
-import tomllib
-from collections.abc import Collection, Container, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from copy import deepcopy
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from ccgtorch.bundled import MODELS
 from ccgtorch.chart.codec import FORM_FEATURES
 from ccgtorch.context.scorer import CONTEXT
 from ccgtorch.context.search import ContextSettings
-from ccgtorch.corpora.text import read_lines
 from ccgtorch.corpora.tokenizer import Tokenizer
-from ccgtorch.errors import CcgtorchError, InputError, Location
+from ccgtorch.errors import CcgtorchError
 from ccgtorch.grammar.guessing import GuessingSettings
 from ccgtorch.induction.acquisition import LexiconSettings
 from ccgtorch.induction.genlex import GenlexSettings
 from ccgtorch.induction.new_lex import SplittingSettings
+from ccgtorch.model.config_files import merged, read_settings
 from ccgtorch.model.morphology import ANALYSERS, MorphologySettings
 from ccgtorch.model.scorers import ScorerSettings, check_scorer
-from ccgtorch.model.user_code import is_reference, places_of_code, relocate
+from ccgtorch.model.user_code import is_reference, relocate
 from ccgtorch.model.validation import build, check_choice, check_range
 from ccgtorch.nn.features import PROPERTIES, STEP_PROPERTIES
 from ccgtorch.nn.log_linear import FeatureSettings
@@ -72,6 +70,9 @@ class TrainingSettings:
 
 @dataclass(frozen=True)
 class Config:
+    """Settings that a saved model lacks take their defaults. So a default never changes, and that
+    of a new setting is what happened before there was such a setting."""
+
     tokenizer: Tokenizer = field(default_factory=Tokenizer)
     rules: RuleSettings = field(default_factory=RuleSettings)
     search: SearchSettings = field(default_factory=SearchSettings)
@@ -105,34 +106,22 @@ class Config:
     @classmethod
     def load(cls, source: str | Path, overrides: Mapping[str, Any] | None = None) -> Config:
         """A built-in system by name, or a TOML file. `overrides` has keys like `search.beam`."""
-        return cls.from_dict(_read(source, Path(), ())).updated(overrides or {})
+        return cls.from_dict(read_settings(source, cls.from_dict)).updated(overrides or {})
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Config:
         return build(cls, values)
 
     def as_dict(self) -> dict[str, Any]:
-        values = asdict(self)
-        if self.context == ContextSettings():
-            del values["context"]
-        return values
-
-    def code(self, without: Container[str] = ()) -> list[str]:
-        """The users' code that a model would import, `without` that of some scorers."""
-        values = self.as_dict()
-        values["scorers"] = {
-            name: scorer
-            for name, scorer in values["scorers"].items()
-            if scorer["enabled"] and name not in without
-        }
-        return list(dict.fromkeys(holder[key] for holder, key in places_of_code(values)))
+        return asdict(self)
 
     def updated(self, overrides: Mapping[str, Any]) -> Config:
+        """A copy with other values for keys like `search.beam`."""
         values = self.as_dict()
         for key, value in overrides.items():
             for part in reversed(key.split(".")):
                 value = {part: value}
-            values = _merged(values, value)
+            values = merged(values, value)
         # A saved model must find its code from any working directory.
         relocate(values := deepcopy(values), Path)
         return self.from_dict(values)
@@ -155,91 +144,29 @@ def _check_features(
 
 
 _RANGES = {
-    "search.beam": (0, 100_000),
-    "search.per_category": (0, 100_000),
-    "search.margin": (0, None),
-    "search.max_words": (1, 500),
-    "genlex.beam": (0, 100_000),
-    "genlex.max_words": (1, None),
-    "splitting.beam": (0, 100_000),
-    "splitting.most_members": (1, 6),
-    "splitting.most_variables": (0, 4),
-    "splitting.most_ties": (1, None),
-    "training.patience": (0, None),
-    "training.prune_votes": (0, None),
-    "splitting.rounds": (1, None),
-    "genlex.first_beam": (0, 100_000),
-    "context.window": (0, None),
     "context.beam": (1, 100_000),
     "context.margin": (0, None),
     "context.training_beam": (1, 100_000),
     "context.training_margin": (0, None),
+    "context.window": (0, None),
+    "genlex.beam": (0, 100_000),
+    "genlex.first_beam": (0, 100_000),
+    "genlex.max_words": (1, None),
+    "search.beam": (0, 100_000),
+    "search.margin": (0, None),
+    "search.max_words": (1, 500),
+    "search.per_category": (0, 100_000),
+    "splitting.beam": (0, 100_000),
+    "splitting.most_members": (1, 6),
+    "splitting.most_ties": (1, None),
+    "splitting.most_variables": (0, 4),
+    "splitting.rounds": (1, None),
+    "training.batch_size": (1, None),
+    "training.epochs": (0, None),
     "training.fewest_batches": (1, None),
     "training.lr": (0, None),
-    "training.epochs": (0, None),
-    "training.batch_size": (1, None),
+    "training.patience": (0, None),
+    "training.prune_votes": (0, None),
     "training.rebuild_lexicon_every": (0, None),
     "training.seed": (0, 2**32),
 }
-_FILE_KEYS = (
-    ("rules", "unary"),
-    ("lexicon", "function_words"),
-    ("rules", "statement_unary"),
-    ("genlex", "templates"),
-    ("genlex", "statement_templates"),
-    ("morphology", "templates"),
-    ("morphology", "transformations"),
-    ("morphology", "tables"),
-)
-
-
-def system_names() -> list[str]:
-    return sorted(path.stem for path in MODELS.glob("*.toml"))
-
-
-def _read(source: str | Path, folder: Path, children: tuple[Path, ...]) -> dict[str, Any]:
-    path = MODELS / f"{source}.toml" if source in system_names() else folder / source
-    if not path.is_file():
-        names = ", ".join(system_names())
-        raise CcgtorchError(f"'{source}' is neither a file nor a built-in system ({names})")
-    if path.resolve() in children:
-        raise InputError("this configuration extends itself", Location(str(path)))
-    try:
-        values = tomllib.loads("\n".join(read_lines(path)))
-        parent = values.pop("extends", None)
-    except InputError:
-        raise
-    except (tomllib.TOMLDecodeError, CcgtorchError) as error:
-        raise InputError(str(error), Location(str(path))) from None
-    base = {} if parent is None else _read(str(parent), path.parent, (*children, path.resolve()))
-    try:
-        # Checked with its parent, which may define the scorers and properties that it names.
-        Config.from_dict(_merged(base, values))
-    except CcgtorchError as error:
-        raise InputError(str(error), Location(str(path))) from None
-    for section, key in _FILE_KEYS:
-        if names := values.get(section, {}).get(key):
-            found = _beside(path, [names] if isinstance(names, str) else names)
-            values[section][key] = found[0] if isinstance(names, str) else found
-    relocate(values, path.parent.joinpath)
-    return _merged(base, values)
-
-
-def _beside(config: Path, names: Iterable[str]) -> list[str]:
-    return [str(p.resolve()) if (p := config.parent / name).is_file() else name for name in names]
-
-
-def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Options belong to their optimizer or scheduler, so choosing another drops the old ones."""
-    merged = dict(base)
-    for part in ("optimizer", "scheduler"):
-        if (
-            part in changes
-            and part in base
-            and str(changes[part]).lower() != str(base[part]).lower()
-        ):
-            merged.pop(f"{part}_options", None)
-    for key, value in changes.items():
-        both_tables = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
-        merged[key] = _merged(merged[key], value) if both_tables else value
-    return merged

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from itertools import zip_longest
 
 from ccgtorch.context.sets import Context
@@ -26,13 +26,6 @@ class Dialogue:
         if result.form is not None:
             self.context.append(result.form)
         return result
-
-    def read(self, lines: Iterable[str]) -> Iterator[Result]:
-        """A result for each line. An empty line has no parse, and starts a new dialogue."""
-        for line in lines:
-            if not line.strip():
-                self.reset()
-            yield self.parse(line)
 
     def reset(self) -> None:
         """Starts a new dialogue."""

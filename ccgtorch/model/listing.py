@@ -19,6 +19,7 @@ from ccgtorch.grammar.signs import Words
 from ccgtorch.grammar.syntax import write_sign
 from ccgtorch.induction.acquisition import SEED_ORIGINS
 from ccgtorch.model.model import Model
+from ccgtorch.model.scorers import SPARSE
 from ccgtorch.nn.features import feature_keys, needs_context
 from ccgtorch.nn.log_linear import LogLinear
 
@@ -47,7 +48,7 @@ class Listing:
     def __init__(
         self, model: Model, phrase: str | None = None, min_weight: float = -np.inf
     ) -> None:
-        scorer = model.ccg.scorers["sparse"]
+        scorer = model.ccg.scorers[SPARSE]
         assert isinstance(scorer, LogLinear)
         self._scorer, self._lexicon, self._notation = scorer, model.ccg.lexicon, model.notation
         self._min_weight = min_weight

@@ -11,44 +11,37 @@ from typing import Any, overload
 import torch
 from torch import nn
 
-from ccgtorch.bundled import data_file
-from ccgtorch.context.references import REFERENCES
 from ccgtorch.context.resolver import Resolver
 from ccgtorch.context.sets import Context
 from ccgtorch.corpora.corpus import Corpus, Example
-from ccgtorch.corpora.lexicon_files import read_lexicon
 from ccgtorch.corpora.metrics import Accuracy, exact_match
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.grammar.items import Sentences
-from ccgtorch.grammar.signs import Entry
-from ccgtorch.induction.acquisition import FUNCTION_WORD, GIVEN, NAME, Acquisition
 from ccgtorch.induction.genlex import Genlex
 from ccgtorch.induction.pairs import Inducer, Pair
-from ccgtorch.induction.vocabulary import Vocabulary
 from ccgtorch.inference.distribution import ParseDistribution
-from ccgtorch.model import assembly, storage
-from ccgtorch.model.archive import Plain, interpreting, read_archive, write_archive
+from ccgtorch.model import assembly, snapshots
+from ccgtorch.model.archive import interpreting, write_archive
 from ccgtorch.model.blueprint import Blueprint
 from ccgtorch.model.confidence import abstaining
 from ccgtorch.model.config import Config
 from ccgtorch.model.decoding import decode
 from ccgtorch.model.dialogue import Dialogue, parse_dialogues
-from ccgtorch.model.integrity import check_integrity, saved_config
+from ccgtorch.model.integrity import check_integrity
 from ccgtorch.model.results import Result
 from ccgtorch.model.scorers import Kind, ScorerSettings, as_scorer, recipe
-from ccgtorch.model.user_code import relocate
+from ccgtorch.model.sources import File, Sources
 
 MODEL_FILE, CHECKPOINT_FILE = "model.npz", "checkpoint.npz"
 _PARSE_BATCH = 64
 _ADJUSTABLE = ("search.", "context.window", "context.beam", "context.margin")
 
-File = str | Path
-
 
 class Model(nn.Module):
     """A weighted CCG, with all that it needs to read sentences and write forms.
 
-    Make one with `from_config` or `load`.
+    Make one with `from_config` or `load`. docs/api.md lists the public members; the others serve
+    the training loop and the commands.
     """
 
     def __init__(
@@ -81,38 +74,10 @@ class Model(nn.Module):
         the code page of those that are not Unicode.
         """
         config = config if isinstance(config, Config) else Config.load(config)
-        notation, tokenizer = corpus.notation.copy(), config.tokenizer
-        names, given = (
-            read_lexicon(f, notation, tokenizer, encoding) if f else [] for f in (entities, lexicon)
-        )
-        ontology = assembly.make_ontology(corpus, [*names, *given], types, signatures, encoding)
-        references = REFERENCES if config.context.enabled else ()
-        vocabulary = Vocabulary([*(example.form for example in corpus), *references])
-        pairs = [Pair(tokenizer(example.sentence), example.form) for example in corpus]
-        model = cls(
-            config,
-            assembly.make_blueprint(config, notation, tokenizer, ontology, vocabulary, pairs),
-        )
-        model._prepare(corpus, vocabulary, names, given)
+        sources = Sources(config, corpus, entities, lexicon, types, signatures, encoding)
+        model = cls(config, sources.blueprint)
+        model._inducers = sources.seed(model.ccg, model._pairs(corpus))
         return model
-
-    def _prepare(
-        self, corpus: Corpus, vocabulary: Vocabulary, names: Iterable[Entry], given: Iterable[Entry]
-    ) -> None:
-        settings, pairs = self.config.lexicon, self._pairs(corpus)
-        if self._resolver:
-            pairs = self._resolver.likely_meanings(pairs, [e.context for e in corpus])
-        acquisition = Acquisition(self.ccg.lexicon, settings, pairs)
-        acquisition.seed(names, NAME)
-        acquisition.seed(given, GIVEN)
-        if self.blueprint.number_types:
-            acquisition.share_names()
-        if settings.function_words:
-            path = data_file(settings.function_words)
-            acquisition.seed(vocabulary.function_words(path, self.tokenizer), FUNCTION_WORD)
-        self._inducers = assembly.make_inducers(
-            self.config, self.blueprint, self.ccg, acquisition, vocabulary
-        )
 
     def _pairs(self, examples: Iterable[Example]) -> list[Pair]:
         """A sentence that is too long keeps its place, with no words and so with no parse."""
@@ -127,6 +92,8 @@ class Model(nn.Module):
 
     @threads.setter
     def threads(self, count: int) -> None:
+        if not isinstance(count, int) or not 1 <= count < 2**31:
+            raise CcgtorchError(f"threads must be a whole number from 1 up, not {count!r}")
         self.ccg.parser.threads = count
 
     def adjust(self, settings: Mapping[str, Any]) -> None:
@@ -281,21 +248,13 @@ class Model(nn.Module):
         for name in (MODEL_FILE, CHECKPOINT_FILE):
             if (path := Path(directory) / name).is_file():
                 with interpreting(path):
-                    snapshot = read_archive(path)["model"]
-                    relocate(
-                        snapshot["config"], lambda f: f if f.is_file() else Path(directory, f.name)
-                    )
+                    snapshot = snapshots.read(path)
                     return cls.from_snapshot(snapshot, trust_code=trust_code, scorers=scorers)
         raise CcgtorchError(f"{directory} holds no model: {MODEL_FILE} is missing")
 
     def snapshot(self) -> dict[str, Any]:
         """The model as plain data and tensors."""
-        return {
-            "config": Plain(self.config.as_dict()),
-            "blueprint": Plain(self.blueprint.data()),
-            "lexicon": Plain(storage.lexicon_data(self.ccg.lexicon)),
-            "weights": {name: value.clone() for name, value in self.state_dict().items()},
-        }
+        return snapshots.take(self.config, self.blueprint, self.ccg, self.state_dict())
 
     @classmethod
     def from_snapshot(
@@ -305,23 +264,12 @@ class Model(nn.Module):
         trust_code: bool = False,
         scorers: Mapping[str, nn.Module] | None = None,
     ) -> Model:
-        config, scorers = saved_config(snapshot["config"]), scorers or {}
-        if strangers := [name for name in scorers if name not in config.scorers]:
-            raise CcgtorchError(f"the model has no scorer called '{strangers[0]}'")
-        if not trust_code and (code := config.code(without=scorers)):
-            raise CcgtorchError(
-                f"this model needs code that is not ccgtorch's: {', '.join(code)}. If you trust "
-                "it, pass --trust-code, or trust_code=True in Python"
-            )
+        config = snapshots.admitted_config(snapshot, trust_code, scorers or {})
         model = cls(config, Blueprint.from_data(snapshot["blueprint"]), scorers)
         model.restore(snapshot)
         return model.eval()
 
     def restore(self, snapshot: Mapping[str, Any]) -> None:
         """Takes the lexicon and weights of a snapshot of the same system."""
-        storage.restore_lexicon(self.ccg.lexicon, snapshot["lexicon"])
-        try:
-            self.load_state_dict(snapshot["weights"])
-        except RuntimeError as error:
-            raise CcgtorchError(f"the saved weights do not fit the scorers: {error}") from None
+        snapshots.restore(snapshot, self.ccg, self)
         check_integrity(self.blueprint, self.ccg)

@@ -8,6 +8,7 @@ from ccgtorch.bundled import data_file
 from ccgtorch.corpora.morphology_files import read_analyses, read_base_templates
 from ccgtorch.corpora.rule_files import read_unary_rules
 from ccgtorch.corpora.tokenizer import Tokenizer
+from ccgtorch.errors import InputError, Location
 from ccgtorch.grammar.inventory import Inventory
 from ccgtorch.grammar.lexicon import Lexicon
 from ccgtorch.grammar.morphology.analysis import Analyser, Analysis, TableAnalyser, no_analysis
@@ -57,6 +58,7 @@ class Morphology:
         table: list[tuple[str, Analysis]] = []
         for name in settings.tables:
             rows = read_analyses(data_file(name), tokenizer)
+            _check_case(name, rows, fitted)
             redefined = {word for word, _ in rows}
             table = [row for row in table if row[0] not in redefined] + rows
         return cls(tuple(fitted), tuple(table))
@@ -70,6 +72,17 @@ class Morphology:
         return StemLexicon(
             inventory, lambda word: [a._replace(stem=word) for a in analyser(word)], self.licences
         )
+
+
+def _check_case(file: str, rows: list[tuple[str, Analysis]], known: list[Licence]) -> None:
+    """A class with no template is a way to leave words out, but `Noun` for `noun` is a slip."""
+    names = {name for licence in known for name in licence.word_class.split()}
+    folded = {name.casefold(): name for name in names}
+    for word, analysis in rows:
+        for name in (analysis.part_of_speech, analysis.attribute):
+            if name not in names and (meant := folded.get(name.casefold())):
+                cause = f"'{word}' is a '{name}', which the templates spell '{meant}'"
+                raise InputError(cause, Location(file))
 
 
 def _analyser(name: str) -> Analyser:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ccgtorch.chart.forest import Forest
+from ccgtorch.corpora.text import SURROGATE
 from ccgtorch.corpora.tokenizer import Tokenizer
 from ccgtorch.grammar.signs import Words
 from ccgtorch.inference.derivations import Derivation
@@ -18,7 +18,6 @@ from ccgtorch.logic.terms import Term
 
 MAX_SENTENCE_CHARACTERS = 10_000
 CHART_TOO_LARGE = "its chart is too large; lower search.beam, or shorten the sentence"
-_SURROGATE = re.compile("[\ud800-\udfff]")
 
 
 class Parse:
@@ -86,7 +85,7 @@ def admitted_words(text: str, tokenizer: Tokenizer, max_words: int) -> tuple[Wor
     """The words of a sentence, or else why it is not parsed."""
     if len(text) > MAX_SENTENCE_CHARACTERS:
         return (), f"it is longer than the limit of {MAX_SENTENCE_CHARACTERS:,} characters"
-    if _SURROGATE.search(text):
+    if SURROGATE.search(text):
         return (), "it is not UTF-8"
     if len(words := tokenizer(text)) > max_words:
         return (), f"it has {len(words)} words, and the limit is {max_words}"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
 from importlib import import_module
 from pathlib import Path
 from traceback import extract_tb
@@ -20,7 +20,7 @@ def is_reference(name: object) -> bool:
     return isinstance(name, str) and ":" in name
 
 
-def places_of_code(config: Mapping[str, Any]) -> Iterator[tuple[dict[str, Any], str]]:
+def _places_of_code(config: Mapping[str, Any]) -> Iterator[tuple[dict[str, Any], str]]:
     """Each table and key that names code, in a configuration that may not be valid yet."""
 
     def table(parent: Mapping[str, Any], key: str) -> dict[str, Any]:
@@ -34,9 +34,20 @@ def places_of_code(config: Mapping[str, Any]) -> Iterator[tuple[dict[str, Any], 
     return ((holder, key) for holder, key in places if is_reference(holder.get(key)))
 
 
+def named_code(config: Mapping[str, Any], without: Container[str] = ()) -> list[str]:
+    """The code that a model would import, `without` that of some scorers."""
+    scorers = {
+        name: scorer
+        for name, scorer in config["scorers"].items()
+        if scorer["enabled"] and name not in without
+    }
+    places = _places_of_code({**config, "scorers": scorers})
+    return list(dict.fromkeys(holder[key] for holder, key in places))
+
+
 def relocate(config: Mapping[str, Any], find: Callable[[Path], Path]) -> None:
     """Makes the configuration name each file of code where `find` puts it, if it is there."""
-    for holder, key in places_of_code(config):
+    for holder, key in _places_of_code(config):
         source, _, name = holder[key].rpartition(":")
         if source.endswith(".py") and (path := find(Path(source))).is_file():
             holder[key] = f"{path.resolve()}:{name}"

@@ -96,8 +96,10 @@ def test_the_interactions_are_learned(trained):
 def test_a_saved_model_holds_the_same_dialogues(trained, tmp_path):
     trained.save(tmp_path)
     dialogue = Model.load(tmp_path).dialogue()
-    lines = [line for turns in INTERACTIONS for line in ("", *(text for text, _ in turns))]
-    answers = [result.form for result in dialogue.read(lines) if result.sentence]
+    answers = []
+    for turns in INTERACTIONS:
+        dialogue.reset()
+        answers += [dialogue.parse(text).form for text, _ in turns]
     assert answers == [example.form for example in CORPUS]
 
 
@@ -123,9 +125,8 @@ def test_gold_context_stops_an_error_from_spreading(trained):
     assert trained.evaluate(turns, gold_context=True).correct == 1
 
 
-def test_a_model_without_context_saves_no_such_settings_and_holds_no_dialogue():
+def test_a_model_without_context_holds_no_dialogue():
     model = Model.from_config(Config.load("default"), CORPUS)
-    assert "context" not in model.snapshot()["config"]
     with pytest.raises(CcgtorchError, match="--model context"):
         model.dialogue()
 

@@ -2,7 +2,7 @@ import pytest
 
 from ccgtorch.corpora import Corpus, Tokenizer, read_lexicon, read_templates
 from ccgtorch.errors import BadRecordsError
-from ccgtorch.grammar.syntax import write_entry
+from ccgtorch.grammar.syntax import write_sign
 from ccgtorch.logic.notation import Notation, pretty
 from ccgtorch.logic.terms import constants_of
 
@@ -10,7 +10,8 @@ from ccgtorch.logic.terms import constants_of
 def rewritten(path, lesson):
     notation = Notation()
     notation.read(lesson)
-    return [write_entry(entry, notation) for entry in read_lexicon(path, notation, Tokenizer())]
+    entries = read_lexicon(path, notation, Tokenizer())
+    return [f"{' '.join(e.words)} :- {write_sign(e.sign, notation)}" for e in entries]
 
 
 def test_each_line_may_have_its_own_notation(write):
@@ -77,3 +78,14 @@ def test_an_untyped_name_is_each_of_its_typed_namesakes(write, caplog):
     assert list(map(repr, found)) == ["kite:b", "kite:toy", "pip:b", "wren:e"]
     assert "no training form gives a type to wren" in caplog.text
     assert list(map(repr, meanings(write("kite,kite:toy\n"), corpus))) == ["kite:toy"]
+
+
+def test_a_longer_typed_name_does_not_type_the_name_that_ends_it(write):
+    corpus = Corpus.from_pairs([("kite", "kite:b"), ("kite", "kite:toy")])
+    path = write("kite :- NP : kite\nred :- NP : red_kite:b\nbox :- NP : box_kite:toy\n")
+    assert {"kite:b", "kite:toy"} <= set(map(repr, meanings(path, corpus)))
+
+
+def test_a_variable_that_lost_its_lambda_is_refused(write):
+    with pytest.raises(BadRecordsError, match="file:1:20: no lambda binds the variable y"):
+        rewritten(write("owls :- N : λx.owl(y)"), "owl(pip)")

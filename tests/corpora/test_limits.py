@@ -10,6 +10,7 @@ import pytest
 from ccgtorch import CcgtorchError
 from ccgtorch.corpora import (
     Corpus,
+    FileOptions,
     Tokenizer,
     Vetting,
     read_lexicon,
@@ -17,6 +18,7 @@ from ccgtorch.corpora import (
     read_templates,
     read_types,
 )
+from ccgtorch.corpora.corpus import read_corpus
 from ccgtorch.corpora.rule_files import read_unary_rules
 from ccgtorch.errors import InputError
 from ccgtorch.logic.notation import Notation
@@ -68,7 +70,7 @@ def test_json_may_be_one_long_line(write):
 
 def corpus(path):
     vetting = Vetting(ontology=Ontology({"b": [], "f": []}))
-    read = Corpus.read(path, vetting=vetting, skip_bad=True)
+    read = read_corpus([path], None, FileOptions(), vetting, skip_bad=True)
     for error in read.skipped:
         assert str(error).startswith(f"{path}:{error.location.line}")
     for example in read:

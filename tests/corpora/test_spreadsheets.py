@@ -52,7 +52,7 @@ def test_a_guessed_header_is_announced(write, caplog):
 
 def test_the_format_can_be_forced(write):
     path = write("text, form\nf(a)\n")
-    assert Corpus.read(path, options=FileOptions("ccg"))[0].sentence == "text, form"
+    assert Corpus.read(path, options=FileOptions(format="ccg"))[0].sentence == "text, form"
 
 
 def test_the_notation_can_be_forced(write):

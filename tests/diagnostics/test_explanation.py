@@ -3,6 +3,7 @@ import pytest
 import ccgtorch
 from ccgtorch import Corpus, Model
 from ccgtorch.diagnostics.contributions import contributions
+from ccgtorch.diagnostics.explanation import Feature
 from ccgtorch.grammar.items import Sentences
 from ccgtorch.nn.features import PROPERTIES, STEP_PROPERTIES, feature_keys
 from tests.support import configure
@@ -40,7 +41,7 @@ def weighted(tmp_path, feature, line):
 )
 def test_the_deciding_feature_comes_first_in_words(tmp_path, feature, line, name):
     explanation = ccgtorch.explain(weighted(tmp_path, feature, line), "oh so bats fly up")
-    assert explanation.features[0] == (name, 1.5, 0.0)
+    assert explanation.features[0] == Feature(name, 1.5, 0.0)
     text = str(explanation)
     assert "The answer leads by 1.50." in text and "skipped    oh, so, up" in text
     assert "runner-up  0.1824  fly(mammals)" in text

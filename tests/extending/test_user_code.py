@@ -8,6 +8,7 @@ import pytest
 import ccgtorch
 from ccgtorch import CcgtorchError, Config, Corpus, Model
 from ccgtorch.cli import main
+from ccgtorch.model.user_code import named_code
 from ccgtorch.nn.features import PROPERTIES
 from tests.extending.systems import SYSTEM, new_model, pairs, sentences
 from tests.systems import FILM_FILES, answers
@@ -87,7 +88,7 @@ def test_a_file_may_use_what_its_parent_defines(tmp_path):
     (child := tmp_path / "child.toml").write_text(
         'extends = "mine.toml"\nfeatures.lexical.width = 2\nscorers.mine.enabled = false'
     )
-    assert Config.load(child).code() == [f"{tmp_path / 'mine.py'}:width"]
+    assert named_code(Config.load(child).as_dict()) == [f"{tmp_path / 'mine.py'}:width"]
 
 
 def test_a_property_must_give_whole_numbers(tmp_path):

@@ -2,8 +2,7 @@ import pytest
 
 from ccgtorch.errors import InputError
 from ccgtorch.grammar.categories import NP, Atom, Functor, S
-from ccgtorch.grammar.signs import Entry
-from ccgtorch.grammar.syntax import read_category, read_sign, write_entry
+from ccgtorch.grammar.syntax import read_category, read_sign, write_sign
 from ccgtorch.logic.notation import Notation, read_type
 
 
@@ -51,9 +50,9 @@ def test_the_category_suggests_missing_types(text, type):
 @pytest.mark.parametrize(
     "text", [r"S\NP/NP : λx.λy.eats(y, x)", "NP/NP : old:<e,t>", "N : λx.true"]
 )
-def test_a_written_entry_reads_back(lesson, text):
+def test_a_written_sign_reads_back(lesson, text):
     notation = Notation()
     notation.read(lesson)
     sign = read_sign(text, Notation())
-    words, written = write_entry(Entry(("feeds", "on"), sign), notation).split(" :- ")
-    assert (words, read_sign(written, notation)) == ("feeds on", sign)
+    written = write_sign(sign, notation)
+    assert read_sign(written, notation) == sign

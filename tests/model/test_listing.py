@@ -7,7 +7,7 @@ from ccgtorch.bundled import DATA
 from ccgtorch.corpora import read_lexicon
 from ccgtorch.grammar.items import Sentences
 from ccgtorch.grammar.signs import Entry
-from ccgtorch.grammar.syntax import write_entry
+from ccgtorch.grammar.syntax import write_sign
 from ccgtorch.model.listing import Listing
 
 
@@ -25,6 +25,10 @@ def trained(system, overrides):
 @pytest.fixture(scope="module", params=["zc07", "ubl", "fubl"])
 def model(request):
     return trained(request.param, {})
+
+
+def write_entry(entry, notation):
+    return f"{' '.join(entry.words)} :- {write_sign(entry.sign, notation)}"
 
 
 def weighed(model, items):

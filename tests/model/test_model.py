@@ -102,3 +102,25 @@ def test_a_loop_that_a_user_writes_learns():
         optimizer.step()
     assert model.evaluate(corpus).recall > before + 30
     assert any(parameter.any() for parameter in model.parameters())
+
+
+@pytest.mark.parametrize("count", [0, -1, None, 1.5])
+def test_a_wrong_number_of_threads_is_refused(model, count):
+    with pytest.raises(CcgtorchError, match="threads must be"):
+        model.threads = count
+
+
+@pytest.mark.parametrize(("name", "warned"), [("y", True), ("'y'", False), ("y:e", False)])
+def test_a_name_that_may_have_lost_its_lambda_is_announced(caplog, name, warned):
+    pairs = [("owls", "λx.owl(x)"), ("owls that eat", f"λx.owl(x) ∧ eats(x, {name})")]
+    Model.from_config(configure(), Corpus.from_pairs(pairs))
+    assert ("pair 2: no lambda binds y, so it is taken for a constant" in caplog.text) is warned
+
+
+def test_a_class_of_words_in_the_wrong_case_is_refused(tmp_path):
+    (table := tmp_path / "own.words").write_text("owls :- Noun plural owl")
+    config = ccgtorch.Config.load("morph", {"morphology.tables": [str(table)]})
+    with pytest.raises(
+        CcgtorchError, match=r"own\.words: .*'Noun', which the templates spell 'noun'"
+    ):
+        Model.from_config(config, six_pairs())

@@ -56,6 +56,11 @@ class Notation:
         """The known constants of this name."""
         return list(self._style.named(name))
 
+    def bare_constants(self) -> list[Constant]:
+        """The known constants that were first written with neither a type nor quotes."""
+        bare = Spelling("none")
+        return [constant for constant, own in self._style.spellings.items() if own == bare]
+
     def has_sorted_names(self) -> bool:
         """Whether most known entities have a finer type than `e`."""
         types = [constant.type for constant in self._style.spellings if constant.shape is E]

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
+from ccgtorch.errors import InputError
 from ccgtorch.logic.notation.parsing import Syntax, parse
 from ccgtorch.logic.notation.tree import Binder, Call, Name, Node
-from ccgtorch.logic.terms import Application, Constant, Term
+from ccgtorch.logic.terms import Application, Constant, Lambda, Term, subterms
+
+LIKE_VARIABLE = re.compile(r"[u-z]\d*|\?\w+")
 
 
 def offset_of(part: Term, text: str, syntax: Syntax | None = None) -> int:
@@ -22,7 +26,17 @@ def offset_of(part: Term, text: str, syntax: Syntax | None = None) -> int:
     return offset
 
 
-def bare_names(text: str, syntax: Syntax | None = None) -> dict[str, int]:
+def stray_variable(form: Term, text: str, syntax: Syntax | None = None) -> InputError | None:
+    """`y` may be a constant, but not in `λx.owl(y)`, whose own variable goes unused."""
+    if any(isinstance(part, Lambda) and not part.body.free & 1 for part in subterms(form)):
+        for name, offset in _bare_names(text, syntax).items():
+            if LIKE_VARIABLE.fullmatch(name):
+                cause = f"no lambda binds the variable {name}; quote it if it is a name"
+                return InputError(cause, text=text, offset=offset)
+    return None
+
+
+def _bare_names(text: str, syntax: Syntax | None) -> dict[str, int]:
     """Where each name that no binder binds first stands without a type, quotes or arguments."""
     names: dict[str, int] = {}
     for node in _nodes(parse(text, syntax)[0], frozenset()):
