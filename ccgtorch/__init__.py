@@ -1,4 +1,7 @@
-"""Learn a CCG semantic parser from sentences paired with logical forms."""
+"""Learn a CCG semantic parser from sentences paired with logical forms.
+
+docs/api.md lists what is public.
+"""
 
 from __future__ import annotations
 
@@ -8,20 +11,51 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from ccgtorch import nn
     from ccgtorch.corpora.corpus import Corpus, Example
-    from ccgtorch.diagnostics.explanation import explain
+    from ccgtorch.corpora.metrics import Accuracy
+    from ccgtorch.corpora.options import FileOptions
+    from ccgtorch.diagnostics.explanation import Explanation, explain
     from ccgtorch.errors import CcgtorchError
+    from ccgtorch.inference.derivations import Derivation
     from ccgtorch.model.config import Config
+    from ccgtorch.model.dialogue import Dialogue
     from ccgtorch.model.model import Model
+    from ccgtorch.model.results import Parse, Result
+    from ccgtorch.training.epochs import Epoch
     from ccgtorch.training.run import train
 
-__all__ = ["CcgtorchError", "Config", "Corpus", "Example", "Model", "explain", "nn", "train"]
+__all__ = [
+    "Accuracy",
+    "CcgtorchError",
+    "Config",
+    "Corpus",
+    "Derivation",
+    "Dialogue",
+    "Epoch",
+    "Example",
+    "Explanation",
+    "FileOptions",
+    "Model",
+    "Parse",
+    "Result",
+    "explain",
+    "nn",
+    "train",
+]
 
 _HOMES = {
+    "Accuracy": "corpora.metrics",
     "CcgtorchError": "errors",
     "Config": "model.config",
     "Corpus": "corpora.corpus",
+    "Derivation": "inference.derivations",
+    "Dialogue": "model.dialogue",
+    "Epoch": "training.epochs",
     "Example": "corpora.corpus",
+    "Explanation": "diagnostics.explanation",
+    "FileOptions": "corpora.options",
     "Model": "model.model",
+    "Parse": "model.results",
+    "Result": "model.results",
     "explain": "diagnostics.explanation",
     "train": "training.run",
 }

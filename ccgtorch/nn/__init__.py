@@ -1,5 +1,7 @@
 """Scorers and losses. docs/extending.md shows how to write a scorer."""
 
+from ccgtorch.inference.distribution import ParseDistribution
+from ccgtorch.inference.semirings import LOG, MAX
 from ccgtorch.nn.contextual import BiLSTMScorer, EncoderScorer
 from ccgtorch.nn.dense import EdgeScorer, LexicalScorer
 from ccgtorch.nn.inputs import EdgeTensors, ItemTensors, Tokens
@@ -7,6 +9,8 @@ from ccgtorch.nn.losses import log_likelihood_loss, margin_loss, perceptron_loss
 from ccgtorch.nn.tables import KeyEmbedding
 
 __all__ = [
+    "LOG",
+    "MAX",
     "BiLSTMScorer",
     "EdgeScorer",
     "EdgeTensors",
@@ -14,6 +18,7 @@ __all__ = [
     "ItemTensors",
     "KeyEmbedding",
     "LexicalScorer",
+    "ParseDistribution",
     "Tokens",
     "log_likelihood_loss",
     "margin_loss",

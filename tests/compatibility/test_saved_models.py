@@ -1,0 +1,57 @@
+"""Models saved in each format open, and parse as they did. If one fails, mend the code."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import ccgtorch
+from ccgtorch import Model
+from ccgtorch.model.archive import FORMAT_VERSION
+from tests.compatibility.records import RECORD, answers, corpus_of
+
+HERE = Path(__file__).parent
+MODELS = sorted(path.parent for path in HERE.glob(f"format*/*/{RECORD}"))
+UNFINISHED = [folder for folder in MODELS if (folder / "checkpoint.npz").exists()]
+
+
+def label(folder):
+    return f"{folder.parent.name}-{folder.name}"
+
+
+def record_in(folder):
+    return json.loads((folder / RECORD).read_text("utf-8"))
+
+
+def test_every_format_has_its_models():
+    formats = {f"format{version}" for version in range(1, FORMAT_VERSION + 1)}
+    assert {folder.parent.name for folder in UNFINISHED} == formats
+
+
+@pytest.mark.parametrize("folder", MODELS, ids=label)
+def test_a_model_gives_its_recorded_parses_without_the_bundled_files(folder, tmp_path, monkeypatch):
+    monkeypatch.setattr("ccgtorch.bundled.DATA", tmp_path)
+    monkeypatch.setattr("ccgtorch.model.config_files.MODELS", tmp_path)
+    monkeypatch.chdir(tmp_path)
+    record = record_in(folder)
+    found = answers(Model.load(folder), record["sentences"])
+    assert any(found)
+    for parses, recorded in zip(found, record["answers"], strict=True):
+        assert [p[1:] for p in parses] == [pytest.approx(p[1:], abs=1e-3) for p in recorded]
+        # Rounding, which differs between machines, decides between forms that tie. The last
+        # one may tie with one that is not listed, so only a clear winner is compared.
+        if len(recorded) == 1 or (recorded and recorded[0][1] > recorded[1][1] + 1e-3):
+            assert parses[0][0] == recorded[0][0]
+
+
+@pytest.mark.parametrize("folder", UNFINISHED, ids=label)
+def test_an_unfinished_run_resumes(folder, tmp_path, capsys):
+    shutil.copy(folder / "checkpoint.npz", tmp_path)
+    corpus = corpus_of(record_in(folder))
+    model = Model.from_config(Model.load(tmp_path).config, corpus)
+    first, second = ccgtorch.train(model, corpus, tmp_path, resume=True, progress=True)
+    assert "epoch 1:" not in capsys.readouterr().err
+    assert second.train.correct > first.train.correct
+    assert Model.load(tmp_path).evaluate(corpus).correct >= second.train.correct
+    assert not (tmp_path / "checkpoint.npz").exists()
