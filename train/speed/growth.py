@@ -1,0 +1,148 @@
+"""How `default` grows with the data, the names, the sentence, the beam and the input's length."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import asdict, replace
+from pathlib import Path
+from subprocess import PIPE
+
+from ccgtorch.errors import CcgtorchError
+from speed.bench import Bench, announce
+from speed.processes import Command, ccgtorch_command, started
+from speed.tables import COSTS, Column, Row, Rows, Table
+from speed.variants import Variants
+
+TIMES, NAMES, STREAMED = 10, 100_000, 100_000
+LENGTHS = ((1, 5), (6, 10), (11, 15), (16, 20), (21, 100))
+BEAMS = (6, 12, 24, 48, 96, 192)
+_SAMPLES, _WARMING = 10, 64
+
+_EACH = Column("ms a sentence", "milliseconds_each", "{:.2f}")
+TABLES = (
+    Table(
+        "data",
+        "Growth with the data: one epoch of ATIS",
+        [
+            Column("pairs", "pairs", "{:,}"),
+            *COSTS,
+            Column("wall growth", "wall_ratio", "{:.1f}×"),
+            Column("CPU growth", "cpu_ratio", "{:.1f}×"),
+            Column("memory growth", "memory_ratio", "{:.1f}×"),
+        ],
+    ),
+    Table(
+        "names",
+        "Growth with the name list: Geo880",
+        [
+            Column("names added", "names", "{:,}"),
+            Column("training, wall s", "training_seconds", "{:.1f}"),
+            Column("loading, s", "load_seconds", "{:.2f}"),
+            _EACH,
+            Column("parsing, peak MB", "peak_megabytes", "{:,.0f}"),
+        ],
+    ),
+    Table(
+        "length",
+        "Growth with the sentence: ATIS dev",
+        [Column("words", "words"), Column("sentences", "sentences", "{}"), _EACH],
+    ),
+    Table(
+        "beam",
+        "Growth with the beam: ATIS dev",
+        [Column("beam", "beam", "{}"), _EACH, Column("recall", "recall", "{:.1f}")],
+    ),
+    Table(
+        "stream",
+        "Memory of `ccgtorch parse` over a long input",
+        [
+            Column("sentences answered", "sentences", "{:,}"),
+            Column("wall s", "wall_seconds", "{:.1f}"),
+            Column("resident MB", "resident_megabytes", "{:,.1f}"),
+        ],
+    ),
+)
+
+
+def measure(bench: Bench) -> Rows:
+    steps = {"data": _data, "names": _names, "length": _length, "beam": _beam, "stream": _stream}
+    tables = {}
+    for name, step in steps.items():
+        announce(name)
+        tables[name] = list(step(bench))
+    return tables
+
+
+def _data(bench: Bench) -> Iterator[Row]:
+    task = bench.task("atis")
+    larger = bench.saved(Variants(task.train.corpus, task.entities).enlarged(TIMES))
+    once, many = (bench.train(t, "--epochs", 1).cost for t in (task, replace(task, train=larger)))
+    yield {"pairs": len(task.train.corpus), **asdict(once)}
+    yield {"pairs": len(larger.corpus), **asdict(many), **once.against(many)}
+
+
+def _names(bench: Bench) -> Iterator[Row]:
+    task, count = bench.task("geo880"), bench.scaled(NAMES)
+    made_up = Variants(task.train.corpus, task.entities).made_up_names(count)
+    names = bench.write("names.lex", [task.entities.read_text(encoding="utf-8"), *made_up])
+    for added, own in {0: task, count: replace(task, entities=names)}.items():
+        model = bench.train(own, "--model", "default")
+        figures, cost = bench.parse(model, task.train.corpus)
+        costs = {"training_seconds": model.cost.wall_seconds, "peak_megabytes": cost.peak_megabytes}
+        yield {"names": added, **figures, **costs}
+
+
+def _after_warming(bench: Bench) -> Command:
+    """Or a group of few sentences would be charged for the first batch's set-up."""
+    return ["--threads", 1, "--after", bench.lines(bench.task("atis").train.corpus[:_WARMING])]
+
+
+def _length(bench: Bench) -> Iterator[Row]:
+    model, dev = bench.train(bench.task("atis"), "--epochs", 1), bench.split("atis", "dev")
+    for least, most in LENGTHS:
+        if group := [e for e in dev.corpus if least <= len(e.sentence.split()) <= most]:
+            longest = max(len(example.sentence.split()) for example in group)
+            figures, _ = bench.parse(model, group, *_after_warming(bench))
+            yield {"words": f"{least}–{longest}", **figures}
+
+
+def _beam(bench: Bench) -> Iterator[Row]:
+    model, dev = bench.train(bench.task("atis"), "--epochs", 1), bench.split("atis", "dev")
+    for beam in BEAMS:
+        search = "--set", f"search.beam={beam}", "--set", f"search.per_category={beam // 2}"
+        options = *search, "--gold", *dev.files, *_after_warming(bench)
+        yield {"beam": beam, **bench.parse(model, dev.corpus, *options)[0]}
+
+
+def _stream(bench: Bench) -> Iterator[Row]:
+    task = bench.films()
+    sentences = Variants(task.train.corpus, task.entities).sentences(bench.scaled(STREAMED))
+    return streamed(ccgtorch_command("parse", bench.train(task).folder), sentences)
+
+
+def streamed(command: Command, sentences: Sequence[str]) -> Iterator[Row]:
+    """Sends a share of the lines, waits for their answers, reads the memory, and so on."""
+    step, began = -(-len(sentences) // _SAMPLES), time.perf_counter()
+    with started(command, stdin=PIPE) as process:
+        assert process.stdin
+        with suppress(BrokenPipeError), process.stdin as pipe:
+            for first in range(0, len(sentences), step):
+                sent = min(first + step, len(sentences))
+                pipe.write("".join(f"{line}\n" for line in sentences[first:sent]).encode())
+                pipe.flush()
+                while _lines_in(process.output) < sent and not process.has_ended():
+                    time.sleep(0.05)
+                yield {
+                    "sentences": sent,
+                    "wall_seconds": time.perf_counter() - began,
+                    "resident_megabytes": process.resident_megabytes(),
+                }
+        process.wait()
+        if (answered := _lines_in(process.output)) != len(sentences):
+            raise CcgtorchError(f"`{process.name}` gave {answered} lines for {len(sentences)}")
+
+
+def _lines_in(path: Path) -> int:
+    return path.read_bytes().count(b"\n")

@@ -1,0 +1,50 @@
+"""Times a saved model over sentences that its process has not seen, once each."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import time
+from importlib import import_module
+from pathlib import Path
+
+from ccgtorch.cli import options
+from ccgtorch.corpora.metrics import exact_match
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    options.add_saved_model(parser)
+    parser.add_argument("sentences", type=Path, metavar="FILE", help="one a line")
+    parser.add_argument("--after", type=Path, metavar="FILE", help="sentences to parse untimed")
+    parser.add_argument("--gold", type=Path, metavar="FILE", help="pairs to score the answers by")
+    arguments = parser.parse_args()
+    sentences = arguments.sentences.read_text(encoding="utf-8").splitlines()
+
+    import_module("ccgtorch.model.model")  # Importing torch is no part of loading a model.
+    started = time.perf_counter()
+    model = options.saved_model(arguments)
+    load_seconds = time.perf_counter() - started
+    if arguments.after:
+        list(map(str, model.parse(arguments.after.read_text(encoding="utf-8").splitlines())))
+
+    started = time.perf_counter()
+    results = model.parse(sentences)
+    written = list(map(str, results))
+    seconds = time.perf_counter() - started
+
+    figures = {
+        "load_seconds": load_seconds,
+        "sentences": len(sentences),
+        "parsed": sum(map(bool, written)),
+        "sentences_per_second": len(sentences) / seconds,
+        "milliseconds_each": 1000 * seconds / len(sentences),
+    }
+    if arguments.gold:
+        golds = [example.form for example in model.read(arguments.gold)]
+        figures["recall"] = exact_match(golds, [result.form for result in results]).recall
+    print(json.dumps(figures))
+
+
+if __name__ == "__main__":
+    main()
