@@ -40,7 +40,8 @@ TABLES = (
             Column("names added", "names", "{:,}"),
             Column("training, wall s", "training_seconds", "{:.1f}"),
             Column("loading, s", "load_seconds", "{:.2f}"),
-            _EACH,
+            Column("first sentence, s", "first_seconds", "{:.2f}"),
+            Column("then, ms a sentence", "milliseconds_each", "{:.2f}"),
             Column("parsing, peak MB", "peak_megabytes", "{:,.0f}"),
         ],
     ),
@@ -87,9 +88,10 @@ def _names(bench: Bench) -> Iterator[Row]:
     task, count = bench.task("geo880"), bench.scaled(NAMES)
     made_up = Variants(task.train.corpus, task.entities).made_up_names(count)
     names = bench.write("names.lex", [task.entities.read_text(encoding="utf-8"), *made_up])
+    first = bench.lines(task.train.corpus[:1])
     for added, own in {0: task, count: replace(task, entities=names)}.items():
         model = bench.train(own, "--model", "default")
-        figures, cost = bench.parse(model, task.train.corpus)
+        figures, cost = bench.parse(model, task.train.corpus, "--after", first)
         costs = {"training_seconds": model.cost.wall_seconds, "peak_megabytes": cost.peak_megabytes}
         yield {"names": added, **figures, **costs}
 

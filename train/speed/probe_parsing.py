@@ -16,7 +16,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     options.add_saved_model(parser)
     parser.add_argument("sentences", type=Path, metavar="FILE", help="one a line")
-    parser.add_argument("--after", type=Path, metavar="FILE", help="sentences to parse untimed")
+    parser.add_argument("--after", type=Path, metavar="FILE", help="sentences to parse first")
     parser.add_argument("--gold", type=Path, metavar="FILE", help="pairs to score the answers by")
     arguments = parser.parse_args()
     sentences = arguments.sentences.read_text(encoding="utf-8").splitlines()
@@ -24,17 +24,18 @@ def main() -> None:
     import_module("ccgtorch.model.model")  # Importing torch is no part of loading a model.
     started = time.perf_counter()
     model = options.saved_model(arguments)
-    load_seconds = time.perf_counter() - started
+    figures = {"load_seconds": time.perf_counter() - started}
     if arguments.after:
+        started = time.perf_counter()
         list(map(str, model.parse(arguments.after.read_text(encoding="utf-8").splitlines())))
+        figures["first_seconds"] = time.perf_counter() - started
 
     started = time.perf_counter()
     results = model.parse(sentences)
     written = list(map(str, results))
     seconds = time.perf_counter() - started
 
-    figures = {
-        "load_seconds": load_seconds,
+    figures |= {
         "sentences": len(sentences),
         "parsed": sum(map(bool, written)),
         "sentences_per_second": len(sentences) / seconds,
