@@ -1,5 +1,5 @@
 import sys
 
-from ccgtorch.cli import main
+from ccgtorch.cli import launch
 
-sys.exit(main())
+sys.exit(launch())

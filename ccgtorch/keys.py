@@ -36,6 +36,7 @@ def mix_arrays(key: Keys | int, *others: Keys | int) -> Keys:
     """`mix`, element by element."""
     keys = np.atleast_1d(np.asarray(key, dtype=np.uint64))
     for other in others:
-        keys = (keys * np.uint64(_ODD) + np.asarray(other, dtype=np.uint64)) * np.uint64(_SCRAMBLE)
+        keys = keys * np.uint64(_ODD) + np.asarray(other, dtype=np.uint64)
+        keys *= np.uint64(_SCRAMBLE)
         keys ^= keys >> np.uint64(32)
     return keys

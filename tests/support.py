@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from ccgtorch import Config, Corpus, Model
 from ccgtorch.grammar.items import Sentences
+from ccgtorch.grammar.lexicon import Lexeme
 from ccgtorch.grammar.rules import null_head, type_raising
 from ccgtorch.grammar.signs import Entry
 from ccgtorch.grammar.syntax import read_sign
@@ -17,6 +18,11 @@ def configure(**sections):
 
 
 _BLANK = Model.from_config(configure(), Corpus.from_pairs([("it", "it")])).blueprint
+
+
+def add_entry(lexicon, entry, prior, origin):
+    template, constants = lexicon.inventory.factor(entry.sign)
+    lexicon.add_lexeme(Lexeme(entry.words, constants, template, prior, origin))
 
 
 class Toy:
@@ -39,7 +45,7 @@ class Toy:
 
     def add(self, entry, weight=0.0):
         self.entries.setdefault(entry, weight)
-        self.ccg.lexicon.add_entry(entry, weight, "given")
+        add_entry(self.ccg.lexicon, entry, weight, "given")
 
     def sign(self, text):
         return read_sign(text, self.notation)

@@ -13,6 +13,7 @@ from ccgtorch.grammar.signs import Entry
 from ccgtorch.grammar.syntax import read_sign
 from ccgtorch.induction.acquisition import GIVEN
 from ccgtorch.training.folder import RunFolder
+from tests.support import add_entry
 
 FILMS = DATA / "films"
 FILM_FILES = {"entities": FILMS / "names.lex", "types": FILMS / "films.types"}
@@ -81,7 +82,7 @@ def plain_model(**training):
     model = Model.from_config(plain_config(**training), six_pairs())
     wrong = read_sign("S : wrong", model.notation)
     for sentence, _ in SIX_PAIRS:
-        model.ccg.lexicon.add_entry(Entry(tuple(sentence.split()), wrong), 8.0, GIVEN)
+        add_entry(model.ccg.lexicon, Entry(tuple(sentence.split()), wrong), 8.0, GIVEN)
     return model
 
 

@@ -11,7 +11,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from report import Record
-from speed import against_nltk, against_spf, growth, tables, time_spent, two_threads
+from speed import against_nltk, against_spf, growth, tables, time_spent, two_ranks, two_threads
 from speed.bench import Bench
 
 from ccgtorch.cli.options import positive, probability
@@ -23,6 +23,7 @@ _PARTS = {
     "spf": against_spf,
     "nltk": against_nltk,
     "threads": two_threads,
+    "ranks": two_ranks,
     "profile": time_spent,
     "growth": growth,
 }

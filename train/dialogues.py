@@ -13,11 +13,11 @@ from pathlib import Path
 import torch
 from atis_dialogues import FOLLOW_UPS, OPENING, Deriver, as_corpus, real_interactions
 from mspars_dialogues import read_items
+from reproduce import corpus_folder
 
 import ccgtorch
 from ccgtorch import CcgtorchError, Config, Corpus, Model
 from ccgtorch.cli.options import add_settings, positive
-from ccgtorch.corpora import benchmarks
 from ccgtorch.corpora.corpus import dialogues_of
 from ccgtorch.corpora.metrics import same_meaning
 from ccgtorch.training.cross_validation import dealt_folds, hold_out
@@ -49,14 +49,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _folder(name: str, corpora: Path | None) -> Path:
-    if corpora is None:
-        return benchmarks.find(name).download(progress=True)
-    if not (corpora / name).is_dir():
-        raise CcgtorchError(f"there is no folder {corpora / name}")
-    return corpora / name
-
-
 def _trained(config: Config, corpus: Corpus, names: Path, types: Path | None = None) -> Model:
     model = Model.from_config(config, corpus, entities=names, types=types)
     model.threads = 1
@@ -65,7 +57,7 @@ def _trained(config: Config, corpus: Corpus, names: Path, types: Path | None = N
 
 
 def _atis(config: Config, arguments: argparse.Namespace) -> None:
-    folder = _folder("atis", arguments.corpora)
+    folder = corpus_folder("atis", arguments.corpora)
     names, types = folder / "np-list.lex", folder / "atis.types"
     source = Corpus.read(folder / "train.ccg")
     notation = source.notation
@@ -85,7 +77,7 @@ def _atis(config: Config, arguments: argparse.Namespace) -> None:
     rows = _by_window(model, corpus, range(config.context.window + 1))
     _table(rows, kinds, columns)
 
-    real = real_interactions(_folder("atis-dialogues", arguments.corpora), notation)
+    real = real_interactions(corpus_folder("atis-dialogues", arguments.corpora), notation)
     print("\nThe real ATIS interactions.\n")
     kinds = ["later" if example.context else "first" for example in real]
     columns = {"all": set(kinds), "first": ["first"], "later": ["later"]}
@@ -107,7 +99,7 @@ def _without_context(config: Config) -> Config:
 
 
 def _mspars(config: Config, arguments: argparse.Namespace) -> None:
-    items = read_items(_folder("mspars", arguments.corpora) / "MSParS.dev")
+    items = read_items(corpus_folder("mspars", arguments.corpora) / "MSParS.dev")
     corpus = Corpus.from_dialogues(item.turns for item in items)
     kind_of = {
         corpus[places[0]].dialogue: item.kind

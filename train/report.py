@@ -58,12 +58,12 @@ def read_results(path: Path) -> dict[str, Record]:
 def publish(new: Mapping[str, Record], recipes: Path, results: Path, page: Path) -> None:
     """Merges `new` into `results` and rewrites the tables. Invocations may overlap."""
     try:
-        with _locked(results.parent):
+        with locked(results.parent):
             merged = read_results(results) | dict(new)
-            _replace(results, _as_json(merged))
+            replace_text(results, as_json(merged))
             # Read again, because rows may have been added during a long run.
             tables = render(Recipes.read(recipes), merged)
-            _replace(page, _with_tables(page, tables))
+            replace_text(page, with_tables(page, tables))
     except OSError as error:
         raise CcgtorchError(f"cannot write {error.filename}: {error.strerror}") from None
 
@@ -93,7 +93,7 @@ def _lines(row: Row, table: Table, record: Record | None) -> Iterator[str]:
         name, costs = "", [""] * 3
 
 
-def _with_tables(page: Path, tables: str) -> str:
+def with_tables(page: Path, tables: str) -> str:
     text = page.read_text(encoding="utf-8") if page.exists() else f"{BEGIN}\n{END}\n"
     before, _, rest = text.partition(BEGIN)
     _, end, after = rest.partition(END)
@@ -102,14 +102,14 @@ def _with_tables(page: Path, tables: str) -> str:
     return f"{before}{BEGIN}\n\n{tables}\n\n{END}{after}"
 
 
-def _as_json(results: Mapping[str, Record]) -> str:
+def as_json(results: Mapping[str, Record]) -> str:
     """Each innermost object or list stays on one line, which keeps diffs readable."""
     text = json.dumps(dict(sorted(results.items())), indent=1)
     return re.sub(r"[{\[]\n[^{}\[\]]*[}\]]", lambda m: re.sub(r"\n *", " ", m[0]), text) + "\n"
 
 
 @contextmanager
-def _locked(folder: Path) -> Iterator[None]:
+def locked(folder: Path) -> Iterator[None]:
     """The lock is on the folder, since the files in it are replaced."""
     descriptor = os.open(folder, os.O_RDONLY)
     try:
@@ -119,7 +119,7 @@ def _locked(folder: Path) -> Iterator[None]:
         os.close(descriptor)
 
 
-def _replace(path: Path, text: str) -> None:
+def replace_text(path: Path, text: str) -> None:
     draft = path.with_name(f".{path.name}.draft")
     draft.write_text(text, encoding="utf-8")
     draft.replace(path)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import os
 import signal
 import sys
 from collections import Counter, defaultdict
@@ -14,6 +13,8 @@ import report
 from recipes import Recipes, Row
 
 from ccgtorch.cli.options import positive
+from ccgtorch.cli.startup import hasten
+from ccgtorch.cores import usable_cores
 from ccgtorch.corpora import benchmarks
 from ccgtorch.errors import CcgtorchError
 
@@ -66,16 +67,16 @@ def _reproduce(rows: Sequence[Row], recipes: Recipes, arguments: argparse.Namesp
 
     sources = [recipes.corpora[row.corpus] for row in rows]
     names = dict.fromkeys(source.folder for source in sources)
-    folders = {name: _folder(name, arguments.corpora) for name in names}
+    folders = {name: corpus_folder(name, arguments.corpora) for name in names}
     runs = [
         run
         for row, source in zip(rows, sources, strict=True)
         for run in runs_of(row, source, folders[source.folder])
     ]
-    threads = _cores() if len(runs) == 1 else 1
+    threads = usable_cores() if len(runs) == 1 else 1
     wanted, succeeded = Counter(run.row.id for run in runs), True
     finished = defaultdict[str, list[report.Record]](list)
-    for run, outcome in measure_all(runs, arguments.jobs or _cores(), threads):
+    for run, outcome in measure_all(runs, arguments.jobs or usable_cores(), threads):
         if isinstance(outcome, str):
             print(f"reproduce: {run} failed: {outcome}", file=sys.stderr)
             succeeded = False
@@ -90,7 +91,7 @@ def _reproduce(rows: Sequence[Row], recipes: Recipes, arguments: argparse.Namesp
     return succeeded
 
 
-def _folder(name: str, corpora: Path | None) -> Path:
+def corpus_folder(name: str, corpora: Path | None) -> Path:
     if corpora is None:
         benchmark = benchmarks.find(name)
         print(benchmark.notice, file=sys.stderr)
@@ -98,10 +99,6 @@ def _folder(name: str, corpora: Path | None) -> Path:
     if not (corpora / name).is_dir():
         raise CcgtorchError(f"there is no folder {corpora / name}")
     return corpora / name
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _brief(record: report.Record) -> str:
@@ -112,4 +109,5 @@ def _brief(record: report.Record) -> str:
 if __name__ == "__main__":
     # So that being terminated also ends the workers.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    hasten()
     sys.exit(main())

@@ -11,7 +11,6 @@ from multiprocessing.process import BaseProcess
 from typing import Any
 
 import torch
-import torch._dynamo  # The first optimizer of each worker would import it, which takes seconds.
 from runs import Run
 
 from ccgtorch.errors import CcgtorchError

@@ -14,6 +14,9 @@ class Stores:
     def category(self, sentence: int, id: int, /) -> list[int]: ...
     def features(self, sentence: int, id: int, /) -> list[tuple[int, int, int, int, int, int]]: ...
 
+class Parsing:
+    def finish(self) -> dict[str, Any]: ...
+
 class Kernel:
     def __init__(self, roots: Sequence[_Code], conjunction: _Code, families: int, /) -> None: ...
     def add_symbol(
@@ -21,6 +24,7 @@ class Kernel:
     ) -> None: ...
     def add_template(self, category: _Code, meaning: _Code, discards: bool, /) -> None: ...
     def add_constants(self, symbols: Sequence[int], /) -> None: ...
+    def counts(self) -> tuple[int, int, int]: ...
     def add_binary_rule(
         self,
         id: int,
@@ -33,7 +37,7 @@ class Kernel:
         /,
     ) -> None: ...
     def add_unary_rule(self, id: int, source: _Code, target: int, mark: int, /) -> None: ...
-    def parse(
+    def start(
         self,
         lengths: Sequence[int],
         golds: Sequence[_Code],
@@ -44,14 +48,12 @@ class Kernel:
         constants: Integers,
         scores: Floats,
         rule_scores: Sequence[float],
-        beam: int,
-        per_category: int,
-        margin: float,
+        beams: Sequence[tuple[int, int, float]],
         gold_only: bool,
         keep_constituents: bool,
         threads: int,
         /,
-    ) -> dict[str, Any]: ...
+    ) -> Parsing: ...
     def admits(
         self, gold: _Code, templates: Integers, symbols: Integers, offsets: Integers, /
     ) -> NDArray[np.uint8]: ...

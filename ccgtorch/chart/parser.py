@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-import os
-from collections.abc import Sequence
+import threading
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ccgtorch.arrays import Floats, Integers
-from ccgtorch.chart._kernel import Kernel
+from ccgtorch.chart._kernel import Kernel, KeyIndex
 from ccgtorch.chart.codec import (
     BUILT_IN_RULES,
     COMBINATORS,
@@ -24,14 +24,16 @@ from ccgtorch.chart.codec import (
     marks_of,
 )
 from ccgtorch.chart.forest import Forest
+from ccgtorch.cores import usable_cores
 from ccgtorch.grammar.categories import CONJ, Category, S
 from ccgtorch.grammar.inventory import Inventory
 from ccgtorch.grammar.items import LexicalItems
 from ccgtorch.grammar.rules import BinaryRule, Rule
+from ccgtorch.grammar.signs import Sign
 from ccgtorch.keys import Keys
 from ccgtorch.logic.coding import encode_skeleton
 from ccgtorch.logic.ontology import Ontology, selects, shares_variable
-from ccgtorch.logic.terms import Lambda, Term
+from ccgtorch.logic.terms import Constant, Lambda, Term
 
 
 @dataclass(frozen=True)
@@ -66,10 +68,12 @@ class ChartParser:
         self.grammar = grammar
         self.inventory = inventory
         self.rule_names = (*BUILT_IN_RULES, *(rule.name for rule in grammar.rules))
-        self.threads = _usable_cores()
+        self.threads = usable_cores()
         self.codec = Codec(ontology)
         self._encode_gold = lru_cache(maxsize=1 << 14)(self.codec.encode)
-        self._sent_symbols = self._sent_templates = self._sent_constants = 0
+        # The kernel hears only of these lists of constants, however many names the lexicon has.
+        self._lists_in_use = KeyIndex()
+        self._sending = threading.Lock()
         self._kernel = Kernel(
             [self.codec.encode_category(root) for root in grammar.roots],
             self.codec.encode_category(CONJ),
@@ -94,43 +98,42 @@ class ChartParser:
             target = self.inventory.template(rule.target)
             self._kernel.add_unary_rule(number, source, target, RAISED if rule.raises else SHIFTED)
 
-    def parse(
+    def start(
         self,
         items: LexicalItems,
         item_scores: Floats,
         rule_scores: Sequence[float],
-        beam: Beam,
+        beams: Sequence[Beam],
         golds: Sequence[Term] | None = None,
         *,
         gold_only: bool = False,
         keep_constituents: bool = False,
-    ) -> Forest:
-        """Fills each sentence's chart, steered by the scores.
+    ) -> Callable[[], Forest]:
+        """Starts to fill each sentence's chart, steered by the scores. Call the result to finish.
 
-        Where a gold form falls off the beam, a second chart is filled toward it and merged in.
-        With `gold_only` that is the only chart.
+        The free chart has the first beam. Where it misses a gold form, or with `gold_only` in its
+        stead, a chart is filled toward that form with each beam until one reaches it.
         """
         sentences = items.sentences
         codes = [[]] * len(sentences) if golds is None else list(map(self._encode_gold, golds))
+        constants = self._lists_in_use.find(items.constants.view(np.uint64), True)
         self._send_news()
-        packed = self._kernel.parse(
+        parsing = self._kernel.start(
             sentences.lengths.tolist(),
             codes,
             items.sentence,
             items.start,
             items.end,
             items.template,
-            items.constants,
+            constants,
             item_scores,
             rule_scores,
-            beam.width,
-            beam.per_category,
-            beam.margin,
+            [(beam.width, beam.per_category, beam.margin) for beam in beams],
             gold_only,
             keep_constituents,
             self.threads,
         )
-        return Forest(packed, items, self.rule_names, self.codec)
+        return lambda: Forest(parsing.finish(), items, self.rule_names, self.codec)
 
     def admits(
         self, gold: Term, templates: Integers, symbols: Integers, offsets: Integers
@@ -146,31 +149,33 @@ class ChartParser:
         return self._kernel.sign_keys(templates, symbols, offsets)
 
     def _send_news(self) -> None:
-        codec, inventory = self.codec, self.inventory
-        for template in inventory.templates[self._sent_templates :]:
-            category = codec.encode_category(template.category)
-            meaning = template.meaning
-            self._kernel.add_template(category, codec.encode(meaning), _discards(meaning))
-        for constants in inventory.constant_lists[self._sent_constants :]:
-            self._kernel.add_constants([codec.number(constant) for constant in constants])
-        for symbol in codec.symbols[self._sent_symbols :]:
-            signatures = codec.ontology.signatures_of(symbol)
-            self._kernel.add_symbol(
-                symbol.key,
-                encode_skeleton(symbol.type),
-                [[codec.ontology.sorts(type) for type in signature] for signature in signatures],
-                shares_variable(symbol),
-                selects(symbol),
-            )
-        self._sent_templates = len(inventory.templates)
-        self._sent_constants = len(inventory.constant_lists)
-        self._sent_symbols = len(codec.symbols)
+        """The kernel keeps the counts, so an interruption here does no harm."""
+        with self._sending:
+            symbols, templates, lists = self._kernel.counts()
+            if lists < len(self._lists_in_use):
+                for listed in self._lists_in_use.keys()[lists:].tolist():
+                    constants = self.inventory.constant_lists[listed]
+                    self._kernel.add_constants(list(map(self.codec.number, constants)))
+            for template in self.inventory.templates[templates:]:
+                self._send_template(template)
+            for symbol in self.codec.symbols[symbols:]:
+                self._send_symbol(symbol)
+
+    def _send_template(self, template: Sign) -> None:
+        category, meaning = self.codec.encode_category(template.category), template.meaning
+        self._kernel.add_template(category, self.codec.encode(meaning), _discards(meaning))
+
+    def _send_symbol(self, symbol: Constant) -> None:
+        ontology = self.codec.ontology
+        self._kernel.add_symbol(
+            symbol.key,
+            encode_skeleton(symbol.type),
+            [list(map(ontology.sorts, signature)) for signature in ontology.signatures_of(symbol)],
+            shares_variable(symbol),
+            selects(symbol),
+        )
 
 
 def _discards(meaning: Term) -> bool:
     """Whether a function ignores one of its arguments."""
     return isinstance(meaning, Lambda) and (not meaning.body.free & 1 or _discards(meaning.body))
-
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import argparse
 import errno
+import gc
 import logging
 import os
 import sys
 from collections.abc import Sequence
 from io import TextIOWrapper
 
-from ccgtorch.cli import check, cross_validate, data, evaluate, lexicon, parse, train
+from ccgtorch.cli import check, cross_validate, data, evaluate, lexicon, parse, startup, train
 from ccgtorch.display import printable
 from ccgtorch.errors import CcgtorchError
 
@@ -26,16 +27,25 @@ _SUBCOMMANDS = {
 _MISTAKE, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
 
 
+def launch() -> int:
+    """`main`, in a process that has no other job."""
+    startup.hasten()
+    status = main()
+    gc.freeze()  # Or Python would scan all of torch once more on its way out.
+    return status
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
         prog="ccgtorch",
         description="Learn a semantic parser from sentences paired with logical forms.",
+        allow_abbrev=False,
     )
     subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     commands = {}
     for name, module in _SUBCOMMANDS.items():
         commands[name] = subparsers.add_parser(
-            name, help=module.__doc__, description=module.__doc__
+            name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
         )
         module.add_arguments(commands[name])
     words = list(sys.argv[1:] if argv is None else argv)

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import argparse
+import os
 from pathlib import Path
 
 from ccgtorch.cli import inputs, options
+from ccgtorch.cores import usable_cores
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,6 +19,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from ccgtorch.training.team import launched_team
+
+    with launched_team() as team:
+        if team.size > 1:
+            neighbours = int(os.environ.get("LOCAL_WORLD_SIZE", "1"))
+            arguments.threads = arguments.threads or max(usable_cores() // neighbours, 1)
+        summary = _train(arguments)
+    if team.leads:
+        print(*summary, sep="\n")
+
+
+def _train(arguments: argparse.Namespace) -> list[str]:
     from ccgtorch.training.run import train
     from ccgtorch.training.selection import best_epoch
     from ccgtorch.training.unlearned import UNLEARNED_FILE, tally, unlearned
@@ -34,10 +48,11 @@ def run(arguments: argparse.Namespace) -> None:
         overwrite=arguments.overwrite,
         progress=True,
     )
+    summary = []
     if (best := best_epoch(epochs)) and config.training.keep_best:
-        print(f"Kept epoch {best.number}, with dev {best.dev}")
+        summary.append(f"Kept epoch {best.number}, with dev {best.dev}")
     if dev and config.training.skip_costs:
-        print(f"Chose the skipping cost {model.config.search.skip_cost:g}")
+        summary.append(f"Chose the skipping cost {model.config.search.skip_cost:g}")
     listed = Path(arguments.out, UNLEARNED_FILE)
-    print(f"Pairs {tally(unlearned(model, corpus, epochs))} (listed in {listed})")
-    print(f"Trained on {len(corpus)} pairs. The model is in {arguments.out}")
+    summary.append(f"Pairs {tally(unlearned(model, corpus, epochs))} (listed in {listed})")
+    return [*summary, f"Trained on {len(corpus)} pairs. The model is in {arguments.out}"]

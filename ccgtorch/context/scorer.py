@@ -44,7 +44,7 @@ class ContextScorer(Scorer):
         return totals + priors
 
     def _totals(self, groups: Sequence[Features], owners: Sequence[int], length: int) -> Tensor:
-        offsets: Tensor = self.offsets(np.concatenate(list(map(_keys, groups))))
+        offsets = self.offsets.totals([np.concatenate(list(map(_keys, groups)))], [1.0])
         rows = torch.from_numpy(np.repeat(owners, list(map(len, groups))))
         return offsets.new_zeros(length).index_add(0, rows, offsets)
 

@@ -74,7 +74,9 @@ def _of_items(ccg: WeightedCCG, sparse: LogLinear, items: LexicalItems) -> Weigh
     for properties, prior in zip(described, items.prior.tolist(), strict=True):
         yield f"prior of {properties['entry']}", prior
     for feature, value in sparse.lexical.items():
-        for line, row, weight in _weights(sparse, sparse.users.feature_keys(feature, items)):
+        for line, row, weight in _weights(
+            sparse, sparse.users.lexical_keys([feature], items)[feature]
+        ):
             words = items.sentences[items.sentence[row]]
             context = _context(words, int(items.start[row]), int(items.end[row]), line)
             yield _joined(feature, described[row] | context, items.words(row)), value * weight
@@ -128,7 +130,7 @@ def _of_steps(sparse: LogLinear, forest: Forest, edges: Sequence[int]) -> Weight
     steps = Steps(forest)
     own = np.flatnonzero(np.isin(steps.edges, edges))
     for feature, value in sparse.steps.items():
-        keys = sparse.users.step_feature_keys(feature, steps, forest)[:, own]
+        keys = sparse.users.step_keys([feature], steps, forest)[feature][:, own]
         for line, column, weight in _weights(sparse, keys):
             edge = int(steps.edges[own[column]])
             node, rule = int(forest.edge_tails[edge, 0]), int(forest.edge_rule[edge])

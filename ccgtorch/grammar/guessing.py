@@ -29,10 +29,10 @@ class GuessingSettings:
     numbers: bool = False
     number_prior: float = 0.0
     similar_words: bool = False
-    least_similarity: float = 0.5
+    min_similarity: float = 0.5
     dissimilarity_cost: float = 2.0
     encoder: str = ""
-    least_cosine: float = 0.6
+    min_cosine: float = 0.6
 
 
 def number_types(pairs: Iterable[tuple[Words, Term]]) -> list[Type]:
@@ -65,6 +65,7 @@ class Guesser:
         for word in self.words if settings.similar_words else ():
             for trigram in _trigrams(word) if word.isalpha() else ():
                 self._holders[trigram].append(word)
+        self.numbers_made = 0  # Each stays in the inventory.
         self._embed = embed
         self._embedded_words = [word for word in self.words if embed and word.isalpha()]
         self.neighbours = lru_cache(maxsize=1 << 14)(self._neighbours)
@@ -88,7 +89,7 @@ class Guesser:
         return [
             (self._embedded_words[row], min(float(cosines[row]), 1.0))
             for row in np.argsort(-cosines, kind="stable")[:_MOST_NEIGHBOURS]
-            if cosines[row] >= self.settings.least_cosine
+            if cosines[row] >= self.settings.min_cosine
         ]
 
     def _spelled_alike(self, word: str) -> list[tuple[str, float]]:
@@ -104,23 +105,25 @@ class Guesser:
 
     def unknown_words(self, words: Words) -> list[str]:
         """Those that neither the lexicon nor a guess of a number accounts for, nor training saw."""
-        uncovered = self.lexicon.unknown_words(words)
-        return [
+        unseen = {
             w
-            for w in uncovered
+            for w in words
             if w not in self.words and not (self.number_types and _NUMBER.fullmatch(w))
-        ]
+        }
+        return [w for w in self.lexicon.unknown_words(words) if w in unseen] if unseen else []
 
     def extend(self, items: LexicalItems) -> LexicalItems:
-        if self.number_types:
-            items += self._numbers(items.sentences)
-        if self.settings.similar_words or self._embed:
-            items += self._borrowed(items.sentences)
+        sentences = items.sentences
+        if self.number_types and (numbers := self._numbers(sentences)):
+            items += numbers
+        if (self.settings.similar_words or self._embed) and (matches := self._borrowed(sentences)):
+            items += self.lexicon.items_of(sentences, matches)
         return items
 
-    def _numbers(self, sentences: Sentences) -> LexicalItems:
+    def _numbers(self, sentences: Sentences) -> LexicalItems | None:
         """All numbers of a type share their features, so training on some prepares for the rest."""
         inventory = self.lexicon.inventory
+        known = len(inventory.constant_lists)
         found = [
             (sentence, place, place + 1, inventory.constants((Constant(word, type),)))
             for sentence, words in enumerate(sentences)
@@ -128,19 +131,22 @@ class Guesser:
             if _NUMBER.fullmatch(word)
             for type in self.number_types
         ]
-        items = self.lexicon.entities(sentences, np.array(found, np.int64).reshape(-1, 4))
+        if not found:
+            return None
+        self.numbers_made += len(inventory.constant_lists) - known
+        items = self.lexicon.entities(sentences, np.array(found, np.int64))
         digits = (items.words(row)[0] for row in range(len(items)))
         phrase = mix_arrays(text_key("(number)"), np.fromiter(map(len, digits), np.uint64))
         prior = items.prior + self.settings.number_prior
         return replace(items, phrase_key=phrase, constants_key=items.types_key, prior=prior)
 
-    def _borrowed(self, sentences: Sentences) -> LexicalItems:
+    def _borrowed(self, sentences: Sentences) -> list[tuple[int, Match]]:
         """A word with no lexeme takes those of similar words, with their weights, at a cost."""
         settings, matches = self.settings, []
         for sentence, words in enumerate(sentences):
             for word in self.lexicon.unknown_words(words):
                 for other, similarity in self.neighbours(word):
-                    if similarity >= settings.least_similarity:
+                    if similarity >= settings.min_similarity:
                         prior = -settings.dissimilarity_cost * (1 - similarity)
                         matches += [
                             (sentence, Match(place, place + 1, match.rows, match.profile, prior))
@@ -148,7 +154,7 @@ class Guesser:
                             for place in range(len(words))
                             if words[place] == word
                         ]
-        return self.lexicon.items_of(sentences, matches)
+        return matches
 
 
 def _trigrams(word: str) -> set[str]:

@@ -73,6 +73,14 @@ class Sentences(Sequence[Words]):
             )
         return table
 
+    def windows(self, first: int, last: int) -> Keys:
+        """The words from `first` to `last` places from each word, up to the nearest boundary."""
+        starts = np.append(self.offsets.repeat(self.lengths + 1), 1)
+        ends = np.append((self.offsets + self.lengths).repeat(self.lengths + 1), 0)
+        places = np.arange(len(starts)) + np.arange(first, last + 1)[:, None]
+        keys: Keys = self.word_keys[places.clip(starts - 1, ends)]
+        return keys
+
     def phrase_keys(self, sentence: Integers, start: Integers, end: Integers) -> Keys:
         keys: Keys = self._phrase_keys[end - start, self.offsets[sentence] + start]
         return keys
@@ -171,10 +179,6 @@ class LexicalItems:
 
     def neighbours(self, first: int, last: int) -> Keys:
         """The words from `first` to `last` places before (negative) or after each item."""
-        steps, base = np.arange(first, last + 1)[:, None], self.sentences.offsets[self.sentence]
-        if first < 0:
-            places = np.maximum(self.start + steps, -1)
-        else:
-            places = np.minimum(self.end - 1 + steps, self.sentences.lengths[self.sentence])
-        keys: Keys = self.sentences.word_keys[base + places]
-        return keys
+        edge = self.start if first < 0 else self.end - 1
+        places = self.sentences.offsets[self.sentence] + edge
+        return self.sentences.windows(first, last).take(places, axis=1)

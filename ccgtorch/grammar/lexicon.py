@@ -12,7 +12,7 @@ import numpy as np
 from ccgtorch.arrays import Column, Floats, Integers, ranges
 from ccgtorch.grammar.inventory import Inventory
 from ccgtorch.grammar.items import PASSING, LexicalItems, Sentences, phrase_key
-from ccgtorch.grammar.signs import Entry, Words
+from ccgtorch.grammar.signs import Words
 from ccgtorch.grammar.templates import hole_types
 from ccgtorch.logic.types import E, Type
 
@@ -78,9 +78,8 @@ class Lexicon:
     def __len__(self) -> int:
         return len(self.lexemes) + len(self.templates)
 
-    def add_entry(self, entry: Entry, prior: float, origin: str) -> None:
-        template, constants = self.inventory.factor(entry.sign)
-        self.add_lexeme(Lexeme(entry.words, constants, template, prior, origin))
+    def holds(self, words: Words, constants: int, template: int) -> bool:
+        return (words, constants, template) in self._rows
 
     def add_lexeme(self, lexeme: Lexeme) -> None:
         """Adds it, unless it is there already."""

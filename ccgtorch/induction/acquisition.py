@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Literal
+from itertools import chain
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,7 +44,30 @@ class LexiconSettings:
     content_prior: float = 0.0
 
 
+class Addition(NamedTuple):
+    """An induced item, in terms that mean the same to every process. With no words, a template."""
+
+    words: Words
+    template: Sign
+    constants: Constants
+    prior: float
+    origin: str
+
+    def rank(self) -> tuple[object, ...]:
+        template = str(self.template.category), self.template.meaning.key
+        return self.words, [c.key for c in self.constants], template, -self.prior, self.origin
+
+
+Gather = Callable[[list[Addition]], list[list[Addition]]]
+
+
+def _alone(own: list[Addition]) -> list[list[Addition]]:
+    return [own]
+
+
 class Acquisition:
+    """Induced items wait for `commit`."""
+
     def __init__(self, lexicon: Lexicon, settings: LexiconSettings, pairs: Sequence[Pair]) -> None:
         self.lexicon = lexicon
         self.settings = settings
@@ -52,6 +77,8 @@ class Acquisition:
         )
         self._aligned = lru_cache(maxsize=1 << 13)(self._align)
         self._template_priors = Column(np.float64)
+        self._waiting: list[Addition] = []
+        self._gather: Gather = _alone
 
     def _stemmed(self, pair: Pair) -> Pair:
         return Pair(tuple(map(self.lexicon.stem, pair.words)), pair.form)
@@ -103,18 +130,64 @@ class Acquisition:
         return self._template_priors.values[templates]
 
     def adopt(self, words: Words, sign: tuple[int, int], prior: float, origin: str) -> None:
-        """Adds an induced item. `prior` is its lexeme's and its template's together."""
-        lexeme_prior = prior - self.template_priors(np.array(sign[:1])).item()
-        self._add(words, *sign, lexeme_prior, origin, self.settings.factored)
+        """Takes an induced item. `prior` is its lexeme's and its template's together."""
+        (template, constants), inventory = sign, self.lexicon.inventory
+        if not self._holds(words, template, constants):
+            parts = inventory.templates[template], inventory.constant_lists[constants]
+            self._waiting.append(Addition(words, *parts, float(prior), origin))
 
-    def share(self, template: int, origin: str) -> None:
+    def adopt_template(self, template: int, origin: str) -> None:
+        if template not in self.lexicon.templates:
+            self._waiting.append(
+                Addition((), self.lexicon.inventory.templates[template], (), 0.0, origin)
+            )
+
+    def _holds(self, words: Words, template: int, constants: int) -> bool:
+        lexicon = self.lexicon
+        if not self.settings.factored:
+            return lexicon.holds(words, constants, template)
+        shared = all(t in lexicon.templates for t in (template, *lexicon.relatives(template)))
+        return shared and lexicon.holds(words, constants, ANY_TEMPLATE)
+
+    def commit(self) -> bool:
+        """Adds what is waiting, and tells whether there was any.
+
+        The order is by content, so it does not matter which process found what.
+        """
+        own, self._waiting = self._waiting, []
+        additions, inventory = list(chain(*self._gather(own))), self.lexicon.inventory
+        for words, sign, constants, prior, origin in sorted(additions, key=Addition.rank):
+            template = inventory.template(sign)
+            if words:
+                prior -= self._template_prior(template)
+                listed = inventory.constants(constants)
+                self._add(words, template, listed, prior, origin, self.settings.factored)
+            else:
+                self._share(template, origin)
+        return bool(additions)
+
+    @contextmanager
+    def gathering(self, gather: Gather) -> Iterator[None]:
+        """While this lasts, `commit` adds the items of all processes, which `gather` gives."""
+        self._gather = gather
+        try:
+            yield
+        finally:
+            self._gather = _alone
+
+    def _template_prior(self, template: int) -> float:
+        return float(self.template_priors(np.array([template]))[0])
+
+    def _share(self, template: int, origin: str) -> None:
         """Opens a template to every lexeme that fits it."""
-        prior = self.template_priors(np.array([template])).item()
-        self.lexicon.add_template(SharedTemplate(template, prior, origin))
+        if template not in self.lexicon.templates:
+            self.lexicon.add_template(
+                SharedTemplate(template, self._template_prior(template), origin)
+            )
 
     def share_names(self) -> None:
         """Opens `NP : c` to the entities that are guessed rather than listed."""
-        self.share(self.lexicon.inventory.template(Sign(NP, Hole(0, E))), NAME)
+        self._share(self.lexicon.inventory.template(Sign(NP, Hole(0, E))), NAME)
 
     def seed(self, entries: Iterable[Entry], origin: str) -> None:
         """Adds entries to start from. A function word keeps its template to itself."""
@@ -131,9 +204,9 @@ class Acquisition:
     ) -> None:
         if factored:
             for relative in self.lexicon.relatives(template):
-                self.share(relative, PARADIGM)
-            self.share(template, origin)
+                self._share(relative, PARADIGM)
+            self._share(template, origin)
             template = ANY_TEMPLATE
         else:
-            prior += self.template_priors(np.array([template])).item()
+            prior += self._template_prior(template)
         self.lexicon.add_lexeme(Lexeme(words, constants, template, float(prior), origin))

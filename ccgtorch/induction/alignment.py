@@ -18,11 +18,10 @@ _SHARED_LETTERS = 4
 
 
 class Alignment:
-    """`probabilities` gives the model's p(constant | word), which sums to 1 even for "the".
+    """The model's p(constant | word) sums to 1 even for "the", so `table` gives something else.
 
-    `table` gives how often an occurrence of the word is expected to be the source of the constant,
-    which is low for such a word. A link between a word and a constant that is spelled like it
-    counts `spelling_factor` times as much.
+    That is how often an occurrence of the word is expected to be the source of the constant. A link
+    between a word and a constant that is spelled like it counts `spelling_factor` times as much.
     """
 
     def __init__(
@@ -47,13 +46,13 @@ class Alignment:
         favour = (
             1.0 if spelling_factor == 1 else np.where(self._spelled_alike(), spelling_factor, 1)
         )
-        self._probabilities = counts = np.ones(len(self._cells))
+        probabilities = counts = np.ones(len(self._cells))
         for _ in range(iterations):
-            links = (self._probabilities * favour)[link_cell]
+            links = (probabilities * favour)[link_cell]
             counts = np.bincount(
                 link_cell, links / np.bincount(link_target, links)[link_target]
             ).astype(float)
-            self._probabilities = counts / np.bincount(cell_word, counts)[cell_word]
+            probabilities = counts / np.bincount(cell_word, counts)[cell_word]
         # One more occurrence than was seen makes a rare word's evidence weaker.
         self._rates = np.minimum(
             counts / (np.bincount(np.array(tokens, np.int64))[cell_word] + 1), 1
@@ -67,16 +66,8 @@ class Alignment:
         ]
         return [starts[cell >> 32] in parts[cell & 0xFFFFFFFF] for cell in self._cells.tolist()]
 
-    def probabilities(self, words: Words, constants: Constants) -> Floats:
-        """[words, constants]"""
-        return self._look_up(self._probabilities, words, constants)
-
     def table(self, words: Words, constants: Constants) -> Floats:
-        """[words, constants]"""
-        return self._look_up(self._rates, words, constants)
-
-    def _look_up(self, values: Floats, words: Words, constants: Constants) -> Floats:
-        """0 where a word and a constant never met."""
+        """[words, constants], with 0 where a word and a constant never met."""
         cells = _cells(
             [self._words.get(word, len(self._words)) for word in words],
             [self._constants.get(constant, len(self._constants)) for constant in constants],
@@ -84,7 +75,7 @@ class Alignment:
         if not len(self._cells):
             return np.zeros(cells.shape)
         places = np.searchsorted(self._cells, cells).clip(max=len(self._cells) - 1)
-        return np.where(self._cells[places] == cells, values[places], 0.0)
+        return np.where(self._cells[places] == cells, self._rates[places], 0.0)
 
 
 def _cells(words: Sequence[int], constants: Sequence[int]) -> Integers:

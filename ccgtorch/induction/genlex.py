@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
@@ -16,8 +16,11 @@ from ccgtorch.grammar.signs import Sign
 from ccgtorch.induction.acquisition import Acquisition
 from ccgtorch.induction.pairs import Pair
 from ccgtorch.induction.triggers import Triggers
+from ccgtorch.inference.distribution import ParseDistribution
 from ccgtorch.inference.semirings import MAX
 from ccgtorch.nn.weighted_ccg import WeightedCCG
+
+_Search = Callable[[], ParseDistribution]
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,7 @@ class Genlex:
         self.settings = settings
         self._inventory = ccg.lexicon.inventory
         self.triggers = Triggers(table, ccg.parser)
+        self._ahead: tuple[Sequence[Pair], _Search] | None = None
 
     def proposals(self, sentences: Sentences, pairs: Sequence[Pair]) -> LexicalItems:
         """GENLEX(x, z): every short span with every sign that the form triggers."""
@@ -69,31 +73,36 @@ class Genlex:
         return self.ccg.lexicon.as_lexemes(items)
 
     @torch.no_grad()
+    def look_ahead(self, pairs: Sequence[Pair]) -> None:
+        """Starts the search for the next pairs, so that it runs beside the step before theirs.
+
+        Whether a pair is in need can only be told after that step.
+        """
+        if pairs and self.settings.when == "always":
+            self._ahead = pairs, self._search(pairs)
+
+    @torch.no_grad()
     def induce(self, pairs: Sequence[Pair]) -> None:
         """Keeps the proposals that the best correct parse of each pair uses."""
-        pairs, settings = self._in_need(pairs), self.settings
-        for beam in (
-            (settings.first_beam, settings.beam) if settings.first_beam else (settings.beam,)
-        ):
-            if pairs:
-                pairs = self._adopt_best(pairs, beam)
+        ahead, self._ahead = self._ahead, None
+        if ahead and ahead[0] == pairs:
+            self._adopt_best(ahead[1]())
+        elif needy := self._in_need(pairs):
+            self._adopt_best(self._search(needy)())
+        self.acquisition.commit()
 
-    def _adopt_best(self, pairs: Sequence[Pair], beam: int) -> Sequence[Pair]:
-        """Returns the pairs that have no correct parse within this beam."""
-        sentences, lexicon = Sentences([pair.words for pair in pairs]), self.ccg.lexicon
+    def _search(self, pairs: Sequence[Pair]) -> _Search:
+        sentences, settings = Sentences([pair.words for pair in pairs]), self.settings
         items = self.ccg.items(sentences) + self.proposals(sentences, pairs)
-        parses = self.ccg(items, [pair.form for pair in pairs], beam=beam, gold_only=True)
+        widths = [settings.first_beam, settings.beam] if settings.first_beam else [settings.beam]
+        return self.ccg.seek(items, [pair.form for pair in pairs], widths)
+
+    def _adopt_best(self, parses: ParseDistribution) -> None:
         items = parses.best_gold_items(self.settings.ties)
         for row in np.flatnonzero(items.lexeme == PROPOSED).tolist():
             sign = int(items.template[row]), int(items.constants[row])
-            self.acquisition.adopt(
-                lexicon.lexeme_words(items, row), sign, items.prior[row], "genlex"
-            )
-        return [
-            pair
-            for pair, found in zip(pairs, parses.forest.has_gold.tolist(), strict=True)
-            if not found
-        ]
+            words = self.ccg.lexicon.lexeme_words(items, row)
+            self.acquisition.adopt(words, sign, items.prior[row], "genlex")
 
     def _in_need(self, pairs: Sequence[Pair]) -> Sequence[Pair]:
         if self.settings.when == "always" or not pairs:

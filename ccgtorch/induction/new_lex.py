@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 import torch
@@ -37,9 +38,9 @@ _REMEMBERED_SIGNS = 1 << 17
 @dataclass(frozen=True)
 class SplittingSettings:
     enabled: bool = False
-    most_members: int = 2
-    most_variables: int = 2
-    most_ties: int = 16
+    max_members: int = 2
+    max_variables: int = 2
+    max_ties: int = 16
     each_node: bool = False
     rounds: int = 1
     beam: int = 50
@@ -78,7 +79,7 @@ class NewLex:
         self.acquisition = acquisition
         self.settings = settings
         self._inventory = ccg.lexicon.inventory
-        self._tables = SplitTables(ccg.parser, settings.most_members, settings.most_variables)
+        self._tables = SplitTables(ccg.parser, settings.max_members, settings.max_variables)
         self._factored: dict[tuple[int, int], tuple[int, int]] = {}
 
     def add_sentence(self, pair: Pair) -> None:
@@ -104,21 +105,26 @@ class NewLex:
     @torch.no_grad()
     def induce(self, pairs: Sequence[Pair]) -> None:
         """A pair whose parse was refined is parsed again, for up to `rounds` rounds."""
+        # A process with no pairs left still commits, for the others wait for it there.
         for _ in range(self.settings.rounds):
-            if not pairs:
-                return
-            parses = self._parse(pairs)
-            if not parses.forest.has_gold.all():
-                for pair, found in zip(pairs, parses.forest.has_gold.tolist(), strict=True):
-                    if not found:
-                        self.add_sentence(pair)
+            parses = self._parse(pairs) if pairs else None
+            for pair in compress(pairs, (~parses.forest.has_gold).tolist()) if parses else ():
+                self.add_sentence(pair)
+            if self.acquisition.commit() and pairs:
                 parses = self._parse(pairs)
-            edges = parses.best_gold_edges(ties=True)
-            if self.settings.partial_factoring:
-                self._factor_partially(parses.forest, edges)
-            if not (nodes := self._nodes(parses, edges)):
+            pairs = self._improve(pairs, parses) if parses else []
+            if not self.acquisition.commit():
                 return
-            pairs = [pairs[place] for place in self._refine(nodes, pairs, parses.forest)]
+
+    def _improve(self, pairs: Sequence[Pair], parses: ParseDistribution) -> list[Pair]:
+        """Returns the pairs whose parses were refined."""
+        edges = parses.best_gold_edges(ties=True)
+        if self.settings.partial_factoring:
+            self._factor_partially(parses.forest, edges)
+        nodes = self._nodes(parses, edges)
+        return (
+            [pairs[place] for place in self._refine(nodes, pairs, parses.forest)] if nodes else []
+        )
 
     def _parse(self, pairs: Sequence[Pair]) -> ParseDistribution:
         items = self.ccg.items(Sentences([pair.words for pair in pairs]))
@@ -174,7 +180,7 @@ class NewLex:
         rivals = owner[options] if self.settings.each_node else items.sentence[left[options]]
         for own in np.split(options, np.flatnonzero(np.diff(rivals)) + 1):
             winners = own[gains[own] > gains[own].max(initial=0) - _TIE]
-            for option in winners[: self.settings.most_ties]:
+            for option in winners[: self.settings.max_ties]:
                 found, origin = nodes[owner[option]].splits, "merge" if merge[option] else "split"
                 for row in dict.fromkeys((left[option], right[option])):
                     if is_new[row]:
@@ -238,7 +244,7 @@ class NewLex:
             template = inventory.template(
                 partial_template(inventory.templates[parent[0]], own, listed)
             )
-            self.acquisition.share(template, "partial factoring")
+            self.acquisition.adopt_template(template, "partial factoring")
 
 
 def _chart_scores(found: Constituents, items: LexicalItems, sign_keys: Keys) -> Floats:

@@ -12,19 +12,25 @@ from ccgtorch.inference.distribution import ParseDistribution
 class Votes:
     """Each use in the best correct parse of a training pair is a vote."""
 
-    def __init__(self, lexicon: Lexicon) -> None:
-        self._lexicon = lexicon
+    def __init__(self) -> None:
+        # By rows of the lexicon and keys of templates, which all processes agree on.
         self._lexemes = Counter[int]()
         self._templates = Counter[int]()
 
     def count(self, parses: ParseDistribution) -> None:
         items = parses.best_gold_items(ties=False)
         self._lexemes.update(items.lexeme.tolist())
-        self._templates.update(items.template.tolist())
+        self._templates.update(items.template_key.tolist())
 
-    def prune(self, least: int) -> None:
+    def __add__(self, other: Votes) -> Votes:
+        both = Votes()
+        both._lexemes = self._lexemes + other._lexemes
+        both._templates = self._templates + other._templates
+        return both
+
+    def prune(self, lexicon: Lexicon, least: int) -> None:
         """Drops what has fewer than `least` votes. Its weight stays, in case it comes back."""
-        lexicon = self._lexicon
+        keys = lexicon.inventory.template_keys.values
         elected = {
             lexicon.lexemes[row]
             for row, votes in self._lexemes.items()
@@ -34,10 +40,8 @@ class Votes:
         def stays(part: Lexeme | SharedTemplate) -> bool:
             if part.origin in SEED_ORIGINS:
                 return True
-            return (
-                part in elected
-                if isinstance(part, Lexeme)
-                else self._templates[part.template] >= least
-            )
+            if isinstance(part, Lexeme):
+                return part in elected
+            return self._templates[int(keys[part.template])] >= least
 
         lexicon.retain(stays)

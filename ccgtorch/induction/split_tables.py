@@ -47,9 +47,9 @@ class SignSplits:
 
 
 class SplitTables:
-    def __init__(self, parser: ChartParser, most_members: int, most_variables: int) -> None:
+    def __init__(self, parser: ChartParser, max_members: int, max_variables: int) -> None:
         self._parser, self._inventory = parser, parser.inventory
-        self._limits = most_members, most_variables
+        self._limits = max_members, max_variables
         self._of_template = lru_cache(maxsize=1 << 15)(self._split_template)
         self.of_sign = lru_cache(maxsize=1 << 14)(self._split_sign)
 

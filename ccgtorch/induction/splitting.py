@@ -31,30 +31,30 @@ _Place = tuple[Term, tuple[Type, ...], Callable[[Term], Term]]
 _MOST_SUBSETS = 120
 
 
-def splits(sign: Sign, most_members: int, most_variables: int) -> Iterator[tuple[Sign, Sign]]:
+def splits(sign: Sign, max_members: int, max_variables: int) -> Iterator[tuple[Sign, Sign]]:
     """S_C of section 4.2: pairs of signs, left and right, that combine to give `sign`."""
     category = sign.category
-    for functor, argument in applications(sign.meaning, most_members, most_variables):
+    for functor, argument in applications(sign.meaning, max_members, max_variables):
         taken = category_of(argument.shape)
         yield Sign(Functor(category, "/", taken), functor), Sign(taken, argument)
         yield Sign(taken, argument), Sign(Functor(category, "\\", taken), functor)
     if isinstance(category, Functor) and category.slash != "|":
-        for outer, inner in compositions(sign.meaning, most_members, most_variables):
+        for outer, inner in compositions(sign.meaning, max_members, max_variables):
             shared = category_of(open_lambda(inner)[1].shape)
             first = Sign(Functor(category.result, category.slash, shared), outer)
             second = Sign(Functor(shared, category.slash, category.argument), inner)
             yield (first, second) if category.slash == "/" else (second, first)
 
 
-def applications(term: Term, most_members: int, most_variables: int) -> list[tuple[Term, Term]]:
+def applications(term: Term, max_members: int, max_variables: int) -> list[tuple[Term, Term]]:
     """The pairs (f, g) with f(g) = term, under the three restrictions of section 4.1.
 
-    No variable is vacuous, for g abstracts just the part's free variables. At most `most_members`
+    No variable is vacuous, for g abstracts just the part's free variables. At most `max_members`
     leave a coordination, unless all do. The new variable in f is applied to variables alone.
     """
     found: dict[tuple[Term, Term], None] = {}
-    for part, binders, rebuild_around in _places(term, (), most_members):
-        for order in _orders(part, most_variables):
+    for part, binders, rebuild_around in _places(term, (), max_members):
+        for order in _orders(part, max_variables):
             if _holds_function(order, binders):
                 continue
             argument = _closed(part, order, binders)
@@ -63,15 +63,15 @@ def applications(term: Term, most_members: int, most_variables: int) -> list[tup
     return list(found)
 
 
-def compositions(term: Term, most_members: int, most_variables: int) -> list[tuple[Term, Term]]:
+def compositions(term: Term, max_members: int, max_variables: int) -> list[tuple[Term, Term]]:
     """The pairs (f, g) with λx.f(g(x)) = term: x must occur in the extracted part alone."""
     if not isinstance(term.shape, Function):
         return []
     found: dict[tuple[Term, Term], None] = {}
     binder, body = open_lambda(term)
-    for part, binders, rebuild_around in _places(body, (binder,), most_members):
+    for part, binders, rebuild_around in _places(body, (binder,), max_members):
         x = len(binders) - 1
-        for order in _orders(part, most_variables):
+        for order in _orders(part, max_variables):
             if order[:1] != (x,) or _holds_function(order[1:], binders):
                 continue
             inner = _closed(part, order, binders)
@@ -83,13 +83,13 @@ def compositions(term: Term, most_members: int, most_variables: int) -> list[tup
     return list(found)
 
 
-def _places(term: Term, binders: tuple[Type, ...], most_members: int) -> Iterator[_Place]:
+def _places(term: Term, binders: tuple[Type, ...], max_members: int) -> Iterator[_Place]:
     """Entities, whole literals, coordinations and a few of their members; never a variable."""
 
     def inside(
         part: Term, scope: tuple[Type, ...], wrap: Callable[[Term], Term]
     ) -> Iterator[_Place]:
-        for found, around, rebuild_around in _places(part, scope, most_members):
+        for found, around, rebuild_around in _places(part, scope, max_members):
             yield found, around, _then(rebuild_around, wrap)
 
     if isinstance(term, Variable):
@@ -106,7 +106,7 @@ def _places(term: Term, binders: tuple[Type, ...], most_members: int) -> Iterato
     elif isinstance(term, Coordination):
         for position, member in enumerate(term.members):
             yield from inside(member, binders, _with_members(term, (position,)))
-        for size in range(2, min(most_members, len(term.members) - 1) + 1):
+        for size in range(2, min(max_members, len(term.members) - 1) + 1):
             if comb(len(term.members), size) > _MOST_SUBSETS:
                 break
             for chosen in combinations(range(len(term.members)), size):
@@ -128,10 +128,10 @@ def _with_members(term: Coordination, chosen: Sequence[int]) -> Callable[[Term],
     return lambda new: coordinate(term.connective, [*others, new])
 
 
-def _orders(part: Term, most_variables: int) -> Iterator[tuple[int, ...]]:
+def _orders(part: Term, max_variables: int) -> Iterator[tuple[int, ...]]:
     """The orders in which the part's free variables can be abstracted, outermost first."""
     free = [index for index in range(part.free.bit_length()) if part.free >> index & 1]
-    return permutations(free) if len(free) <= most_variables else iter(())
+    return permutations(free) if len(free) <= max_variables else iter(())
 
 
 def _holds_function(order: Sequence[int], binders: Sequence[Type]) -> bool:

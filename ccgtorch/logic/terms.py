@@ -235,7 +235,7 @@ def subterms(term: Term) -> Iterator[Term]:
     while pending:
         term = pending.pop()
         yield term
-        pending += reversed(term.children)
+        pending += term.children[::-1]
 
 
 def constants_of(term: Term) -> list[Constant]:

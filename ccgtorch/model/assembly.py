@@ -11,6 +11,7 @@ from torch import nn
 
 from ccgtorch.bundled import data_file
 from ccgtorch.chart.parser import ChartParser, Grammar
+from ccgtorch.context.resolver import Resolver
 from ccgtorch.context.scorer import CONTEXT, ContextScorer
 from ccgtorch.corpora.corpus import Corpus
 from ccgtorch.corpora.tokenizer import Tokenizer
@@ -31,15 +32,17 @@ from ccgtorch.grammar.templates import is_content
 from ccgtorch.induction.acquisition import Acquisition
 from ccgtorch.induction.genlex import Genlex, GenlexSettings
 from ccgtorch.induction.new_lex import NewLex
-from ccgtorch.induction.pairs import Inducer, Pair
+from ccgtorch.induction.pairs import Pair
 from ccgtorch.induction.typed_templates import directed, typed_templates
 from ccgtorch.induction.vocabulary import Vocabulary
 from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.ontology import Ontology, infer_hierarchy
 from ccgtorch.logic.selection import infer_signatures, is_functional
 from ccgtorch.logic.terms import Constant, Term, constants_of, replace_constants
+from ccgtorch.model import storage
 from ccgtorch.model.blueprint import Blueprint
 from ccgtorch.model.config import Config, RuleSettings
+from ccgtorch.model.learner import Learner
 from ccgtorch.model.morphology import Morphology
 from ccgtorch.model.scorers import SPARSE, as_scorer, make_scorer
 from ccgtorch.model.user_code import resolve
@@ -139,8 +142,6 @@ def make_ccg(
         settings.vertical_functors,
         config.features.form,
     )
-    inventory = Inventory()
-    parser = ChartParser(grammar, blueprint.ontology, inventory)
     users = UserFeatures(
         {name: resolve(code) for name, code in config.features.properties.items()},
         {name: resolve(code) for name, code in config.features.step_properties.items()},
@@ -153,6 +154,22 @@ def make_ccg(
             scorers[name] = as_scorer(name, modules[name], scorer.kind)
         elif scorer.enabled:
             scorers[name] = make_scorer(name, scorer, config.training.seed)
+    return _with_empty_lexicon(config, blueprint, grammar, scorers)
+
+
+def renewed(config: Config, blueprint: Blueprint, ccg: WeightedCCG) -> WeightedCCG:
+    """The same lexicon and scorers, without the constants that were guessed along the way."""
+    fresh = _with_empty_lexicon(config, blueprint, ccg.parser.grammar, ccg.named_scorers())
+    storage.restore_lexicon(fresh.lexicon, storage.lexicon_data(ccg.lexicon))
+    fresh.parser.threads = ccg.parser.threads
+    return fresh.train(ccg.training)
+
+
+def _with_empty_lexicon(
+    config: Config, blueprint: Blueprint, grammar: Grammar, scorers: dict[str, Scorer]
+) -> WeightedCCG:
+    inventory = Inventory()
+    parser = ChartParser(grammar, blueprint.ontology, inventory)
     lexicon = blueprint.morphology.lexicon(config.morphology, inventory)
     embed = FrozenEncoder(config.guessing.encoder).word_vectors if config.guessing.encoder else None
     guesser = Guesser(
@@ -161,21 +178,21 @@ def make_ccg(
     return WeightedCCG(lexicon, parser, config.search, scorers, guesser)
 
 
-def make_inducers(
+def make_learner(
     config: Config,
     blueprint: Blueprint,
     ccg: WeightedCCG,
     acquisition: Acquisition,
     vocabulary: Vocabulary,
-) -> list[Inducer]:
-    inducers: list[Inducer] = []
+) -> Learner:
     table = _genlex_table(config.genlex, vocabulary)
     table += [licence.template for licence in blueprint.morphology.licences]
-    if table:
-        inducers.append(Genlex(ccg, acquisition, config.genlex, table))
-    if config.splitting.enabled:
-        inducers.append(NewLex(ccg, acquisition, config.splitting))
-    return inducers
+    return Learner(
+        acquisition,
+        Genlex(ccg, acquisition, config.genlex, table) if table else None,
+        NewLex(ccg, acquisition, config.splitting) if config.splitting.enabled else None,
+        Resolver.of(ccg),
+    )
 
 
 def _genlex_table(settings: GenlexSettings, vocabulary: Vocabulary) -> list[Sign]:

@@ -59,7 +59,7 @@ class TrainingSettings:
     average: bool = False
     epochs: int = 10
     batch_size: int = 8
-    fewest_batches: int = 1
+    min_batches: int = 1
     rebuild_lexicon_every: int = 0
     prune_votes: int = 0
     keep_best: bool = True
@@ -157,13 +157,13 @@ _RANGES = {
     "search.max_words": (1, 500),
     "search.per_category": (0, 100_000),
     "splitting.beam": (0, 100_000),
-    "splitting.most_members": (1, 6),
-    "splitting.most_ties": (1, None),
-    "splitting.most_variables": (0, 4),
+    "splitting.max_members": (1, 6),
+    "splitting.max_ties": (1, None),
+    "splitting.max_variables": (0, 4),
     "splitting.rounds": (1, None),
     "training.batch_size": (1, None),
     "training.epochs": (0, None),
-    "training.fewest_batches": (1, None),
+    "training.min_batches": (1, None),
     "training.lr": (0, None),
     "training.patience": (0, None),
     "training.prune_votes": (0, None),

@@ -20,7 +20,7 @@ from ccgtorch.grammar.syntax import write_sign
 from ccgtorch.induction.acquisition import SEED_ORIGINS
 from ccgtorch.model.model import Model
 from ccgtorch.model.scorers import SPARSE
-from ccgtorch.nn.features import feature_keys, needs_context
+from ccgtorch.nn.features import needs_context
 from ccgtorch.nn.log_linear import LogLinear
 
 # A factored lexicon's product of lexemes and templates is too large to hold at once.
@@ -121,7 +121,8 @@ class Listing:
         whole = np.array([lexeme.template != ANY_TEMPLATE for lexeme in lexemes])
         seed = np.array([lexeme.origin in SEED_ORIGINS for lexeme in lexemes])
         seeded = [s.template for s in self._lexicon.templates.values() if s.origin in SEED_ORIGINS]
-        met = self._scorer.offsets.holds(feature_keys("entry", items)[0]).numpy()
+        entry_keys = self._scorer.users.lexical_keys(["entry"], items)["entry"][0]
+        met = self._scorer.offsets.holds(entry_keys).numpy()
         own = items.sentence
         found: NDArray[np.bool_] = met | whole[own] | seed[own] & np.isin(items.template, seeded)
         return found

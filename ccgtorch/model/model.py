@@ -17,8 +17,7 @@ from ccgtorch.corpora.corpus import Corpus, Example
 from ccgtorch.corpora.metrics import Accuracy, exact_match
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.grammar.items import Sentences
-from ccgtorch.induction.genlex import Genlex
-from ccgtorch.induction.pairs import Inducer, Pair
+from ccgtorch.induction.pairs import Pair
 from ccgtorch.inference.distribution import ParseDistribution
 from ccgtorch.model import assembly, snapshots
 from ccgtorch.model.archive import interpreting, write_archive
@@ -28,12 +27,14 @@ from ccgtorch.model.config import Config
 from ccgtorch.model.decoding import decode
 from ccgtorch.model.dialogue import Dialogue, parse_dialogues
 from ccgtorch.model.integrity import check_integrity
+from ccgtorch.model.learner import Learner
 from ccgtorch.model.results import Result
 from ccgtorch.model.scorers import Kind, ScorerSettings, as_scorer, recipe
 from ccgtorch.model.sources import File, Sources
 
 MODEL_FILE, CHECKPOINT_FILE = "model.npz", "checkpoint.npz"
 _PARSE_BATCH = 64
+_MOST_NUMBERS = 10_000
 _ADJUSTABLE = ("search.", "context.window", "context.beam", "context.margin")
 
 
@@ -53,7 +54,7 @@ class Model(nn.Module):
         self.notation, self.tokenizer = blueprint.notation, blueprint.tokenizer
         self.ccg = assembly.make_ccg(config, blueprint, scorers)
         self._resolver = Resolver.of(self.ccg)
-        self._inducers: list[Inducer] | None = None
+        self._learner: Learner | None = None
 
     @classmethod
     def from_config(
@@ -76,7 +77,7 @@ class Model(nn.Module):
         config = config if isinstance(config, Config) else Config.load(config)
         sources = Sources(config, corpus, entities, lexicon, types, signatures, encoding)
         model = cls(config, sources.blueprint)
-        model._inducers = sources.seed(model.ccg, model._pairs(corpus))
+        model._learner = sources.seed(model.ccg, model._pairs(corpus))
         return model
 
     def _pairs(self, examples: Iterable[Example]) -> list[Pair]:
@@ -135,26 +136,38 @@ class Model(nn.Module):
         """Lets the scorers prepare for training pairs: a frozen encoder reads them all at once."""
         self.ccg.anticipate([pair.words for pair in self._pairs(examples)])
 
-    def forward(self, batch: Iterable[Example]) -> ParseDistribution:
-        """The parses of training pairs, with their gold derivations among them."""
+    def forward(
+        self, batch: Iterable[Example], *, upcoming: Sequence[Example] = ()
+    ) -> ParseDistribution:
+        """The parses of training pairs, with their gold derivations among them.
+
+        Induction may start on the `upcoming` batch meanwhile.
+        """
         pairs = self._pairs(batch := list(batch))
         if self._resolver:
             return self._resolver.parse_pairs(pairs, [example.context for example in batch])
-        items = self.ccg.items(Sentences([pair.words for pair in pairs]))
-        parses: ParseDistribution = self.ccg(items, [pair.form for pair in pairs])
+
+        def look_ahead() -> None:
+            with self._evaluating():
+                self.learner.look_ahead(self._pairs(upcoming))
+
+        items, forms = self.ccg.items(Sentences([p.words for p in pairs])), [p.form for p in pairs]
+        parses: ParseDistribution = self.ccg(
+            items, forms, meanwhile=look_ahead if upcoming else None
+        )
         return parses
+
+    @property
+    def learner(self) -> Learner:
+        if self._learner is None:
+            raise CcgtorchError("a loaded model cannot induce entries; make one with from_config")
+        return self._learner
 
     def induce(self, batch: Iterable[Example]) -> None:
         """Adds to the lexicon what these pairs call for under the current weights."""
-        if self._inducers is None:
-            raise CcgtorchError("a loaded model cannot induce entries; make one with from_config")
         pairs = self._pairs(batch := list(batch))
         with self._evaluating():
-            if self._resolver:
-                propose = next((i.proposals for i in self._inducers if isinstance(i, Genlex)), None)
-                pairs = self._resolver.own_meanings(pairs, [e.context for e in batch], propose)
-            for inducer in self._inducers:
-                inducer.induce([pair for pair in pairs if pair.words])
+            self.learner.induce(pairs, [example.context for example in batch])
 
     @overload
     def parse(  # type: ignore[overload-overlap]
@@ -201,6 +214,10 @@ class Model(nn.Module):
             raise CcgtorchError(f"min_confidence must be between 0 and 1, not {min_confidence}")
         if k < 1:
             raise CcgtorchError(f"k must be at least 1, not {k}")
+        # In training the numbers are the corpus's, and induction holds on to them.
+        if self._learner is None and self.ccg.guesser.numbers_made > _MOST_NUMBERS:
+            self.ccg = assembly.renewed(self.config, self.blueprint, self.ccg)
+            self._resolver = Resolver.of(self.ccg)
         results = []
         with self._evaluating():
             for first in range(0, len(texts), _PARSE_BATCH):

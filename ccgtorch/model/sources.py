@@ -13,10 +13,11 @@ from ccgtorch.corpora.corpus import Corpus
 from ccgtorch.corpora.lexicon_files import read_lexicon
 from ccgtorch.corpora.review import like_variables
 from ccgtorch.induction.acquisition import FUNCTION_WORD, GIVEN, NAME, Acquisition
-from ccgtorch.induction.pairs import Inducer, Pair
+from ccgtorch.induction.pairs import Pair
 from ccgtorch.induction.vocabulary import Vocabulary
 from ccgtorch.model import assembly
 from ccgtorch.model.config import Config
+from ccgtorch.model.learner import Learner
 from ccgtorch.nn.weighted_ccg import WeightedCCG
 
 File = str | Path
@@ -50,7 +51,7 @@ class Sources:
             config, notation, tokenizer, ontology, self._vocabulary, pairs
         )
 
-    def seed(self, ccg: WeightedCCG, pairs: Sequence[Pair]) -> list[Inducer]:
+    def seed(self, ccg: WeightedCCG, pairs: Sequence[Pair]) -> Learner:
         """Gives `ccg` its first entries, and returns what will add to them from the `pairs`."""
         config, vocabulary = self._config, self._vocabulary
         if resolver := Resolver.of(ccg):
@@ -63,7 +64,7 @@ class Sources:
         if config.lexicon.function_words:
             path = data_file(config.lexicon.function_words)
             acquisition.seed(vocabulary.function_words(path, config.tokenizer), FUNCTION_WORD)
-        return assembly.make_inducers(config, self.blueprint, ccg, acquisition, vocabulary)
+        return assembly.make_learner(config, self.blueprint, ccg, acquisition, vocabulary)
 
 
 def _warn_of_unbound_names(corpus: Corpus) -> None:

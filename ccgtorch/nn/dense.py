@@ -32,11 +32,11 @@ class DenseScorer(Scorer):
 
     @contextmanager
     def reading(self, sentences: Sentences) -> Iterator[None]:
-        self._held = sentences, self.encode(Tokens(sentences))
+        outer, self._held = self._held, (sentences, self.encode(Tokens(sentences)))
         try:
             yield
         finally:
-            self._held = None
+            self._held = outer
 
     def _states(self, sentences: Sentences) -> Any:
         held = self._held

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import cache
 from operator import methodcaller
 
 import numpy as np
 
 from ccgtorch.chart.forest import Forest
+from ccgtorch.errors import CcgtorchError
 from ccgtorch.grammar.items import LexicalItems
 from ccgtorch.keys import Keys, mix_arrays, text_key
 
@@ -35,11 +37,6 @@ PROPERTIES: dict[str, Property] = {
 
 def needs_context(name: str) -> bool:
     return not CONTEXT_WINDOWS.keys().isdisjoint(name.split("+"))
-
-
-def feature_keys(name: str, items: LexicalItems) -> Keys:
-    """[keys, items] for a name such as `entry` or `template+previous`."""
-    return _joined(name, [PROPERTIES[part](items) for part in name.split("+")])
 
 
 class Steps:
@@ -72,10 +69,12 @@ STEP_PROPERTIES: dict[str, Callable[[Steps], Keys]] = {
 }
 
 
-def step_feature_keys(name: str, steps: Steps) -> Keys:
-    """[keys, steps] for a name such as `rule+previous`."""
-    return _joined(name, [STEP_PROPERTIES[part](steps) for part in name.split("+")])
-
-
-def _joined(name: str, parts: list[Keys]) -> Keys:
-    return np.atleast_2d(mix_arrays(text_key(name), *parts))
+def joined_keys(names: Iterable[str], keys_of: Callable[[str], Keys]) -> dict[str, Keys]:
+    """The rows of keys of each feature, from those of the properties that its name joins."""
+    keys_of, joined = cache(keys_of), {}
+    for name in names:
+        parts = list(map(keys_of, name.split("+")))
+        if len({len(part) for part in parts if part.ndim == 2} - {1}) > 1:
+            raise CcgtorchError(f"the parts of the feature '{name}' have unequal numbers of rows")
+        joined[name] = np.atleast_2d(mix_arrays(text_key(name), *parts))
+    return joined

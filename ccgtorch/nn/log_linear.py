@@ -68,36 +68,30 @@ class LogLinear(Scorer):
 
     def item_offsets(self, items: LexicalItems, names: Sequence[str]) -> Tensor:
         """What the named lexical features add to each item's prior."""
-        return self._total(
-            {name: self.users.feature_keys(name, items) for name in names}, self.lexical, len(items)
-        )
+        return self._total(self.users.lexical_keys(names, items), self.lexical, len(items))
 
     def _total(self, keys: Mapping[str, Keys], values: Mapping[str, float], length: int) -> Tensor:
         """The sum of each column's offsets, each times the value of its feature."""
-        offsets: Tensor = self.offsets(
-            np.concatenate([np.empty((0, length), np.uint64), *keys.values()])
-        )
-        scales = offsets.new_tensor([values[name] for name, rows in keys.items() for _ in rows])
-        return (offsets * scales[:, None]).sum(0)
+        if not (lines := [(line, values[name]) for name, rows in keys.items() for line in rows]):
+            return torch.zeros(length, dtype=torch.float64)
+        return self.offsets.totals([line for line, _ in lines], [value for _, value in lines])
 
     def score_items(self, items: LexicalItems) -> Tensor:
-        prior = torch.from_numpy(items.prior).to(self.offsets.weight.dtype)
-        return prior + self.item_offsets(items, list(self.lexical))
+        return torch.from_numpy(items.prior) + self.item_offsets(items, list(self.lexical))
 
     def score_rules(self) -> Tensor:
-        offsets: Tensor = self.offsets(self._rule_keys)
+        offsets = self.offsets.totals([self._rule_keys], [1.0])
         return self._rule_priors + self._rule_values * offsets
 
     def score_edges(self, forest: Forest) -> Tensor:
-        totals = self.offsets.weight.new_zeros(len(forest.edge_head))
+        totals = torch.zeros(len(forest.edge_head), dtype=torch.float64)
         if self.settings.form:
             edges = torch.repeat_interleave(forest.feature_offsets.diff())
-            totals.index_add_(
-                0, edges, self.offsets(forest.feature_keys) * self.settings.form_value
-            )
+            form_keys = [forest.feature_keys.numpy().view(np.uint64)]
+            totals.index_add_(0, edges, self.offsets.totals(form_keys, [self.settings.form_value]))
         if self.steps:
             steps = Steps(forest)
-            keys = {name: self.users.step_feature_keys(name, steps, forest) for name in self.steps}
+            keys = self.users.step_keys(self.steps, steps, forest)
             totals.index_add_(
                 0, torch.from_numpy(steps.edges), self._total(keys, self.steps, len(steps.edges))
             )

@@ -22,7 +22,7 @@ class Scorer(nn.Module):
         """Is told the training sentences, before the first step of a run or of its resumption."""
 
     def reading(self, sentences: Sentences) -> AbstractContextManager[None]:
-        """While this lasts, the weights stay as they are and only these sentences are scored."""
+        """While this lasts, the weights stay as they are, and these sentences are scored often."""
         return nullcontext()
 
     def score_items(self, items: LexicalItems) -> Tensor | None:

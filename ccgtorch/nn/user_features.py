@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 from torch import Tensor
@@ -11,14 +12,8 @@ from torch import Tensor
 from ccgtorch.chart.forest import Forest
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.grammar.items import LexicalItems
-from ccgtorch.keys import Keys, mix_arrays, text_key
-from ccgtorch.nn.features import (
-    PROPERTIES,
-    STEP_PROPERTIES,
-    Steps,
-    feature_keys,
-    step_feature_keys,
-)
+from ccgtorch.keys import Keys
+from ccgtorch.nn.features import PROPERTIES, STEP_PROPERTIES, Steps, joined_keys
 from ccgtorch.nn.inputs import EdgeTensors, ItemTensors
 
 
@@ -33,31 +28,28 @@ class UserFeatures:
         """Whether a lexical feature has a user's property among its parts."""
         return not self.properties.keys().isdisjoint(name.split("+"))
 
-    def feature_keys(self, name: str, items: LexicalItems) -> Keys:
-        """[keys, items]"""
-        if not self.holds(name):
-            return feature_keys(name, items)
-        tensors = ItemTensors.of(items)
-        parts = [
-            _checked(part, self.properties[part](tensors), len(items))
-            if part in self.properties
-            else PROPERTIES[part](items)
-            for part in name.split("+")
-        ]
-        return _joined(name, parts)
+    def lexical_keys(self, names: Iterable[str], items: LexicalItems) -> dict[str, Keys]:
+        """[keys, items] for each name, such as `entry` or `template+previous`."""
+        tensors = cache(lambda: ItemTensors.of(items))
 
-    def step_feature_keys(self, name: str, steps: Steps, forest: Forest) -> Keys:
-        """[keys, steps]"""
-        if self.step_properties.keys().isdisjoint(name.split("+")):
-            return step_feature_keys(name, steps)
-        edges = EdgeTensors.of(forest)
-        parts = [
-            _checked(part, self.step_properties[part](edges), len(edges))[:, steps.edges]
-            if part in self.step_properties
-            else STEP_PROPERTIES[part](steps)
-            for part in name.split("+")
-        ]
-        return _joined(name, parts)
+        def keys_of(part: str) -> Keys:
+            if part in self.properties:
+                return _checked(part, self.properties[part](tensors()), len(items))
+            return PROPERTIES[part](items)
+
+        return joined_keys(names, keys_of)
+
+    def step_keys(self, names: Iterable[str], steps: Steps, forest: Forest) -> dict[str, Keys]:
+        """[keys, steps] for each name, such as `rule+previous`."""
+        edges = cache(lambda: EdgeTensors.of(forest))
+
+        def keys_of(part: str) -> Keys:
+            if part in self.step_properties:
+                keys = _checked(part, self.step_properties[part](edges()), len(edges()))
+                return keys[:, steps.edges]
+            return STEP_PROPERTIES[part](steps)
+
+        return joined_keys(names, keys_of)
 
 
 def _checked(name: str, values: object, length: int) -> Keys:
@@ -69,9 +61,3 @@ def _checked(name: str, values: object, length: int) -> Keys:
             f"not {array.dtype} of shape {list(array.shape)}"
         )
     return np.atleast_2d(array.astype(np.uint64))
-
-
-def _joined(name: str, parts: list[Keys]) -> Keys:
-    if len({len(part) for part in parts if part.ndim == 2} - {1}) > 1:
-        raise CcgtorchError(f"the parts of the feature '{name}' have unequal numbers of rows")
-    return mix_arrays(text_key(name), *parts)

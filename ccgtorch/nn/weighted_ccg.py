@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Literal
 
@@ -71,23 +71,25 @@ class WeightedCCG(nn.Module):
         gold_only: bool = False,
         keep_constituents: bool = False,
         extend: Callable[[ParseDistribution], Forest] | None = None,
+        meanwhile: Callable[[], None] | None = None,
     ) -> ParseDistribution:
-        """`extend` is shown the chart's parses, and gives their forest with further levels."""
-        with ExitStack() as stack:
-            for scorer in self._scorers().values():
-                stack.enter_context(scorer.reading(items.sentences))
-            # Most items reach no root, so they are scored without gradients first.
-            with torch.no_grad():
-                item_scores, rule_scores = self.score_items(items), self._score_rules()
-            forest = self.parser.parse(
+        """`extend` is shown the chart's parses, and gives their forest with further levels.
+
+        `meanwhile` is work for this thread while the others begin the charts.
+        """
+        with self._reading(items.sentences):
+            item_scores, rule_scores = self._steering(items)
+            finish = self.parser.start(
                 items,
-                item_scores.double().numpy(),
-                rule_scores.tolist(),
-                self.search.at_width(self.search.beam if beam is None else beam),
+                *_for_kernel(item_scores, rule_scores),
+                [self.search.at_width(self.search.beam if beam is None else beam)],
                 golds,
                 gold_only=gold_only,
                 keep_constituents=keep_constituents,
             )
+            if meanwhile:
+                meanwhile()
+            forest = finish()
             item_scores = item_scores[torch.from_numpy(forest.item_rows)]
             if extend:
                 with torch.no_grad():
@@ -96,8 +98,37 @@ class WeightedCCG(nn.Module):
                 return self.score(forest)
             return self._score(forest, item_scores, rule_scores)
 
+    def seek(
+        self, items: LexicalItems, golds: Sequence[Term], widths: Sequence[int]
+    ) -> Callable[[], ParseDistribution]:
+        """Starts parsing toward gold forms, with each beam until one serves.
+
+        Calling the result gives the parses, scored with the weights as they are then.
+        """
+        beams = list(map(self.search.at_width, widths))
+        scores = _for_kernel(*self._steering(items))
+        finish = self.parser.start(items, *scores, beams, golds, gold_only=True)
+
+        def parses() -> ParseDistribution:
+            with self._reading(items.sentences):
+                return self.score(finish())
+
+        return parses
+
+    @contextmanager
+    def _reading(self, sentences: Sentences) -> Iterator[None]:
+        with ExitStack() as stack:
+            for scorer in self.named_scorers().values():
+                stack.enter_context(scorer.reading(sentences))
+            yield
+
+    def _steering(self, items: LexicalItems) -> tuple[Tensor, Tensor]:
+        """Most items reach no root, so they are scored without gradients first."""
+        with torch.no_grad():
+            return self.score_items(items), self._score_rules()
+
     def anticipate(self, sentences: Sequence[Words]) -> None:
-        for scorer in self._scorers().values():
+        for scorer in self.named_scorers().values():
             scorer.anticipate(sentences)
 
     def score(self, forest: Forest) -> ParseDistribution:
@@ -116,17 +147,17 @@ class WeightedCCG(nn.Module):
 
     def weights_of(self, items: LexicalItems) -> Floats:
         with torch.no_grad():
-            return self.score_items(items).double().numpy()
+            return self.score_items(items).numpy()
 
     def _score_rules(self) -> Tensor:
         return self._total(lambda scorer: scorer.score_rules(), len(self.parser.rule_names))
 
-    def _scorers(self) -> dict[str, Scorer]:
+    def named_scorers(self) -> dict[str, Scorer]:
         return {name: scorer for name, scorer in self.scorers.items() if isinstance(scorer, Scorer)}
 
     def _total(self, score: Callable[[Scorer], Tensor | None], length: int) -> Tensor:
         given = []
-        for name, scorer in self._scorers().items():
+        for name, scorer in self.named_scorers().items():
             if (part := score(scorer)) is None:
                 continue
             if not isinstance(part, Tensor) or part.shape != (length,):
@@ -134,8 +165,13 @@ class WeightedCCG(nn.Module):
                 raise _WrongShapeError(
                     f"a scorer must give a tensor of shape [{length}], and '{name}' gave {found}"
                 )
-            given.append(part)
-        return sum(given[1:], given[0]) if given else torch.zeros(length)
+            given.append(part.double())
+        return sum(given[1:], given[0]) if given else torch.zeros(length, dtype=torch.float64)
+
+
+def _for_kernel(items: Tensor, rules: Tensor) -> tuple[Floats, list[float]]:
+    """Single-precision numbers add up exactly as doubles, so derivations that should tie do."""
+    return items.float().double().numpy(), rules.float().tolist()
 
 
 class _WrongShapeError(CcgtorchError, ValueError):

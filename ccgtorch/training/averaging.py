@@ -9,7 +9,7 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
-from ccgtorch.nn.tables import padded
+from ccgtorch.nn.growth import padded
 
 
 class WeightAverage:

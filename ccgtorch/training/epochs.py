@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any
 
 import torch
@@ -28,16 +29,16 @@ class Epoch:
     lexicon_size: int = 0
     seconds: float = 0.0
 
-    def count(
-        self, places: Sequence[int], parses: ParseDistribution, loss: float, semiring: Semiring
-    ) -> None:
+    def count(self, places: Sequence[int], parses: ParseDistribution, semiring: Semiring) -> None:
         forest = parses.forest
         parsed = len(torch.unique_consecutive(forest.root_sentence))
-        self.loss += loss
         self.train += Accuracy(len(places), parsed, int(parses.gold_wins(semiring).sum()))
-        self.unreachable += [
-            p for p, found in zip(places, forest.has_gold.tolist(), strict=True) if not found
-        ]
+        self.unreachable += compress(places, (~forest.has_gold).tolist())
+
+    def pool(self, shares: Sequence[Epoch]) -> None:
+        """Takes the counts of all ranks in place of its own."""
+        self.train = sum((share.train for share in shares), Accuracy())
+        self.unreachable = sorted(place for share in shares for place in share.unreachable)
 
     @property
     def mean_loss(self) -> float:

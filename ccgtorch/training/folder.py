@@ -2,42 +2,39 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
-from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
-from ccgtorch.corpora.corpus import Corpus
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.model.archive import interpreting, read_archive, write_archive
 from ccgtorch.model.config import Config
 from ccgtorch.model.model import CHECKPOINT_FILE, MODEL_FILE
+from ccgtorch.training.identity import differing_settings
 from ccgtorch.training.loop import Loop
 from ccgtorch.training.unlearned import UNLEARNED_FILE, unlearned
 
 
 class RunFolder:
-    """A checkpoint is there only while a run is unfinished. An older model stays until the end."""
+    """A checkpoint is there only while a run is unfinished. An older model stays until the end.
 
-    def __init__(self, path: Path, loop: Loop, dev: Corpus | None) -> None:
+    Every rank has one, but only the first rank's touches the disk. `inputs` is the fingerprint.
+    """
+
+    def __init__(self, path: Path, loop: Loop, inputs: str) -> None:
         self.path = path
         self.events = path / "events"
         self._checkpoint = path / CHECKPOINT_FILE
-        self._loop = loop
-        start = loop.model.snapshot()
-        pairs = [
-            [(e.sentence, e.form.key, *(form.key for form in e.context[-1:])) for e in part]
-            for part in (loop.corpus, dev or ())
-        ]
-        self._inputs = hashlib.sha256(
-            json.dumps([pairs, start["lexicon"], start["blueprint"]]).encode()
-        ).hexdigest()
+        self._loop, self._inputs = loop, inputs
 
     def open(self, *, resume: bool, overwrite: bool) -> None:
-        if resume and self._checkpoint.exists():
+        if saved := self._loop.team.lead(lambda: self._open(resume, overwrite)):
             with interpreting(self._checkpoint):
-                self._resume()
-            return
+                self._resume(saved)
+
+    def _open(self, resume: bool, overwrite: bool) -> dict[str, Any] | None:
+        """The checkpoint to resume from, if there is one."""
+        if resume and self._checkpoint.exists():
+            return read_archive(self._checkpoint)
         if not overwrite and self._checkpoint.exists():
             raise CcgtorchError(
                 f"{self.path} holds an unfinished run: carry on with --resume, "
@@ -50,31 +47,29 @@ class RunFolder:
             )
         try:
             self.events.mkdir(parents=True, exist_ok=True)
+            self._checkpoint.unlink(missing_ok=True)
             for old in self.events.glob("events.out.tfevents.*"):
                 old.unlink()
         except OSError as error:
             raise CcgtorchError(f"cannot write to {self.path}: {error.strerror}") from None
+        return None
 
-    def _resume(self) -> None:
-        saved, model = read_archive(self._checkpoint), self._loop.model
+    def _resume(self, saved: dict[str, Any]) -> None:
+        model = self._loop.model
         # A run may be resumed for more epochs, or for fewer.
         config = Config.from_dict(saved["model"]["config"])
         config = config.updated({"training.epochs": model.config.training.epochs})
-        before, now = (json.loads(json.dumps(asdict(c))) for c in (config, model.config))
-        changed = [
-            f"{section}.{key}"
-            for section, values in now.items()
-            for key in {**before[section], **values}
-            if before[section].get(key) != values.get(key)
-        ]
-        if changed:
-            raise CcgtorchError(f"cannot resume {self.path}: it had another {', '.join(changed)}")
+        if changed := differing_settings(config, model.config):
+            raise CcgtorchError(f"cannot resume {self.path}: it had {', '.join(changed)}")
         if saved["inputs"] != self._inputs:
             raise CcgtorchError(f"cannot resume {self.path}: it had other pairs, entries or types")
         model.restore(saved["model"])
         self._loop.load_state_dict(saved["loop"])
 
     def checkpoint(self) -> None:
+        self._loop.team.lead(self._write_checkpoint)
+
+    def _write_checkpoint(self) -> None:
         with self._loop.final_weights():
             model = self._loop.model.snapshot()
         write_archive(
@@ -83,6 +78,9 @@ class RunFolder:
         )
 
     def finish(self) -> None:
+        self._loop.team.lead(self._write_model)
+
+    def _write_model(self) -> None:
         loop = self._loop
         loop.model.save(self.path)
         lines = "".join(f"{pair}\n" for pair in unlearned(loop.model, loop.corpus, loop.epochs))

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import random
+import math
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict
 from functools import partial
 from typing import Any
 
 import torch
-from torch import Tensor
 from torch.optim import LBFGS
 from torch.optim.lr_scheduler import ReduceLROnPlateau
-from tqdm import tqdm
 
 from ccgtorch.corpora.corpus import Corpus
 from ccgtorch.errors import CcgtorchError
@@ -25,9 +23,12 @@ from ccgtorch.inference.semirings import LOG, MAX
 from ccgtorch.model.model import Model
 from ccgtorch.nn.losses import LOSSES, log_likelihood_loss, margin_loss
 from ccgtorch.training.averaging import WeightAverage
+from ccgtorch.training.batches import batches
 from ccgtorch.training.board import Board
 from ccgtorch.training.epochs import Epoch
 from ccgtorch.training.optimizers import advance, choose_gradients, make_optimizers, make_scheduler
+from ccgtorch.training.pooling import GradientPool
+from ccgtorch.training.team import Team
 
 _STEPS_PER_POINT = 10
 
@@ -35,9 +36,11 @@ _STEPS_PER_POINT = 10
 class Loop:
     """Holds all that changes in training, so that `state_dict` is enough to carry on from."""
 
-    def __init__(self, model: Model, corpus: Corpus) -> None:
+    def __init__(self, model: Model, corpus: Corpus, team: Team | None = None) -> None:
         self.model = model
         self.corpus = corpus
+        self.team = team or Team()
+        self._pool = GradientPool(model, self.team)
         self.settings = settings = model.config.training
         self.epochs: list[Epoch] = []
         self.steps = 0
@@ -64,24 +67,16 @@ class Loop:
             # Rounding depends on the batches, which must be the same in a resumed run.
             model.anticipate(self.corpus)
             self._anticipated = True
-        torch.manual_seed(settings.seed * 1000 + epoch.number)
-        online = not settings.rebuild_lexicon_every
-        if not online and len(self.epochs) % settings.rebuild_lexicon_every == 0:
-            self._rebuild_lexicon(epoch, progress)
-        votes = Votes(model.ccg.lexicon)
-        for places in self._batches(epoch, f"epoch {epoch.number}/{settings.epochs}", progress):
-            batch = [self.corpus[place] for place in places]
-            if online:
-                model.induce(batch)
-            parses = model(batch)
-            loss = self._step(parses)
-            epoch.count(places, parses, loss, self._semiring)
-            if settings.prune_votes:
-                votes.count(parses)
-            if board and (self.steps - 1) % _STEPS_PER_POINT == 0:
-                board.scalars(self._step_scalars(loss / len(batch)), self.steps)
+        torch.manual_seed(settings.seed * 1000 + epoch.number + 1_000_003 * self.team.rank)
+        with self._pool, model.learner.acquisition.gathering(self.team.gather):
+            if (every := settings.rebuild_lexicon_every) and len(self.epochs) % every == 0:
+                self._rebuild_lexicon(epoch, progress)
+            votes = self._learn(epoch, board, progress)
+        epoch.pool(self.team.gather(epoch))
         if settings.prune_votes:
-            votes.prune(settings.prune_votes)
+            sum(self.team.gather(votes), Votes()).prune(model.ccg.lexicon, settings.prune_votes)
+        self._check_weights()
+        self._agree_on_buffers()
         if isinstance(self.scheduler, ReduceLROnPlateau):
             self.scheduler.step(epoch.mean_loss)
         elif self.scheduler and settings.scheduler_interval == "epoch":
@@ -90,36 +85,43 @@ class Loop:
         self.epochs.append(epoch)
         return epoch
 
-    def _batches(self, epoch: Epoch, label: str, progress: bool) -> Iterator[Sequence[int]]:
-        places = list(range(len(self.corpus)))
-        size = min(self.settings.batch_size, max(len(places) // self.settings.fewest_batches, 1))
-        random.Random(f"{self.settings.seed} {epoch.number}").shuffle(places)
-        with tqdm(
-            desc=label,
-            total=len(places),
-            unit=" pairs",
-            leave=False,
-            disable=None if progress else True,
-        ) as bar:
-            for first in range(0, len(places), size):
-                yield places[first : first + size]
-                bar.update(min(size, len(places) - first))
+    def _learn(self, epoch: Epoch, board: Board | None, progress: bool) -> Votes:
+        model, settings, votes = self.model, self.settings, Votes()
+        online = not settings.rebuild_lexicon_every
+        label = f"epoch {epoch.number}/{settings.epochs}"
+        for batch in batches(self.corpus, settings, epoch.number, self.team, label, progress):
+            if online:
+                model.induce(batch.share)
+            parses = None  # A small batch can leave a rank with no pairs.
+            if batch.share:
+                parses = model(batch.share, upcoming=batch.upcoming if online else ())
+                epoch.count(batch.places, parses, self._semiring)
+                if settings.prune_votes:
+                    votes.count(parses)
+            loss = self._step(parses)
+            epoch.loss += loss
+            if board and (self.steps - 1) % _STEPS_PER_POINT == 0:
+                board.scalars(self._step_scalars(loss / batch.size), self.steps)
+        return votes
 
     def _rebuild_lexicon(self, epoch: Epoch, progress: bool) -> None:
         """Step 1 of the thesis's figure 4-2. An entry that comes back finds its weight again."""
         self.model.ccg.lexicon.retain(lambda part: part.origin in SEED_ORIGINS)
-        for places in self._batches(epoch, "lexicon", progress):
-            self.model.induce([self.corpus[place] for place in places])
+        corpus, settings = self.corpus, self.settings
+        for batch in batches(corpus, settings, epoch.number, self.team, "lexicon", progress):
+            self.model.induce(batch.share)
 
-    def _step(self, parses: ParseDistribution) -> float:
+    def _step(self, parses: ParseDistribution | None) -> float:
         loss = self._backward(parses)
-        if not loss.isfinite():
+        if not math.isfinite(loss):
             raise CcgtorchError(
-                f"the loss is {loss.item()} at step {self.steps + 1}; lower the learning rate"
+                f"the loss is {loss} at step {self.steps + 1}; lower the learning rate"
             )
         for optimizer in self._optimizers:
             if isinstance(optimizer, LBFGS):
-                optimizer.step(lambda: self._backward(self.model.ccg.score(parses.forest)))
+                optimizer.step(
+                    lambda: self._backward(parses and self.model.ccg.score(parses.forest))
+                )
             else:
                 optimizer.step()
         self.steps += 1
@@ -128,13 +130,26 @@ class Loop:
             advance(self.scheduler)
         if self.average:
             self.average.update()
-        return loss.item()
-
-    def _backward(self, parses: ParseDistribution) -> Tensor:
-        loss = self._loss(parses)
-        self.model.zero_grad()
-        loss.backward()
         return loss
+
+    def _backward(self, parses: ParseDistribution | None) -> float:
+        self.model.zero_grad()
+        return self._pool.backward(None if parses is None else self._loss(parses))
+
+    def _check_weights(self) -> None:
+        """The chart drops items that have no finite score, so the loss may not have shown it."""
+        for name, weights in self.model.named_parameters():
+            if weights.isnan().any():
+                raise CcgtorchError(
+                    f"{name} holds a value that is not a number after step {self.steps}; "
+                    "lower the learning rate, or check the scorer that it belongs to"
+                )
+
+    def _agree_on_buffers(self) -> None:
+        """Running statistics follow a rank's own sentences, so the first rank's are taken."""
+        own = list(self.model.buffers())
+        for buffer, agreed in zip(own, self.team.lead(lambda: own), strict=True):
+            buffer.copy_(agreed)
 
     def _step_scalars(self, loss: float) -> dict[str, float]:
         gradients = [p.grad.to_dense() for p in self.model.parameters() if p.grad is not None]

@@ -40,16 +40,12 @@ def make_optimizers(model: Model) -> tuple[Optimizer, dict[str, Optimizer]]:
             parameters = [p for p in model.ccg.scorers[name].parameters() if p not in taken]
             taken.update(parameters)
             if parameters:
-                own[name] = _optimizer(parameters, settings)
+                own[name] = make_optimizer(parameters, settings)
     rest = [parameter for parameter in model.parameters() if parameter not in taken]
-    return _optimizer(rest, model.config.training), own
+    return make_optimizer(rest, model.config.training), own
 
 
-def make_optimizer(module: nn.Module, settings: TrainingSettings) -> Optimizer:
-    return _optimizer(module.parameters(), settings)
-
-
-def _optimizer(
+def make_optimizer(
     parameters: Iterable[nn.Parameter], settings: TrainingSettings | ScorerSettings
 ) -> Optimizer:
     options = {"lr": settings.lr, **settings.optimizer_options}

@@ -15,8 +15,10 @@ from ccgtorch.model.model import Model
 from ccgtorch.training.board import Board
 from ccgtorch.training.epochs import Epoch
 from ccgtorch.training.folder import RunFolder
+from ccgtorch.training.identity import differing_settings, fingerprint
 from ccgtorch.training.loop import Loop
 from ccgtorch.training.selection import best_epoch, choose_skip_cost, out_of_patience
+from ccgtorch.training.team import Team
 
 _SAMPLES = 4
 
@@ -36,31 +38,41 @@ def train(
     With `dev`, the model ends as it was after its best epoch on those pairs.
     With `out`, that folder gets TensorBoard events, a checkpoint each epoch, and at last the
     model. `resume` carries on from the checkpoint; `overwrite` lets a new run replace an old one.
+    If `torch.distributed` has been initialized, its ranks train together and the first writes.
     """
     if not corpus:
         raise CcgtorchError("there are no pairs to train on")
     if resume and out is None:
         raise CcgtorchError("resuming needs the folder of the run")
-    loop, settings = Loop(model, corpus), model.config.training
+    settings, team, inputs = model.config.training, Team(), fingerprint(model, corpus, dev)
     if settings.patience and not dev:
         raise CcgtorchError(
             "stopping early needs dev pairs: give --dev, or set training.patience=0"
         )
-    folder = None if out is None else RunFolder(Path(out), loop, dev)
+    if team.size > 1:
+        _start_alike(team, model, inputs, writes=out is not None)
+    loop, progress = Loop(model, corpus, team), progress and team.leads
+    folder = None if out is None else RunFolder(Path(out), loop, inputs)
     with ExitStack() as stack:
         stack.enter_context(_one_torch_thread())
         board = None
         if folder:
             folder.open(resume=resume, overwrite=overwrite)
+        if folder and team.leads:
             board = Board(folder.events, loop.steps + 1)
             stack.callback(board.close)
             board.configuration(model, loop.steps + 1)
         while len(loop.epochs) < settings.epochs and not out_of_patience(
             loop.epochs, settings.patience
         ):
+            steps, given = loop.steps, team.bytes_given
             epoch = loop.run_epoch(board, progress)
+            if board and team.size > 1:
+                traffic = (team.bytes_given - given) / (loop.steps - steps)
+                board.scalars({"train/bytes_per_step": traffic}, loop.steps)
             with loop.final_weights():
-                epoch.dev = model.evaluate(dev) if dev else None
+                # One verdict, or the ranks might stop at different epochs.
+                epoch.dev = team.lead(lambda: model.evaluate(dev) if dev else None)
                 if settings.keep_best and best_epoch(loop.epochs) is epoch:
                     loop.best = model.snapshot()
                 if board:
@@ -81,6 +93,22 @@ def train(
     if folder:
         folder.finish()
     return loop.epochs
+
+
+def _start_alike(team: Team, model: Model, inputs: str, writes: bool) -> None:
+    """Ranks that differed would wait for each other at different points, or drift apart."""
+    for rank, (config, its_inputs, it_writes) in enumerate(
+        team.gather((model.config, inputs, writes))
+    ):
+        if changed := differing_settings(config, model.config):
+            raise CcgtorchError(f"rank {rank} has {', '.join(changed)}, unlike rank {team.rank}")
+        if its_inputs != inputs:
+            raise CcgtorchError(
+                f"rank {rank} has other pairs, entries or types than rank {team.rank}"
+            )
+        if it_writes != writes:
+            raise CcgtorchError("give every rank a folder, or none; only the first writes to it")
+    model.load_state_dict(team.lead(model.state_dict))
 
 
 def _report(board: Board, epoch: Epoch, step: int) -> None:

@@ -41,7 +41,7 @@ def unlearned(model: Model, corpus: Sequence[Example], epochs: Sequence[Epoch]) 
             else NO_WORDS
         )
 
-    places = sorted(epochs[-1].unreachable) if epochs else []
+    places = epochs[-1].unreachable if epochs else []
     return [Unlearned(corpus[place], reason(corpus[place])) for place in places]
 
 

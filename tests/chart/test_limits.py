@@ -87,7 +87,7 @@ def test_a_signal_stops_a_batch_and_leaves_the_parser_usable(threads):
 
     class Alarmed:
         def __getattr__(self, name):
-            if name == "parse":
+            if name == "start":
                 signal.setitimer(signal.ITIMER_REAL, 0.2)
             return getattr(kernel, name)
 

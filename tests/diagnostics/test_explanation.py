@@ -5,7 +5,8 @@ from ccgtorch import Corpus, Model
 from ccgtorch.diagnostics.contributions import contributions
 from ccgtorch.diagnostics.explanation import Feature
 from ccgtorch.grammar.items import Sentences
-from ccgtorch.nn.features import PROPERTIES, STEP_PROPERTIES, feature_keys
+from ccgtorch.nn.features import PROPERTIES, STEP_PROPERTIES
+from ccgtorch.nn.user_features import UserFeatures
 from tests.support import configure
 from tests.systems import film_model, films
 
@@ -24,7 +25,7 @@ def weighted(tmp_path, feature, line):
     model = Model.from_config(config, corpus, lexicon=tmp_path / "own.lex")
     items = model.ccg.lexicon.lookup(Sentences([("oh", "so", "bats", "fly", "up")]))
     offsets = model.ccg.scorers["sparse"].offsets
-    offsets(feature_keys(feature, items)[line, 1:2])
+    offsets(UserFeatures().lexical_keys([feature], items)[feature][line, 1:2])
     offsets.weight.data[1] = 3
     return model
 

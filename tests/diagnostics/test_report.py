@@ -11,7 +11,7 @@ from ccgtorch.diagnostics.report import report
 from ccgtorch.grammar.signs import Entry
 from ccgtorch.grammar.syntax import read_sign
 from ccgtorch.logic.notation import Notation
-from tests.support import configure
+from tests.support import add_entry, configure
 
 ENTRIES = [
     ("bats", "NP : mammals", 1.0),
@@ -28,7 +28,9 @@ def model_and_pairs(pairs, **search):
     corpus = Corpus.from_pairs(pairs)
     model = Model.from_config(configure(search=search), corpus)
     for word, sign, prior in ENTRIES:
-        model.ccg.lexicon.add_entry(Entry((word,), read_sign(sign, model.notation)), prior, "given")
+        add_entry(
+            model.ccg.lexicon, Entry((word,), read_sign(sign, model.notation)), prior, "given"
+        )
     return model, corpus
 
 

@@ -69,7 +69,7 @@ def test_an_unknown_word_borrows_from_one_spelled_like_it_at_a_cost(guessing):
 
 def test_a_distant_word_borrows_nothing(guessing):
     assert not guessing(similar_words=True).parse("ann whines").best
-    assert guessing(similar_words=True, least_similarity=0.4).parse("ann whines").best
+    assert guessing(similar_words=True, min_similarity=0.4).parse("ann whines").best
 
 
 def test_a_training_word_with_no_entry_is_not_unknown_and_may_borrow(guessing):
@@ -87,3 +87,19 @@ def test_a_loaded_model_guesses_the_same(guessing, tmp_path):
     first, second = (m.parse("ann scored 99").best for m in (model, Model.load(tmp_path / "run")))
     assert (first.form, first.score) == (second.form, second.score)
     assert "99" in str(second)
+
+
+def test_a_loaded_model_does_not_keep_every_number_that_it_has_read(
+    guessing, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("ccgtorch.model.model._MOST_NUMBERS", 10)
+    guessing(numbers=True).save(tmp_path / "model")
+    model = Model.load(tmp_path / "model")
+    model.threads = 3
+    results = [model.parse(f"ann scores {number}") for number in range(100)]
+    assert len(model.ccg.lexicon.inventory.constant_lists) < 20
+    assert (model.threads, model.ccg.training) == (3, False)
+    for number, result in enumerate(results):
+        assert result.form == model.notation.read(f"scores(ann, {number}:i)")
+        assert result.best.score == results[0].best.score
+    assert "scores" in str(ccgtorch.explain(model, results[0]))

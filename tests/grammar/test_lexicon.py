@@ -4,6 +4,7 @@ from ccgtorch.grammar.lexicon import ANY_TEMPLATE, Lexeme, Lexicon, SharedTempla
 from ccgtorch.grammar.signs import Entry
 from ccgtorch.grammar.syntax import read_sign
 from ccgtorch.logic.notation import Notation
+from tests.support import add_entry
 
 OWL, HOOTS, OLD, YORK, NEW_YORK = (
     read_sign(text, Notation())
@@ -24,8 +25,8 @@ def lookup(lexicon, *sentences):
 
 def names():
     lexicon = Lexicon(Inventory())
-    lexicon.add_entry(Entry(("new", "york"), NEW_YORK), 2.0, "name")
-    lexicon.add_entry(Entry(("york",), YORK), 1.0, "genlex")
+    add_entry(lexicon, Entry(("new", "york"), NEW_YORK), 2.0, "name")
+    add_entry(lexicon, Entry(("york",), YORK), 1.0, "genlex")
     return lexicon
 
 
@@ -39,7 +40,7 @@ def test_overlapping_phrases_are_all_found_and_none_crosses_sentences():
 
 def test_an_entry_is_added_once_and_keeps_its_first_prior():
     lexicon = names()
-    lexicon.add_entry(Entry(("york",), YORK), 9.0, "genlex")
+    add_entry(lexicon, Entry(("york",), YORK), 9.0, "genlex")
     assert len(lexicon) == 2
     assert lookup(lexicon, "york") == {(0, 0, 1, YORK, 1.0)}
 
@@ -57,7 +58,7 @@ def test_retain():
 def test_a_lexeme_takes_every_shared_template_that_fits_and_an_entry_only_its_own():
     lexicon = Lexicon(inventory := Inventory())
     lexicon.add_lexeme(Lexeme(("owl",), inventory.factor(OWL)[1], ANY_TEMPLATE, 1.0, "given"))
-    lexicon.add_entry(Entry(("old",), OLD), 4.0, "given")
+    add_entry(lexicon, Entry(("old",), OLD), 4.0, "given")
     for sign, prior in ((OWL, 0.25), (YORK, 0.0), (HOOTS, 0.5)):
         lexicon.add_template(SharedTemplate(inventory.factor(sign)[0], prior, "given"))
     assert lookup(lexicon, "old owl") == {

@@ -1,4 +1,4 @@
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import pytest
 
@@ -21,7 +21,8 @@ def model_one(pairs, iterations):
                     counts[word, constant] += probability[word, constant] / whole
                     totals[word] += probability[word, constant] / whole
         probability = {cell: count / totals[cell[0]] for cell, count in counts.items()}
-    return probability
+    seen = Counter(word for words, _ in pairs for word in words)
+    return {cell: min(count / (seen[cell[0]] + 1), 1) for cell, count in counts.items()}
 
 
 @pytest.mark.parametrize("iterations", [1, 5])
@@ -30,9 +31,7 @@ def test_against_a_naive_loop(iterations):
     words = ("zzz", *{word for pair in pairs for word in pair.words})
     constants = (Constant("zzz", E), *{c for pair in pairs for c in constants_of(pair.form)})
     expected = model_one(pairs, iterations)
-    assert Alignment(pairs, iterations).probabilities(
-        words, constants
-    ).ravel().tolist() == pytest.approx(
+    assert Alignment(pairs, iterations).table(words, constants).ravel().tolist() == pytest.approx(
         [expected.get((word, constant), 0) for word in words for constant in constants]
     )
 

@@ -12,7 +12,7 @@ from ccgtorch.induction.new_lex import NewLex, SplittingSettings
 from ccgtorch.induction.pairs import Pair
 from ccgtorch.induction.splitting import splits
 from ccgtorch.inference.semirings import MAX
-from tests.support import Toy
+from tests.support import Toy, add_entry
 
 SEES = "sees:<e,<e,t>>(ann, bob)"
 
@@ -75,7 +75,7 @@ def weighted_toy(seed):
     def reset(*added):
         toy.ccg.lexicon.retain(lambda _: False)
         for entry, prior in {**dict.fromkeys(added, 1.0), **start}.items():
-            toy.ccg.lexicon.add_entry(entry, prior, GIVEN)
+            add_entry(toy.ccg.lexicon, entry, prior, GIVEN)
 
     return toy, example, options, reset
 
@@ -89,7 +89,7 @@ def test_the_chosen_split_gains_what_the_best_gains_on_reparsing(seed):
         reparsed.append(gold_score(toy, example))
     reset()
     assert gold_score(toy, example) < max(reparsed) - 0.01
-    inducer(toy, {"new_prior": 1.0}, most_ties=1).induce([example])
+    inducer(toy, {"new_prior": 1.0}, max_ties=1).induce([example])
     assert 1 <= len(learned(toy, "split")) <= 2
     assert gold_score(toy, example) == pytest.approx(max(reparsed))
 
@@ -170,13 +170,13 @@ def test_partial_factoring_gives_the_template_of_flights_boston(partial):
 
 
 def test_a_very_long_sentence_with_a_huge_form_costs_bounded_work(monkeypatch):
-    """Each split is scored once at each boundary, in one call, and only `most_ties` are kept."""
+    """Each split is scored once at each boundary, in one call, and only `max_ties` are kept."""
     toy, words, members, scored = Toy(), 100, 16, []
     text = "λx." + " ∧ ".join(f"p{n}(x)" for n in range(members))
     example = pair(toy, " ".join(f"w{n}" for n in range(words)), text)
     weights_of = toy.ccg.weights_of
     monkeypatch.setattr(toy.ccg, "weights_of", lambda i: scored.append(len(i)) or weights_of(i))
-    inducer(toy, most_ties=4).induce([example])
+    inducer(toy, max_ties=4).induce([example])
     parts = 1 + members + members * (members - 1) // 2
     assert scored == [1 + 2 * (2 * parts) * (words - 1)]
     assert 0 < len(learned(toy, "split")) <= 2 * 4

@@ -21,17 +21,18 @@ def voted(factored):
     acquisition.seed([Entry((n,), toy.sign(f"NP : {n}")) for n in ("ann", "bob", "cat")], NAME)
     for word, sign in INDUCED:
         acquisition.adopt((word,), lexicon.inventory.factor(toy.sign(sign)), 0.0, "split")
-    votes = Votes(lexicon)
+    acquisition.commit()
+    votes = Votes()
     for sentence, gold in PAIRS.items():
         votes.count(toy.parse(sentence, golds=[gold], skipping=True))
     return toy, votes
 
 
 @pytest.mark.parametrize("factored", [False, True])
-@pytest.mark.parametrize(("least", "kept"), [(1, ["sings", "runs"]), (2, ["sings"]), (3, [])])
+@pytest.mark.parametrize(("least", "kept"), [(1, ["runs", "sings"]), (2, ["sings"]), (3, [])])
 def test_an_induced_lexeme_needs_its_votes_and_a_seed_needs_none(factored, least, kept):
     toy, votes = voted(factored)
-    votes.prune(least)
+    votes.prune(toy.ccg.lexicon, least)
     assert [x.words[0] for x in toy.ccg.lexicon.lexemes] == ["ann", "bob", "cat", *kept]
     assert toy.meanings("cat sings") == ({toy.form("sings(cat)")} if kept else set())
 
@@ -39,7 +40,7 @@ def test_an_induced_lexeme_needs_its_votes_and_a_seed_needs_none(factored, least
 @pytest.mark.parametrize(("least", "kept"), [(3, ["NP", r"S\NP"]), (4, ["NP"])])
 def test_a_template_has_the_votes_of_all_its_lexemes(least, kept):
     toy, votes = voted(factored=True)
-    votes.prune(least)
+    votes.prune(toy.ccg.lexicon, least)
     lexicon = toy.ccg.lexicon
     assert [str(lexicon.inventory.templates[t].category) for t in lexicon.templates] == kept
 
@@ -50,7 +51,7 @@ def test_an_entry_that_comes_back_finds_its_weight():
     [weights] = toy.ccg.parameters()
     weights.data += weights.grad
     before = toy.parse("ann sings").log_partition.item()
-    votes.prune(1)
+    votes.prune(toy.ccg.lexicon, 1)
     assert toy.parse("ann sings").log_partition.item() < before
     toy.add(Entry(("sings",), toy.sign(INDUCED[1][1])))
     assert toy.parse("ann sings").log_partition.item() == pytest.approx(before)

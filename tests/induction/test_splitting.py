@@ -93,23 +93,23 @@ def uses(term, index):
 
 @examples(80)
 @given(SIGNS, st.integers(1, 3), st.integers(0, 2))
-def test_the_restrictions_hold(parent, most_members, most_variables):
+def test_the_restrictions_hold(parent, max_members, max_variables):
     whole = parent.meaning
     sizes = {len(part.members) for part in subterms(whole) if isinstance(part, Coordination)}
     for find in (applications, compositions):
-        for f, g in find(whole, most_members, most_variables):
+        for f, g in find(whole, max_members, max_variables):
             assert Counter(constants_of(f) + constants_of(g)) == Counter(constants_of(whole))
             for part in (*subterms(f), *subterms(g)):
                 assert not isinstance(part, Lambda) or part.body.free & 1
             for use in uses(open_lambda(f)[1], 0):
                 assert all(isinstance(argument, Variable) for argument in use.arguments)
-            assert len(g.shape.parameters) <= most_variables
+            assert len(g.shape.parameters) <= max_variables
             abstracted = g.shape.parameters[find is compositions :]
             assert not any(parameter.parameters for parameter in abstracted)
             while isinstance(g, Lambda):
                 g = g.body
             if isinstance(g, Coordination):
-                assert len(g.members) <= most_members or len(g.members) in sizes
+                assert len(g.members) <= max_members or len(g.members) in sizes
 
 
 def test_the_split_of_section_4():

@@ -13,6 +13,7 @@ from ccgtorch.grammar.signs import Entry
 from ccgtorch.grammar.syntax import read_sign
 from ccgtorch.model.archive import read_archive, write_archive
 from ccgtorch.model.model import CHECKPOINT_FILE, MODEL_FILE
+from tests.support import add_entry
 from tests.systems import SIX_PAIRS, break_off, plain_config, plain_model, six_pairs
 
 TRIALS = 100
@@ -26,7 +27,7 @@ def snapshot():
     model = Model.from_config(plain_config().updated(changes), six_pairs())
     ccgtorch.train(model, six_pairs())
     entry = Entry(("um",), read_sign("S : sings(ann)", model.notation))
-    model.ccg.lexicon.add_entry(entry, 0.0, "given")
+    add_entry(model.ccg.lexicon, entry, 0.0, "given")
     return model.snapshot()
 
 

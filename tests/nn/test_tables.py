@@ -34,7 +34,7 @@ def error(table, count):
 
 def fitted(table, name, options):
     settings = TrainingSettings(optimizer=name, lr=0.05, optimizer_options=options)
-    optimizer = make_optimizer(table, settings)
+    optimizer = make_optimizer(table.parameters(), settings)
     choose_gradients(table, optimizer)
     for count in SIZES:
 
@@ -97,3 +97,13 @@ def test_a_grown_table_loads_into_a_new_one():
     expected = fitted(table, "SGD", {})
     copy.load_state_dict(table.state_dict())
     assert torch.equal(copy(keys(len(expected))[::-1].copy()).flip(0), expected)
+
+
+def test_terms_that_cancel_leave_adagrad_nothing_to_scale_up():
+    table, shares = KeyEmbedding(), torch.tensor([0.1, 0.2, -0.3], dtype=torch.float64)
+    assert shares.sum() != 0
+    totals = table.totals([np.array([7, 7, 7], np.uint64), keys(3)], [1.0, 2.0])
+    (totals * shares).sum().backward()
+    torch.optim.Adagrad(table.parameters(), lr=1.0).step()
+    found = table(np.array([7, *keys(3)], np.uint64))
+    assert found.tolist() == pytest.approx([0, -1, -1, 1])

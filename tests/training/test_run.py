@@ -83,7 +83,7 @@ def test_a_run_is_resumed_only_with_its_own_settings_and_pairs(tmp_path, monkeyp
     break_off(monkeypatch, plain_model(), six_pairs(), tmp_path)
     with pytest.raises(CcgtorchError, match="--resume"):
         ccgtorch.train(plain_model(), six_pairs(), tmp_path)
-    with pytest.raises(CcgtorchError, match=r"another training\.lr"):
+    with pytest.raises(CcgtorchError, match=r"it had training\.lr=0\.1$"):
         ccgtorch.train(plain_model(lr=0.7), six_pairs(), tmp_path, resume=True)
     with pytest.raises(CcgtorchError, match="other pairs"):
         ccgtorch.train(plain_model(), six_pairs()[1:], tmp_path, resume=True)
@@ -135,3 +135,26 @@ def test_training_generalises_to_unseen_films(overrides):
     before = model.evaluate(unseen).recall
     ccgtorch.train(model, films()[:120])
     assert model.evaluate(unseen).recall >= before + 20
+
+
+def test_weights_that_are_no_numbers_end_the_run_before_they_are_saved(tmp_path):
+    model = plain_model()
+    [weights] = model.parameters()
+    spoil = register_optimizer_step_post_hook(lambda *_: weights.data[-1].fill_(float("nan")))
+    with spoil, pytest.raises(CcgtorchError, match=r"offsets\.weight holds a value that is not"):
+        ccgtorch.train(model, six_pairs(), tmp_path)
+    assert not list(tmp_path.glob("*.npz"))
+
+
+def test_a_moved_project_resumes(tmp_path, monkeypatch):
+    def model(folder):
+        folder.mkdir()
+        (folder / "own.templates").write_text("NP : #1\nS\\NP : λx.#1(x)\n")
+        config = plain_config().updated({"genlex.templates": [str(folder / "own.templates")]})
+        return Model.from_config(config, six_pairs())
+
+    break_off(monkeypatch, model(tmp_path / "old"), six_pairs(), tmp_path / "run")
+    moved, unbroken = model(tmp_path / "new"), model(tmp_path / "other")
+    ccgtorch.train(moved, six_pairs(), tmp_path / "run", resume=True)
+    ccgtorch.train(unbroken, six_pairs())
+    assert same_model(moved, unbroken)

@@ -98,6 +98,6 @@ def test_pairs_that_taught_nothing_are_listed(tmp_path):
 @pytest.mark.parametrize(("fewest", "steps"), [(1, 1), (2, 2), (50, 4)])
 def test_batches_shrink_on_a_small_corpus(fewest, steps):
     corpus = Corpus.from_pairs(PAIRS)
-    loop = Loop(model_for(corpus, fewest_batches=fewest), corpus)
+    loop = Loop(model_for(corpus, min_batches=fewest), corpus)
     loop.run_epoch(None, False)
     assert loop.steps == steps

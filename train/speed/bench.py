@@ -11,10 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from recipes import Recipes
-from reproduce import _cores, _folder
+from reproduce import corpus_folder
 
 from ccgtorch import CcgtorchError, Corpus, Example
 from ccgtorch.bundled import data_file
+from ccgtorch.cores import usable_cores
 from speed.processes import Command, Cost, ccgtorch_command, probe, run, run_for_figures
 
 _RECIPES = Path(__file__).resolve().parents[1] / "recipes.toml"
@@ -48,7 +49,7 @@ class Trained:
 
 class Bench:
     def __init__(self, options: Namespace, scratch: Path) -> None:
-        self.options, self.cores = options, _cores()
+        self.options, self.cores = options, usable_cores()
         self._scratch, self._numbers = scratch, count()
         self._sources = Recipes.read(_RECIPES).corpora
         self._folders: dict[str, Path] = {}
@@ -68,7 +69,9 @@ class Bench:
 
     def files(self, corpus: str, pattern: str) -> list[Path]:
         if corpus not in self._folders:
-            self._folders[corpus] = _folder(self._sources[corpus].folder, self.options.corpora)
+            self._folders[corpus] = corpus_folder(
+                self._sources[corpus].folder, self.options.corpora
+            )
         if not (paths := sorted(self._folders[corpus].glob(pattern))):
             raise CcgtorchError(f"there is no file {self._folders[corpus] / pattern}")
         return paths

@@ -9,6 +9,7 @@ from importlib import import_module
 from pathlib import Path
 
 from ccgtorch.cli import options
+from ccgtorch.cli.startup import hasten
 from ccgtorch.corpora.metrics import exact_match
 
 
@@ -21,6 +22,7 @@ def main() -> None:
     arguments = parser.parse_args()
     sentences = arguments.sentences.read_text(encoding="utf-8").splitlines()
 
+    hasten()  # As the command does.
     import_module("ccgtorch.model.model")  # Importing torch is no part of loading a model.
     started = time.perf_counter()
     model = options.saved_model(arguments)

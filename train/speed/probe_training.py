@@ -13,6 +13,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 IMPORTS, KERNEL, OTHER = "imports", "kernel: filling charts", "other"
+_MAKES_FORESTS = "ccgtorch.chart.forest:Forest.__init__"
 # A stage is charged for its functions, less the other timed functions that they call.
 STAGES = {
     IMPORTS: ["builtins:__import__"],
@@ -20,17 +21,17 @@ STAGES = {
         "ccgtorch.corpora.corpus:Corpus.read",
         "ccgtorch.model.model:Model.from_config",
         "ccgtorch.training.loop:Loop.__init__",
-        "ccgtorch.training.folder:RunFolder.__init__",
+        "ccgtorch.training.run:fingerprint",
     ],
-    KERNEL: ["ccgtorch.chart._kernel:Kernel.parse"],
-    "crossing between Python and C++": ["ccgtorch.chart.parser:ChartParser.parse"],
+    KERNEL: ["ccgtorch.chart._kernel:Parsing.finish"],
+    "crossing between Python and C++": ["ccgtorch.chart.parser:ChartParser.start", _MAKES_FORESTS],
     "lexicon look-up": ["ccgtorch.nn.weighted_ccg:WeightedCCG.items"],
-    "induction": ["ccgtorch.model.model:Model.induce"],
+    "induction": ["ccgtorch.model.model:Model.induce", "ccgtorch.model.learner:Learner.look_ahead"],
     "scoring, inside and backward": [
         "ccgtorch.nn.weighted_ccg:WeightedCCG.forward",
         "ccgtorch.nn.weighted_ccg:WeightedCCG.score_items",
         "ccgtorch.inference.distribution:ParseDistribution.inside",
-        "ccgtorch.inference.distribution:ParseDistribution.marginals",
+        "ccgtorch.nn.weighted_ccg:WeightedCCG.score",
         "ccgtorch.training.loop:Loop._backward",
     ],
     "optimizer step": ["ccgtorch.training.loop:Loop._step"],
@@ -39,7 +40,6 @@ STAGES = {
         "ccgtorch.training.folder:RunFolder.finish",
     ],
 }
-_GIVES_FORESTS = "ccgtorch.chart.parser:ChartParser.parse"
 
 Function = Callable[..., Any]
 
@@ -91,18 +91,19 @@ def wrap(name: str, wrapper: Callable[[Function], Function]) -> None:
 def main() -> int:
     watch, edges = Stopwatch(), list[int]()
 
-    def counted(parse: Function) -> Function:
-        def call(*arguments: Any, **keywords: Any) -> Any:
-            forest = parse(*arguments, **keywords)
+    def counted(initialize: Function) -> Function:
+        def call(forest: Any, *arguments: Any) -> None:
+            initialize(forest, *arguments)
             edges.append(forest.edges_built)
-            return forest
 
         return call
 
     watch.switch(IMPORTS)
     from ccgtorch import cli
+    from ccgtorch.cli.startup import hasten
 
-    wrap(_GIVES_FORESTS, counted)
+    hasten()
+    wrap(_MAKES_FORESTS, counted)
     for stage, names in STAGES.items():
         for name in names:
             wrap(name, partial(watch.timed, stage))

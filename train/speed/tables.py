@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from report import Record, _as_json, _locked, _replace, _with_tables, read_results
+from report import Record, as_json, locked, read_results, replace_text, with_tables
 
 from ccgtorch.errors import CcgtorchError
 
@@ -89,10 +89,10 @@ def publish(
 ) -> None:
     """Merges `new` into `results` and rewrites the tables."""
     try:
-        with _locked(results.parent):
+        with locked(results.parent):
             merged = read_results(results) | dict(new)
-            _replace(results, _as_json(merged))
+            replace_text(results, as_json(merged))
             blocks = (render(part, tables, merged.get(part)) for part, tables in parts.items())
-            _replace(page, _with_tables(page, "\n\n".join(blocks)))
+            replace_text(page, with_tables(page, "\n\n".join(blocks)))
     except OSError as error:
         raise CcgtorchError(f"cannot write {error.filename}: {error.strerror}") from None

@@ -5,29 +5,11 @@
 #include <cmath>
 #include <limits>
 
+#include "agenda.hpp"
+#include "cells.hpp"
 #include "workspace.hpp"
 
 namespace ccg {
-
-constexpr int kSkipTemplate = 0;  // An item with this template skips its word.
-
-struct Item {
-  int id, start, end, template_id, constants;
-  double score;
-};
-
-struct Sentence {
-  int words = 0;
-  std::vector<Item> items;  // By span, then best first.
-  Code gold;                // Empty if it is not known.
-};
-
-struct Search {
-  int beam;          // Derived nodes in a cell, and as many lexical ones. 0 is exhaustive.
-  int per_category;  // How many of either kind may share a category. 0 is no limit.
-  double margin;     // How far below its cell's best a node may score.
-  std::vector<double> rule_scores;
-};
 
 class Chart {
  public:
@@ -47,68 +29,50 @@ class Chart {
   std::vector<Edge> edges;
   bool oversized = false;  // A step was left out, because its meaning was too large.
 
-  Chart(Workspace& workspace, const Sentence& sentence, const Search& search, GoldFilter* filter,
-        Budget& budget)
+  Chart(Workspace& workspace, const Sentence& sentence, const std::vector<double>& rule_scores,
+        const Beam& beam, GoldFilter* filter, Budget& budget)
       : work_(workspace),
-        sentence_(sentence),
-        search_(search),
+        words_(sentence.words),
+        rule_scores_(rule_scores),
+        beam_(beam),
         filter_(filter),
         budget_(budget),
-        cells_((sentence.words + 1) * (sentence.words + 1)) {
-    for (const Item& item : sentence.items) {
-      Cell& home = cell(item.start, item.end);
-      if (item.template_id == kSkipTemplate) {
-        home.skip =
-            add_skip(item.start, item.end, item.score, {kSkipRule, item.id, kNone, kNone, kNone});
-      } else {
-        if (!home.first_item) home.first_item = &item;
-        home.end_item = &item + 1;
-      }
-    }
+        cells_(sentence) {
+    for (const Item& item : sentence.items)
+      if (item.template_id == kSkipTemplate)
+        add_skip(item.start, item.end, item.score, {kSkipRule, item.id, kNone, kNone, kNone});
     for (const BinaryRule& rule : work_.grammar.binary_rules)
-      best_rule_score_ = std::max(best_rule_score_, search.rule_scores[rule.id]);
+      best_rule_score_ = std::max(best_rule_score_, rule_scores[rule.id]);
     for (int width = 1; width <= sentence.words; ++width)
       for (int start = 0; start + width <= sentence.words; ++start) fill(start, start + width);
   }
 
   bool is_root(const Node& node) const {
-    return node.end - node.start == sentence_.words && node.state != kNone &&
+    return node.end - node.start == words_ && node.state != kNone &&
            work_.syntax.is_root(node.state);
   }
 
  private:
-  // The nodes of one cell with one state, as a range of `ranked_`, best first.
-  struct Group {
-    int state, first, end;
-  };
   struct Leaf {
     const Item* item;
     int node;
   };
-  struct Cell {
-    const Item *first_item = nullptr, *end_item = nullptr;
-    int first_group = 0, end_group = 0, first_leaf = 0, end_leaf = 0;
-    int skip = kNone;
-  };
   enum Source : std::int8_t { kSplit, kBinary, kUnary, kPaddedLeaf };
   // Split: `left` is a group, and `right` the boundary after it.
-  // Binary: `left` and `right` are places in `ranked_`. Unary: `left` is a node.
+  // Binary: `left` and `right` are places in `cells_.ranked`. Unary: `left` is a node.
   // A padded leaf, which takes in the skipped words beside it: `left` is a place in `leaves_`.
   struct Candidate {
     double score;
-    int order, match, left, right, left_end, right_end;
+    int match, left, right, left_end, right_end;
     Source source;
     bool first_of_row;
-    bool operator<(const Candidate& other) const {
-      return score != other.score ? score < other.score : order > other.order;
-    }
   };
 
-  Cell& cell(int start, int end) { return cells_[start * (sentence_.words + 1) + end]; }
+  Cell& cell(int start, int end) { return cells_.at(start, end); }
+  const Node& ranked(int place) const { return nodes[cells_.ranked[place]]; }
   bool useful(int state) {
-    if (end_ - start_ == sentence_.words) return work_.syntax.leads_to_root(state);
-    return !search_.per_category || state >= length(derived_) ||
-           derived_[state] < search_.per_category;
+    if (end_ - start_ == words_) return work_.syntax.leads_to_root(state);
+    return !beam_.per_category || state >= length(counts_) || counts_[state] < beam_.per_category;
   }
   double run_score(int run) const { return run == kNone ? 0 : nodes[run].score; }
 
@@ -116,41 +80,39 @@ class Chart {
     start_ = start, end_ = end;
     const int before = cell(start, end - 1).skip, last = cell(end - 1, end).skip;
     if (before != kNone && last != kNone)
-      cell(start, end).skip = add_skip(start, end, nodes[before].score + nodes[last].score,
-                                       {kSkipRule, kNone, before, last, kNone});
+      add_skip(start, end, nodes[before].score + nodes[last].score,
+               {kSkipRule, kNone, before, last, kNone});
     const int first_node = length(nodes);
     best_ = -std::numeric_limits<double>::infinity();
-    heap_.clear();
+    agenda_.clear();
     known_.clear();
-    derived_.clear();
     add_leaves();
-    derived_.clear();
+    for (int leaf = first_node; leaf < length(nodes); ++leaf) counts_[nodes[leaf].state] = 0;
     offer_padded_leaves();
     for (int middle = start + 1; middle < end; ++middle)
       offer_split(cell(start, middle).first_group, middle);
     // Most candidates can fail their checks, so the attempts need a bound of their own.
-    const int room = length(nodes) + search_.beam;
-    for (long attempts = 40L * search_.beam; !heap_.empty(); --attempts) {
-      if (search_.beam && (length(nodes) >= room || attempts == 0)) break;
-      if (heap_.front().score < best_ - search_.margin) break;
-      std::pop_heap(heap_.begin(), heap_.end());
-      const Candidate next = heap_.back();
-      heap_.pop_back();
+    const int room = length(nodes) + beam_.width;
+    for (long attempts = 40L * beam_.width; !agenda_.empty(); --attempts) {
+      if (beam_.width && (length(nodes) >= room || attempts == 0)) break;
+      const Candidate next = agenda_.pop();
+      if (next.score < best_ - beam_.margin) break;
       if (next.source == kSplit) take_split(next);
       if (next.source == kBinary) take_pair(next);
       if (next.source == kUnary) take_shift(next);
       if (next.source == kPaddedLeaf) take_padded_leaf(next);
     }
-    rank(first_node);
+    close(first_node);
   }
 
   void add_leaves() {
     Cell& here = cell(start_, end_);
     here.first_leaf = length(leaves_);
-    const int room = length(nodes) + search_.beam;
-    for (const Item* item = here.first_item; item != here.end_item; ++item) {
-      if ((search_.beam && length(nodes) >= room) || item->score < best_ - search_.margin) break;
-      const int state = work_.template_state(item->template_id);
+    const int room = length(nodes) + beam_.width;
+    for (int place = here.first_item; place < here.end_item; ++place) {
+      const Item* item = &cells_.items[place];
+      if ((beam_.width && length(nodes) >= room) || item->score < best_ - beam_.margin) break;
+      const int state = work_.syntax.template_state(item->template_id);
       if (!useful(state)) continue;
       const int meaning = work_.instantiate(item->template_id, item->constants);
       const int node =
@@ -178,7 +140,7 @@ class Chart {
     const Item& item = *leaves_[leaf].item;
     const double skipped =
         run_score(cell(start_, item.start).skip) + run_score(cell(item.end, end_).skip);
-    push({item.score + skipped, 0, 0, leaf, 0, end, 0, kPaddedLeaf, false});
+    push({item.score + skipped, 0, leaf, 0, end, 0, kPaddedLeaf, false});
   }
 
   void take_padded_leaf(const Candidate& candidate) {
@@ -193,23 +155,25 @@ class Chart {
   // One left group with a whole right cell is a single candidate until its best pair could win.
   void offer_split(int group, int middle) {
     const Cell &left = cell(start_, middle), &right = cell(middle, end_);
-    if (group == left.end_group || right.first_group == right.end_group) return;
-    const double bound = best_of(group) + best_of(right.first_group) + best_rule_score_;
-    push({bound, 0, 0, group, middle, 0, 0, kSplit, false});
+    const std::vector<Group>& groups = cells_.groups;
+    while (group < left.end_group && !groups[group].valence.may_precede(right.valence)) ++group;
+    if (group == left.end_group) return;
+    const double bound = groups[group].best + groups[right.first_group].best + best_rule_score_;
+    push({bound, 0, group, middle, 0, 0, kSplit, false});
   }
-
-  double best_of(int group) const { return nodes[ranked_[groups_[group].first]].score; }
 
   void take_split(const Candidate& split) {
     offer_split(split.left + 1, split.right);
     const Cell& right_cell = cell(split.right, end_);
+    const Group left = cells_.groups[split.left];
     budget_.spend(right_cell.end_group - right_cell.first_group);
     for (int r = right_cell.first_group; r < right_cell.end_group; ++r) {
-      const Group &left = groups_[split.left], &right = groups_[r];
+      const Group& right = cells_.groups[r];
+      if (!left.valence.may_precede(right.valence)) continue;
       int match = work_.syntax.binary(left.state, right.state);
       for (; match && work_.syntax.match(match).rule != kNone; ++match)
         if (useful(work_.syntax.match(match).state))
-          offer_pair({0, 0, match, left.first, right.first, left.end, right.end, kBinary, true});
+          offer_pair({0, match, left.first, right.first, left.end, right.end, kBinary, true});
     }
   }
 
@@ -218,17 +182,16 @@ class Chart {
   }
 
   void offer_pair(Candidate pair) {
-    const Node& left = nodes[ranked_[pair.left]];
+    const Node& left = ranked(pair.left);
     const int first = pair.right;
     // The first of a row is offered even if it cannot be gold, for it leads to the next row.
     if (filter_ && !pair.first_of_row)
       while (pair.right < pair.right_end &&
-             !filter_->can_combine(left.usage, nodes[ranked_[pair.right]].usage))
+             !filter_->can_combine(left.usage, ranked(pair.right).usage))
         ++pair.right;
     budget_.spend(pair.right - first);
     if (pair.right == pair.right_end) return;
-    pair.score =
-        left.score + nodes[ranked_[pair.right]].score + search_.rule_scores[rule_of(pair).id];
+    pair.score = left.score + ranked(pair.right).score + rule_scores_[rule_of(pair).id];
     push(pair);
   }
 
@@ -239,7 +202,7 @@ class Chart {
     next = pair, next.first_of_row = false, ++next.right;
     offer_pair(next);
 
-    const int left = ranked_[pair.left], right = ranked_[pair.right];
+    const int left = cells_.ranked[pair.left], right = cells_.ranked[pair.right];
     if (filter_ && !filter_->can_combine(nodes[left].usage, nodes[right].usage)) return;
     const BinaryRule& rule = rule_of(pair);
     const int functor = nodes[rule.functor_on_left ? left : right].meaning;
@@ -253,9 +216,8 @@ class Chart {
     for (int match = work_.syntax.unary(nodes[node].state); work_.syntax.match(match).rule != kNone;
          ++match) {
       const auto [rule, state] = work_.syntax.match(match);
-      const double score =
-          nodes[node].score + search_.rule_scores[work_.grammar.unary_rules[rule].id];
-      if (useful(state)) push({score, 0, match, node, 0, 0, 0, kUnary, false});
+      const double score = nodes[node].score + rule_scores_[work_.grammar.unary_rules[rule].id];
+      if (useful(state)) push({score, match, node, 0, 0, 0, kUnary, false});
     }
   }
 
@@ -265,16 +227,14 @@ class Chart {
     const UnaryRule& rule = work_.grammar.unary_rules[position];
     budget_.spend(Budget::kAttempt + work_.terms[nodes[shift.left].meaning].size);
     add(state, work_.shift(rule, nodes[shift.left].meaning),
-        nodes[shift.left].score + search_.rule_scores[rule.id],
+        nodes[shift.left].score + rule_scores_[rule.id],
         {rule.id, kNone, shift.left, kNone, kNone});
   }
 
-  void push(Candidate candidate) {
+  void push(const Candidate& candidate) {
     budget_.spend(Budget::kCandidate);
-    if (!(candidate.score >= best_ - search_.margin) || std::isinf(candidate.score)) return;
-    candidate.order = ++offered_;
-    heap_.push_back(candidate);
-    std::push_heap(heap_.begin(), heap_.end());
+    if (candidate.score >= best_ - beam_.margin && !std::isinf(candidate.score))
+      agenda_.push(candidate);
   }
 
   // Adds an edge to the current cell. Returns its head, or kNone if the meaning is refused.
@@ -288,8 +248,8 @@ class Chart {
     const int node = known_.insert(pair_key(state, meaning), length(nodes));
     if (node == length(nodes)) {
       nodes.push_back({start_, end_, state, meaning, score, usage, kNone});
-      if (state >= length(derived_)) derived_.resize(state + 1);
-      ++derived_[state];
+      if (state >= length(counts_)) counts_.resize(state + 1);
+      ++counts_[state];
       offer_shifts(node);
     }
     best_ = std::max(best_, score);
@@ -300,55 +260,39 @@ class Chart {
     return node;
   }
 
-  int add_skip(int start, int end, double score, const Edge& edge) {
+  void add_skip(int start, int end, double score, const Edge& edge) {
+    cell(start, end).skip = length(nodes);
     nodes.push_back({start, end, kNone, kNone, score, 0, length(edges)});
     edges.push_back(edge);
-    return length(nodes) - 1;
   }
 
-  // Groups the cell's nodes by state. Groups come in the order of their best nodes.
-  void rank(int first_node) {
-    std::vector<std::pair<int, int>> order;  // Group and node.
-    for (int node = first_node; node < length(nodes); ++node)
-      if (nodes[node].score >= best_ - search_.margin) order.emplace_back(0, node);
-    std::sort(order.begin(), order.end(), [&](auto a, auto b) {
-      const double x = nodes[a.second].score, y = nodes[b.second].score;
-      return x != y ? x > y : a.second < b.second;
-    });
-    Cell& here = cell(start_, end_);
-    here.first_group = length(groups_);
-    known_.clear();
-    for (auto& [group, node] : order) {
-      group = known_.insert(pair_key(nodes[node].state, 0), length(groups_));
-      if (group == length(groups_)) groups_.push_back({nodes[node].state, 0, 0});
-      ++groups_[group].end;
+  void close(int first_node) {
+    members_.clear();
+    for (int id = first_node; id < length(nodes); ++id) {
+      const Node& node = nodes[id];
+      counts_[node.state] = 0;
+      if (node.score >= best_ - beam_.margin) members_.push_back({node.score, id, node.state});
     }
-    here.end_group = length(groups_);
-    for (int g = here.first_group; g < here.end_group; ++g) {
-      groups_[g].first = length(ranked_);
-      ranked_.resize(ranked_.size() + groups_[g].end);
-      groups_[g].end = groups_[g].first;
-    }
-    for (const auto& [group, node] : order) ranked_[groups_[group].end++] = node;
+    cells_.close(cell(start_, end_), members_, work_.syntax);
   }
 
   Workspace& work_;
-  const Sentence& sentence_;
-  const Search& search_;
+  const int words_;
+  const std::vector<double>& rule_scores_;
+  const Beam beam_;
   GoldFilter* filter_;
   Budget& budget_;
-  std::vector<Cell> cells_;
-  std::vector<Group> groups_;
-  std::vector<int> ranked_;
+  Cells cells_;
   std::vector<Leaf> leaves_;
   double best_rule_score_ = -std::numeric_limits<double>::infinity();
 
   // The cell being filled.
-  int start_ = 0, end_ = 0, offered_ = 0;
+  int start_ = 0, end_ = 0;
   double best_ = 0;
-  std::vector<Candidate> heap_;
+  Agenda<Candidate> agenda_;
+  std::vector<Cells::Member> members_;
   KeyMap known_;
-  std::vector<int> derived_;  // How many nodes each state has.
+  std::vector<int> counts_;  // How many nodes each state has.
 };
 
 }  // namespace ccg

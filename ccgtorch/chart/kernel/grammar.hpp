@@ -2,6 +2,7 @@
 #pragma once
 
 #include "keys.hpp"
+#include "roster.hpp"
 
 namespace ccg {
 
@@ -51,9 +52,9 @@ struct UnaryRule {
 };
 
 struct Grammar {
-  std::vector<Symbol> symbols;
-  std::vector<Template> templates;
-  std::vector<std::vector<int>> constant_lists;  // What fills the holes of a template.
+  Roster<Symbol> symbols;
+  Roster<Template> templates;
+  Roster<std::vector<int>> constant_lists;  // What fills the holes of a template.
   std::vector<BinaryRule> binary_rules;
   std::vector<UnaryRule> unary_rules;
   std::vector<Code> root_categories;

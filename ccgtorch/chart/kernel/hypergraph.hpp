@@ -27,6 +27,7 @@ class Hypergraph {
   std::shared_ptr<Workspace> workspace;
   std::vector<Node> nodes;
   std::vector<Edge> edges;
+  std::vector<Key> features;
   std::vector<int> roots;
   int gold_root = kNone;
   std::vector<Constituent> constituents;
@@ -50,7 +51,10 @@ class Hypergraph {
       const int head = find_node(top.start, top.end, kNone, root.meaning);
       if (head == known) roots.push_back(head);
       if (root.meaning == gold) gold_root = head;
-      add_edge({head, kRootRule, kNone, tail, kNone, root.first_feature, root.end_feature});
+      const int first = length(features);
+      const Key* keys = workspace->root_features.data();
+      features.insert(features.end(), keys + root.first_feature, keys + root.end_feature);
+      add_edge({head, kRootRule, kNone, tail, kNone, first, length(features)});
     }
   }
 

@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <vector>
 
 namespace ccg {
@@ -36,6 +37,12 @@ class KeyMap {
  public:
   int find(Key key) const { return slots_[position(key)].value; }
 
+  void prefetch([[maybe_unused]] Key key) const {
+#ifdef __GNUC__
+    __builtin_prefetch(&slots_[key & (slots_.size() - 1)]);
+#endif
+  }
+
   // Stores `value` unless the key has one already. Returns the key's value.
   int insert(Key key, int value) {
     Slot& slot = slots_[position(key)];
@@ -46,7 +53,9 @@ class KeyMap {
   }
 
   void clear() {
-    slots_.assign(kFewestSlots, Slot{});
+    slots_.resize(kFewestSlots);
+    std::memset(static_cast<void*>(slots_.data()), 0xFF,
+                kFewestSlots * sizeof(Slot));  // All kNone.
     size_ = 0;
   }
 

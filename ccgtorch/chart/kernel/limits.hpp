@@ -20,13 +20,15 @@ struct ChartTooLarge {};
 // The whole batch is given up.
 struct Interrupted {};
 
+using Interruption = std::function<bool()>;
+
 // Counts a chart's work in units of about one visit to a node of a term. A step costs the same
 // whether or not a cache has its result, so the verdict does not depend on earlier parses.
 class Budget {
  public:
   static constexpr int kCandidate = 8, kAttempt = 32, kEdge = 64, kFeature = 16;
 
-  Budget(int beam, int words, const std::function<bool()>& interrupted)
+  Budget(int beam, int words, const Interruption& interrupted)
       : limit_(bounds_itself(beam, words) ? std::numeric_limits<std::int64_t>::max() : kMostWork),
         interrupted_(interrupted) {}
 
@@ -42,7 +44,7 @@ class Budget {
   static bool bounds_itself(int beam, int words) { return 0 < beam && beam <= 100 && words <= 100; }
 
   const std::int64_t limit_;
-  const std::function<bool()>& interrupted_;
+  const Interruption& interrupted_;
   std::int64_t spent_ = 0, next_check_ = 0;
 };
 

@@ -38,7 +38,7 @@ struct PackedForest {
         node_category[at] = node.category, node_category_key[at] = node.category_key;
         node_meaning[at] = node.meaning, node_meaning_key[at] = node.meaning_key;
       }
-      const Key* keys = graph.workspace->root_features.data();
+      const Key* keys = graph.features.data();
       for (const Hypergraph::Edge& edge : graph.edges) {
         const std::int64_t at = next_edge[graph.nodes[edge.head].level]++;
         edge_head[at] = places[edge.head], edge_rule[at] = edge.rule, edge_item[at] = edge.item;

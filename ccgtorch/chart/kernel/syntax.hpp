@@ -5,6 +5,20 @@
 
 namespace ccg {
 
+// What a state takes from either side and what it can be taken as, each as a few hashed bits.
+// Most pairs of states fit no rule, and this tells so without a look at the rules.
+struct Valence {
+  std::uint64_t takes_left = 0, takes_right = 0, gives = 0;
+
+  bool may_precede(const Valence& next) const {
+    return (takes_right & next.gives) | (gives & next.takes_left);
+  }
+
+  void operator|=(const Valence& other) {
+    takes_left |= other.takes_left, takes_right |= other.takes_right, gives |= other.gives;
+  }
+};
+
 // A state is all that syntax knows of a node: its category and its mark.
 class Syntax {
  public:
@@ -13,20 +27,31 @@ class Syntax {
     int state;
   };
 
-  Syntax(const Grammar& grammar, CategoryStore& categories)
-      : grammar_(grammar), categories_(categories) {}
+  explicit Syntax(const Grammar& grammar) : grammar_(grammar) {}
+
+  const CategoryStore& categories() const { return categories_; }
 
   int state(int category, Mark mark) {
     const int id = state_ids_.insert(pair_key(category, mark), length(states_));
     if (id == length(states_))
-      states_.push_back({category, mark, matches_root(category), kNone, {}});
+      states_.push_back(
+          {category, mark, matches_root(category), valence_of(category, mark), kNone, {}});
     return id;
   }
 
+  int template_state(int id) {
+    if (id >= length(template_states_)) template_states_.resize(id + 1, kNone);
+    if (template_states_[id] == kNone)
+      template_states_[id] = state(categories_.build(grammar_.templates[id].category), kPlain);
+    return template_states_[id];
+  }
+
+  int state_count() const { return length(states_); }
+  const Valence& valence(int state) const { return states_[state].valence; }
   int category(int state) const { return states_[state].category; }
   bool is_root(int state) const { return states_[state].root && states_[state].mark != kConjunct; }
   const Match& match(int position) const { return matches_[position]; }
-  std::size_t footprint() const { return table_size_ / 16; }
+  bool full() const { return table_size_ > kLargestTable; }
 
   // These two give the position of a list of matches, and 0 for an empty one.
   int binary(int left, int right) {
@@ -57,10 +82,13 @@ class Syntax {
   }
 
  private:
+  static constexpr std::size_t kLargestTable = 16'000'000;
+
   struct State {
     int category;
     Mark mark;
     bool root;
+    Valence valence;
     int unary;
     std::vector<int> binary;
   };
@@ -82,6 +110,27 @@ class Syntax {
       if (categories_.unify(categories_.build(root), category, bindings)) return true;
     }
     return false;
+  }
+
+  Valence valence_of(int id, Mark mark) {
+    const bool is_conjunction = id == categories_.build(grammar_.conjunction_category);
+    const Category& category = categories_[id];
+    auto bit = [&](int part, Combinator combinator) {
+      return std::uint64_t{1} << mix(categories_[part].outline, combinator) % 64;
+    };
+    Valence valence;
+    for (const BinaryRule& rule : grammar_.binary_rules) {
+      if (rule.combinator != kCompose) valence.gives |= bit(id, kApply);
+      if (rule.combinator == kCompose && category.slash)
+        valence.gives |= bit(category.result, kCompose);
+      if (rule.refused_marks >> mark & 1) continue;
+      std::uint64_t& takes = rule.functor_on_left ? valence.takes_right : valence.takes_left;
+      if (rule.combinator == kCoordinate)
+        takes |= is_conjunction ? ~std::uint64_t{0} : 0;
+      else if (category.slash & rule.functor_slashes)
+        takes |= bit(category.argument, rule.combinator);
+    }
+    return valence;
   }
 
   int combine(const BinaryRule& rule, int functor_state, int secondary_state) {
@@ -121,8 +170,9 @@ class Syntax {
   }
 
   const Grammar& grammar_;
-  CategoryStore& categories_;
+  CategoryStore categories_;
   std::vector<State> states_;
+  std::vector<int> template_states_;
   std::vector<Match> matches_{{kNone, kNone}};
   KeyMap state_ids_;
   std::size_t table_size_ = 0;

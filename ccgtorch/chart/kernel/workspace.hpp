@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <mutex>
 
 #include "features.hpp"
 #include "syntax.hpp"
@@ -17,20 +18,21 @@ class Workspace {
     int first_feature, end_feature;
   };
 
-  explicit Workspace(std::shared_ptr<const Grammar> shared)
-      : owner_(std::move(shared)), grammar(*owner_) {}
+  Workspace(std::shared_ptr<const Grammar> shared, std::shared_ptr<std::mutex> guard,
+            std::shared_ptr<Syntax> inherited = nullptr)
+      : grammar_(std::move(shared)),
+        syntax_(inherited ? std::move(inherited) : std::make_shared<Syntax>(*grammar_)),
+        mutex(std::move(guard)) {}
 
+  // Few terms serve a second sentence, so stores that fit in the cache beat larger ones.
   bool full() const {
-    constexpr std::size_t kBound = 1'500'000;
-    return terms.footprint() + syntax.footprint() + steps_.size() + root_features.size() / 8 >
-           kBound;
+    constexpr std::size_t kBound = 50'000;
+    return terms.footprint() + steps_.size() + root_features.size() / 8 > kBound || syntax.full();
   }
 
-  int template_state(int id) {
-    if (id >= length(template_states_)) template_states_.resize(grammar.templates.size(), kNone);
-    if (template_states_[id] == kNone)
-      template_states_[id] = syntax.state(categories.build(grammar.templates[id].category), kPlain);
-    return template_states_[id];
+  // What is known of categories serves on, and is costly to work out again.
+  std::shared_ptr<Workspace> successor() const {
+    return std::make_shared<Workspace>(grammar_, mutex, syntax.full() ? nullptr : syntax_);
   }
 
   // These three give a well-typed meaning, or else kNone or kOversized.
@@ -70,13 +72,15 @@ class Workspace {
   }
 
  private:
-  std::shared_ptr<const Grammar> owner_;
+  std::shared_ptr<const Grammar> grammar_;
+  std::shared_ptr<Syntax> syntax_;
 
  public:
-  const Grammar& grammar;
+  const std::shared_ptr<std::mutex> mutex;  // Guards it, and those before and after it.
+  const Grammar& grammar = *grammar_;
+  Syntax& syntax = *syntax_;
+  const CategoryStore& categories = syntax.categories();
   TermStore terms{grammar};
-  CategoryStore categories;
-  Syntax syntax{grammar, categories};
   FeatureFinder features{grammar, terms};
   std::vector<Key> root_features;
 
@@ -96,7 +100,6 @@ class Workspace {
   SortChecker checker_{grammar, terms};
   KeyMap steps_, root_ids_;
   std::vector<Root> roots_;
-  std::vector<int> template_states_;
 };
 
 }  // namespace ccg

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
 from typing import Any
 
 from ccgtorch.errors import InputError
@@ -81,6 +80,8 @@ class Notation:
         """
         writer = InfixWriter if self._style.is_infix else PrefixWriter
         leaves = _leaves(term)
+        if self._style.writes_all_types(leaves):
+            return writer(self._style, term).write()
         typed: set[Term] | None = None
         for _ in range(3):
             text = writer(self._style, term, typed).write()
@@ -97,7 +98,7 @@ class Notation:
     def state(self) -> dict[str, Any]:
         """Everything learned, as plain data for JSON."""
         constants = [
-            [constant.name, str(constant.type), spelling and asdict(spelling)]
+            [constant.name, str(constant.type), spelling and dict(vars(spelling))]
             for constant, spelling in self._style.spellings.items()
         ]
         return {"habits": dict(self._style.habits), "constants": constants}

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from ccgtorch.logic.notation.tree import Name
 from ccgtorch.logic.operators import operator_name, operator_of
-from ccgtorch.logic.terms import Constant
+from ccgtorch.logic.terms import Constant, Term
 from ccgtorch.logic.types import Function
 
 # How much of a constant's type is written: `loc:<lo,<lo,t>>`, `loc:t` or `loc`.
@@ -114,6 +115,13 @@ class Style:
 
     def spelling(self, constant: Constant) -> Spelling:
         return self.spellings.get(constant) or self._usual_spelling(constant)
+
+    def writes_all_types(self, leaves: Iterable[Term]) -> bool:
+        """Whether a form with these constants and holes leaves a reader nothing to guess."""
+        if self.is_infix or self.habits.get("binder") == "none":
+            return False
+        spellings = [self.spelling(x) if isinstance(x, Constant) else None for x in leaves]
+        return all(own and own.typing == "full" and not own.binds for own in spellings)
 
     def fits(self, constant: Constant, spelling: Spelling) -> bool:
         """Whether `spelling` gives as much of the type as this style does."""

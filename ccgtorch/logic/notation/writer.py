@@ -100,6 +100,7 @@ def in_reading_order(members: Sequence[Term]) -> list[Term]:
     """Short members first, as people write them, and then by name."""
 
     def rank(member: Term) -> tuple[int, list[str]]:
-        return sum(1 for _ in subterms(member)), [c.name for c in constants_of(member)]
+        parts = list(subterms(member))
+        return len(parts), [part.name for part in parts if isinstance(part, Constant)]
 
     return sorted(members, key=rank)

@@ -1,0 +1,75 @@
+"""The runs that test_team.py compares. As a script, it is one of the ranks that make them."""
+
+import sys
+from pathlib import Path
+
+import torch
+from torch import nn
+
+import ccgtorch
+from ccgtorch import CcgtorchError, Config, Corpus, Model
+from ccgtorch.nn import KeyEmbedding, LexicalScorer
+from ccgtorch.training.team import launched_team
+from tests.systems import FILM_FILES, FILMS, films
+
+SHORT = {"training.epochs": 2, "training.batch_size": 8, "training.min_batches": 1}
+RUNS = {
+    # The last batch has one pair, so a rank goes idle.
+    "default": ("default", {}),
+    "fubl": ("fubl", {"search.beam": 20}),
+    "zc05": ("zc05", {"search.skipping": "always"}),
+    "zc07": ("zc07", {}),
+    "morph": ("morph", {"morphology.analyser": "none"}),
+    "context": ("context", {}),
+    "sparse": ("default", {"training.optimizer": "SGD"}),
+    "lbfgs": ("default", {"training.optimizer": "LBFGS", "training.optimizer_options.max_iter": 2}),
+    "dense": ("default", {}),
+}
+
+
+class Mixed(LexicalScorer):
+    """A parameter of each kind: a growing table, a dense one, a sparse one and an unused one."""
+
+    def __init__(self):
+        super().__init__()
+        self.categories, self.widths = KeyEmbedding(3), nn.Embedding(9, 3, sparse=True)
+        self.output, self.unused = nn.Linear(3, 1), nn.Linear(1, 1)
+        self.register_buffer("seen", torch.zeros(()))
+
+    def forward(self, items):
+        assert items.tokens.lengths.min() > 0, "an idle rank must not score anything"
+        self.seen += len(items.start)
+        parts = self.categories(items.category) + self.widths(items.end - items.start)
+        return self.output(parts.tanh())[:, 0]
+
+
+def run(name, rank=0, out=None):
+    system, settings = RUNS[name]
+    corpus = (Corpus.read(FILMS / "dialogues-train.jsonl") if name == "context" else films())[:33]
+    model = Model.from_config(Config.load(system, SHORT | settings), corpus, **FILM_FILES)
+    model.threads = 1
+    if name == "dense":
+        torch.manual_seed(rank)  # The first rank's initial weights are to count.
+        model.add_scorer("mixed", Mixed(), optimizer="SGD", lr=0.01)
+    epochs = ccgtorch.train(model, corpus, out, dev=corpus[:5])
+    counts = [(e.train.correct, e.train.total, e.unreachable, e.lexicon_size) for e in epochs]
+    return model.snapshot() | {"losses": [e.loss for e in epochs], "counts": counts}
+
+
+def refusal(corpus, settings, out=None):
+    try:
+        ccgtorch.train(Model.from_config(Config.load("default", settings), corpus), corpus, out)
+    except CcgtorchError as error:
+        return str(error)
+
+
+if __name__ == "__main__":
+    folder = Path(sys.argv[1])
+    torch.set_num_threads(1)
+    with launched_team() as team:
+        own = folder / f"run{team.rank}"
+        found = {name: run(name, team.rank, own / name) for name in RUNS}
+        found["other pairs"] = refusal(films()[: 4 + team.rank], {})
+        found["other settings"] = refusal(films()[:4], {"search.beam": 7 + team.rank})
+        found["used folder"] = refusal(films()[:4], {}, own / "default")
+    torch.save(found, folder / f"rank{team.rank}.pt")
