@@ -26,7 +26,7 @@ class Workspace {
 
   // Few terms serve a second sentence, so stores that fit in the cache beat larger ones.
   bool full() const {
-    constexpr std::size_t kBound = 50'000;
+    constexpr std::size_t kBound = 150'000;
     return terms.footprint() + steps_.size() + root_features.size() / 8 > kBound || syntax.full();
   }
 
