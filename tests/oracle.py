@@ -7,6 +7,7 @@ from itertools import combinations, product
 from ccgtorch.grammar.categories import CONJ, FEATURE_VARIABLE, Atom, Functor
 from ccgtorch.grammar.rules import BinaryRule
 from ccgtorch.grammar.signs import Sign
+from ccgtorch.logic import terms
 from ccgtorch.logic.terms import (
     Application,
     Constant,
@@ -14,9 +15,15 @@ from ccgtorch.logic.terms import (
     Variable,
     abstract,
     apply,
-    compose,
+    open_lambda,
     without_repeats,
 )
+
+
+def compose(outer, inner):
+    """λx.outer(inner(x))."""
+    binder, body = open_lambda(inner)
+    return abstract(binder, apply(terms.shift(outer, 1), body))
 
 
 @dataclass(frozen=True)

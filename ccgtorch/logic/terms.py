@@ -171,12 +171,6 @@ def apply(functor: Term, *arguments: Term) -> Term:
     return functor
 
 
-def compose(outer: Term, inner: Term) -> Term:
-    """λx.outer(inner(x))."""
-    binder, body = open_lambda(inner)
-    return abstract(binder, apply(shift(outer, 1), body))
-
-
 def open_lambda(term: Term) -> tuple[Type, Term]:
     """The binder and body of a function, eta-expanded if it is not written as a lambda."""
     if isinstance(term, Lambda):

@@ -18,12 +18,12 @@ from ccgtorch.logic.terms import (
     Lambda,
     Variable,
     apply,
-    compose,
     constants_of,
     open_lambda,
     subterms,
 )
 from tests.grammars import cases, examples
+from tests.oracle import compose
 from tests.support import Toy
 
 NESTED = [

@@ -3,8 +3,9 @@ import pickle
 import pytest
 
 from ccgtorch.logic.notation import Notation, read_type
-from ccgtorch.logic.terms import TRUE, Variable, abstract, apply, compose, without_repeats
+from ccgtorch.logic.terms import TRUE, Variable, abstract, apply, without_repeats
 from ccgtorch.logic.types import E, T, function
+from tests.oracle import compose
 
 
 def read(text):

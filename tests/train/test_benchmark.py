@@ -163,6 +163,16 @@ def test_threads_and_profile_are_merged_into_one_page(run, tmp_path, monkeypatch
     assert "with 50% of the data" in text and "`growth` has not been run" in text
 
 
+def test_ranks(run, monkeypatch):
+    monkeypatch.setenv("GLOO_SOCKET_IFNAME", "lo")
+    status, parts = run("ranks")
+    one, two = parts["ranks"]["ranks"]
+    assert status == 0
+    assert "step_kilobytes" not in one and two["step_kilobytes"] > 0
+    expected = one["epoch_seconds"] / two["epoch_seconds"]
+    assert two["epoch_ratio"] == pytest.approx(expected, rel=1e-4)
+
+
 def test_models_that_differ_in_one_weight_are_not_the_same(tmp_path):
     for name, weight in {"a": 1.0, "b": 1.0, "c": 1.0 + 1e-12}.items():
         (tmp_path / name).mkdir()

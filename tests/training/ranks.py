@@ -38,7 +38,7 @@ class Mixed(LexicalScorer):
 
     def forward(self, items):
         assert items.tokens.lengths.min() > 0, "an idle rank must not score anything"
-        self.seen += len(items.start)
+        self.seen += self.training * len(items.start)
         parts = self.categories(items.category) + self.widths(items.end - items.start)
         return self.output(parts.tanh())[:, 0]
 

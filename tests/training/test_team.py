@@ -136,6 +136,7 @@ def training(tmp_path):
     )
     (tmp_path / "doomed.toml").write_text(
         'extends = "default"\n[features]\nproperties.width = "doom.py:doom"\nlexical.width = 0.1\n'
+        "[training]\nmin_batches = 5\n"
     )
     files = [tmp_path / "pairs.ccg", "--entities", FILMS / "names.lex"]
     return ["train", *map(str, files), "--model", str(tmp_path / "doomed.toml"), "--out"]
