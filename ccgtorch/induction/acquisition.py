@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import chain
 from typing import Literal, NamedTuple
 
@@ -20,7 +20,7 @@ from ccgtorch.grammar.templates import Constants, is_content
 from ccgtorch.induction.alignment import Alignment
 from ccgtorch.induction.pairs import Pair
 from ccgtorch.logic.operators import operator_of
-from ccgtorch.logic.terms import Hole, constants_of
+from ccgtorch.logic.terms import Hole, constants_of, is_vacuous
 from ccgtorch.logic.types import E
 
 NAME, GIVEN, FUNCTION_WORD, PARADIGM = "name", "given", "function word", "paradigm"
@@ -77,6 +77,7 @@ class Acquisition:
         )
         self._aligned = lru_cache(maxsize=1 << 13)(self._align)
         self._template_priors = Column(np.float64)
+        self.is_vacuous = cache(lambda n: is_vacuous(lexicon.inventory.templates[n].meaning))
         self._waiting: list[Addition] = []
         self._gather: Gather = _alone
 
@@ -107,7 +108,9 @@ class Acquisition:
         """
         settings, widths, sizes = self.settings, (ends - starts)[:, None], counts.sum(1)
         columns, running = self._aligned(pair)
-        held = counts @ np.eye(len(columns))[[columns[constant.key] for constant in constants]]
+        # A constant that a later step drops is not in the form, and has no column.
+        places = [columns.get(constant.key, -1) for constant in constants]
+        held = counts @ np.eye(len(columns) + 1, len(columns))[places]
         spans = running[ends] - running[starts]
         if settings.alignment_score == "mean":
             aligned = spans @ (held > 0).T / (widths * (sizes + 1))
@@ -137,14 +140,18 @@ class Acquisition:
             self._waiting.append(Addition(words, *parts, float(prior), origin))
 
     def adopt_template(self, template: int, origin: str) -> None:
-        if template not in self.lexicon.templates:
+        if template not in self.lexicon.templates and not self.is_vacuous(template):
             self._waiting.append(
                 Addition((), self.lexicon.inventory.templates[template], (), 0.0, origin)
             )
 
+    def _shareable(self, template: int) -> bool:
+        """A template that can drop an argument turns gold pruning off wherever it is used."""
+        return self.settings.factored and not self.is_vacuous(template)
+
     def _holds(self, words: Words, template: int, constants: int) -> bool:
         lexicon = self.lexicon
-        if not self.settings.factored:
+        if not self._shareable(template):
             return lexicon.holds(words, constants, template)
         shared = all(t in lexicon.templates for t in (template, *lexicon.relatives(template)))
         return shared and lexicon.holds(words, constants, ANY_TEMPLATE)
@@ -161,7 +168,7 @@ class Acquisition:
             if words:
                 prior -= self._template_prior(template)
                 listed = inventory.constants(constants)
-                self._add(words, template, listed, prior, origin, self.settings.factored)
+                self._add(words, template, listed, prior, origin)
             else:
                 self._share(template, origin)
         return bool(additions)
@@ -194,15 +201,10 @@ class Acquisition:
         for entry in entries:
             per_word = self.settings.name_prior_per_word if origin == NAME else 0.0
             prior = self.settings.seed_prior + per_word * len(entry.words)
-            factored = self.settings.factored and origin != FUNCTION_WORD
-            self._add(
-                entry.words, *self.lexicon.inventory.factor(entry.sign), prior, origin, factored
-            )
+            self._add(entry.words, *self.lexicon.inventory.factor(entry.sign), prior, origin)
 
-    def _add(
-        self, words: Words, template: int, constants: int, prior: float, origin: str, factored: bool
-    ) -> None:
-        if factored:
+    def _add(self, words: Words, template: int, constants: int, prior: float, origin: str) -> None:
+        if origin != FUNCTION_WORD and self._shareable(template):
             for relative in self.lexicon.relatives(template):
                 self._share(relative, PARADIGM)
             self._share(template, origin)

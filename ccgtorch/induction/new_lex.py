@@ -156,11 +156,16 @@ class NewLex:
                 *(column.numpy()[nodes].tolist() for column in columns), nodes.tolist(), strict=True
             )
         )
-        return [
-            _Node(sentence, start, end, score, self._tables.of_sign(*self._factor(forest, node)))
-            for sentence, start, end, score, node in rows
-            if end - start > 1
-        ]
+        found = []
+        for sentence, start, end, score, node in rows:
+            if end - start == 1:
+                continue
+            template, listed = self._factor(forest, node)
+            # Section 4.1 allows no vacuous variable, and a child would inherit this one.
+            if not self.acquisition.is_vacuous(template):
+                splits = self._tables.of_sign(template, listed)
+                found.append(_Node(sentence, start, end, score, splits))
+        return found
 
     def _refine(self, nodes: Sequence[_Node], pairs: Sequence[Pair], forest: Forest) -> list[int]:
         """Adopts the splits or merges that gain most, if no loss. Gives the sentences refined."""

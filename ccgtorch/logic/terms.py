@@ -237,6 +237,11 @@ def constants_of(term: Term) -> list[Constant]:
     return [part for part in subterms(term) if isinstance(part, Constant)]
 
 
+def is_vacuous(term: Term) -> bool:
+    """Whether some lambda in `term` ignores its variable."""
+    return any(isinstance(part, Lambda) and not part.body.free & 1 for part in subterms(term))
+
+
 def without_repeats(term: Term) -> Term:
     """The form that exact match compares: no coordination holds a member twice."""
     term = rebuild(term, without_repeats)

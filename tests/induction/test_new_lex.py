@@ -180,3 +180,26 @@ def test_a_very_long_sentence_with_a_huge_form_costs_bounded_work(monkeypatch):
     parts = 1 + members + members * (members - 1) // 2
     assert scored == [1 + 2 * (2 * parts) * (words - 1)]
     assert 0 < len(learned(toy, "split")) <= 2 * 4
+
+
+def test_a_form_with_a_vacuous_variable_stays_whole_and_lends_no_template():
+    toy = Toy("bob :- NP : bob @ 3", roots=["S", "NP", "S|NP"])
+    learner = inducer(toy, {"factored": True, "new_prior": 1.0}, rounds=3, partial_factoring=True)
+    slip = pair(toy, "who sees bob", f"λx.{SEES}")
+    for _ in range(2):
+        learner.induce([slip])
+    assert [x.origin for x in toy.ccg.lexicon.lexemes] == ["given", "sentence"]
+    assert not toy.ccg.lexicon.templates
+    assert toy.meanings("who sees bob") == {slip.form}
+
+
+def test_a_constituent_that_a_given_entry_drops_can_be_refined():
+    toy = Toy(
+        r"""
+        ann sings :- S : sings(ann)
+        says :- (S\S)/NP : λy.λp.p
+        old bob :- NP : old:<e,e>(bob)
+        """
+    )
+    inducer(toy, {"new_prior": 1.0}).induce([pair(toy, "ann sings says old bob", "sings(ann)")])
+    assert len(toy.ccg.lexicon) > 3

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from ccgtorch.errors import InputError
 from ccgtorch.logic.notation.parsing import Syntax, parse
 from ccgtorch.logic.notation.tree import Binder, Call, Name, Node
-from ccgtorch.logic.terms import Application, Constant, Lambda, Term, subterms
+from ccgtorch.logic.terms import Application, Constant, Term, is_vacuous
 
 LIKE_VARIABLE = re.compile(r"[u-z]\d*|\?\w+")
 
@@ -28,7 +28,7 @@ def offset_of(part: Term, text: str, syntax: Syntax | None = None) -> int:
 
 def stray_variable(form: Term, text: str, syntax: Syntax | None = None) -> InputError | None:
     """`y` may be a constant, but not in `λx.owl(y)`, whose own variable goes unused."""
-    if any(isinstance(part, Lambda) and not part.body.free & 1 for part in subterms(form)):
+    if is_vacuous(form):
         for name, offset in _bare_names(text, syntax).items():
             if LIKE_VARIABLE.fullmatch(name):
                 cause = f"no lambda binds the variable {name}; quote it if it is a name"
