@@ -5,6 +5,9 @@ FILMS = data/films
 SANITIZED = build/sanitized
 KERNEL = CMakeLists.txt $(wildcard ccgtorch/chart/kernel/*)
 
+# Packages are installed uncompiled, which is quick only if Python may cache what it compiles.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo demo-dialogue test lint sanitize wheel
 
 demo: $(VENV)/installed

@@ -32,5 +32,5 @@ class Column:
 def ranges(starts: Integers, counts: Integers) -> Integers:
     """The ranges that begin at `starts` and are `counts` long, one after another."""
     ends = np.cumsum(counts)
-    places: Integers = np.arange(counts.sum()) + np.repeat(starts - ends + counts, counts)
-    return places
+    indices: Integers = np.arange(counts.sum()) + np.repeat(starts - ends + counts, counts)
+    return indices

@@ -10,7 +10,7 @@ class CcgtorchError(Exception):
     """A mistake that the user can mend. The command prints it and exits with status 2."""
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True)
 class Location:
     """A place in a file. Lines and columns count from 1."""
 
@@ -54,3 +54,6 @@ class BadRecordsError(CcgtorchError):
     def __init__(self, errors: Sequence[InputError]) -> None:
         super().__init__("\n".join(map(str, errors)))
         self.errors = tuple(errors)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self.errors,)

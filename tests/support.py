@@ -10,6 +10,7 @@ from ccgtorch.grammar.signs import Entry
 from ccgtorch.grammar.syntax import read_sign
 from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.ontology import Ontology
+from ccgtorch.model.assembly import make_ccg, make_scorers
 from tests import oracle
 
 
@@ -35,7 +36,9 @@ class Toy:
         unary += null_head() if config.rules.null_head else ()
         self.ontology = ontology or Ontology()
         blueprint = replace(_BLANK, ontology=self.ontology, unary_rules=tuple(unary))
-        self.ccg = Model(config, blueprint).ccg.double()
+        self.ccg = Model(
+            config, make_ccg(config, blueprint), *make_scorers(config, 4096, {})
+        ).ccg.double()
         self.notation = Notation()
         self.entries = {}
         for line in lexicon.strip().splitlines():
@@ -53,10 +56,19 @@ class Toy:
     def form(self, text):
         return self.notation.read(text)
 
-    def parse(self, *sentences, golds=None, skipping=False, **options):
+    def parse(self, *sentences, golds=None, skipping=False, beam=None, toward=None, whole=False):
         items = self.ccg.items(Sentences([tuple(s.split()) for s in sentences]), skipping=skipping)
         golds = golds and [self.form(gold) if isinstance(gold, str) else gold for gold in golds]
-        return self.ccg(items, golds, **options)
+        if whole:
+            return self.ccg.score(self.ccg.whole_chart(items))
+        if toward is not None:
+            return self.ccg.seek(items, golds, toward)()
+        search = self.ccg.search
+        self.ccg.search = search if beam is None else replace(search, beam=beam)
+        try:
+            return self.ccg(items, golds)
+        finally:
+            self.ccg.search = search
 
     def meanings(self, sentence, **options):
         forest = self.parse(sentence, **options).forest

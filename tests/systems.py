@@ -127,5 +127,5 @@ def break_off(monkeypatch, model, corpus, folder, epochs=1, **options):
         patch.setattr(RunFolder, "checkpoint", checkpoint)
         ccgtorch.train(model, corpus, folder, **options)
     # TensorBoard orders files by the second of their making, which the next run may share.
-    [file] = (folder / "events").iterdir()
+    [file] = (folder / "events").glob("events.*")
     file.rename(file.with_name("events.out.tfevents.0"))

@@ -181,9 +181,9 @@ def _phrases(split: Corpus, names: Path, notation: Notation) -> Iterator[tuple[s
 
 def as_corpus(dialogues: Iterable[Sequence[Turn]], notation: Notation) -> Corpus:
     examples = [
-        Example(turn.sentence, turn.form, None, str(number), tuple(t.form for t in turns[:place]))
+        Example(turn.sentence, turn.form, None, str(number), tuple(t.form for t in turns[:index]))
         for number, turns in enumerate(dialogues)
-        for place, turn in enumerate(turns)
+        for index, turn in enumerate(turns)
     ]
     return Corpus(examples, notation)
 

@@ -8,9 +8,11 @@ import signal
 import sys
 import tempfile
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 from report import Record
+from script import exit_status
 from speed import against_nltk, against_spf, growth, tables, time_spent, two_ranks, two_threads
 from speed.bench import Bench
 
@@ -30,20 +32,15 @@ _PARTS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments, succeeded = _arguments(argv), True
-    try:
-        _publish({}, arguments)  # A page that cannot be written should fail now.
-        with tempfile.TemporaryDirectory() as scratch:
-            bench = Bench(arguments, Path(scratch))
-            for name in filter(arguments.parts.__contains__, _PARTS):
-                succeeded &= _measure(name, bench)
-    except CcgtorchError as error:
-        print(f"benchmark: {error}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        print("benchmark: interrupted; the finished parts are saved", file=sys.stderr)
-        return 130
-    return 0 if succeeded else 2
+    return exit_status("benchmark", partial(_run, _arguments(argv)), "parts")
+
+
+def _run(arguments: argparse.Namespace) -> bool:
+    _publish({}, arguments)  # A page that cannot be written should fail now.
+    with tempfile.TemporaryDirectory() as scratch:
+        bench = Bench(arguments, Path(scratch))
+        outcomes = [_measure(name, bench) for name in _PARTS if name in arguments.parts]
+    return all(outcomes)
 
 
 def _measure(name: str, bench: Bench) -> bool:

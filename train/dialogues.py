@@ -102,16 +102,16 @@ def _mspars(config: Config, arguments: argparse.Namespace) -> None:
     items = read_items(corpus_folder("mspars", arguments.corpora) / "MSParS.dev")
     corpus = Corpus.from_dialogues(item.turns for item in items)
     kind_of = {
-        corpus[places[0]].dialogue: item.kind
-        for places, item in zip(dialogues_of(corpus), items, strict=True)
+        corpus[indices[0]].dialogue: item.kind
+        for indices, item in zip(dialogues_of(corpus), items, strict=True)
     }
     folds = dealt_folds(corpus, arguments.folds)
     rows: dict[str, list[bool]] = {}
     with tempfile.TemporaryDirectory() as scratch:
         names = Path(scratch, "names.lex")
         names.write_text("\n".join(name for item in items for name in item.names), "utf-8")
-        for place in range(len(folds)):
-            training, held_out = hold_out(folds, place)
+        for index in range(len(folds)):
+            training, held_out = hold_out(folds, index)
             found = _by_window(_trained(config, training, names), held_out, [0, 1])
             rows = {label: rows.get(label, []) + right for label, right in found.items()}
     kinds = [kind_of[e.dialogue] if e.context else "first" for fold in folds for e in fold]
@@ -139,14 +139,14 @@ def _by_window(model: Model, corpus: Corpus, windows: Sequence[int]) -> dict[str
 def _table(
     rows: dict[str, list[bool]], kinds: Sequence[str], columns: dict[str, Collection[str]]
 ) -> None:
-    places = [[p for p, kind in enumerate(kinds) if kind in among] for among in columns.values()]
+    indices = [[p for p, kind in enumerate(kinds) if kind in among] for among in columns.values()]
     lines = [
         ["", *columns],
         ["---"] * (1 + len(columns)),
-        ["turns", *(str(len(p)) for p in places)],
+        ["turns", *(str(len(p)) for p in indices)],
     ]
     for label, right in rows.items():
-        shares = [100 * sum(right[p] for p in own) / max(len(own), 1) for own in places]
+        shares = [100 * sum(right[p] for p in own) / max(len(own), 1) for own in indices]
         lines.append([label, *(f"{share:.1f}" for share in shares)])
     print("\n".join(f"| {' | '.join(line)} |" for line in lines), flush=True)
 
@@ -159,9 +159,9 @@ def _speed(model: Model, alone: Model, corpus: Corpus) -> None:
 
     def one_at_a_time(parser: Model) -> object:
         forms = []
-        for places in dialogues_of(corpus):
+        for indices in dialogues_of(corpus):
             reader = parser.dialogue() if parser.config.context.enabled else parser
-            forms += [reader.parse(corpus[place].sentence).form for place in places]
+            forms += [reader.parse(corpus[index].sentence).form for index in indices]
         return forms
 
     print("| ms of CPU a turn | alone | in context | ratio |\n| --- | --- | --- | --- |")

@@ -7,13 +7,15 @@ import signal
 import sys
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import report
 from recipes import Recipes, Row
+from script import exit_status
 
 from ccgtorch.cli.options import positive
-from ccgtorch.cli.startup import hasten
+from ccgtorch.cli.startup import tune_process
 from ccgtorch.cores import usable_cores
 from ccgtorch.corpora import benchmarks
 from ccgtorch.errors import CcgtorchError
@@ -22,24 +24,20 @@ _HERE = Path(__file__).resolve().parent
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = _parser().parse_intermixed_args(argv)
-    try:
-        recipes = Recipes.read(arguments.recipes)
-        rows, done = recipes.matching(arguments.rows), report.read_results(arguments.results)
-        if arguments.list:
-            for row in rows:
-                state = "measured" if row.id in done else "not run"
-                print(f"{row.id:36} {row.system:8} {row.split:17} {state}")
-            return 0
-        # A page that cannot be written should fail now, not after the first row.
-        report.publish({}, arguments.recipes, arguments.results, arguments.page)
-        return 0 if arguments.tables or _reproduce(rows, recipes, arguments) else 2
-    except CcgtorchError as error:
-        print(f"reproduce: {error}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        print("reproduce: interrupted; the finished rows are saved", file=sys.stderr)
-        return 130
+    return exit_status("reproduce", partial(_run, _parser().parse_intermixed_args(argv)), "rows")
+
+
+def _run(arguments: argparse.Namespace) -> bool:
+    recipes = Recipes.read(arguments.recipes)
+    rows, done = recipes.matching(arguments.rows), report.read_results(arguments.results)
+    if arguments.list:
+        for row in rows:
+            state = "measured" if row.id in done else "not run"
+            print(f"{row.id:36} {row.system:8} {row.split:17} {state}")
+        return True
+    # A page that cannot be written should fail now, not after the first row.
+    report.publish({}, arguments.recipes, arguments.results, arguments.page)
+    return arguments.tables or _reproduce(rows, recipes, arguments)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -109,5 +107,5 @@ def _brief(record: report.Record) -> str:
 if __name__ == "__main__":
     # So that being terminated also ends the workers.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    hasten()
+    tune_process()
     sys.exit(main())

@@ -92,8 +92,8 @@ class Run:
         if not self.source.pairs:
             return Corpus.read(*self._paths(split), notation=notation)
         pairs = Corpus.read(*self._paths("pairs"), notation=notation)
-        places = [place for path in self._paths(split) for place in _places(path, len(pairs))]
-        return Corpus([pairs[place] for place in places], pairs.notation)
+        indices = [index for path in self._paths(split) for index in _places(path, len(pairs))]
+        return Corpus([pairs[index] for index in indices], pairs.notation)
 
     def _paths(self, key: str) -> list[Path]:
         pattern = getattr(self.source, key).format(language=self.row.language, fold=self.fold)
@@ -116,13 +116,13 @@ def runs_of(row: Row, source: Source, folder: Path) -> list[Run]:
 
 
 def _places(path: Path, count: int) -> list[int]:
-    places = []
+    indices = []
     for number, line in enumerate(map(str.strip, read_lines(path)), start=1):
         if line.isdecimal() and int(line) < count:
-            places.append(int(line))
+            indices.append(int(line))
         elif line:
             raise InputError(f"expected an id below {count}", Location(str(path), number))
-    return places
+    return indices
 
 
 def lexicon_used(model: Model, dev: Corpus) -> dict[str, int]:

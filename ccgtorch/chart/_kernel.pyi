@@ -12,6 +12,7 @@ _Code = Sequence[int]
 class Stores:
     def meaning(self, sentence: int, id: int, /) -> list[int]: ...
     def category(self, sentence: int, id: int, /) -> list[int]: ...
+    def literal(self, sentence: int, symbol: int, /) -> tuple[str, int]: ...
     def features(self, sentence: int, id: int, /) -> list[tuple[int, int, int, int, int, int]]: ...
 
 class Parsing:
@@ -46,6 +47,7 @@ class Kernel:
         ends: Integers,
         templates: Integers,
         constants: Integers,
+        literals: Sequence[tuple[int, int, str]],
         scores: Floats,
         rule_scores: Sequence[float],
         beams: Sequence[tuple[int, int, float]],

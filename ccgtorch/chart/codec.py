@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from ccgtorch.grammar.categories import FEATURE_VARIABLE, Atom, Category, Functor, Slash
 from ccgtorch.grammar.rules import BinaryRule
 from ccgtorch.keys import text_key
 from ccgtorch.logic.coding import TermCoder
 from ccgtorch.logic.ontology import Ontology
+from ccgtorch.logic.terms import Constant
 
 # These mirror the enumerations in the kernel's grammar.hpp and features.hpp.
 SLASH_BITS: dict[Slash, int] = {"/": 1, "\\": 2, "|": 4}
@@ -16,6 +17,7 @@ COMBINATORS = ("apply", "compose", "coordinate")
 PLAIN, FORWARD_COMPOSED, BACKWARD_COMPOSED, CONJUNCT, SHIFTED, RAISED = range(6)
 BUILT_IN_RULES = ("lex", "skip", "root")
 LEXICAL_RULE, SKIP_RULE, ROOT_RULE = range(3)
+FIRST_LITERAL = 1 << 30
 FORM_FEATURES = (
     "repeated_predicate",
     "repeated_member",
@@ -53,13 +55,18 @@ class Codec(TermCoder):
             return Functor(self.decode_category(code), _SLASHES[slash], self.decode_category(code))
         return Atom(self._labels[next(code)], self._labels.get(next(code)))
 
-    def describe_feature(self, row: Sequence[int]) -> str:
+    def prototype(self, literal: Constant) -> int:
+        """A symbol that the type check treats as it would `literal`."""
+        declared = literal.name in self.ontology.signatures
+        return self.number(literal if declared else Constant("", literal.type))
+
+    def describe_feature(self, row: Sequence[int], symbol_of: Callable[[int], Constant]) -> str:
         """A logical-form feature in words, such as `argument loc 2 texas`."""
         family, connective, symbol, position, other, sorts = row
         name = FORM_FEATURES[family]
-        parts = [name, _CONNECTIVES.get(connective), symbol >= 0 and self.symbols[symbol].name]
+        parts = [name, _CONNECTIVES.get(connective), symbol >= 0 and symbol_of(symbol).name]
         if not name.startswith("repeated"):
-            partner = self.symbols[other].name if other >= 0 else "(variable)"
+            partner = symbol_of(other).name if other >= 0 else "(variable)"
             parts += str(position + 1), self.ontology.describe(sorts) if sorts else partner
         return " ".join(part for part in parts if part)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,11 @@ from torch import Tensor
 
 from ccgtorch.arrays import Floats, Integers
 from ccgtorch.chart._kernel import Stores
-from ccgtorch.chart.codec import Codec
+from ccgtorch.chart.codec import FIRST_LITERAL, Codec
 from ccgtorch.grammar.items import LexicalItems
 from ccgtorch.grammar.signs import Sign
 from ccgtorch.keys import Keys
-from ccgtorch.logic.terms import Term
+from ccgtorch.logic.terms import Constant, Term
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,7 @@ class Forest:
 
     def meaning(self, node: int) -> Term:
         sentence, _, meaning = (int(column[node]) for column in self._node_columns)
-        return self._codec.decode(self._stores.meaning(sentence, meaning))
+        return self._meaning(sentence, meaning)
 
     def sign(self, node: int) -> Sign:
         """The sign of a node that is neither a root nor a run of skipped words."""
@@ -128,14 +129,25 @@ class Forest:
         """The names of a root edge's features, in the order of their keys."""
         node = int(self.edge_tails[edge, 0])
         sentence, _, meaning = (int(column[node]) for column in self._node_columns)
-        return list(map(self._codec.describe_feature, self._stores.features(sentence, meaning)))
+        rows, symbol = self._stores.features(sentence, meaning), partial(self._symbol, sentence)
+        return [self._codec.describe_feature(row, symbol) for row in rows]
+
+    def _symbol(self, sentence: int, number: int) -> Constant:
+        if number < FIRST_LITERAL:
+            return self._codec.symbols[number]
+        name, prototype = self._stores.literal(sentence, number)
+        return Constant(name, self._codec.symbols[prototype].type)
+
+    def _meaning(self, sentence: int, meaning: int) -> Term:
+        code = self._stores.meaning(sentence, meaning)
+        return self._codec.decode(code, symbol=partial(self._symbol, sentence))
 
     def _sign(self, sentence: int, category: int, meaning: int) -> Sign:
         if category < 0:
             raise ValueError("this node has no category")
         return Sign(
             self._codec.decode_category(iter(self._stores.category(sentence, category))),
-            self._codec.decode(self._stores.meaning(sentence, meaning)),
+            self._meaning(sentence, meaning),
         )
 
 

@@ -33,7 +33,7 @@ from ccgtorch.grammar.signs import Sign
 from ccgtorch.keys import Keys
 from ccgtorch.logic.coding import encode_skeleton
 from ccgtorch.logic.ontology import Ontology, selects, shares_variable
-from ccgtorch.logic.terms import Constant, Lambda, Term
+from ccgtorch.logic.terms import Constant, Term, discards
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,11 @@ class Beam:
 
 
 class ChartParser:
+    """CKY with a beam (thesis, appendix A): from scored `LexicalItems` to a `Forest`.
+
+    It holds no weights. `threads` sentences are parsed side by side.
+    """
+
     def __init__(self, grammar: Grammar, ontology: Ontology, inventory: Inventory) -> None:
         self.grammar = grammar
         self.inventory = inventory
@@ -116,8 +121,9 @@ class ChartParser:
         """
         sentences = items.sentences
         codes = [[]] * len(sentences) if golds is None else list(map(self._encode_gold, golds))
-        constants = self._lists_in_use.find(items.constants.view(np.uint64), True)
-        self._send_news()
+        listed = self._lists_in_use.find(items.listed_constants.view(np.uint64), True)
+        literals = [(c.key, self.codec.prototype(c), c.name) for c in items.literals]
+        self._update_kernel()
         parsing = self._kernel.start(
             sentences.lengths.tolist(),
             codes,
@@ -125,7 +131,8 @@ class ChartParser:
             items.start,
             items.end,
             items.template,
-            constants,
+            np.where(items.constants < 0, items.constants, listed),
+            literals,
             item_scores,
             rule_scores,
             [(beam.width, beam.per_category, beam.margin) for beam in beams],
@@ -140,15 +147,15 @@ class ChartParser:
     ) -> NDArray[np.bool_]:
         """Which templates, filled as in `sign_keys`, are well typed and could lead to `gold`."""
         code = self._encode_gold(gold)
-        self._send_news()
+        self._update_kernel()
         return self._kernel.admits(code, templates, symbols, offsets).astype(bool)
 
     def sign_keys(self, templates: Integers, symbols: Integers, offsets: Integers) -> Keys:
         """The `Constituents.key` of each template, filled with `symbols` from its offset on."""
-        self._send_news()
+        self._update_kernel()
         return self._kernel.sign_keys(templates, symbols, offsets)
 
-    def _send_news(self) -> None:
+    def _update_kernel(self) -> None:
         """The kernel keeps the counts, so an interruption here does no harm."""
         with self._sending:
             symbols, templates, lists = self._kernel.counts()
@@ -163,7 +170,7 @@ class ChartParser:
 
     def _send_template(self, template: Sign) -> None:
         category, meaning = self.codec.encode_category(template.category), template.meaning
-        self._kernel.add_template(category, self.codec.encode(meaning), _discards(meaning))
+        self._kernel.add_template(category, self.codec.encode(meaning), discards(meaning))
 
     def _send_symbol(self, symbol: Constant) -> None:
         ontology = self.codec.ontology
@@ -174,8 +181,3 @@ class ChartParser:
             shares_variable(symbol),
             selects(symbol),
         )
-
-
-def _discards(meaning: Term) -> bool:
-    """Whether a function ignores one of its arguments."""
-    return isinstance(meaning, Lambda) and (not meaning.body.free & 1 or _discards(meaning.body))

@@ -8,6 +8,7 @@ import gc
 import logging
 import os
 import sys
+import threading
 from collections.abc import Sequence
 from io import TextIOWrapper
 
@@ -29,7 +30,8 @@ _MISTAKE, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
 
 def launch() -> int:
     """`main`, in a process that has no other job."""
-    startup.hasten()
+    startup.tune_process()
+    threading.excepthook = _report_thread_error
     status = main()
     gc.freeze()  # Or Python would scan all of torch once more on its way out.
     return status
@@ -74,6 +76,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         _abandon_output()
         return _MISTAKE
     return 0
+
+
+def _report_thread_error(error: threading.ExceptHookArgs) -> None:
+    """TensorBoard's thread also hands a full disk to the main thread, which reports it."""
+    if not isinstance(error.exc_value, OSError):
+        threading.__excepthook__(error)
 
 
 class _PrintableFormatter(logging.Formatter):

@@ -29,12 +29,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from ccgtorch.corpora import Tokenizer, read_signatures
-    from ccgtorch.corpora.vetting import MAX_WORDS
+    from ccgtorch.corpora.validation import MAX_WORDS
 
     tokenizer = Tokenizer(split_characters=arguments.split_characters)
     if arguments.signatures and not arguments.types:
         read_signatures(arguments.signatures, arguments.encoding)
-    corpus, remarks = inputs.vetted_pairs(arguments, tokenizer, MAX_WORDS)
+    corpus, remarks = inputs.validated_pairs(arguments, tokenizer, MAX_WORDS)
     entries, faults = inputs.lexicons(arguments, corpus.notation.copy(), tokenizer)
     errors = list(map(str, (*corpus.skipped, *faults)))
     report = _report(corpus, entries, tokenizer) | {"remarks": remarks, "bad_records": errors}

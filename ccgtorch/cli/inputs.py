@@ -11,7 +11,7 @@ from ccgtorch.display import printable
 from ccgtorch.errors import BadRecordsError, CcgtorchError, InputError
 
 if TYPE_CHECKING:
-    from ccgtorch.corpora import Corpus, FileOptions, Tokenizer, Vetting
+    from ccgtorch.corpora import Corpus, FileOptions, Tokenizer, Validator
     from ccgtorch.grammar.signs import Entry
     from ccgtorch.logic.notation import Notation
     from ccgtorch.model.config import Config
@@ -71,9 +71,16 @@ def pairs(
     return corpus
 
 
-def training_pairs(arguments: argparse.Namespace, config: Config, dev: str | None = None) -> Corpus:
+def training_pairs(
+    arguments: argparse.Namespace,
+    config: Config,
+    dev: str | None = None,
+    notation: Notation | None = None,
+) -> Corpus:
     """If a record is bad, those of the other files are listed with it."""
-    corpus, remarks = vetted_pairs(arguments, config.tokenizer, config.search.max_words)
+    corpus, remarks = validated_pairs(
+        arguments, config.tokenizer, config.search.max_words, notation
+    )
     errors = list(corpus.skipped)
     if errors and not arguments.skip_bad:
         errors += lexicons(arguments, corpus.notation.copy(), config.tokenizer)[1]
@@ -84,18 +91,21 @@ def training_pairs(arguments: argparse.Namespace, config: Config, dev: str | Non
     return corpus
 
 
-def vetted_pairs(
-    arguments: argparse.Namespace, tokenizer: Tokenizer, max_words: int
+def validated_pairs(
+    arguments: argparse.Namespace,
+    tokenizer: Tokenizer,
+    max_words: int,
+    notation: Notation | None = None,
 ) -> tuple[Corpus, list[str]]:
     """The good records of the files to learn from, and what the user should know about them."""
-    from ccgtorch.corpora import Vetting, read_ontology
+    from ccgtorch.corpora import Validator, read_ontology
     from ccgtorch.corpora.tokenizer import lacks_spaces
 
     ontology = None
     if arguments.types:
         ontology = read_ontology(arguments.types, arguments.signatures, arguments.encoding)
     listed = dict(ontology.signatures) if ontology else {}
-    corpus = _read(arguments, arguments.files, None, Vetting(tokenizer, max_words, ontology))
+    corpus = _read(arguments, arguments.files, notation, Validator(tokenizer, max_words, ontology))
     remarks = []
     if ontology and (wider := [n for n in listed if ontology.signatures[n] != listed[n]]):
         remarks.append(
@@ -133,13 +143,13 @@ def _read(
     arguments: argparse.Namespace,
     files: Sequence[str],
     notation: Notation | None,
-    vetting: Vetting | None = None,
+    validator: Validator | None = None,
 ) -> Corpus:
-    from ccgtorch.corpora import Vetting
+    from ccgtorch.corpora import Validator
     from ccgtorch.corpora.corpus import read_corpus
 
     options = file_options(arguments)
-    return read_corpus(files, notation, options, vetting or Vetting(), skip_bad=True)
+    return read_corpus(files, notation, options, validator or Validator(), skip_bad=True)
 
 
 def _settle(arguments: argparse.Namespace, corpus: Corpus, errors: Sequence[InputError]) -> None:

@@ -60,7 +60,7 @@ def add_system(parser: argparse.ArgumentParser) -> None:
     """The options that say what to train."""
     add = parser.add_argument
     inputs.add_sources(parser)
-    add("--model", default="default", metavar="NAME|FILE.toml", help="the system to train")
+    add("--model", metavar="NAME|FILE.toml", help="the system to train; default: default")
     add("--loss", metavar="NAME", help="log_likelihood, perceptron or margin")
     add("--optimizer", metavar="NAME", help="any optimizer in torch.optim")
     add("--lr", type=float, metavar="X", help="the learning rate")
@@ -71,14 +71,18 @@ def add_system(parser: argparse.ArgumentParser) -> None:
     inputs.add_layout(parser)
 
 
-def config_from(arguments: argparse.Namespace) -> Config:
-    from ccgtorch.model.config import Config
-
+def overrides_from(arguments: argparse.Namespace) -> dict[str, Any]:
     flags = {name: getattr(arguments, name) for name in _TRAINING_FLAGS}
     overrides = {f"training.{name}": value for name, value in flags.items() if value is not None}
     if arguments.split_characters:
         overrides["tokenizer.split_characters"] = True
-    return Config.load(arguments.model, overrides | dict(arguments.set))
+    return overrides | dict(arguments.set)
+
+
+def config_from(arguments: argparse.Namespace) -> Config:
+    from ccgtorch.model.config import Config
+
+    return Config.load(arguments.model or "default", overrides_from(arguments))
 
 
 def new_model(arguments: argparse.Namespace, config: Config, corpus: Corpus) -> Model:
@@ -94,6 +98,10 @@ def new_model(arguments: argparse.Namespace, config: Config, corpus: Corpus) -> 
 
 def add_directory(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("directory", metavar="DIR", help="a folder that `train` wrote")
+    add_trust(parser)
+
+
+def add_trust(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--trust-code", action="store_true", help="import the Python code that the model names"
     )

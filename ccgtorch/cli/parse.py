@@ -47,8 +47,8 @@ def run(arguments: argparse.Namespace) -> None:
             number += 1
             print(_written(model, result, arguments))
             if not arguments.explain and (remark := _remark(result)):
-                place = "" if prompting else f"line {number}: "
-                print(place + one_line(remark), file=sys.stderr)
+                where = "" if prompting else f"line {number}: "
+                print(where + one_line(remark), file=sys.stderr)
         sys.stdout.flush()
 
 

@@ -75,17 +75,17 @@ class ResolvedForest(Forest):
         for depth in range(deepest + 1):
             heads: dict[object, int] = {}
             level: dict[_Edge, None] = {}
-            for place, (sentence, analysis) in enumerate(every):
+            for index, (sentence, analysis) in enumerate(every):
                 step = analysis.steps[depth] if depth < len(analysis.steps) else None
                 if step is None and depth < deepest:
                     continue
                 node = _Node(sentence, step.form if step else analysis.form)
-                identity = (ends[place], step) if step else node
+                identity = (ends[index], step) if step else node
                 if identity not in heads:
                     heads[identity] = self._first + len(self._nodes)
                     self._nodes.append(node)
-                level[_Edge(heads[identity], ends[place], step)] = None
-                ends[place] = heads[identity]
+                level[_Edge(heads[identity], ends[index], step)] = None
+                ends[index] = heads[identity]
             edges += sorted(level, key=lambda edge: edge.head)
             self.level_nodes.append(self._first + len(self._nodes))
             self.level_edges.append(self.level_edges[-1] + len(level))

@@ -12,7 +12,7 @@ import torch
 
 from ccgtorch.chart.forest import Forest
 from ccgtorch.context.forest import ResolvedForest
-from ccgtorch.context.scorer import CONTEXT, ContextScorer
+from ccgtorch.context.scorer import ContextScorer
 from ccgtorch.context.search import Analysis, ContextSettings, Search
 from ccgtorch.context.sets import Context
 from ccgtorch.context.targets import likely_target, targets
@@ -35,28 +35,23 @@ class _Gold(NamedTuple):
 
 
 class Resolver:
+    """Parses sentences in context. The `scorer` is one of those of `ccg`."""
+
     def __init__(self, ccg: WeightedCCG, scorer: ContextScorer) -> None:
         self.ccg, self.scorer = ccg, scorer
-
-    @classmethod
-    def of(cls, ccg: WeightedCCG) -> Resolver | None:
-        """None for a grammar that reads each sentence alone."""
-        scorer = getattr(ccg.scorers, CONTEXT, None)
-        return cls(ccg, scorer) if isinstance(scorer, ContextScorer) else None
 
     def parse(self, items: LexicalItems, contexts: Sequence[Context], k: int) -> ParseDistribution:
         """The whole meanings of sentences, each in its context, with room for the `k` best."""
         settings = replace(self.scorer.settings, beam=max(self.scorer.settings.beam, k))
-
-        def extend(parses: ParseDistribution) -> Forest:
+        with self.ccg.reading(items.sentences):
+            with torch.no_grad():
+                parses: ParseDistribution = self.ccg(items)
             chart, analyses = parses.forest, []
-            for place, ranked in enumerate(self._ranked_roots(parses)):
-                search = self._search(chart.sentences[place], contexts[place], settings)
+            for index, ranked in enumerate(self._ranked_roots(parses)):
+                search = self._search(chart.sentences[index], contexts[index], settings)
                 analyses.append(search.decode(search.best_parses(chart, ranked)))
-            return ResolvedForest(chart, analyses, [None] * len(chart), [False] * len(chart))
-
-        parses: ParseDistribution = self.ccg(items, extend=extend)
-        return parses
+            forest = ResolvedForest(chart, analyses, [None] * len(chart), [False] * len(chart))
+            return self.ccg.score(forest)
 
     def parse_pairs(self, pairs: Sequence[Pair], contexts: Sequence[Context]) -> ParseDistribution:
         """The same, with the derivations of the gold forms merged in."""
@@ -80,26 +75,26 @@ class Resolver:
 
         `propose` gives the items that induction could add to the lexicon.
         """
-        later = [place for place, context in enumerate(contexts) if context and pairs[place].words]
+        later = [index for index, context in enumerate(contexts) if context and pairs[index].words]
         own = list(pairs)
         trials: list[tuple[int, Pair]] = []
-        for place, said in zip(later, self._said([pairs[p] for p in later]), strict=True):
-            words, form = pairs[place]
-            found = targets(form, self._window(contexts[place]), said)
-            own[place] = Pair(words, found[0])
-            trials += [(place, Pair(words, target)) for target in found if len(found) > 1]
+        for index, said in zip(later, self._said([pairs[p] for p in later]), strict=True):
+            words, form = pairs[index]
+            found = targets(form, self._window(contexts[index]), said)
+            own[index] = Pair(words, found[0])
+            trials += [(index, Pair(words, target)) for target in found if len(found) > 1]
         if not trials:
             return own
         sentences = Sentences([pair.words for _, pair in trials])
         items = self.ccg.items(sentences)
         if propose:
             items += propose(sentences, [pair for _, pair in trials])
-        golds = [_Gold(pair.form, pairs[place].form) for place, pair in trials]
+        golds = [_Gold(pair.form, pairs[index].form) for index, pair in trials]
         parses = self._toward(items, [contexts[p] for p, _ in trials], golds, gold_only=True)
         best = np.full(len(pairs), -np.inf)
-        for (place, pair), score in zip(trials, parses.total(MAX).tolist(), strict=True):
-            if score > best[place]:
-                best[place], own[place] = score, pair
+        for (index, pair), score in zip(trials, parses.total(MAX).tolist(), strict=True):
+            if score > best[index]:
+                best[index], own[index] = score, pair
         return own
 
     def _said(self, pairs: Sequence[Pair]) -> list[set[Constant]]:
@@ -108,8 +103,7 @@ class Resolver:
         if pairs:
             items = self.ccg.lexicon.lookup(Sentences([pair.words for pair in pairs]))
             for row in np.flatnonzero(self.ccg.weights_of(items) > 0):
-                constants = items.inventory.constant_lists[items.constants[row]]
-                said[items.sentence[row]].update(constants)
+                said[items.sentence[row]].update(items.constants_of(int(row)))
         return said
 
     def _window(self, context: Context) -> Context:
@@ -122,31 +116,36 @@ class Resolver:
         golds: Sequence[_Gold],
         gold_only: bool,
     ) -> ParseDistribution:
-        given = self.scorer.settings
+        aims = [gold.target for gold in golds]
+        with self.ccg.reading(items.sentences):
+            with torch.no_grad():
+                parses = self.ccg.seek(items, aims)() if gold_only else self.ccg(items, aims)
+            forms = [without_repeats(gold.form) for gold in golds]
+            return self.ccg.score(self._resolved(parses, contexts, forms, gold_only))
+
+    def _resolved(
+        self,
+        parses: ParseDistribution,
+        contexts: Sequence[Context],
+        forms: Sequence[Term],
+        gold_only: bool,
+    ) -> Forest:
+        given, chart = self.scorer.settings, parses.forest
         settings = replace(given, beam=given.training_beam, margin=given.training_margin)
-        forms = [without_repeats(gold.form) for gold in golds]
-
-        def extend(parses: ParseDistribution) -> Forest:
-            chart = parses.forest
-            aimed_at = set(chart.roots[chart.root_is_gold].tolist())
-            analyses, missed = [], []
-            for place, ranked in enumerate(self._ranked_roots(parses)):
-                search = partial(self._search, chart.sentences[place], contexts[place], settings)
-                # A root that only the gold-directed chart built is not on the beam.
-                unearned = aimed_at if gold_only or chart.missed_gold[place] else ()
-                free, directed = search(), search(forms[place])
-                starts = free.best_parses(chart, [r for r in ranked if r[0] not in unearned])
-                found = free.decode(starts)
-                missed.append(not gold_only and all(a.form != forms[place] for a in found))
-                starts += [Analysis(r, chart.meaning(r), s) for r, s in ranked if r in aimed_at]
-                starts = [a for a in dict.fromkeys(starts) if directed.can_start(a.form)]
-                analyses.append(found + directed.decode(starts))
-            return ResolvedForest(chart, analyses, forms, missed)
-
-        parses: ParseDistribution = self.ccg(
-            items, [gold.target for gold in golds], gold_only=gold_only, extend=extend
-        )
-        return parses
+        aimed_at = set(chart.roots[chart.root_is_gold].tolist())
+        analyses, missed = [], []
+        for index, ranked in enumerate(self._ranked_roots(parses)):
+            search = partial(self._search, chart.sentences[index], contexts[index], settings)
+            # A root that only the gold-directed chart built is not on the beam.
+            unearned = aimed_at if gold_only or chart.missed_gold[index] else ()
+            free, directed = search(), search(forms[index])
+            starts = free.best_parses(chart, [r for r in ranked if r[0] not in unearned])
+            found = free.decode(starts)
+            missed.append(not gold_only and all(a.form != forms[index] for a in found))
+            starts += [Analysis(r, chart.meaning(r), s) for r, s in ranked if r in aimed_at]
+            starts = [a for a in dict.fromkeys(starts) if directed.can_start(a.form)]
+            analyses.append(found + directed.decode(starts))
+        return ResolvedForest(chart, analyses, forms, missed)
 
     def _search(
         self, words: Words, context: Context, settings: ContextSettings, gold: Term | None = None

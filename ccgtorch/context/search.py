@@ -168,22 +168,22 @@ class Search:
         copied = [weights[group] for group in move.copies]
         gains = [weights[group] - c for group, c in zip(move.deletions, copied, strict=True)]
         if self._gold is None:
-            deleted = frozenset(place for place, gain in enumerate(gains) if gain > 0)
+            deleted = frozenset(index for index, gain in enumerate(gains) if gain > 0)
         else:
             members = enumerate(move.antecedent.members)
-            deleted = frozenset(place for place, m in members if m not in self._gold_members)
+            deleted = frozenset(index for index, m in members if m not in self._gold_members)
         score = move.analysis.score + self._settings.step_prior + sum(copied)
         score += sum(weights[group] for group in move.own) + sum(gains[p] for p in sorted(deleted))
         yield score, move, deleted
-        for place, gain in enumerate(gains):
-            if place not in deleted:
-                yield score + gain, move, deleted | {place}
+        for index, gain in enumerate(gains):
+            if index not in deleted:
+                yield score + gain, move, deleted | {index}
             elif self._gold is None:
-                yield score - gain, move, deleted - {place}
+                yield score - gain, move, deleted - {index}
 
     def _step(self, move: _Move, deleted: frozenset[int]) -> Step | None:
         antecedent, members = move.antecedent, move.antecedent.members
-        kept = [member for place, member in enumerate(members) if place not in deleted]
+        kept = [member for index, member in enumerate(members) if index not in deleted]
         if (form := antecedent.applied(move.analysis.form, kept)) is None:
             return None
         form = without_repeats(form) if _has_repeats(form) else form
@@ -192,7 +192,7 @@ class Search:
         if not (self.can_start(form) if _may_go_on(antecedent, form) else self._is_wanted(form)):
             return None
         groups = [(move.deletions if p in deleted else move.copies)[p] for p in range(len(members))]
-        gone = tuple(members[place] for place in sorted(deleted))
+        gone = tuple(members[index] for index in sorted(deleted))
         return Step(antecedent, move.distance, gone, form, (*move.own, *groups))
 
 

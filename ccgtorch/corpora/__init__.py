@@ -5,14 +5,14 @@ from ccgtorch.corpora.lexicon_files import read_lexicon, read_templates
 from ccgtorch.corpora.options import FileOptions
 from ccgtorch.corpora.tokenizer import Tokenizer
 from ccgtorch.corpora.type_files import read_ontology, read_signatures, read_types
-from ccgtorch.corpora.vetting import Vetting
+from ccgtorch.corpora.validation import Validator
 
 __all__ = [
     "Corpus",
     "Example",
     "FileOptions",
     "Tokenizer",
-    "Vetting",
+    "Validator",
     "read_lexicon",
     "read_ontology",
     "read_signatures",

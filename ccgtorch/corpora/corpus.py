@@ -4,21 +4,22 @@ from __future__ import annotations
 
 import random
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import overload
 
 from ccgtorch.corpora.files import read_records
 from ccgtorch.corpora.options import FileOptions
 from ccgtorch.corpora.records import Record
 from ccgtorch.corpora.text import FilePath, locate
-from ccgtorch.corpora.vetting import Vetting
+from ccgtorch.corpora.validation import Validator
 from ccgtorch.errors import BadRecordsError, InputError, Location
 from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.notation.parsing import Syntax
-from ccgtorch.logic.terms import Term
+from ccgtorch.logic.terms import Term, constants_of
 
 
-@dataclass(frozen=True)
+# Not frozen, since Lightning refuses a batch of frozen dataclasses.
+@dataclass(unsafe_hash=True)
 class Example:
     """The turns of a dialogue share a `dialogue`, and `context` has the earlier turns' forms."""
 
@@ -30,11 +31,11 @@ class Example:
 
 
 def dialogues_of(examples: Iterable[Example]) -> list[list[int]]:
-    """The places of each dialogue's turns. An example that stands alone is a dialogue."""
-    places: dict[str | int, list[int]] = {}
-    for place, example in enumerate(examples):
-        places.setdefault(example.dialogue or place, []).append(place)
-    return list(places.values())
+    """The indices of each dialogue's turns. An example that stands alone is a dialogue."""
+    indices: dict[str | int, list[int]] = {}
+    for index, example in enumerate(examples):
+        indices.setdefault(example.dialogue or index, []).append(index)
+    return list(indices.values())
 
 
 class Corpus(Sequence[Example]):
@@ -59,7 +60,7 @@ class Corpus(Sequence[Example]):
         the same in both. It is copied, not changed. With `skip_bad`, the faulty records are left
         out, and their errors are the corpus's `skipped`.
         """
-        return read_corpus(paths, notation, options or FileOptions(), Vetting(), skip_bad)
+        return read_corpus(paths, notation, options or FileOptions(), Validator(), skip_bad)
 
     @classmethod
     def from_pairs(
@@ -99,6 +100,20 @@ class Corpus(Sequence[Example]):
     def __repr__(self) -> str:
         return f"<Corpus of {len(self)} examples>"
 
+    def in_notation(self, notation: Notation) -> Corpus:
+        """The same pairs, as if they had been read with `notation`."""
+        forms = [*dict.fromkeys(form for e in self for form in (e.form, *e.context))]
+        if all(c in notation.constants(c.name) for form in forms for c in constants_of(form)):
+            return self
+        notation = notation.copy()
+        read = zip(forms, notation.read_all(map(self.notation.write, forms)), strict=True)
+        own = {old: new if isinstance(new, Term) else old for old, new in read}
+        examples = (
+            replace(e, form=own[e.form], context=tuple(own[form] for form in e.context))
+            for e in self
+        )
+        return Corpus(examples, notation)
+
     def batches(self, size: int, seed: int | None = None) -> Iterator[list[Example]]:
         """Every example once, `size` at a time: in order, or shuffled by `seed`."""
         if size < 1:
@@ -113,12 +128,12 @@ def read_corpus(
     paths: Iterable[FilePath],
     notation: Notation | None,
     options: FileOptions,
-    vetting: Vetting,
+    validator: Validator,
     skip_bad: bool,
 ) -> Corpus:
     """`Corpus.read`, with a say in what makes a record bad."""
     records = [record for path in paths for record in read_records(path, options)]
-    return _from_records(records, notation, options.notation, vetting, skip_bad)
+    return _from_records(records, notation, options.notation, validator, skip_bad)
 
 
 def _record(pair: object, location: Location, dialogue: str = "") -> Record | InputError:
@@ -132,20 +147,20 @@ def _from_records(
     records: list[Record | InputError],
     given: Notation | None,
     syntax: Syntax | None = None,
-    vetting: Vetting | None = None,
+    validator: Validator | None = None,
     skip_bad: bool = False,
 ) -> Corpus:
-    notation, vetting = given.copy() if given else Notation(), vetting or Vetting()
+    notation, validator = given.copy() if given else Notation(), validator or Validator()
     forms = iter(notation.read_all((r.form for r in records if isinstance(r, Record)), syntax))
     examples, judged = [], list(records)
     contexts: dict[str, tuple[Term, ...]] = {}
-    for place, record in enumerate(records):
+    for index, record in enumerate(records):
         if isinstance(record, InputError):
             continue
         if isinstance(form := next(forms), InputError):
-            judged[place] = locate(form, record.form_location)
-        elif fault := vetting.fault(record, form, syntax):
-            judged[place] = fault
+            judged[index] = locate(form, record.form_location)
+        elif fault := validator.fault(record, form, syntax):
+            judged[index] = fault
         else:
             # Files number their dialogues independently.
             dialogue = record.dialogue and f"{record.location.file}: {record.dialogue}"
@@ -157,7 +172,7 @@ def _from_records(
         raise BadRecordsError(errors)
     if judged != records:
         # What is left out must have no say in the types and spellings of the rest.
-        return _from_records(judged, given, syntax, vetting, skip_bad)
+        return _from_records(judged, given, syntax, validator, skip_bad)
     corpus = Corpus(examples, notation)
     corpus.skipped = errors
     return corpus

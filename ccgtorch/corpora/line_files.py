@@ -14,7 +14,7 @@ from ccgtorch.grammar.signs import Sign
 from ccgtorch.grammar.syntax import read_sign
 from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.notation.faults import QUOTED
-from ccgtorch.logic.notation.places import stray_variable
+from ccgtorch.logic.notation.offsets import stray_variable
 
 _Item = TypeVar("_Item")
 

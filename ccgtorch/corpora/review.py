@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from itertools import combinations, islice
 
 from ccgtorch.corpora.corpus import Corpus, Example
 from ccgtorch.corpora.tokenizer import Tokenizer
-from ccgtorch.logic.notation.places import LIKE_VARIABLE
+from ccgtorch.logic.notation.offsets import LIKE_VARIABLE
 from ccgtorch.logic.terms import Constant, Term, constants_of, without_repeats
 from ccgtorch.logic.types import E
 
@@ -98,6 +99,15 @@ def like_variables(corpus: Corpus) -> list[tuple[Constant, Example]]:
             uses = (example for example in corpus if constant in constants_of(example.form))
             found += [(constant, example) for example in islice(uses, 1)]
     return found
+
+
+def warn_of_unbound_names(corpus: Corpus) -> None:
+    for constant, example in like_variables(corpus):
+        logging.getLogger(__name__).warning(
+            "%s: no lambda binds %s, so it is taken for a constant; quote it if it is one",
+            example.location,
+            constant.name,
+        )
 
 
 def _file(example: Example) -> str:

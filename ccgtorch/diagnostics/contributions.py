@@ -17,10 +17,12 @@ from ccgtorch.context.resolver import Resolver
 from ccgtorch.grammar.inventory import SKIP
 from ccgtorch.grammar.items import LexicalItems
 from ccgtorch.grammar.signs import Sign, Words
+from ccgtorch.grammar.templates import instantiate
 from ccgtorch.inference.distribution import ParseDistribution
 from ccgtorch.keys import Keys
 from ccgtorch.logic.notation import pretty
 from ccgtorch.logic.terms import constants_of
+from ccgtorch.model.model import Model
 from ccgtorch.model.scorers import SPARSE
 from ccgtorch.nn.features import CONTEXT_WINDOWS, Steps
 from ccgtorch.nn.log_linear import LogLinear
@@ -47,19 +49,19 @@ _FORM_WORDING = {
 
 @torch.no_grad()
 def contributions(
-    ccg: WeightedCCG, parses: ParseDistribution, root: int, score: float
+    model: Model, parses: ParseDistribution, root: int, score: float
 ) -> dict[str, float]:
     """The features of a root's best derivation, with weights that add up to the root's `score`."""
-    sparse, forest, edges = ccg.scorers[SPARSE], parses.forest, parses.best_edges(root)
-    assert isinstance(sparse, LogLinear)
+    ccg = model.ccg
+    sparse, forest, edges = model.sparse_scorer, parses.forest, parses.best_edges(root)
     used = forest.edge_item.numpy()[edges]
     weights = defaultdict[str, float](float)
     for name, weight in (
         *_of_items(ccg, sparse, forest.items.select(used[used >= 0])),
-        *_of_rules(sparse, forest, edges),
+        *_of_rules(ccg, sparse, forest, edges),
         *_of_steps(sparse, forest, edges),
         *_of_form(sparse, forest, edges),
-        *_of_resolution(ccg, forest, edges),
+        *_of_resolution(model.resolver, forest, edges),
     ):
         weights[name] += weight
     own = float(parses.scores[edges].sum())
@@ -93,8 +95,8 @@ def _properties(ccg: WeightedCCG, items: LexicalItems, row: int) -> dict[str, st
         known |= dict.fromkeys(general, "no meaning") | {"template": "skipping a word"}
         return known | {"entry": f"skipping {phrase}", "lexeme": f"no meaning for {phrase}"}
     template = inventory.templates[items.template[row]]
-    constants = inventory.constant_lists[items.constants[row]]
-    sign = inventory.sign(items.template[row], items.constants[row])
+    constants = items.constants_of(row)
+    sign = instantiate(template, constants)
     names = ", ".join(constant.name for constant in constants)
     predicates = sorted(c.name for c in constants_of(sign.meaning) if c.shape.parameters)
     return known | {
@@ -114,13 +116,15 @@ def _context(words: Words, start: int, end: int, line: int) -> dict[str, str]:
     context = {}
     for name, (first, last) in CONTEXT_WINDOWS.items():
         step = min(first + line, last)
-        place = start + step if step < 0 else end - 1 + step
-        context[name] = f"{_PLACES[name]} {_word(words, place)}"
+        index = start + step if step < 0 else end - 1 + step
+        context[name] = f"{_PLACES[name]} {_word(words, index)}"
     return context
 
 
-def _of_rules(sparse: LogLinear, forest: Forest, edges: Sequence[int]) -> Weighted:
-    scores = sparse.score_rules().tolist()
+def _of_rules(
+    ccg: WeightedCCG, sparse: LogLinear, forest: Forest, edges: Sequence[int]
+) -> Weighted:
+    scores = sparse.score_rules(ccg.parser.grammar.rules).tolist()
     for rule in forest.edge_rule[edges].tolist():
         if rule < len(scores):  # The rest are steps of resolution.
             yield f"rule {forest.rule_names[rule]}", scores[rule]
@@ -156,8 +160,8 @@ def _of_form(sparse: LogLinear, forest: Forest, edges: Sequence[int]) -> Weighte
         yield f"in the form, {next(worded, name)}", weight
 
 
-def _of_resolution(ccg: WeightedCCG, forest: Forest, edges: Sequence[int]) -> Weighted:
-    if (resolver := Resolver.of(ccg)) and isinstance(forest, ResolvedForest):
+def _of_resolution(resolver: Resolver | None, forest: Forest, edges: Sequence[int]) -> Weighted:
+    if resolver and isinstance(forest, ResolvedForest):
         for step in filter(None, map(forest.steps.get, edges)):
             yield "prior of a step of resolution", resolver.scorer.settings.step_prior
             for name in chain.from_iterable(step.features):
@@ -176,10 +180,10 @@ def _joined(feature: str, properties: dict[str, str], words: Words) -> str:
     return ", ".join(properties.get(part) or f"{part} of {_quoted(words)}" for part in parts)
 
 
-def _word(words: Words, place: int) -> str:
-    if 0 <= place < len(words):
-        return _quoted(words[place : place + 1])
-    return "the start" if place < 0 else "the end"
+def _word(words: Words, index: int) -> str:
+    if 0 <= index < len(words):
+        return _quoted(words[index : index + 1])
+    return "the start" if index < 0 else "the end"
 
 
 def _quoted(words: Words) -> str:

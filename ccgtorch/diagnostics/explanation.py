@@ -28,7 +28,7 @@ class Feature:
 def compare(model: Model, parse: Parse, rival: Parse | None) -> tuple[Feature, ...]:
     """The features that differ, weightiest first. Their leads add up to the gap in score."""
     own, other = (
-        contributions(model.ccg, each.distribution, each.root, each.score) if each else {}
+        contributions(model, each.distribution, each.root, each.score) if each else {}
         for each in (parse, rival)
     )
     features = [Feature(name, own.get(name, 0.0), other.get(name, 0.0)) for name in own | other]
@@ -93,5 +93,7 @@ class Explanation:
 def explain(model: Model, sentence: str | Result) -> Explanation:
     """Why `model` reads a sentence as it does. A `Result` needs `k=2` to have a runner-up."""
     result = model.parse(sentence, k=2) if isinstance(sentence, str) else sentence
+    if result.best and not result.best.has_forest:
+        result = model.parse(result.sentence, k=2)
     best, runner_up, *_ = (*result.parses, None, None)
     return Explanation(result, compare(model, best, runner_up) if best else ())

@@ -65,7 +65,6 @@ class Guesser:
         for word in self.words if settings.similar_words else ():
             for trigram in _trigrams(word) if word.isalpha() else ():
                 self._holders[trigram].append(word)
-        self.numbers_made = 0  # Each stays in the inventory.
         self._embed = embed
         self._embedded_words = [word for word in self.words if embed and word.isalpha()]
         self.neighbours = lru_cache(maxsize=1 << 14)(self._neighbours)
@@ -122,19 +121,17 @@ class Guesser:
 
     def _numbers(self, sentences: Sentences) -> LexicalItems | None:
         """All numbers of a type share their features, so training on some prepares for the rest."""
-        inventory = self.lexicon.inventory
-        known = len(inventory.constant_lists)
         found = [
-            (sentence, place, place + 1, inventory.constants((Constant(word, type),)))
+            ((sentence, index, index + 1), Constant(word, type))
             for sentence, words in enumerate(sentences)
-            for place, word in enumerate(words)
+            for index, word in enumerate(words)
             if _NUMBER.fullmatch(word)
             for type in self.number_types
         ]
         if not found:
             return None
-        self.numbers_made += len(inventory.constant_lists) - known
-        items = self.lexicon.entities(sentences, np.array(found, np.int64))
+        spans, values = zip(*found, strict=True)
+        items = self.lexicon.literals(sentences, np.array(spans, np.int64), values)
         digits = (items.words(row)[0] for row in range(len(items)))
         phrase = mix_arrays(text_key("(number)"), np.fromiter(map(len, digits), np.uint64))
         prior = items.prior + self.settings.number_prior
@@ -149,10 +146,10 @@ class Guesser:
                     if similarity >= settings.min_similarity:
                         prior = -settings.dissimilarity_cost * (1 - similarity)
                         matches += [
-                            (sentence, Match(place, place + 1, match.rows, match.profile, prior))
+                            (sentence, Match(index, index + 1, match.rows, match.profile, prior))
                             for match in self.lexicon.matches((other,))
-                            for place in range(len(words))
-                            if words[place] == word
+                            for index in range(len(words))
+                            if words[index] == word
                         ]
         return matches
 
@@ -160,4 +157,4 @@ class Guesser:
 def _trigrams(word: str) -> set[str]:
     """Marked at the start only, for it is mostly endings that vary."""
     padded = f"^^{word}"
-    return {padded[place : place + 3] for place in range(len(word))}
+    return {padded[index : index + 3] for index in range(len(word))}

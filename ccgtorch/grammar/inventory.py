@@ -25,8 +25,8 @@ def category_key(category: Category) -> int:
 
 
 @cache
-def place_factor(position: int) -> int:
-    """What a constant's key is multiplied by at this place in a list.
+def position_factor(position: int) -> int:
+    """What a constant's key is multiplied by at this position in a list.
 
     A list's key is a weighted sum, so one matrix product gives the keys of many sublists.
     """
@@ -69,7 +69,7 @@ class Inventory:
         return number
 
     def constants(self, constants: Constants) -> int:
-        key = sum(c.key * place_factor(position) for position, c in enumerate(constants)) % 2**64
+        key = sum(c.key * position_factor(position) for position, c in enumerate(constants)) % 2**64
         number = self._constants_numbers.setdefault(key, len(self.constant_lists))
         if number == len(self.constant_lists):
             self.constant_lists.append(constants)

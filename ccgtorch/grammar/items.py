@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ccgtorch.arrays import Floats, Integers, ranges
 from ccgtorch.grammar.inventory import NO_CONSTANTS, SKIP, Inventory
 from ccgtorch.grammar.signs import Words
+from ccgtorch.grammar.templates import Constants
 from ccgtorch.keys import Keys, mix, mix_arrays, text_key
 
 PROPOSED, PASSING = -1, -2
@@ -64,21 +65,21 @@ class Sentences(Sequence[Words]):
 
     @cached_property
     def _phrase_keys(self) -> Keys:
-        """Row n holds the key of the n words that start at each place."""
+        """Row n holds the key of the n words that start at each position."""
         table = np.zeros((self.lengths.max(initial=0) + 1, len(self.word_keys)), np.uint64)
         for width in range(1, len(table)):
-            places = len(self.word_keys) - width + 1
-            table[width, :places] = mix_arrays(
-                table[width - 1, :places], self.word_keys[width - 1 :]
+            indices = len(self.word_keys) - width + 1
+            table[width, :indices] = mix_arrays(
+                table[width - 1, :indices], self.word_keys[width - 1 :]
             )
         return table
 
     def windows(self, first: int, last: int) -> Keys:
-        """The words from `first` to `last` places from each word, up to the nearest boundary."""
+        """The words from `first` to `last` positions from each word, up to the nearest boundary."""
         starts = np.append(self.offsets.repeat(self.lengths + 1), 1)
         ends = np.append((self.offsets + self.lengths).repeat(self.lengths + 1), 0)
-        places = np.arange(len(starts)) + np.arange(first, last + 1)[:, None]
-        keys: Keys = self.word_keys[places.clip(starts - 1, ends)]
+        indices = np.arange(len(starts)) + np.arange(first, last + 1)[:, None]
+        keys: Keys = self.word_keys[indices.clip(starts - 1, ends)]
         return keys
 
     def phrase_keys(self, sentence: Integers, start: Integers, end: Integers) -> Keys:
@@ -91,7 +92,9 @@ class LexicalItems:
     """Each item is a template filled with constants, over a span of one sentence.
 
     `template` and `constants` are numbers in `inventory`, and `lexeme` is a row of the lexicon.
-    `prior` is the item's initial weight.
+    `prior` is the item's initial weight. A constant that only these sentences hold, such as a
+    number, stays out of the inventory: `constants` is then negative, and the item is filled with
+    `literals[~constants]`.
     """
 
     sentences: Sentences
@@ -105,6 +108,7 @@ class LexicalItems:
     lexeme: Integers
     phrase_key: Keys
     constants_key: Keys
+    literals: Constants = ()
 
     @classmethod
     def proposed(
@@ -140,7 +144,9 @@ class LexicalItems:
         joined: dict[str, Any] = {
             name: np.concatenate([getattr(self, name), getattr(other, name)]) for name in _COLUMNS
         }
-        return replace(self, **joined)
+        appended = joined["constants"][len(self) :]
+        appended[appended < 0] -= len(self.literals)
+        return replace(self, **joined, literals=self.literals + other.literals)
 
     def select(self, rows: NDArray[Any]) -> LexicalItems:
         return replace(self, **{name: getattr(self, name)[rows] for name in _COLUMNS})
@@ -148,6 +154,15 @@ class LexicalItems:
     def words(self, row: int) -> Words:
         words: Words = self.sentences[self.sentence[row]][self.start[row] : self.end[row]]
         return words
+
+    def constants_of(self, row: int) -> Constants:
+        number = int(self.constants[row])
+        return self.inventory.constant_lists[number] if number >= 0 else (self.literals[~number],)
+
+    @cached_property
+    def listed_constants(self) -> Integers:
+        """`constants`, with the empty list for each literal."""
+        return self.constants.clip(min=NO_CONSTANTS)
 
     @cached_property
     def lexeme_key(self) -> Keys:
@@ -163,13 +178,18 @@ class LexicalItems:
 
     @cached_property
     def types_key(self) -> Keys:
-        return self.inventory.types_keys.values[self.constants]
+        keys = self.inventory.types_keys.values[self.listed_constants]
+        if self.literals:
+            types = mix_arrays(0, np.array([c.type.key for c in self.literals], np.uint64))
+            rows = np.flatnonzero(self.constants < 0)
+            keys[rows] = types[~self.constants[rows]]
+        return keys
 
     @cached_property
     def predicates_key(self) -> Keys:
         """Of the constants that are no entities, whether the lexeme or the template holds them."""
         implied: Keys = self.inventory.implied_keys.values[self.template]
-        own: Keys = self.inventory.predicates_keys.values[self.constants]
+        own: Keys = self.inventory.predicates_keys.values[self.listed_constants]
         return implied + own
 
     @cached_property
@@ -178,7 +198,7 @@ class LexicalItems:
         return self.sentences.prefix_keys[self.sentences.offsets[self.sentence] + self.start]
 
     def neighbours(self, first: int, last: int) -> Keys:
-        """The words from `first` to `last` places before (negative) or after each item."""
+        """The words from `first` to `last` positions before (negative) or after each item."""
         edge = self.start if first < 0 else self.end - 1
-        places = self.sentences.offsets[self.sentence] + edge
-        return self.sentences.windows(first, last).take(places, axis=1)
+        indices = self.sentences.offsets[self.sentence] + edge
+        return self.sentences.windows(first, last).take(indices, axis=1)

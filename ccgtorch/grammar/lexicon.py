@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from ccgtorch.arrays import Column, Floats, Integers, ranges
-from ccgtorch.grammar.inventory import Inventory
+from ccgtorch.grammar.inventory import NO_CONSTANTS, Inventory
 from ccgtorch.grammar.items import PASSING, LexicalItems, Sentences, phrase_key
 from ccgtorch.grammar.signs import Words
-from ccgtorch.grammar.templates import hole_types
+from ccgtorch.grammar.templates import Constants, hole_types
 from ccgtorch.logic.types import E, Type
 
 ANY_TEMPLATE = -1
@@ -59,6 +59,12 @@ class _Trie:
 
 
 class Lexicon:
+    """Lexemes and shared templates (Kwiatkowski et al. 2011, section 5), each with a prior.
+
+    `lookup` pairs them into the `LexicalItems` of a batch. A flat lexicon is the case in which
+    every lexeme is tied to one template. The learned weights are the scorers', not the lexicon's.
+    """
+
     def __init__(self, inventory: Inventory) -> None:
         self.inventory = inventory
         self._clear()
@@ -116,6 +122,13 @@ class Lexicon:
         self._members.append(template)
         self._member_priors.append(prior)
 
+    def key_of(self, part: Lexeme | SharedTemplate) -> Hashable:
+        """What names a lexeme or a template in any lexicon."""
+        template = part.template != ANY_TEMPLATE and self.inventory.templates[part.template]
+        if isinstance(part, SharedTemplate):
+            return template
+        return part.words, self.inventory.constant_lists[part.constants], template
+
     def retain(self, wanted: Callable[[Lexeme | SharedTemplate], bool]) -> None:
         lexemes, templates = self.lexemes, self.templates
         self._clear()
@@ -138,9 +151,9 @@ class Lexicon:
     def unknown_words(self, words: Words) -> list[str]:
         """The words that no lexeme covers here."""
         covered = {
-            place for match in self.matches(words) for place in range(match.start, match.end)
+            index for match in self.matches(words) for index in range(match.start, match.end)
         }
-        return list(dict.fromkeys(w for place, w in enumerate(words) if place not in covered))
+        return list(dict.fromkeys(w for index, w in enumerate(words) if index not in covered))
 
     def lookup(self, sentences: Sentences) -> LexicalItems:
         """Every item that the lexicon gives these sentences."""
@@ -181,13 +194,15 @@ class Lexicon:
         )
         return self._restrict(items, profile[match])
 
-    def entities(self, sentences: Sentences, table: Integers) -> LexicalItems:
-        """Items for entities in no lexeme, by rows of sentence, start, end and constants."""
-        owner, template, prior = self._templates_of(np.full(len(table), self._group((E,))))
-        sentence, start, end, constants = table[owner].T.copy()
-        return LexicalItems.proposed(
-            sentences, self.inventory, (sentence, start, end), template, constants, prior, PASSING
+    def literals(self, sentences: Sentences, spans: Integers, values: Constants) -> LexicalItems:
+        """Items for entities in no lexeme. `spans` has a sentence, start and end for each value."""
+        owner, template, prior = self._templates_of(np.full(len(values), self._group((E,))))
+        sentence, start, end = spans[owner].T.copy()
+        where, unlisted = (sentence, start, end), np.full(len(owner), NO_CONSTANTS)
+        items = LexicalItems.proposed(
+            sentences, self.inventory, where, template, unlisted, prior, PASSING
         )
+        return replace(items, constants=~owner, literals=values)
 
     # A lexicon of stems overrides the next five.
 
@@ -210,7 +225,7 @@ class Lexicon:
         return word
 
     def _templates_of(self, groups: Integers) -> tuple[Integers, Integers, Floats]:
-        """The templates of each group in turn: its place in `groups`, the template, its prior."""
+        """The templates of each group in turn: its index in `groups`, the template, its prior."""
         wanted = np.zeros(len(self._group_numbers), bool)
         wanted[groups] = True
         members = np.flatnonzero(wanted[self._member_groups.values])

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from itertools import chain
@@ -20,7 +19,7 @@ from ccgtorch.grammar.templates import Constants, is_content
 from ccgtorch.induction.alignment import Alignment
 from ccgtorch.induction.pairs import Pair
 from ccgtorch.logic.operators import operator_of
-from ccgtorch.logic.terms import Hole, constants_of, is_vacuous
+from ccgtorch.logic.terms import Hole, constants_of, discards, is_vacuous
 from ccgtorch.logic.types import E
 
 NAME, GIVEN, FUNCTION_WORD, PARADIGM = "name", "given", "function word", "paradigm"
@@ -61,12 +60,13 @@ class Addition(NamedTuple):
 Gather = Callable[[list[Addition]], list[list[Addition]]]
 
 
-def _alone(own: list[Addition]) -> list[list[Addition]]:
+def alone(own: list[Addition]) -> list[list[Addition]]:
     return [own]
 
 
 class Acquisition:
-    """Induced items wait for `commit`."""
+    """Gives induced items their priors, from the words' alignment in `pairs`, and adds them to
+    the lexicon at `commit`."""
 
     def __init__(self, lexicon: Lexicon, settings: LexiconSettings, pairs: Sequence[Pair]) -> None:
         self.lexicon = lexicon
@@ -78,8 +78,9 @@ class Acquisition:
         self._aligned = lru_cache(maxsize=1 << 13)(self._align)
         self._template_priors = Column(np.float64)
         self.is_vacuous = cache(lambda n: is_vacuous(lexicon.inventory.templates[n].meaning))
+        self._discards = cache(lambda n: discards(lexicon.inventory.templates[n].meaning))
         self._waiting: list[Addition] = []
-        self._gather: Gather = _alone
+        self.gather: Gather = alone  # Gives the additions of all the ranks.
 
     def _stemmed(self, pair: Pair) -> Pair:
         return Pair(tuple(map(self.lexicon.stem, pair.words)), pair.form)
@@ -109,8 +110,8 @@ class Acquisition:
         settings, widths, sizes = self.settings, (ends - starts)[:, None], counts.sum(1)
         columns, running = self._aligned(pair)
         # A constant that a later step drops is not in the form, and has no column.
-        places = [columns.get(constant.key, -1) for constant in constants]
-        held = counts @ np.eye(len(columns) + 1, len(columns))[places]
+        indices = [columns.get(constant.key, -1) for constant in constants]
+        held = counts @ np.eye(len(columns) + 1, len(columns))[indices]
         spans = running[ends] - running[starts]
         if settings.alignment_score == "mean":
             aligned = spans @ (held > 0).T / (widths * (sizes + 1))
@@ -140,14 +141,14 @@ class Acquisition:
             self._waiting.append(Addition(words, *parts, float(prior), origin))
 
     def adopt_template(self, template: int, origin: str) -> None:
-        if template not in self.lexicon.templates and not self.is_vacuous(template):
+        if template not in self.lexicon.templates and not self._discards(template):
             self._waiting.append(
                 Addition((), self.lexicon.inventory.templates[template], (), 0.0, origin)
             )
 
     def _shareable(self, template: int) -> bool:
         """A template that can drop an argument turns gold pruning off wherever it is used."""
-        return self.settings.factored and not self.is_vacuous(template)
+        return self.settings.factored and not self._discards(template)
 
     def _holds(self, words: Words, template: int, constants: int) -> bool:
         lexicon = self.lexicon
@@ -162,7 +163,7 @@ class Acquisition:
         The order is by content, so it does not matter which process found what.
         """
         own, self._waiting = self._waiting, []
-        additions, inventory = list(chain(*self._gather(own))), self.lexicon.inventory
+        additions, inventory = list(chain(*self.gather(own))), self.lexicon.inventory
         for words, sign, constants, prior, origin in sorted(additions, key=Addition.rank):
             template = inventory.template(sign)
             if words:
@@ -172,15 +173,6 @@ class Acquisition:
             else:
                 self._share(template, origin)
         return bool(additions)
-
-    @contextmanager
-    def gathering(self, gather: Gather) -> Iterator[None]:
-        """While this lasts, `commit` adds the items of all processes, which `gather` gives."""
-        self._gather = gather
-        try:
-            yield
-        finally:
-            self._gather = _alone
 
     def _template_prior(self, template: int) -> float:
         return float(self.template_priors(np.array([template]))[0])

@@ -74,8 +74,8 @@ class Alignment:
         )
         if not len(self._cells):
             return np.zeros(cells.shape)
-        places = np.searchsorted(self._cells, cells).clip(max=len(self._cells) - 1)
-        return np.where(self._cells[places] == cells, self._rates[places], 0.0)
+        indices = np.searchsorted(self._cells, cells).clip(max=len(self._cells) - 1)
+        return np.where(self._cells[indices] == cells, self._rates[indices], 0.0)
 
 
 def _cells(words: Sequence[int], constants: Sequence[int]) -> Integers:

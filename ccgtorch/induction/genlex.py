@@ -20,7 +20,8 @@ from ccgtorch.inference.distribution import ParseDistribution
 from ccgtorch.inference.semirings import MAX
 from ccgtorch.nn.weighted_ccg import WeightedCCG
 
-_Search = Callable[[], ParseDistribution]
+Search = Callable[[], ParseDistribution]
+"""A search that is under way. Calling it waits for its parses."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,9 @@ class GenlexSettings:
 
 
 class Genlex:
+    """Proposes every sign that a form triggers for every short span, and keeps those that the
+    best correct parse uses. `table` holds the templates that can be triggered."""
+
     def __init__(
         self,
         ccg: WeightedCCG,
@@ -49,7 +53,6 @@ class Genlex:
         self.settings = settings
         self._inventory = ccg.lexicon.inventory
         self.triggers = Triggers(table, ccg.parser)
-        self._ahead: tuple[Sequence[Pair], _Search] | None = None
 
     def proposals(self, sentences: Sentences, pairs: Sequence[Pair]) -> LexicalItems:
         """GENLEX(x, z): every short span with every sign that the form triggers."""
@@ -73,25 +76,16 @@ class Genlex:
         return self.ccg.lexicon.as_lexemes(items)
 
     @torch.no_grad()
-    def look_ahead(self, pairs: Sequence[Pair]) -> None:
-        """Starts the search for the next pairs, so that it runs beside the step before theirs.
-
-        Whether a pair is in need can only be told after that step.
-        """
-        if pairs and self.settings.when == "always":
-            self._ahead = pairs, self._search(pairs)
-
-    @torch.no_grad()
-    def induce(self, pairs: Sequence[Pair]) -> None:
-        """Keeps the proposals that the best correct parse of each pair uses."""
-        ahead, self._ahead = self._ahead, None
-        if ahead and ahead[0] == pairs:
-            self._adopt_best(ahead[1]())
-        elif needy := self._in_need(pairs):
-            self._adopt_best(self._search(needy)())
+    def induce(self, pairs: Sequence[Pair], search: Search | None = None) -> None:
+        """`search` is one for these pairs that was started earlier."""
+        if search is None and (needy := self._in_need(pairs)):
+            search = self.search(needy)
+        if search:
+            self._adopt_best(search())
         self.acquisition.commit()
 
-    def _search(self, pairs: Sequence[Pair]) -> _Search:
+    @torch.no_grad()
+    def search(self, pairs: Sequence[Pair]) -> Search:
         sentences, settings = Sentences([pair.words for pair in pairs]), self.settings
         items = self.ccg.items(sentences) + self.proposals(sentences, pairs)
         widths = [settings.first_beam, settings.beam] if settings.first_beam else [settings.beam]
@@ -111,7 +105,7 @@ class Genlex:
         if self.settings.when == "wrong":
             served = self.ccg(items, forms).gold_wins(MAX)
         else:
-            served = self.ccg(items, forms, gold_only=True).forest.has_gold
+            served = self.ccg.seek(items, forms)().forest.has_gold
         return [pair for pair, content in zip(pairs, served.tolist(), strict=True) if not content]
 
 

@@ -6,7 +6,7 @@ of the same sign over the same words if the chart has a better one. Nothing is p
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import compress
 
@@ -49,7 +49,7 @@ class SplittingSettings:
 
 @dataclass(frozen=True)
 class _Node:
-    """A node of a best correct parse, and the places of the items that it could give way to.
+    """A node of a best correct parse, and the spans of the items that it could give way to.
 
     Those items are the node's sign itself, then each split's left child before each boundary,
     then each split's right child after each boundary.
@@ -71,7 +71,42 @@ class _Node:
         return starts, ends, np.concatenate([_ITSELF, span]), np.concatenate([_ITSELF, child])
 
 
+@dataclass(frozen=True)
+class _Edits:
+    """The changes that NEW-LEX weighs: for each node its merge, and then each of its splits.
+
+    `left` and `right` are the items of an edit, and are the same for a merge. `gain` is what it
+    would add to the score of the parse.
+    """
+
+    node: Integers
+    left: Integers
+    right: Integers
+    gain: Floats
+
+    @classmethod
+    def of(cls, nodes: Sequence[_Node], as_entry: Floats, at_best: Floats) -> _Edits:
+        counts = np.array([(n.end - n.start - 1) * n.splits.table.sides.shape[1] for n in nodes])
+        firsts = np.cumsum(2 * counts + 1) - (2 * counts + 1)
+        node, left = np.repeat(np.arange(len(nodes)), counts + 1), ranges(firsts, counts + 1)
+        merge = left == firsts[node]
+        right = np.where(merge, left, left + counts[node])
+        scores = np.where(merge, as_entry[left], at_best[left] + at_best[right])
+        return cls(node, left, right, scores - np.array([each.score for each in nodes])[node])
+
+    def best(self, edits: Integers, groups: Integers, most: int) -> Iterator[int]:
+        """In each group of `edits`, up to `most` of those that tie for the highest gain."""
+        for own in np.split(edits, np.flatnonzero(np.diff(groups)) + 1):
+            yield from own[self.gain[own] > self.gain[own].max(initial=0) - _TIE][:most].tolist()
+
+
 class NewLex:
+    """Starts from one entry for each whole sentence, and splits and merges entries.
+
+    Each round finds a pair's best correct parse, lists the splits of its nodes, and adopts those
+    that would raise that parse's score most.
+    """
+
     def __init__(
         self, ccg: WeightedCCG, acquisition: Acquisition, settings: SplittingSettings
     ) -> None:
@@ -123,16 +158,13 @@ class NewLex:
             self._factor_partially(parses.forest, edges)
         nodes = self._nodes(parses, edges)
         return (
-            [pairs[place] for place in self._refine(nodes, pairs, parses.forest)] if nodes else []
+            [pairs[index] for index in self._refine(nodes, pairs, parses.forest)] if nodes else []
         )
 
     def _parse(self, pairs: Sequence[Pair]) -> ParseDistribution:
         items = self.ccg.items(Sentences([pair.words for pair in pairs]))
         forms, beam = [pair.form for pair in pairs], self.settings.beam
-        parses: ParseDistribution = self.ccg(
-            items, forms, beam=beam, gold_only=True, keep_constituents=True
-        )
-        return parses
+        return self.ccg.seek(items, forms, [beam], keep_constituents=True)()
 
     def _factor(self, forest: Forest, node: int) -> tuple[int, int]:
         key = (
@@ -168,29 +200,21 @@ class NewLex:
         return found
 
     def _refine(self, nodes: Sequence[_Node], pairs: Sequence[Pair], forest: Forest) -> list[int]:
-        """Adopts the splits or merges that gain most, if no loss. Gives the sentences refined."""
+        """The steps of NEW-LEX after the parse. Gives the sentences that were refined."""
         items, children, sign_keys = self._proposals(nodes, pairs, forest.sentences)
         lexical = self.ccg.weights_of(items)
         in_chart = _chart_scores(forest.constituents, items, sign_keys)
-        best, is_new = np.maximum(lexical, in_chart), lexical > in_chart + _TIE
-        # A node's options are its merge, then its splits: `left` and `right` are their items.
-        counts = np.array([(n.end - n.start - 1) * n.splits.table.sides.shape[1] for n in nodes])
-        firsts = np.cumsum(2 * counts + 1) - (2 * counts + 1)
-        owner, left = np.repeat(np.arange(len(nodes)), counts + 1), ranges(firsts, counts + 1)
-        merge = left == firsts[owner]
-        right = np.where(merge, left, left + counts[owner])
-        gains = np.where(merge, lexical[left], best[left] + best[right])
-        gains -= np.array([node.score for node in nodes])[owner]
-        options = np.flatnonzero((gains > -_TIE) & (is_new[left] | is_new[right]))
-        rivals = owner[options] if self.settings.each_node else items.sentence[left[options]]
-        for own in np.split(options, np.flatnonzero(np.diff(rivals)) + 1):
-            winners = own[gains[own] > gains[own].max(initial=0) - _TIE]
-            for option in winners[: self.settings.max_ties]:
-                found, origin = nodes[owner[option]].splits, "merge" if merge[option] else "split"
-                for row in dict.fromkeys((left[option], right[option])):
-                    if is_new[row]:
-                        self._adopt(items, row, found, children[row], origin)
-        return [*dict.fromkeys(items.sentence[left[options]].tolist())]
+        is_new = lexical > in_chart + _TIE
+        edits = _Edits.of(nodes, lexical, np.maximum(lexical, in_chart))
+        useful = np.flatnonzero((edits.gain > -_TIE) & (is_new[edits.left] | is_new[edits.right]))
+        sentences = items.sentence[edits.left[useful]]
+        rivals = edits.node[useful] if self.settings.each_node else sentences
+        for edit in edits.best(useful, rivals, self.settings.max_ties):
+            rows = dict.fromkeys((edits.left[edit], edits.right[edit]))
+            found, origin = nodes[edits.node[edit]].splits, "merge" if len(rows) == 1 else "split"
+            for row in filter(is_new.__getitem__, rows):
+                self._adopt(items, row, found, children[row], origin)
+        return [*dict.fromkeys(sentences.tolist())]
 
     def _proposals(
         self, nodes: Sequence[_Node], pairs: Sequence[Pair], sentences: Sentences
@@ -255,13 +279,13 @@ class NewLex:
 def _chart_scores(found: Constituents, items: LexicalItems, sign_keys: Keys) -> Floats:
     """The best score that the chart has for each item's sign over its span."""
 
-    def place(rows: Constituents | LexicalItems, keys: Keys) -> Keys:
+    def located(rows: Constituents | LexicalItems, keys: Keys) -> Keys:
         return mix_arrays(keys, (rows.sentence << 32 | rows.start << 16 | rows.end).view(np.uint64))
 
     index = KeyIndex()
     slots = index.find(
-        np.concatenate([place(found, found.key), place(found, found.undirected_key)]), True
+        np.concatenate([located(found, found.key), located(found, found.undirected_key)]), True
     )
     scores = np.full(len(index) + 1, -np.inf)
     np.maximum.at(scores, slots, np.tile(found.score, 2))
-    return scores[index.find(place(items, sign_keys), False)]
+    return scores[index.find(located(items, sign_keys), False)]

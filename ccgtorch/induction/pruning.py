@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Container, Hashable
 
 from ccgtorch.grammar.lexicon import Lexeme, Lexicon, SharedTemplate
 from ccgtorch.induction.acquisition import SEED_ORIGINS
@@ -28,7 +29,7 @@ class Votes:
         both._templates = self._templates + other._templates
         return both
 
-    def prune(self, lexicon: Lexicon, least: int) -> None:
+    def prune(self, lexicon: Lexicon, least: int, spared: Container[Hashable] = ()) -> None:
         """Drops what has fewer than `least` votes. Its weight stays, in case it comes back."""
         keys = lexicon.inventory.template_keys.values
         elected = {
@@ -38,7 +39,7 @@ class Votes:
         }
 
         def stays(part: Lexeme | SharedTemplate) -> bool:
-            if part.origin in SEED_ORIGINS:
+            if part.origin in SEED_ORIGINS or lexicon.key_of(part) in spared:
                 return True
             if isinstance(part, Lexeme):
                 return part in elected

@@ -9,7 +9,7 @@ import numpy as np
 
 from ccgtorch.arrays import Floats, Integers, ranges
 from ccgtorch.chart.parser import ChartParser
-from ccgtorch.grammar.inventory import place_factor
+from ccgtorch.grammar.inventory import position_factor
 from ccgtorch.grammar.signs import Sign
 from ccgtorch.grammar.templates import Constants, hole_types, number_leaves
 from ccgtorch.induction.splitting import splits
@@ -80,11 +80,11 @@ class SplitTables:
     def _split_sign(self, template: int, listed: int) -> SignSplits:
         table, constants = self._of_template(template), self._inventory.constant_lists[listed]
         sizes = np.diff(table.offsets)
-        child, place = np.repeat(np.arange(len(sizes)), sizes), ranges(np.zeros_like(sizes), sizes)
+        child, index = np.repeat(np.arange(len(sizes)), sizes), ranges(np.zeros_like(sizes), sizes)
         factors = np.zeros((len(sizes), len(constants)), np.uint64)
         factors[child, table.holes] = np.array(
-            list(map(place_factor, range(len(constants)))), np.uint64
-        )[place]
+            list(map(position_factor, range(len(constants)))), np.uint64
+        )[index]
         symbols = np.array(
             [self._parser.codec.number(constant) for constant in constants], np.int64
         )

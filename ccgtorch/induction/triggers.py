@@ -85,7 +85,7 @@ class Triggers:
             np.cumsum([0, *(len(choice) for _, choice in trials)]),
         )
         signs, counts = [], []
-        for pattern, choice in (trials[place] for place in np.flatnonzero(admitted)):
+        for pattern, choice in (trials[index] for index in np.flatnonzero(admitted)):
             templates, constants, spoken = self._signs(pattern, choice)
             signs += [(template, constants) for template in templates]
             counts += [[spoken.count(constant.key) for constant in own]] * len(templates)

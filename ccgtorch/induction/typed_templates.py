@@ -22,15 +22,15 @@ def typed_templates(shapes: Iterable[Type], statements: bool) -> Iterator[Sign]:
     forms that are true or false, a predicate can also take all its arguments.
     """
     for shape in shapes:
-        places = range(len(shape.parameters))
-        for order in permutations(places) if len(places) <= _MOST_PERMUTED else [tuple(places)]:
+        indices = range(len(shape.parameters))
+        for order in permutations(indices) if len(indices) <= _MOST_PERMUTED else [tuple(indices)]:
             variables = [
-                Variable(len(order) - 1 - order.index(p), shape.parameters[p]) for p in places
+                Variable(len(order) - 1 - order.index(p), shape.parameters[p]) for p in indices
             ]
             meaning = apply(Hole(0, shape), *variables)
-            for place in reversed(order):
-                meaning = abstract(shape.parameters[place], meaning)
-            taken = [shape.parameters[place] for place in order]
+            for index in reversed(order):
+                meaning = abstract(shape.parameters[index], meaning)
+            taken = [shape.parameters[index] for index in order]
             if shape.final is T and taken[-1:] == [E]:
                 yield Sign(_taking(taken[:-1], _SIMPLE_PROPERTY), meaning)
             if shape.final is E or statements:

@@ -32,9 +32,12 @@ _STATEMENT_SHARE = 0.1
 
 
 class Vocabulary:
-    """The constants and connectives of a corpus's forms."""
+    """The constants and connectives of a corpus's forms.
 
-    def __init__(self, forms: Iterable[Term]) -> None:
+    If the grammar is `settled`, no constant counts as common enough to go unsaid.
+    """
+
+    def __init__(self, forms: Iterable[Term], settled: bool = False) -> None:
         counts = Counter(forms)
         uses = Counter[Term]()
         for form, count in counts.items():
@@ -43,7 +46,8 @@ class Vocabulary:
         self.has_statements = any(form.shape is T for form in counts)
         statements = sum(count for form, count in counts.items() if form.shape is T)
         self.many_statements = statements >= _STATEMENT_SHARE * counts.total()
-        self._common = [c for c in self.constants if uses[c] >= _COMMON_SHARE * counts.total()]
+        common = [c for c in self.constants if uses[c] >= _COMMON_SHARE * counts.total()]
+        self._common = [] if settled else common
         self._connectives = {"and"} | {p.connective for p in uses if isinstance(p, Coordination)}
         self._binders = {part.binder for part in uses if isinstance(part, Lambda)}
         self._operators = {operator_of(constant): constant for constant in self.constants[::-1]}

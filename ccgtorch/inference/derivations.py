@@ -44,12 +44,17 @@ class Derivation:
 
     @property
     def skipped(self) -> Words:
-        return tuple(self.sentence[place] for place in self._skipped_places())
+        return tuple(self.sentence[index] for index in self._skipped_indices())
 
-    def _skipped_places(self) -> list[int]:
+    def _skipped_indices(self) -> list[int]:
         leaves = [step for step in self.steps() if not step.children]
-        covered = {place for leaf in leaves for place in range(leaf.start, leaf.end)}
-        return [place for place in range(len(self.sentence)) if place not in covered]
+        covered = {index for leaf in leaves for index in range(leaf.start, leaf.end)}
+        return [index for index in range(len(self.sentence)) if index not in covered]
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # Flat, for a long sentence's tree is too deep to recurse through.
+        steps = [(s.start, s.end, s.sign, s.rule, len(s.children)) for s in self.steps()]
+        return _from_steps, (self.sentence, steps)
 
     def __str__(self) -> str:
         """As the papers draw it: words, and under each line a category and a meaning."""
@@ -66,9 +71,17 @@ class Derivation:
         return self.svg()
 
     def _figure(self) -> Figure:
-        boxes = [Box(n, n + 1, 0, "", "skipped", "", skipped=True) for n in self._skipped_places()]
+        boxes = [Box(n, n + 1, 0, "", "skipped", "", skipped=True) for n in self._skipped_indices()]
         boxes += [
             Box(s.start, s.end, s.height, s.label, str(s.sign.category), pretty(s.sign.meaning))
             for s in self.steps()
         ]
         return Figure(self.sentence, boxes)
+
+
+def _from_steps(sentence: Words, steps: list[tuple[int, int, Sign, str, int]]) -> Derivation:
+    built: list[Derivation] = []
+    for start, end, sign, rule, arity in steps:
+        children = [built.pop() for _ in range(arity)]
+        built.append(Derivation(sentence, start, end, sign, rule, tuple(reversed(children))))
+    return built[0]

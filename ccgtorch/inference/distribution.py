@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -17,6 +19,8 @@ from ccgtorch.grammar.items import LexicalItems
 from ccgtorch.inference.derivations import Derivation
 from ccgtorch.inference.inside import inside
 from ccgtorch.inference.semirings import COUNTING, LOG, MAX, Semiring, first_best
+from ccgtorch.inference.tensors import EdgeTensors
+from ccgtorch.logic.terms import Term, without_repeats
 
 Decoding = Literal["derivation", "sum"]
 """Meanings rank by their best derivation, or by the sum over their derivations."""
@@ -70,12 +74,100 @@ class ParseDistribution:
         """How many derivations each sentence has."""
         return self.total(COUNTING)
 
-    def marginals(self, semiring: Semiring = LOG) -> Tensor:
-        """Each edge's probability, [edges]. In the max semiring, 1 on a best derivation."""
+    def marginals(self, semiring: Semiring = LOG, *, differentiable: bool = False) -> Tensor:
+        """Each edge's probability, [edges]. In the max semiring, 1 on a best derivation.
+
+        They are the gradient of the log partition, and if `differentiable` have one themselves.
+        """
+        traced = differentiable and self.scores.requires_grad and torch.is_grad_enabled()
         with torch.inference_mode(False), torch.enable_grad():
-            scores = self.scores.detach().clone().requires_grad_()
-            totals = ParseDistribution(self.forest, scores).total(semiring)
-            return torch.autograd.grad(totals[totals.isfinite()].sum(), scores)[0]
+            parses = self
+            if not traced:
+                scores = self.scores.detach().clone().requires_grad_()
+                parses = ParseDistribution(self.forest, scores)
+            totals = parses.total(semiring)
+            total = totals[totals.isfinite()].sum()
+            return torch.autograd.grad(total, parses.scores, create_graph=traced)[0]
+
+    def entropy(self) -> Tensor:
+        """Of each sentence's derivations, in nats, [sentences]. It is 0 if there are none."""
+        scores = torch.where(self.scores.isfinite(), self.scores, 0.0)
+        expected = self._by_sentence(self.marginals(differentiable=True) * scores)
+        totals = self.log_partition
+        return torch.where(totals.isfinite(), totals - expected, 0.0)
+
+    def log_prob(self, value: Tensor | Sequence[Term | None] | None = None) -> Tensor:
+        """[..., sentences], with minus infinity for what the forest does not hold.
+
+        `value` is a form for each sentence, whose derivations are summed; by default the gold one.
+        Or it marks the edges of one derivation for each sentence, [..., edges], as `sample` does.
+        """
+        forest = self.forest
+        if isinstance(value, Tensor):
+            scores = self._by_sentence(torch.where(value != 0, self.scores, 0.0))
+            scores = scores.masked_fill(self._by_sentence(value.double()) == 0, -math.inf)
+        else:
+            scores = self.total(
+                LOG, forest.root_is_gold if value is None else self._roots_of(value)
+            )
+        return torch.where(scores.isfinite(), scores - self.log_partition, -math.inf)
+
+    def sample(
+        self, sample_shape: Sequence[int] = (), *, generator: torch.Generator | None = None
+    ) -> Tensor:
+        """[*sample_shape, edges]: 1 on the edges of one random derivation for each sentence."""
+        forest, nodes = self.forest, self.inside(LOG).detach()
+        through = LOG.times(self.scores.detach(), nodes[forest.edge_tails])
+        samples = np.zeros((math.prod(sample_shape), len(through)))
+        for row in samples:
+            # The Gumbel-max trick draws each sentence's root, and each node's edge.
+            roots = _drawn(nodes[forest.roots], forest.root_sentence, generator)
+            row[
+                self._below(
+                    forest.roots[torch.from_numpy(roots)],
+                    _drawn(through, forest.edge_head, generator),
+                )
+            ] = 1
+        return torch.from_numpy(samples).view(*sample_shape, len(through))
+
+    def forms(self, derivations: Tensor) -> list[Term | None]:
+        """The meaning of each sentence's derivation in one sample, [edges]."""
+        forest = self.forest
+        forms: list[Term | None] = [None] * len(forest)
+        for root in np.intersect1d(forest.edge_head[derivations != 0], forest.roots).tolist():
+            forms[forest.node_sentence[root]] = forest.meaning(root)
+        return forms
+
+    @cached_property
+    def edges(self) -> EdgeTensors:
+        """What each edge covers and builds."""
+        return EdgeTensors.of(self.forest)
+
+    def _by_sentence(self, values: Tensor) -> Tensor:
+        sums = values.new_zeros(*values.shape[:-1], len(self.forest))
+        return sums.index_add(-1, self.forest.node_sentence[self.forest.edge_head], values)
+
+    def _roots_of(self, forms: Sequence[Term | None]) -> Tensor:
+        forest = self.forest
+        if len(forms) != len(forest):
+            raise ValueError(
+                f"expected a form for each of {len(forest)} sentences, not {len(forms)}"
+            )
+        wanted = [form and without_repeats(form) for form in forms]
+        roots = zip(forest.roots.tolist(), forest.root_sentence.tolist(), strict=True)
+        return torch.tensor([forest.meaning(r) == wanted[s] for r, s in roots], dtype=torch.bool)
+
+    def _below(self, roots: Tensor, chosen: NDArray[np.bool_]) -> NDArray[np.int64]:
+        """Those of the `chosen` edges that lead down from `roots`. The mask is used up."""
+        forest = self.forest
+        heads, tails = forest.edge_head.numpy(), forest.edge_tails.numpy()
+        reached = np.zeros(forest.level_nodes[-1], bool)
+        reached[roots.numpy()] = True
+        for level in reversed(range(len(forest.level_edges) - 1)):
+            edges = slice(*forest.level_edges[level : level + 2])
+            chosen[edges] &= reached[heads[edges]]
+            reached[tails[edges][chosen[edges]]] = True
+        return np.flatnonzero(chosen)
 
     def best_roots(self, k: int = 1, decoding: Decoding = "derivation") -> list[list[RankedRoot]]:
         """Each sentence's `k` best meanings. A probability is always a sum over derivations."""
@@ -124,20 +216,14 @@ class ParseDistribution:
     def best_gold_edges(self, ties: bool) -> NDArray[np.int64]:
         """The edges of each gold root's best derivation, or with `ties` of all its best ones."""
         forest = self.forest
-        heads, tails = forest.edge_head.numpy(), forest.edge_tails.numpy()
+        heads = forest.edge_head.numpy()
         if ties:
             best = (
                 self._best_through >= self.inside(MAX).detach()[forest.edge_head] - _TIE
             ).numpy()
         else:
             best = self._best_edge[heads] == np.arange(len(heads))
-        reached = np.zeros(forest.level_nodes[-1], bool)
-        reached[forest.roots[forest.root_is_gold].numpy()] = True
-        for level in reversed(range(len(forest.level_edges) - 1)):
-            edges = slice(*forest.level_edges[level : level + 2])
-            best[edges] &= reached[heads[edges]]
-            reached[tails[edges][best[edges]]] = True
-        return np.flatnonzero(best)
+        return self._below(forest.roots[forest.root_is_gold], best)
 
     def best_gold_items(self, ties: bool) -> LexicalItems:
         """The lexical items on `best_gold_edges`."""
@@ -167,3 +253,12 @@ class ParseDistribution:
             children = tuple(built[tail] for tail in forest.edge_tails[edge].tolist() if tail)
             start, end = children[0].start, children[-1].end
         return Derivation(words, start, end, forest.sign(node), forest.rule_names[rule], children)
+
+
+def _drawn(scores: Tensor, groups: Tensor, generator: torch.Generator | None) -> NDArray[np.bool_]:
+    """A mask with one member of each group, drawn in proportion to exp(score)."""
+    noisy = scores - torch.empty_like(scores).exponential_(generator=generator).log()
+    drawn = np.zeros(len(scores) + 1, bool)
+    drawn[first_best(noisy, groups, int(groups.max()) + 1 if len(groups) else 0).numpy()] = True
+    possible: NDArray[np.bool_] = drawn[:-1] & scores.isfinite().numpy()
+    return possible

@@ -30,10 +30,12 @@ def _peaks(values: Tensor, groups: Tensor, count: int) -> Tensor:
 
 
 def first_best(values: Tensor, groups: Tensor, count: int) -> Tensor:
-    """The place of each group's first greatest value; `len(values)` for an empty group."""
-    places = torch.arange(len(values))
-    places.masked_fill_(values < _peaks(values, groups, count).index_select(0, groups), len(values))
-    return places.new_full((count,), len(values)).scatter_reduce_(0, groups, places, "amin")
+    """The index of each group's first greatest value; `len(values)` for an empty group."""
+    indices = torch.arange(len(values))
+    indices.masked_fill_(
+        values < _peaks(values, groups, count).index_select(0, groups), len(values)
+    )
+    return indices.new_full((count,), len(values)).scatter_reduce_(0, groups, indices, "amin")
 
 
 class LogSemiring(Semiring):

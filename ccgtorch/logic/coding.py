@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from ccgtorch.logic.terms import (
     Application,
@@ -77,24 +77,34 @@ class TermCoder:
         for part in parts:
             self._write(part, code)
 
-    def decode(self, code: Iterable[int], hole_types: Sequence[Type] = ()) -> Term:
-        return self._read(iter(code), [], hole_types)
+    def decode(
+        self,
+        code: Iterable[int],
+        hole_types: Sequence[Type] = (),
+        symbol: Callable[[int], Constant] | None = None,
+    ) -> Term:
+        """`symbol` gives the constant for a number, if `symbols` does not hold them all."""
+        return _read(iter(code), [], hole_types, symbol or self.symbols.__getitem__)
 
-    def _read(self, code: Iterator[int], binders: list[Type], holes: Sequence[Type]) -> Term:
-        kind, number = next(code), next(code)
-        if kind == _LAMBDA:
-            binder = _decode_skeleton(code)
-            if number != _NO_SYMBOL:
-                binder = self.symbols[number].type
-            return abstract(binder, self._read(code, [binder, *binders], holes))
-        if kind in (_AND, _OR):
-            members = [self._read(code, binders, holes) for _ in range(number)]
-            return coordinate("and" if kind == _AND else "or", members)
-        head: Term
-        if kind == _CONSTANT:
-            head = self.symbols[number]
-        else:
-            head = (
-                Hole(number, holes[number]) if kind == _HOLE else Variable(number, binders[number])
-            )
-        return apply(head, *[self._read(code, binders, holes) for _ in range(next(code))])
+
+def _read(
+    code: Iterator[int],
+    binders: list[Type],
+    holes: Sequence[Type],
+    symbol: Callable[[int], Constant],
+) -> Term:
+    kind, number = next(code), next(code)
+    if kind == _LAMBDA:
+        binder = _decode_skeleton(code)
+        if number != _NO_SYMBOL:
+            binder = symbol(number).type
+        return abstract(binder, _read(code, [binder, *binders], holes, symbol))
+    if kind in (_AND, _OR):
+        members = [_read(code, binders, holes, symbol) for _ in range(number)]
+        return coordinate("and" if kind == _AND else "or", members)
+    head: Term
+    if kind == _CONSTANT:
+        head = symbol(number)
+    else:
+        head = Hole(number, holes[number]) if kind == _HOLE else Variable(number, binders[number])
+    return apply(head, *[_read(code, binders, holes, symbol) for _ in range(next(code))])

@@ -14,6 +14,7 @@ from ccgtorch.logic.terms import (
     Lambda,
     Term,
     Variable,
+    constants_of,
     subterms,
 )
 from ccgtorch.logic.types import E, Function, Primitive, T, Type, primitive
@@ -103,6 +104,20 @@ class Ontology:
                 ]
                 added.append((*parameters, *signature[len(given) :]))
             self.signatures[head.name] += tuple(dict.fromkeys(added))
+
+    def widened(self, forms: Sequence[Term]) -> Ontology:
+        """An ontology that also admits `forms`. It has no new type, for features name types by
+        their bits, and an unknown type matches every other already."""
+        parents = dict(self.parents)
+        constants = {constant for form in forms for constant in constants_of(form)}
+        for name, above in infer_hierarchy(forms, constants).items():
+            sorts = self.sorts(primitive(name))
+            if apart := [other for other in above if not sorts & self.sorts(primitive(other))]:
+                parents[name] = (*parents.get(name, ()), *apart)
+        wider = Ontology(parents, self.signatures)
+        for form in forms if self.signatures else ():
+            wider.admit(form)
+        return wider
 
     def _viable(self, term: Application) -> list[Signature]:
         assert isinstance(term.head, Constant)

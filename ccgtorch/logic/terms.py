@@ -35,6 +35,9 @@ class Term:
     def __hash__(self) -> int:
         return self.key
 
+    def __deepcopy__(self, memo: object) -> Term:
+        return self
+
 
 class Constant(Term):
     """A name and a type together: one name with two types is two constants."""
@@ -240,6 +243,11 @@ def constants_of(term: Term) -> list[Constant]:
 def is_vacuous(term: Term) -> bool:
     """Whether some lambda in `term` ignores its variable."""
     return any(isinstance(part, Lambda) and not part.body.free & 1 for part in subterms(term))
+
+
+def discards(term: Term) -> bool:
+    """Whether a function ignores one of its own arguments, so that constants can vanish."""
+    return isinstance(term, Lambda) and (not term.body.free & 1 or discards(term.body))
 
 
 def without_repeats(term: Term) -> Term:

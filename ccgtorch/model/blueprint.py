@@ -1,18 +1,29 @@
-"""What a model takes from its corpus and files before training, and never changes."""
+"""What a model takes from its corpora and files before it trains on them."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
-from typing import Any
+import logging
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
 
+from ccgtorch.bundled import data_file
+from ccgtorch.context.references import REFERENCES
+from ccgtorch.corpora.corpus import Example
 from ccgtorch.corpora.tokenizer import Tokenizer
-from ccgtorch.grammar.morphology.analysis import Analysis
-from ccgtorch.grammar.rules import UnaryRule
-from ccgtorch.logic.notation import Notation, read_type
-from ccgtorch.logic.ontology import Ontology
+from ccgtorch.corpora.type_files import read_ontology, read_signatures
+from ccgtorch.errors import BadRecordsError, InputError, Location
+from ccgtorch.grammar.guessing import number_types
+from ccgtorch.grammar.rules import UnaryRule, null_head, role_hypothesising, type_raising
+from ccgtorch.grammar.signs import Entry, Sign
+from ccgtorch.induction.pairs import Pair
+from ccgtorch.induction.vocabulary import Vocabulary
+from ccgtorch.logic.notation import Notation
+from ccgtorch.logic.ontology import Ontology, infer_hierarchy
+from ccgtorch.logic.selection import infer_signatures, is_functional
+from ccgtorch.logic.terms import Constant, Term, constants_of, replace_constants
 from ccgtorch.logic.types import Type
-from ccgtorch.model import storage
+from ccgtorch.model.config import Config, RuleSettings
 from ccgtorch.model.morphology import Morphology
 
 
@@ -28,27 +39,101 @@ class Blueprint:
     skippable_words: tuple[str, ...]
     number_types: tuple[Type, ...]
 
-    def data(self) -> dict[str, Any]:
-        return {
-            "notation": self.notation.state(),
-            "tokenizer": asdict(self.tokenizer),
-            "ontology": storage.ontology_data(self.ontology),
-            "unary_rules": storage.rules_data(self.unary_rules),
-            "licences": storage.licences_data(self.morphology.licences),
-            "analyses": self.morphology.table,
-            "skippable_words": self.skippable_words,
-            "number_types": list(map(str, self.number_types)),
-        }
-
     @classmethod
-    def from_data(cls, data: Mapping[str, Any]) -> Blueprint:
-        analyses = tuple((word, Analysis(*analysis)) for word, analysis in data["analyses"])
+    def of(
+        cls,
+        config: Config,
+        examples: Sequence[Example],
+        notation: Notation,
+        ontology: Ontology,
+        vocabulary: Vocabulary,
+    ) -> Blueprint:
+        tokenizer = config.tokenizer
+        pairs = [Pair(tokenizer(example.sentence), example.form) for example in examples]
+        words = dict.fromkeys(word for pair in pairs for word in pair.words)
         return cls(
-            Notation.from_state(data["notation"]),
-            Tokenizer(**data["tokenizer"]),
-            storage.restore_ontology(data["ontology"]),
-            tuple(storage.restore_rules(data["unary_rules"])),
-            Morphology(tuple(storage.restore_licences(data["licences"])), analyses),
-            tuple(data["skippable_words"]),
-            tuple(map(read_type, data["number_types"])),
+            notation,
+            tokenizer,
+            ontology,
+            tuple(_unary_rules(config.rules, vocabulary)),
+            Morphology.read(config.morphology, vocabulary, tokenizer),
+            tuple(words) if config.search.skipping == "always" else (),
+            tuple(number_types(pairs)) if config.guessing.numbers else (),
         )
+
+    def extended(
+        self, config: Config, examples: Sequence[Example], notation: Notation
+    ) -> Blueprint:
+        """With what further pairs need. All that it has keeps its order and its meaning."""
+        ontology = self.ontology.widened([example.form for example in examples])
+        # What is common among a few new pairs need not be common in all.
+        vocabulary = vocabulary_of(config, examples, settled=True)
+        new = Blueprint.of(config, examples, notation, ontology, vocabulary)
+        names = {rule.name for rule in self.unary_rules}
+        licences = dict.fromkeys(self.morphology.licences + new.morphology.licences)
+        return replace(
+            new,
+            unary_rules=self.unary_rules + tuple(r for r in new.unary_rules if r.name not in names),
+            morphology=replace(self.morphology, licences=tuple(licences)),
+            skippable_words=tuple(dict.fromkeys(self.skippable_words + new.skippable_words)),
+            number_types=tuple(dict.fromkeys(self.number_types + new.number_types)),
+        )
+
+
+def vocabulary_of(config: Config, examples: Iterable[Example], settled: bool = False) -> Vocabulary:
+    references = REFERENCES if config.context.enabled else ()
+    return Vocabulary([*(example.form for example in examples), *references], settled)
+
+
+def make_ontology(
+    corpus: Sequence[Example],
+    entries: Sequence[Entry],
+    types: str | Path | None,
+    signatures: str | Path | None,
+    encoding: str | None = None,
+) -> Ontology:
+    """The given hierarchy, with the forms checked against it; or else one inferred from them."""
+    if not types and not signatures and is_functional(own := [e.form for e in corpus]):
+        return infer_signatures(own, (entry.sign.meaning for entry in entries))
+    if not types:
+        declared = read_signatures(signatures, encoding) if signatures else {}
+        forms = dict.fromkeys([*(e.form for e in corpus), *(e.sign.meaning for e in entries)])
+        constants = {constant for form in forms for constant in constants_of(form)}
+        return Ontology(infer_hierarchy(forms, constants), declared)
+    ontology = read_ontology(types, signatures, encoding)
+    for example in corpus if ontology.signatures else ():
+        ontology.admit(example.form)
+    faults = [InputError(fault, e.location) for e in corpus if (fault := ontology.fault(e.form))]
+    if faults:
+        raise BadRecordsError(faults)
+    return ontology
+
+
+def _unary_rules(settings: RuleSettings, vocabulary: Vocabulary) -> list[UnaryRule]:
+    rules = type_raising() if settings.type_raising else []
+    rules += role_hypothesising(vocabulary.constants) if settings.role_hypothesising else []
+    rules += null_head() if settings.null_head else []
+    for name in settings.unary + settings.statement_unary * vocabulary.many_statements:
+        path = data_file(name)
+        rules += [_in_corpus_types(r, vocabulary, path) for r in vocabulary.unary_rules(path)]
+    return rules
+
+
+def _in_corpus_types(rule: UnaryRule, vocabulary: Vocabulary, path: Path) -> UnaryRule:
+    """A rule's `film(x)` means the corpus's `film:<film,t>`, or no gold form would hold it."""
+    own: dict[Constant, Term] = {}
+    for constant in dict.fromkeys(constants_of(rule.target.meaning)):
+        namesakes = [c for c in vocabulary.constants if c.name == constant.name]
+        fitting = [c for c in namesakes if c.shape is constant.shape]
+        if not namesakes:
+            logging.getLogger(__name__).warning(
+                "%s: the rule '%s' has %r, which is in no training form", path, rule.name, constant
+            )
+        elif len(fitting) == 1:
+            own[constant] = fitting[0]
+        elif constant not in fitting:
+            known = " or ".join(f"{c.name}:{c.type}" for c in namesakes)
+            cause = f"the rule '{rule.name}' has {constant.name}:{constant.type}; write {known}"
+            raise InputError(cause, Location(str(path)))
+    meaning = replace_constants(rule.target.meaning, own)
+    return replace(rule, target=Sign(rule.target.category, meaning))

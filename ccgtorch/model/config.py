@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
+import json
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from copy import deepcopy
 from dataclasses import asdict, dataclass, field
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, Literal
 
 from ccgtorch.chart.codec import FORM_FEATURES
@@ -66,6 +67,7 @@ class TrainingSettings:
     patience: int = 0
     skip_costs: tuple[float, ...] = ()
     seed: int = 0
+    timeout: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -126,6 +128,30 @@ class Config:
         relocate(values := deepcopy(values), Path)
         return self.from_dict(values)
 
+    def differences(self, other: Config) -> list[str]:
+        """Each as `key=value`, with its own value. A file may have moved to another folder."""
+        own, others = (dict(flattened(config.as_dict())) for config in (self, other))
+        return [
+            f"{key}={json.dumps(own[key])}" if key in own else f"no {key}"
+            for key in own | others
+            if _without_folders(own.get(key)) != _without_folders(others.get(key))
+        ]
+
+
+def flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from flattened(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def _without_folders(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return list(map(_without_folders, value))
+    is_path = isinstance(value, str) and PurePath(value).is_absolute()
+    return PurePath(value).name if is_path else value
+
 
 def _check_features(
     key: str, names: Iterable[str], built_in: Collection[str], own: Mapping[str, str]
@@ -149,6 +175,7 @@ _RANGES = {
     "context.training_beam": (1, 100_000),
     "context.training_margin": (0, None),
     "context.window": (0, None),
+    "features.capacity": (0, 2**30),
     "genlex.beam": (0, 100_000),
     "genlex.first_beam": (0, 100_000),
     "genlex.max_words": (1, None),
@@ -169,4 +196,5 @@ _RANGES = {
     "training.prune_votes": (0, None),
     "training.rebuild_lexicon_every": (0, None),
     "training.seed": (0, 2**32),
+    "training.timeout": (0, 10**7),
 }

@@ -18,6 +18,7 @@ from ccgtorch.nn.weighted_ccg import WeightedCCG
 
 def decode(
     ccg: WeightedCCG,
+    resolver: Resolver | None,
     texts: Sequence[str],
     contexts: Sequence[Context],
     tokenizer: Tokenizer,
@@ -25,35 +26,35 @@ def decode(
     k: int,
 ) -> list[Result]:
     search, words = ccg.search, list[Words]()
-    resolver, results, pending = Resolver.of(ccg), [], []
-    for place, text in enumerate(texts):
+    results, pending = [], []
+    for index, text in enumerate(texts):
         own, reason = admitted_words(text, tokenizer, search.max_words)
         words.append(own)
         if own:
             results.append(Result(text, unknown_words=tuple(ccg.guesser.unknown_words(own))))
-            pending.append(place)
+            pending.append(index)
         else:
             results.append(Result(text, reason=reason, refused=True))
 
     for second_pass in (False, True) if search.skipping == "second_pass" else (False,):
         if not pending:
             break
-        items = ccg.items(Sentences([words[place] for place in pending]), skipping=second_pass)
-        own_contexts = [contexts[place] for place in pending]
+        items = ccg.items(Sentences([words[index] for index in pending]), skipping=second_pass)
+        own_contexts = [contexts[index] for index in pending]
         parses = resolver.parse(items, own_contexts, k) if resolver else ccg(items)
-        for place, roots in zip(pending, parses.best_roots(k, search.decoding), strict=True):
+        for index, roots in zip(pending, parses.best_roots(k, search.decoding), strict=True):
             if found := tuple(Parse(parses, root, notation) for root in roots):
-                results[place] = replace(results[place], parses=found, second_pass=second_pass)
-        for place in compress(pending, parses.forest.too_large):
-            results[place] = replace(results[place], reason=CHART_TOO_LARGE, refused=True)
+                results[index] = replace(results[index], parses=found, second_pass=second_pass)
+        for index in compress(pending, parses.forest.too_large):
+            results[index] = replace(results[index], reason=CHART_TOO_LARGE, refused=True)
         pending = [p for p in pending if not (results[p].parses or results[p].refused)]
 
     if pending:
-        items = ccg.lexicon.lookup(Sentences([words[place] for place in pending]))
-        forest = ccg(items, keep_constituents=True).forest
-        for sentence, place in enumerate(pending):
-            reason = failure_reason(forest, sentence, results[place].unknown_words)
+        items = ccg.lexicon.lookup(Sentences([words[index] for index in pending]))
+        forest = ccg.whole_chart(items)
+        for sentence, index in enumerate(pending):
+            reason = failure_reason(forest, sentence, results[index].unknown_words)
             if resolver and bool((forest.root_sentence == sentence).any()):
                 reason = "it refers to something that its context does not hold"
-            results[place] = replace(results[place], reason=reason)
+            results[index] = replace(results[index], reason=reason)
     return results

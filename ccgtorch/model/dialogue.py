@@ -40,8 +40,8 @@ def parse_dialogues(parse: ParseInContext, examples: Sequence[Example]) -> list[
     for turn in zip_longest(*dialogues):
         going = [(p, context) for p, context in zip(turn, contexts, strict=True) if p is not None]
         found = parse([examples[p].sentence for p, _ in going], [context for _, context in going])
-        for (place, context), result in zip(going, found, strict=True):
-            results[place] = result
+        for (index, context), result in zip(going, found, strict=True):
+            results[index] = result
             if result.form is not None:
                 context.append(result.form)
-    return [results[place] for place in range(len(examples))]
+    return [results[index] for index in range(len(examples))]

@@ -19,9 +19,7 @@ from ccgtorch.grammar.signs import Words
 from ccgtorch.grammar.syntax import write_sign
 from ccgtorch.induction.acquisition import SEED_ORIGINS
 from ccgtorch.model.model import Model
-from ccgtorch.model.scorers import SPARSE
 from ccgtorch.nn.features import needs_context
-from ccgtorch.nn.log_linear import LogLinear
 
 # A factored lexicon's product of lexemes and templates is too large to hold at once.
 _LEXEMES_AT_A_TIME = 1024
@@ -48,9 +46,8 @@ class Listing:
     def __init__(
         self, model: Model, phrase: str | None = None, min_weight: float = -np.inf
     ) -> None:
-        scorer = model.ccg.scorers[SPARSE]
-        assert isinstance(scorer, LogLinear)
-        self._scorer, self._lexicon, self._notation = scorer, model.ccg.lexicon, model.notation
+        self._scorer, self._lexicon = model.sparse_scorer, model.ccg.lexicon
+        self._notation = model.notation
         self._min_weight = min_weight
         self._whole = phrase is None
         words = model.tokenizer(phrase or "")
@@ -63,8 +60,8 @@ class Listing:
     def entries(self) -> Iterator[Line]:
         """Whole entries, and the lexeme-template pairs that are seeds or that training met."""
         signs: dict[tuple[int, int], str] = {}
-        for weight, place in self._ranked([weight for _, _, weight in self._entries]):
-            lexeme, template, _ = self._entries[place]
+        for weight, index in self._ranked([weight for _, _, weight in self._entries]):
+            lexeme, template, _ = self._entries[index]
             if (key := (template, lexeme.constants)) not in signs:
                 signs[key] = write_sign(self._lexicon.inventory.sign(*key), self._notation)
             yield Line(weight, lexeme.origin, f"{' '.join(lexeme.words)} :- {signs[key]}")
@@ -74,8 +71,8 @@ class Listing:
         chosen = (self._lexicon.lexemes[row] for row in self._rows)
         lexemes = [lexeme for lexeme in chosen if lexeme.template == ANY_TEMPLATE]
         offsets = self._offsets("lexeme", [(x.words, SKIP, x.constants) for x in lexemes])
-        for weight, place in self._ranked(offsets + [lexeme.prior for lexeme in lexemes]):
-            lexeme = lexemes[place]
+        for weight, index in self._ranked(offsets + [lexeme.prior for lexeme in lexemes]):
+            lexeme = lexemes[index]
             constants = self._lexicon.inventory.constant_lists[lexeme.constants]
             names = ", ".join(map(repr, constants))
             yield Line(weight, lexeme.origin, f"{' '.join(lexeme.words)} :- [{names}]")
@@ -85,9 +82,9 @@ class Listing:
         used = {template for x, template, _ in self._entries if x.template == ANY_TEMPLATE}
         shared = [s for s in self._lexicon.templates.values() if self._whole or s.template in used]
         offsets = self._offsets("template", [(("",), s.template, NO_CONSTANTS) for s in shared])
-        for weight, place in self._ranked(offsets + [each.prior for each in shared]):
-            sign = self._lexicon.inventory.templates[shared[place].template]
-            yield Line(weight, shared[place].origin, write_sign(sign, self._notation))
+        for weight, index in self._ranked(offsets + [each.prior for each in shared]):
+            sign = self._lexicon.inventory.templates[shared[index].template]
+            yield Line(weight, shared[index].origin, write_sign(sign, self._notation))
 
     def export(self, path: str | Path) -> int:
         """Writes `entries` as a lexicon file, with weights in comments. Returns their number."""
@@ -142,7 +139,7 @@ class Listing:
             return self._scorer.item_offsets(items, [feature]).double().numpy()
 
     def _ranked(self, weights: Iterable[float]) -> list[tuple[float, int]]:
-        kept = [(float(w), place) for place, w in enumerate(weights) if w >= self._min_weight]
+        kept = [(float(w), index) for index, w in enumerate(weights) if w >= self._min_weight]
         return sorted(kept, key=lambda pair: -pair[0])
 
 

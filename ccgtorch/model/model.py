@@ -3,58 +3,70 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, overload
 
 import torch
-from torch import nn
+from torch import Tensor, nn
 
 from ccgtorch.context.resolver import Resolver
+from ccgtorch.context.scorer import ContextScorer
 from ccgtorch.context.sets import Context
 from ccgtorch.corpora.corpus import Corpus, Example
+from ccgtorch.corpora.lexicon_files import read_lexicon
 from ccgtorch.corpora.metrics import Accuracy, exact_match
+from ccgtorch.corpora.review import warn_of_unbound_names
+from ccgtorch.corpora.tokenizer import Tokenizer
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.grammar.items import Sentences
-from ccgtorch.induction.pairs import Pair
+from ccgtorch.grammar.signs import Entry
 from ccgtorch.inference.distribution import ParseDistribution
-from ccgtorch.model import assembly, snapshots
-from ccgtorch.model.archive import interpreting, write_archive
-from ccgtorch.model.blueprint import Blueprint
+from ccgtorch.logic.notation import Notation
+from ccgtorch.model import assembly
+from ccgtorch.model.archive import MODEL_FILE, interpreting, snapshots, symbols, write_archive
+from ccgtorch.model.archive.integrity import check_grammar, saved_config
+from ccgtorch.model.assembly import AssembledCCG
+from ccgtorch.model.blueprint import Blueprint, make_ontology, vocabulary_of
 from ccgtorch.model.confidence import abstaining
-from ccgtorch.model.config import Config
+from ccgtorch.model.config import Config, flattened
 from ccgtorch.model.decoding import decode
 from ccgtorch.model.dialogue import Dialogue, parse_dialogues
-from ccgtorch.model.integrity import check_integrity
-from ccgtorch.model.learner import Learner
+from ccgtorch.model.inducer import Inducer
 from ccgtorch.model.results import Result
-from ccgtorch.model.scorers import Kind, ScorerSettings, as_scorer, recipe
-from ccgtorch.model.sources import File, Sources
+from ccgtorch.model.scorers import SPARSE, Kind, ScorerSettings, as_scorer, recipe
+from ccgtorch.model.user_code import named_code, resolve
+from ccgtorch.nn.eager import eager
+from ccgtorch.nn.log_linear import LogLinear
+from ccgtorch.nn.scorer import Scorer
+from ccgtorch.nn.weighted_ccg import WeightedCCG
 
-MODEL_FILE, CHECKPOINT_FILE = "model.npz", "checkpoint.npz"
+File = str | Path
 _PARSE_BATCH = 64
-_MOST_NUMBERS = 10_000
-_ADJUSTABLE = ("search.", "context.window", "context.beam", "context.margin")
+_ADJUSTABLE = ("search.", "training.", "context.window", "context.beam", "context.margin")
 
 
 class Model(nn.Module):
-    """A weighted CCG, with all that it needs to read sentences and write forms.
+    """A weighted CCG, with all that it needs to read sentences, write forms and learn entries.
 
     Make one with `from_config` or `load`. docs/api.md lists the public members; the others serve
-    the training loop and the commands.
+    the training loop and the commands. `scorers` holds the `context` one, if there is one.
     """
 
     def __init__(
-        self, config: Config, blueprint: Blueprint, scorers: Mapping[str, nn.Module] | None = None
+        self,
+        config: Config,
+        ccg: AssembledCCG,
+        scorers: dict[str, Scorer],
+        context: ContextScorer | None = None,
+        examples: Iterable[Example] = (),
     ) -> None:
         super().__init__()
         self.config = config
-        self.blueprint = blueprint
-        self.notation, self.tokenizer = blueprint.notation, blueprint.tokenizer
-        self.ccg = assembly.make_ccg(config, blueprint, scorers)
-        self._resolver = Resolver.of(self.ccg)
-        self._learner: Learner | None = None
+        self.ccg = WeightedCCG(ccg, config.search, scorers)
+        self.resolver = Resolver(self.ccg, context) if context else None
+        self.inducer = Inducer(config, self.ccg, self.resolver, examples)
 
     @classmethod
     def from_config(
@@ -75,16 +87,73 @@ class Model(nn.Module):
         the code page of those that are not Unicode.
         """
         config = config if isinstance(config, Config) else Config.load(config)
-        sources = Sources(config, corpus, entities, lexicon, types, signatures, encoding)
-        model = cls(config, sources.blueprint)
-        model._learner = sources.seed(model.ccg, model._pairs(corpus))
+        warn_of_unbound_names(corpus)
+        notation, vocabulary = corpus.notation.copy(), vocabulary_of(config, corpus)
+        names, given = _read_entries((entities, lexicon), notation, config.tokenizer, encoding)
+        ontology = make_ontology(corpus, [*names, *given], types, signatures, encoding)
+        ccg = assembly.make_ccg(
+            config, Blueprint.of(config, corpus, notation, ontology, vocabulary)
+        )
+        assembly.seed(ccg, vocabulary, names, given)
+        scorers = assembly.make_scorers(config, assembly.capacity_for(config, corpus), {})
+        model = cls(config, ccg, *scorers, corpus)
+        model.inducer.stages()  # A faulty file of templates is to be reported now.
         return model
 
-    def _pairs(self, examples: Iterable[Example]) -> list[Pair]:
-        """A sentence that is too long keeps its place, with no words and so with no parse."""
-        longest = self.config.search.max_words
-        pairs = [Pair(self.tokenizer(example.sentence), example.form) for example in examples]
-        return [pair if len(pair.words) <= longest else Pair((), pair.form) for pair in pairs]
+    def extend(
+        self,
+        corpus: Corpus,
+        *,
+        entities: File | None = None,
+        lexicon: File | None = None,
+        encoding: str | None = None,
+    ) -> Corpus:
+        """Makes the model ready to learn from more pairs, and gives them in its own notation.
+
+        It takes in their words and constants, and the entries of the files. If its table of
+        weights lacks room for them it gets a new one, so make optimizers afterwards.
+        """
+        corpus = corpus.in_notation(self.notation)
+        if (new := self.inducer.unknown(corpus)) or entities or lexicon:
+            self._admit(new, corpus.notation, (entities, lexicon), encoding)
+            table = self.sparse_scorer.offsets
+            if (rows := assembly.capacity_for(self.config, new, table.key_count)) > table.capacity:
+                table.resize(max(rows, table.key_count + 1))
+        return corpus
+
+    def _admit(
+        self,
+        examples: Sequence[Example],
+        spelling: Notation | None = None,
+        files: tuple[File | None, File | None] = (None, None),
+        encoding: str | None = None,
+    ) -> None:
+        config, notation = self.config, self.notation.joined(spelling, [e.form for e in examples])
+        names, given = _read_entries(files, notation, self.tokenizer, encoding)
+        blueprint = self.blueprint.extended(config, examples, notation)
+        entries = symbols.lexicon_data(self.ccg.lexicon)
+        ccg = assembly.make_ccg(config, blueprint, entries, self.threads)
+        assembly.seed(ccg, vocabulary_of(config, examples), names, given)
+        self.ccg.symbolic.replace(ccg)
+        self.inducer.add(examples)
+
+    @property
+    def blueprint(self) -> Blueprint:
+        return assembly.blueprint_of(self.ccg)
+
+    @property
+    def notation(self) -> Notation:
+        return self.blueprint.notation
+
+    @property
+    def tokenizer(self) -> Tokenizer:
+        return self.blueprint.tokenizer
+
+    @property
+    def sparse_scorer(self) -> LogLinear:
+        scorer = self.ccg.scorers[SPARSE]
+        assert isinstance(scorer, LogLinear)
+        return scorer
 
     @property
     def threads(self) -> int:
@@ -98,15 +167,18 @@ class Model(nn.Module):
         self.ccg.parser.threads = count
 
     def adjust(self, settings: Mapping[str, Any]) -> None:
-        """Changes how the model searches, with keys such as `search.beam`."""
-        if fixed := [key for key in settings if not key.startswith(_ADJUSTABLE)]:
+        """Changes how the model searches or trains, with keys such as `search.beam`."""
+        own = dict(flattened(self.config.as_dict()))
+        changed = (key for key, value in settings.items() if (key, value) not in own.items())
+        if fixed := [key for key in changed if not key.startswith(_ADJUSTABLE)]:
             raise CcgtorchError(
-                f"only search settings can change once a model is made, not '{fixed[0]}'"
+                f"only search settings, and those of training, can change once a model is made, "
+                f"not '{fixed[0]}'"
             )
         self.config = self.config.updated(settings)
         self.ccg.search = self.config.search
-        if self._resolver:
-            self._resolver.scorer.settings = self.config.context
+        if self.resolver:
+            self.resolver.scorer.settings = self.config.context
 
     def add_scorer(
         self,
@@ -132,42 +204,23 @@ class Model(nn.Module):
         self.config = self.config.updated({"scorers": {name: settings}})
         self.ccg.scorers[name] = scorer.train(self.training)
 
-    def anticipate(self, examples: Iterable[Example]) -> None:
-        """Lets the scorers prepare for training pairs: a frozen encoder reads them all at once."""
-        self.ccg.anticipate([pair.words for pair in self._pairs(examples)])
-
-    def forward(
-        self, batch: Iterable[Example], *, upcoming: Sequence[Example] = ()
-    ) -> ParseDistribution:
-        """The parses of training pairs, with their gold derivations among them.
-
-        Induction may start on the `upcoming` batch meanwhile.
-        """
-        pairs = self._pairs(batch := list(batch))
-        if self._resolver:
-            return self._resolver.parse_pairs(pairs, [example.context for example in batch])
-
-        def look_ahead() -> None:
-            with self._evaluating():
-                self.learner.look_ahead(self._pairs(upcoming))
-
-        items, forms = self.ccg.items(Sentences([p.words for p in pairs])), [p.form for p in pairs]
-        parses: ParseDistribution = self.ccg(
-            items, forms, meanwhile=look_ahead if upcoming else None
-        )
+    @eager
+    def forward(self, batch: Iterable[Example]) -> ParseDistribution:
+        """The parses of training pairs, with their gold derivations among them."""
+        pairs = assembly.pairs_of(self.ccg, batch := list(batch))
+        if self.resolver:
+            return self.resolver.parse_pairs(pairs, [example.context for example in batch])
+        items = self.ccg.items(Sentences([pair.words for pair in pairs]))
+        parses: ParseDistribution = self.ccg(items, [pair.form for pair in pairs])
         return parses
 
-    @property
-    def learner(self) -> Learner:
-        if self._learner is None:
-            raise CcgtorchError("a loaded model cannot induce entries; make one with from_config")
-        return self._learner
-
+    @eager
     def induce(self, batch: Iterable[Example]) -> None:
         """Adds to the lexicon what these pairs call for under the current weights."""
-        pairs = self._pairs(batch := list(batch))
-        with self._evaluating():
-            self.learner.induce(pairs, [example.context for example in batch])
+        if new := self.inducer.unknown(batch := list(batch)):
+            self._admit(new)
+        with self.evaluating():
+            self.inducer.induce(batch)
 
     @overload
     def parse(  # type: ignore[overload-overlap]
@@ -192,7 +245,7 @@ class Model(nn.Module):
 
     def dialogue(self, k: int = 1, *, min_confidence: float = 0.0) -> Dialogue:
         """A new dialogue, whose `parse` reads each sentence in the context of those before it."""
-        if not self._resolver:
+        if not self.resolver:
             raise CcgtorchError(
                 "this model reads each sentence alone; train one with --model context"
             )
@@ -203,7 +256,7 @@ class Model(nn.Module):
     ) -> list[Result]:
         """A turn's context is the model's earlier answers, or with `gold_context` the data's."""
         parse = partial(self._parse, k=k, min_confidence=0.0)
-        if self._resolver and not gold_context:
+        if self.resolver and not gold_context:
             return parse_dialogues(parse, examples)
         return parse([e.sentence for e in examples], [e.context for e in examples])
 
@@ -214,15 +267,11 @@ class Model(nn.Module):
             raise CcgtorchError(f"min_confidence must be between 0 and 1, not {min_confidence}")
         if k < 1:
             raise CcgtorchError(f"k must be at least 1, not {k}")
-        # In training the numbers are the corpus's, and induction holds on to them.
-        if self._learner is None and self.ccg.guesser.numbers_made > _MOST_NUMBERS:
-            self.ccg = assembly.renewed(self.config, self.blueprint, self.ccg)
-            self._resolver = Resolver.of(self.ccg)
         results = []
-        with self._evaluating():
+        with self.evaluating():
             for first in range(0, len(texts), _PARSE_BATCH):
                 batch = texts[first : first + _PARSE_BATCH], contexts[first : first + _PARSE_BATCH]
-                results += decode(self.ccg, *batch, self.tokenizer, self.notation, k)
+                results += decode(self.ccg, self.resolver, *batch, self.tokenizer, self.notation, k)
         return [abstaining(result, min_confidence) for result in results]
 
     def read(self, *files: File) -> Corpus:
@@ -235,14 +284,16 @@ class Model(nn.Module):
         return exact_match([e.form for e in corpus], [result.form for result in results])
 
     @contextmanager
-    def _evaluating(self) -> Iterator[None]:
-        training = self.training
+    def evaluating(self) -> Iterator[None]:
+        """No gradients and no dropout, for a while. Each part then has its own mode again."""
+        modes = [(module, module.training) for module in self.modules()]
         self.eval()
         try:
             with torch.no_grad():
                 yield
         finally:
-            self.train(training)
+            for module, training in modes:
+                module.training = training
 
     def save(self, directory: File) -> None:
         """Writes all that `load` needs. A model that is already there is replaced atomically."""
@@ -262,16 +313,13 @@ class Model(nn.Module):
         gone is looked for in the folder. `scorers` are modules that the caller has made, to take
         the saved weights of the scorers of those names.
         """
-        for name in (MODEL_FILE, CHECKPOINT_FILE):
-            if (path := Path(directory) / name).is_file():
-                with interpreting(path):
-                    snapshot = snapshots.read(path)
-                    return cls.from_snapshot(snapshot, trust_code=trust_code, scorers=scorers)
-        raise CcgtorchError(f"{directory} holds no model: {MODEL_FILE} is missing")
+        with interpreting(path := snapshots.file_in(Path(directory))):
+            return cls.from_snapshot(snapshots.read(path), trust_code=trust_code, scorers=scorers)
 
     def snapshot(self) -> dict[str, Any]:
         """The model as plain data and tensors."""
-        return snapshots.take(self.config, self.blueprint, self.ccg, self.state_dict())
+        symbolic = snapshots.symbolic_data(self.config, self.blueprint, self.ccg.lexicon)
+        return symbolic | {"weights": snapshots.weights_of(self.ccg)}
 
     @classmethod
     def from_snapshot(
@@ -282,11 +330,48 @@ class Model(nn.Module):
         scorers: Mapping[str, nn.Module] | None = None,
     ) -> Model:
         config = snapshots.admitted_config(snapshot, trust_code, scorers or {})
-        model = cls(config, Blueprint.from_data(snapshot["blueprint"]), scorers)
-        model.restore(snapshot)
+        capacity = max(snapshots.sparse_rows(snapshot), assembly.capacity_for(config, ()))
+        made = assembly.make_scorers(config, capacity, scorers or {})
+        model = cls(config, _saved_ccg(config, snapshot), *made)
+        snapshots.restore_weights(model.ccg, snapshot["weights"])
         return model.eval()
 
     def restore(self, snapshot: Mapping[str, Any]) -> None:
         """Takes the lexicon and weights of a snapshot of the same system."""
-        snapshots.restore(snapshot, self.ccg, self)
-        check_integrity(self.blueprint, self.ccg)
+        self.ccg.symbolic.replace(_saved_ccg(self.config, snapshot, self.threads))
+        snapshots.restore_weights(self.ccg, snapshot["weights"])
+
+    def get_extra_state(self) -> Tensor:
+        symbolic = snapshots.symbolic_data(self.config, self.blueprint, self.ccg.lexicon)
+        return snapshots.as_tensor(symbolic)
+
+    def set_extra_state(self, state: Tensor) -> None:
+        data = snapshots.from_tensor(state)
+        snapshots.check_same_system(saved := saved_config(data["config"]), self.config)
+        self.ccg.symbolic.replace(_saved_ccg(self.config, data, self.threads))
+        if saved.training.skip_costs:  # Then training chose this cost.
+            self.adjust({"search.skip_cost": saved.search.skip_cost})
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (type(self), named_code(self.config.as_dict())), self.__getstate__()
+
+
+def _unpickled(kind: type[Model], code: Sequence[str]) -> Model:
+    """Pickle finds a class from a user's file only once that file has been imported."""
+    for reference in code:
+        with suppress(CcgtorchError):
+            resolve(reference)
+    return kind.__new__(kind)
+
+
+def _saved_ccg(config: Config, data: Mapping[str, Any], threads: int = 0) -> AssembledCCG:
+    blueprint = symbols.restore_blueprint(data["blueprint"])
+    ccg = assembly.make_ccg(config, blueprint, data["lexicon"], threads)
+    check_grammar(blueprint, ccg.lexicon)
+    return ccg
+
+
+def _read_entries(
+    files: Iterable[File | None], notation: Notation, tokenizer: Tokenizer, encoding: str | None
+) -> list[list[Entry]]:
+    return [read_lexicon(file, notation, tokenizer, encoding) if file else [] for file in files]

@@ -23,7 +23,8 @@ CHART_TOO_LARGE = "its chart is too large; lower search.beam, or shorten the sen
 class Parse:
     """One meaning of a sentence. `str` gives its form, in the notation of the training file.
 
-    It is the node `root` of the forest of `distribution`.
+    It is the node `root` of the forest of `distribution`. A copy has its form and derivation, but
+    not that forest.
     """
 
     def __init__(self, parses: ParseDistribution, root: RankedRoot, notation: Notation) -> None:
@@ -40,8 +41,20 @@ class Parse:
         """The best derivation of this meaning."""
         return self.distribution.derivation(self.root)
 
-    def __str__(self) -> str:
+    @cached_property
+    def _text(self) -> str:
         return self._notation.write(self.form)
+
+    @property
+    def has_forest(self) -> bool:
+        return hasattr(self, "distribution")
+
+    def __getstate__(self) -> dict[str, object]:
+        names = ("score", "probability", "form", "derivation", "_text")
+        return {name: getattr(self, name) for name in names}
+
+    def __str__(self) -> str:
+        return self._text
 
     def __repr__(self) -> str:
         return f"<Parse {self} with probability {self.probability:.3f}>"

@@ -15,8 +15,7 @@ from ccgtorch.keys import mix, text_key
 from ccgtorch.model.user_code import is_reference, reference_to, resolve
 from ccgtorch.model.validation import build, check_choice
 from ccgtorch.nn.contextual import BUILT_IN_SCORERS
-from ccgtorch.nn.dense import DenseScorer, EdgeAdapter, LexicalAdapter
-from ccgtorch.nn.scorer import Scorer
+from ccgtorch.nn.scorer import DenseScorer, EdgeAdapter, LexicalAdapter, Scorer
 
 Kind = Literal["lexical", "edge"]
 
@@ -81,6 +80,13 @@ def as_scorer(name: str, module: object, kind: Kind) -> Scorer:
         return module
     if not isinstance(module, nn.Module):
         raise CcgtorchError(f"the scorer '{name}' must be a torch.nn.Module, not {module!r}")
+    if type(module).__module__.startswith("torch.") and any(
+        isinstance(child, Scorer) for child in module.children()
+    ):
+        raise CcgtorchError(
+            f"the scorer '{name}' is wrapped in {type(module).__name__}, which hides its methods; "
+            "give the scorer itself, and to compile it call its own compile()"
+        )
     return LexicalAdapter(module) if kind == "lexical" else EdgeAdapter(module)
 
 
@@ -102,8 +108,8 @@ def _arguments(module: nn.Module) -> dict[str, Any] | None:
         return {} if not parameters or constructor is nn.Module.__init__ else None
     args, kwargs = module.made_with
     names = [p.name for p in parameters if p.kind is p.POSITIONAL_OR_KEYWORD]
-    by_place_only = len(args) > len(names) or any(p.kind is p.POSITIONAL_ONLY for p in parameters)
-    return None if by_place_only else dict(zip(names, args, strict=False)) | kwargs
+    positional = len(args) > len(names) or any(p.kind is p.POSITIONAL_ONLY for p in parameters)
+    return None if positional else dict(zip(names, args, strict=False)) | kwargs
 
 
 def _is_plain(value: Any) -> bool:

@@ -27,11 +27,11 @@ def _places_of_code(config: Mapping[str, Any]) -> Iterator[tuple[dict[str, Any],
         return found if isinstance(found := parent.get(key), dict) else {}
 
     scorers, features = table(config, "scorers"), table(config, "features")
-    places = [(table(config, "morphology"), "analyser")]
-    places += [(table(scorers, name), "module") for name in scorers]
+    indices = [(table(config, "morphology"), "analyser")]
+    indices += [(table(scorers, name), "module") for name in scorers]
     for functions in (table(features, "properties"), table(features, "step_properties")):
-        places += [(functions, name) for name in functions]
-    return ((holder, key) for holder, key in places if is_reference(holder.get(key)))
+        indices += [(functions, name) for name in functions]
+    return ((holder, key) for holder, key in indices if is_reference(holder.get(key)))
 
 
 def named_code(config: Mapping[str, Any], without: Container[str] = ()) -> list[str]:
@@ -41,8 +41,8 @@ def named_code(config: Mapping[str, Any], without: Container[str] = ()) -> list[
         for name, scorer in config["scorers"].items()
         if scorer["enabled"] and name not in without
     }
-    places = _places_of_code({**config, "scorers": scorers})
-    return list(dict.fromkeys(holder[key] for holder, key in places))
+    indices = _places_of_code({**config, "scorers": scorers})
+    return list(dict.fromkeys(holder[key] for holder, key in indices))
 
 
 def relocate(config: Mapping[str, Any], find: Callable[[Path], Path]) -> None:

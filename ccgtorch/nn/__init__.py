@@ -2,10 +2,10 @@
 
 from ccgtorch.inference.distribution import ParseDistribution
 from ccgtorch.inference.semirings import LOG, MAX
+from ccgtorch.inference.tensors import EdgeTensors, ItemTensors, Tokens
 from ccgtorch.nn.contextual import BiLSTMScorer, EncoderScorer
-from ccgtorch.nn.dense import EdgeScorer, LexicalScorer
-from ccgtorch.nn.inputs import EdgeTensors, ItemTensors, Tokens
 from ccgtorch.nn.losses import log_likelihood_loss, margin_loss, perceptron_loss
+from ccgtorch.nn.scorer import EdgeScorer, LexicalScorer
 from ccgtorch.nn.tables import KeyEmbedding
 
 __all__ = [

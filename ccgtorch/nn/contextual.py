@@ -15,15 +15,17 @@ from ccgtorch.chart._kernel import KeyIndex
 from ccgtorch.chart.forest import Forest
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.grammar.signs import Words
+from ccgtorch.inference.tensors import EdgeTensors, ItemTensors, Tokens
 from ccgtorch.keys import mix_arrays
-from ccgtorch.nn.dense import LexicalScorer
-from ccgtorch.nn.inputs import EdgeTensors, ItemTensors, Tokens
 from ccgtorch.nn.pretrained import FrozenEncoder
+from ccgtorch.nn.scorer import LexicalScorer
 from ccgtorch.nn.tables import KeyEmbedding
 
 Part = Literal["predicates", "template", "types", "category", "constants"]
 
 _PREFIX_LETTERS = 4
+# A dense optimizer pays for every row, and these have few keys.
+_ROWS = {"predicates": 8192, "template": 4096, "types": 4096, "category": 1024, "rules": 1024}
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ class EncoderSettings(SpanSettings):
 
 
 class _States(NamedTuple):
-    """What a word adds to a span's vector as its start or its end, [sentences, places, size];
+    """What a word adds to a span's vector as its start or its end, [sentences, words, size];
     and the vector that a form's features meet, [sentences, size]."""
 
     starts: Tensor
@@ -81,15 +83,17 @@ class SpanScorer(LexicalScorer):
         self.dropout = nn.Dropout(settings.dropout)
         self.from_word = nn.Linear(width, 4 * size, bias=False)
         self.from_sentence = nn.Linear(width, 2 * size)
-        self.parts = nn.ModuleDict({part: KeyEmbedding(size) for part in settings.parts})
-        self.rules, self.form = KeyEmbedding(size), KeyEmbedding(size)
+        self.parts = nn.ModuleDict(
+            {part: KeyEmbedding(size, capacity=_ROWS.get(part)) for part in settings.parts}
+        )
+        self.rules, self.form = KeyEmbedding(size, capacity=_ROWS["rules"]), KeyEmbedding(size)
 
     def read(self, tokens: Tokens) -> tuple[Tensor, Tensor]:
-        """The states of the words, [sentences, places, width], and of the sentences."""
+        """The states of the words, [sentences, words, width], and of the sentences."""
         raise NotImplementedError
 
     def _kept_words(self, tokens: Tokens) -> Tensor:
-        """[sentences, places, 1], false for padding and for words that are dropped out."""
+        """[sentences, words, 1], false for padding and for words that are dropped out."""
         kept = tokens.mask
         if self.training:
             kept = kept & (torch.rand(kept.shape) >= self.settings.word_dropout)
@@ -186,19 +190,19 @@ BUILT_IN_SCORERS: dict[str, type[BiLSTMScorer | EncoderScorer]] = {
 
 
 def _distinct(*columns: Tensor) -> tuple[Tensor, Tensor]:
-    """One row for each distinct combination of values, and each row's place among those."""
+    """One row for each distinct combination of values, and each row's index among those."""
     keys = mix_arrays(1, *(column.numpy().astype(np.uint64) for column in columns))
-    places = KeyIndex().find(keys, True).astype(np.int64)
-    rows = np.empty(places.max(initial=-1) + 1, np.int64)
-    rows[places] = np.arange(len(places))
-    return torch.from_numpy(rows), torch.from_numpy(places)
+    indices = KeyIndex().find(keys, True).astype(np.int64)
+    rows = np.empty(indices.max(initial=-1) + 1, np.int64)
+    rows[indices] = np.arange(len(indices))
+    return torch.from_numpy(rows), torch.from_numpy(indices)
 
 
 def _spans(states: _States, sentence: Tensor, start: Tensor, end: Tensor) -> tuple[Tensor, Tensor]:
-    """The vectors of the distinct spans, and each span's place among them."""
-    rows, places = _distinct(sentence, start, end)
+    """The vectors of the distinct spans, and each span's index among them."""
+    rows, indices = _distinct(sentence, start, end)
     owner = sentence[rows]
-    return (states.starts[owner, start[rows]] + states.ends[owner, end[rows] - 1]).tanh(), places
+    return (states.starts[owner, start[rows]] + states.ends[owner, end[rows] - 1]).tanh(), indices
 
 
 def _products(left: Tensor, left_rows: Tensor, right: Tensor, right_rows: Tensor) -> Tensor:

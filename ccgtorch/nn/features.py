@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cache
 from operator import methodcaller
 
 import numpy as np
+from torch import Tensor
 
 from ccgtorch.chart.forest import Forest
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.grammar.items import LexicalItems
+from ccgtorch.inference.tensors import EdgeTensors, ItemTensors
 from ccgtorch.keys import Keys, mix_arrays, text_key
 
 Property = Callable[[LexicalItems], Keys]
@@ -54,9 +57,9 @@ class Steps:
         self._start = offsets + forest.node_start.numpy()[below]
         self._end = offsets + forest.node_end.numpy()[below]
 
-    def word(self, place: int) -> Keys:
-        """The word at a place from the start of each span, or else the one after the span."""
-        keys: Keys = self._word_keys[np.minimum(self._start + place, self._end)]
+    def word(self, index: int) -> Keys:
+        """The word at an offset from the start of each span, or else the one after the span."""
+        keys: Keys = self._word_keys[np.minimum(self._start + index, self._end)]
         return keys
 
 
@@ -65,7 +68,7 @@ STEP_PROPERTIES: dict[str, Callable[[Steps], Keys]] = {
     "category": lambda steps: steps.category_key,
     "previous": lambda steps: steps.word(-1),
     "first": lambda steps: steps.word(0),
-    "opening": lambda steps: np.stack([steps.word(place) for place in range(_OPENING)]),
+    "opening": lambda steps: np.stack([steps.word(index) for index in range(_OPENING)]),
 }
 
 
@@ -78,3 +81,49 @@ def joined_keys(names: Iterable[str], keys_of: Callable[[str], Keys]) -> dict[st
             raise CcgtorchError(f"the parts of the feature '{name}' have unequal numbers of rows")
         joined[name] = np.atleast_2d(mix_arrays(text_key(name), *parts))
     return joined
+
+
+@dataclass(frozen=True)
+class UserFeatures:
+    """A property gives whole numbers, [items] or [edges]; or several rows, which share weights."""
+
+    properties: Mapping[str, Callable[[ItemTensors], Tensor]] = field(default_factory=dict)
+    step_properties: Mapping[str, Callable[[EdgeTensors], Tensor]] = field(default_factory=dict)
+
+    def holds(self, name: str) -> bool:
+        """Whether a lexical feature has a user's property among its parts."""
+        return not self.properties.keys().isdisjoint(name.split("+"))
+
+    def lexical_keys(self, names: Iterable[str], items: LexicalItems) -> dict[str, Keys]:
+        """[keys, items] for each name, such as `entry` or `template+previous`."""
+        tensors = cache(lambda: ItemTensors.of(items))
+
+        def keys_of(part: str) -> Keys:
+            if part in self.properties:
+                return _checked(part, self.properties[part](tensors()), len(items))
+            return PROPERTIES[part](items)
+
+        return joined_keys(names, keys_of)
+
+    def step_keys(self, names: Iterable[str], steps: Steps, forest: Forest) -> dict[str, Keys]:
+        """[keys, steps] for each name, such as `rule+previous`."""
+        edges = cache(lambda: EdgeTensors.of(forest))
+
+        def keys_of(part: str) -> Keys:
+            if part in self.step_properties:
+                keys = _checked(part, self.step_properties[part](edges()), len(edges()))
+                return keys[:, steps.edges]
+            return STEP_PROPERTIES[part](steps)
+
+        return joined_keys(names, keys_of)
+
+
+def _checked(name: str, values: object, length: int) -> Keys:
+    array = np.asarray(values.detach() if isinstance(values, Tensor) else values)
+    is_whole = array.dtype.kind in "biu" or not array.size
+    if not is_whole or array.ndim not in (1, 2) or array.shape[-1] != length:
+        raise CcgtorchError(
+            f"the property '{name}' must give whole numbers of shape [{length}] or [n, {length}], "
+            f"not {array.dtype} of shape {list(array.shape)}"
+        )
+    return np.atleast_2d(array.astype(np.uint64))

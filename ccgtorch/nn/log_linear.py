@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 import torch
@@ -14,10 +15,9 @@ from ccgtorch.chart.forest import Forest
 from ccgtorch.grammar.items import LexicalItems
 from ccgtorch.grammar.rules import Rule
 from ccgtorch.keys import Keys, mix, text_key
-from ccgtorch.nn.features import Steps
+from ccgtorch.nn.features import Steps, UserFeatures
 from ccgtorch.nn.scorer import Scorer
 from ccgtorch.nn.tables import KeyEmbedding
-from ccgtorch.nn.user_features import UserFeatures
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class FeatureSettings:
     """Which features fire, and with what value. A value of 0 turns one off.
 
     Unless `enabled`, no weight is learned and only the priors are left. The two tables of
-    properties name a user's functions.
+    properties name a user's functions. A `capacity` of 0 is chosen from the size of the corpus.
     """
 
     enabled: bool = True
@@ -38,13 +38,14 @@ class FeatureSettings:
     other_rules_prior: float = 0.0
     form: tuple[str, ...] = ()
     form_value: float = 1.0
+    capacity: int = 0
 
 
 class LogLinear(Scorer):
     """A weight is a fixed prior plus a learned offset, so weight decay pulls toward the prior."""
 
     def __init__(
-        self, settings: FeatureSettings, rules: Sequence[Rule], users: UserFeatures | None = None
+        self, settings: FeatureSettings, capacity: int, users: UserFeatures | None = None
     ) -> None:
         super().__init__()
         if not settings.enabled:
@@ -52,19 +53,9 @@ class LogLinear(Scorer):
                 lexical={}, other_rules=0.0, other_rules_prior=settings.other_rules_prior
             )
         self.settings, self.users = settings, users or UserFeatures()
-        self.offsets = KeyEmbedding()
+        self.offsets = KeyEmbedding(capacity=capacity)
         self.lexical = {name: value for name, value in settings.lexical.items() if value}
         self.steps = {name: value for name, value in settings.steps.items() if value}
-        names = [*BUILT_IN_RULES, *(rule.name for rule in rules)]
-        self._rule_keys = np.array([mix(text_key("rule"), text_key(n)) for n in names], np.uint64)
-        built_in = [0.0] * len(BUILT_IN_RULES)
-        self._rule_values = torch.tensor(
-            built_in
-            + [settings.standard_rules if r.standard else settings.other_rules for r in rules]
-        )
-        self._rule_priors = torch.tensor(
-            built_in + [0.0 if rule.standard else settings.other_rules_prior for rule in rules]
-        )
 
     def item_offsets(self, items: LexicalItems, names: Sequence[str]) -> Tensor:
         """What the named lexical features add to each item's prior."""
@@ -79,9 +70,13 @@ class LogLinear(Scorer):
     def score_items(self, items: LexicalItems) -> Tensor:
         return torch.from_numpy(items.prior) + self.item_offsets(items, list(self.lexical))
 
-    def score_rules(self) -> Tensor:
-        offsets = self.offsets.totals([self._rule_keys], [1.0])
-        return self._rule_priors + self._rule_values * offsets
+    def score_rules(self, rules: Sequence[Rule]) -> Tensor:
+        settings, built_in = self.settings, [0.0] * len(BUILT_IN_RULES)
+        keys = _rule_keys((*BUILT_IN_RULES, *(rule.name for rule in rules)))
+        values = [settings.standard_rules if r.standard else settings.other_rules for r in rules]
+        priors = [0.0 if rule.standard else settings.other_rules_prior for rule in rules]
+        columns = torch.from_numpy(np.array([built_in + priors, built_in + values], np.float32))
+        return columns[0] + columns[1] * self.offsets.totals([keys], [1.0])
 
     def score_edges(self, forest: Forest) -> Tensor:
         totals = torch.zeros(len(forest.edge_head), dtype=torch.float64)
@@ -96,3 +91,8 @@ class LogLinear(Scorer):
                 0, torch.from_numpy(steps.edges), self._total(keys, self.steps, len(steps.edges))
             )
         return totals
+
+
+@lru_cache(maxsize=16)
+def _rule_keys(names: tuple[str, ...]) -> Keys:
+    return np.array([mix(text_key("rule"), text_key(name)) for name in names], np.uint64)

@@ -1,15 +1,18 @@
-"""What a model's scorers have in common."""
+"""The base classes of scorers, built-in and users' alike."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import Any, Self
 
 from torch import Tensor, nn
 
 from ccgtorch.chart.forest import Forest
 from ccgtorch.grammar.items import LexicalItems, Sentences
+from ccgtorch.grammar.rules import Rule
 from ccgtorch.grammar.signs import Words
+from ccgtorch.inference.tensors import EdgeTensors, ItemTensors, Tokens
 
 
 class Scorer(nn.Module):
@@ -29,10 +32,76 @@ class Scorer(nn.Module):
         """[items]"""
         return None
 
-    def score_rules(self) -> Tensor | None:
-        """[rules], numbered as in `Forest.rule_names`."""
+    def score_rules(self, rules: Sequence[Rule]) -> Tensor | None:
+        """A score for each of the kernel's own rules, and then for each of `rules`."""
         return None
 
     def score_edges(self, forest: Forest) -> Tensor | None:
         """[edges]"""
         return None
+
+
+class DenseScorer(Scorer):
+    """A scorer that may read the sentences once, for all of their items and edges."""
+
+    made_with: tuple[tuple[Any, ...], dict[str, Any]]
+    _held: tuple[Sentences, Any] | None = None
+
+    def __new__(cls, *args: Any, **kwargs: Any) -> Self:
+        # A saved model makes its scorers again, from their classes and these arguments.
+        scorer = super().__new__(cls)
+        scorer.made_with = args, kwargs
+        return scorer
+
+    def encode(self, tokens: Tokens) -> Any:
+        """Work that depends on the words alone. `forward` finds the result in `states`."""
+        return None
+
+    @contextmanager
+    def reading(self, sentences: Sentences) -> Iterator[None]:
+        outer, self._held = self._held, (sentences, self._states(sentences))
+        try:
+            yield
+        finally:
+            self._held = outer
+
+    def _states(self, sentences: Sentences) -> Any:
+        held = self._held
+        return held[1] if held and held[0] is sentences else self.encode(Tokens(sentences))
+
+
+class LexicalScorer(DenseScorer):
+    """`forward` takes `ItemTensors` and gives [items] scores, which also steer the beam.
+
+    A training step calls it twice: without gradients for every candidate, and then with them for
+    the items that reached a root. So an item's score must not depend on the other items.
+    """
+
+    def score_items(self, items: LexicalItems) -> Tensor:
+        scores: Tensor = self(ItemTensors.of(items, self._states(items.sentences)))
+        return scores
+
+
+class EdgeScorer(DenseScorer):
+    """`forward` takes `EdgeTensors` and gives [edges] scores, which rank what the beam has kept."""
+
+    def score_edges(self, forest: Forest) -> Tensor:
+        scores: Tensor = self(EdgeTensors.of(forest, self._states(forest.sentences)))
+        return scores
+
+
+class _Adapter(DenseScorer):
+    def __init__(self, module: nn.Module) -> None:
+        super().__init__()
+        self.module = module
+
+    def forward(self, inputs: ItemTensors | EdgeTensors) -> Any:
+        return self.module(inputs)
+
+
+class LexicalAdapter(_Adapter, LexicalScorer):
+    """Any module as a lexical scorer."""
+
+
+class EdgeAdapter(_Adapter, EdgeScorer):
+    """Any module as an edge scorer."""

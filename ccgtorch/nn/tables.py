@@ -2,164 +2,211 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+import copyreg
+import logging
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor, nn
-from torch.autograd.function import once_differentiable
 
-from ccgtorch.arrays import Floats, Integers
+from ccgtorch.arrays import Integers
 from ccgtorch.chart._kernel import KeyIndex
+from ccgtorch.errors import CcgtorchError
 from ccgtorch.keys import Keys
-from ccgtorch.nn.growth import growing_parameter, padded, replace_values
+from ccgtorch.nn.eager import eager
+from ccgtorch.nn.tracking import Tracked
 
-_FIRST_CAPACITY = 1024
+_USUAL_WEIGHTS, _FEWEST_ROWS, _MOST_ROWS = 1 << 20, 1 << 14, 1 << 18
 # Gradients are rounded to this. What is left of terms that cancel depends on the order of summing,
 # and Adagrad or Adam would scale it up to a whole step.
 _GRAIN = 2.0**-30
 
-
-class KeyedGradient(NamedTuple):
-    """Distinct keys, and the gradient of each one's row in double precision."""
-
-    keys: Keys
-    sums: Floats
-
-    @classmethod
-    def of(cls, keys: Keys, amounts: Floats) -> KeyedGradient:
-        """Adds up the amounts of equal keys."""
-        index = KeyIndex()
-        slots = torch.from_numpy(index.find(keys, True))
-        sums = torch.zeros(len(index), *amounts.shape[1:], dtype=torch.float64)
-        return cls(index.keys(), sums.index_add_(0, slots, torch.from_numpy(amounts)).numpy())
-
-    @classmethod
-    def merged(cls, parts: Sequence[KeyedGradient]) -> KeyedGradient:
-        return cls.of(*map(np.concatenate, zip(*parts, strict=True)))
+Lookup = tuple[Keys, Tensor]
+"""Distinct keys, and a row of doubles for each."""
 
 
 class KeyEmbedding(nn.Module):
-    """An embedding of 64-bit keys, with rows of the given `shape` that start at zero.
+    """An embedding of 64-bit keys, with `capacity` rows of the given `shape` that start at zero.
 
-    A key gets its row when it is first looked up with gradients on. Until then it reads row 0,
-    which is never trained. With `sparse` set, gradients are sparse tensors.
-
-    While `held_back` is a list, gradients go there instead, and only `gradient` adds rows. So
-    several processes can number their keys alike.
+    A key takes the next free row when it is first looked up with gradients on. Until then it reads
+    row 0, which is never trained. Once the table is full, new keys share rows by hashing. With
+    `sparse`, gradients are sparse tensors, as in `nn.Embedding`.
     """
 
-    def __init__(self, *shape: int) -> None:
+    def __init__(self, *shape: int, capacity: int | None = None, sparse: bool = False) -> None:
         super().__init__()
-        self.weight = growing_parameter(torch.zeros(_FIRST_CAPACITY, *shape))
-        self.sparse = False
-        self.held_back: list[KeyedGradient] | None = None
-        self._index = KeyIndex()
+        if capacity is None:
+            capacity = min(
+                max(_USUAL_WEIGHTS // max(math.prod(shape), 1), _FEWEST_ROWS), _MOST_ROWS
+            )
+        if capacity < 2:
+            raise CcgtorchError(f"a table's capacity must be at least 2, not {capacity}")
+        self.weight = nn.Parameter(torch.zeros(capacity, *shape))
+        self.sparse = sparse
+        self.index = Tracked(KeyIndex())
+        self._lookups: list[Lookup] | None = None
+        self.register_load_state_dict_pre_hook(_fit_saved_rows)
 
+    @property
+    def capacity(self) -> int:
+        return len(self.weight)
+
+    @property
+    def key_count(self) -> int:
+        return len(self.index.state)
+
+    def extra_repr(self) -> str:
+        return f"{self.key_count} keys, weight={list(self.weight.shape)}"
+
+    @eager
     def forward(self, keys: Tensor | Keys) -> Tensor:
         """[*keys.shape, *shape]"""
-        array = keys.numpy().view(np.uint64) if isinstance(keys, Tensor) else keys
-        found: Tensor = _Rows.apply(self.weight, self, array.ravel(), self._look_up(array))
+        array = keys.long().numpy().view(np.uint64) if isinstance(keys, Tensor) else keys
+        if self._is_learning():
+            found = self._trainable_rows(array.ravel()).to(self.weight.dtype)
+        else:
+            found = self.weight.index_select(0, torch.from_numpy(self._rows(array.ravel())))
         return found.view(*keys.shape, *self.weight.shape[1:])
 
     def totals(self, keys: Sequence[Keys], values: Sequence[float]) -> Tensor:
         """For a table of scalars: Σ values[i] · weight[keys[i][j]] for each j, as doubles."""
-        rows = list(map(self._look_up, keys))
-        totals: Tensor = _Totals.apply(self.weight, self, keys, rows, values)
+        if self._is_learning():
+            lines = self._trainable_rows(np.concatenate(keys)).view(len(keys), -1).unbind()
+        else:
+            weight = self.weight.detach()
+            lines = tuple(weight.take(torch.from_numpy(self._rows(line))) for line in keys)
+        # Line by line, so that a total is rounded alike wherever it stands in the batch.
+        totals = torch.zeros(len(keys[0]), dtype=torch.float64)
+        for value, line in zip(values, lines, strict=True):
+            totals += line.double() * value
         return totals
 
     def holds(self, keys: Keys) -> Tensor:
         """Whether each key has a row, which means that training has met it."""
-        return torch.from_numpy(self._index.find(keys.ravel(), False) >= 0).view(keys.shape)
+        return torch.from_numpy(self._rows(keys.ravel()) > 0).view(keys.shape)
 
-    def gradient(self, keyed: KeyedGradient) -> Tensor:
-        """The same in the shape of `weight`."""
-        rows = torch.from_numpy(self._rows(keyed.keys, add=True))
-        sums = torch.from_numpy(np.rint(keyed.sums / _GRAIN) * _GRAIN).to(self.weight.dtype)
-        if self.sparse:
-            return torch.sparse_coo_tensor(
-                rows[None], sums, self.weight.shape, check_invariants=False
+    def resize(self, capacity: int) -> None:
+        """Moves the rows to a new parameter, which an optimizer made earlier does not hold."""
+        weight = _moved(self.weight.detach(), self.index.state.keys(), capacity)
+        self.weight = nn.Parameter(weight, self.weight.requires_grad)
+
+    @contextmanager
+    def recording(self) -> Iterator[list[Lookup]]:
+        """While this lasts, look-ups add no key, and give leaves that are noted in the list.
+
+        The caller sums the leaves' gradients, perhaps over several processes, for `gradient`.
+        """
+        self._lookups = []
+        try:
+            yield self._lookups
+        finally:
+            self._lookups = None
+
+    def gradient(self, keys: Keys, sums: Tensor, sparse: bool) -> Tensor:
+        """That of `weight`, from those of some keys. New keys get their rows."""
+        rows = torch.from_numpy(self._rows(keys, add=True))
+        sums = _rounded(sums).to(self.weight.dtype)
+        if sparse:
+            shape = self.weight.shape
+            return torch.sparse_coo_tensor(rows[None], sums, shape, check_invariants=False)
+        return torch.zeros_like(self.weight).index_add_(0, rows, sums)
+
+    def _is_learning(self) -> bool:
+        return torch.is_grad_enabled() and self.weight.requires_grad
+
+    def _trainable_rows(self, keys: Keys) -> Tensor:
+        """As doubles, in which the gradients of equal keys are summed."""
+        distinct, inverse = unique_keys(keys)
+        rows = torch.from_numpy(self._rows(distinct, add=self._lookups is None))
+        if self._lookups is not None:
+            found = self.weight.detach().index_select(0, rows).double().requires_grad_()
+            self._lookups.append((distinct, found))
+        else:
+            shape = self.weight.shape[1:]
+            rows = rows.view(-1, *[1] * len(shape)).expand(-1, *shape)
+            found = self.weight.gather(0, rows, sparse_grad=self.sparse).double()
+            found.register_hook(_rounded)
+        return found.index_select(0, inverse)
+
+    def _rows(self, keys: Keys, add: bool = False) -> Integers:
+        index = self.index.state
+        before, numbers = len(index), index.find(keys, add)
+        if len(index) > before:
+            self.index.changed(len(index))
+        if before < self.capacity <= len(index):
+            logging.getLogger(__name__).warning(
+                "a table of %d rows is full, so new features now share weights with old ones; "
+                "raise features.capacity, or the capacity of a scorer's KeyEmbedding",
+                self.capacity,
             )
-        return torch.zeros_like(self.weight).index_copy_(0, rows, sums)
-
-    def reserve(self, rows: int) -> None:
-        capacity = len(self.weight)
-        while capacity < rows:
-            capacity += capacity // 2
-        if capacity > len(self.weight):
-            replace_values(self.weight, padded(self.weight.detach(), capacity))
-
-    def _look_up(self, keys: Keys) -> Integers:
-        return self._rows(keys, add=torch.is_grad_enabled() and self.held_back is None)
-
-    def _rows(self, keys: Keys, add: bool) -> Integers:
-        rows = self._index.find(keys.ravel(), add)
-        rows += 1
-        self.reserve(len(self._index) + 1)
-        return rows
+        return _rows_of(keys, numbers, len(index), self.capacity)
 
     def get_extra_state(self) -> Tensor:
-        return torch.from_numpy(self._index.keys().view(np.int64))
+        return torch.from_numpy(self.index.state.keys().view(np.int64))
 
     def set_extra_state(self, state: Tensor) -> None:
-        self._index = KeyIndex()
-        self._index.find(state.numpy().view(np.uint64), True)
-
-    def _load_from_state_dict(
-        self, state_dict: Any, prefix: str, *args: Any, **kwargs: Any
-    ) -> None:
-        if (saved := state_dict.get(f"{prefix}weight")) is not None:
-            self.weight.grad = None
-            replace_values(self.weight, self.weight.new_zeros(len(saved), *self.weight.shape[1:]))
-        super()._load_from_state_dict(state_dict, prefix, *args, **kwargs)
+        self.index.replace(_index_of(_as_keys(state)), len(state))
 
 
-class _Rows(torch.autograd.Function):
-    @staticmethod
-    def forward(ctx: Any, weight: Tensor, table: Any, keys: Keys, rows: Integers) -> Tensor:
-        ctx.table, ctx.keys, ctx.length = table, keys, len(weight)
-        return weight.index_select(0, torch.from_numpy(rows))
-
-    @staticmethod
-    @once_differentiable
-    def backward(ctx: Any, incoming: Tensor) -> tuple[Tensor | None, ...]:
-        return _passed_back(ctx, ctx.keys, incoming.double().numpy()), None, None, None
+def unique_keys(keys: Keys) -> tuple[Keys, Tensor]:
+    """The distinct keys in the order of their first use, and each key's index among them."""
+    index = KeyIndex()
+    inverse = torch.from_numpy(index.find(keys, True))
+    return index.keys(), inverse
 
 
-class _Totals(torch.autograd.Function):
-    @staticmethod
-    def forward(
-        ctx: Any,
-        weight: Tensor,
-        table: Any,
-        keys: Sequence[Keys],
-        rows: list[Integers],
-        values: Sequence[float],
-    ) -> Tensor:
-        ctx.table, ctx.keys, ctx.length, ctx.values = table, keys, len(weight), values
-        weights, totals = weight.detach().numpy(), np.zeros(len(rows[0]))
-        # Row by row, so that a total is rounded alike wherever it stands in the batch.
-        for value, row in zip(values, rows, strict=True):
-            totals += np.multiply(weights.take(row), value, dtype=np.float64)
-        return torch.from_numpy(totals)
-
-    @staticmethod
-    @once_differentiable
-    def backward(ctx: Any, incoming: Tensor) -> tuple[Tensor | None, ...]:
-        amounts = np.outer(ctx.values, incoming.numpy()).ravel()
-        return _passed_back(ctx, np.concatenate(ctx.keys), amounts), None, None, None, None
-
-
-def _passed_back(ctx: Any, keys: Keys, amounts: Floats) -> Tensor | None:
-    table: KeyEmbedding = ctx.table
-    keyed = KeyedGradient.of(keys, amounts)
-    if table.held_back is not None:
-        table.held_back.append(keyed)
+def _rounded(gradient: Tensor | None) -> Any:
+    if gradient is None:
         return None
-    gradient, weight = table.gradient(keyed), table.weight
-    if len(weight) == ctx.length:
-        return gradient
-    # The table has grown since the forward pass, and autograd would refuse the new shape.
-    weight.grad = gradient if weight.grad is None else weight.grad + gradient
-    return None
+    exact = gradient.detach()
+    rounded = (exact / _GRAIN).round() * _GRAIN
+    return rounded + (gradient - exact) if gradient.requires_grad else rounded
+
+
+def _rows_of(keys: Keys, numbers: Integers, count: int, capacity: int) -> Integers:
+    """`numbers` are the keys' own among `count` in all, or -1."""
+    numbers += 1
+    if count >= capacity:
+        late = numbers >= capacity
+        numbers[late] = 1 + keys[late] % np.uint64(capacity - 1)
+    return numbers
+
+
+def _moved(weight: Tensor, keys: Keys, capacity: int) -> Tensor:
+    """The same weights for these keys, in a table that has a row for each."""
+    rows = _rows_of(keys, np.arange(len(keys)), len(keys), len(weight))
+    moved = weight[:1].repeat_interleave(capacity, 0)
+    moved[1 : len(keys) + 1] = weight[torch.from_numpy(rows)]
+    return moved
+
+
+def _fit_saved_rows(table: KeyEmbedding, state: dict[str, Any], prefix: str, *_: Any) -> None:
+    """Lets a table take the state of one with another capacity."""
+    saved, keys = state.get(f"{prefix}weight"), state.get(f"{prefix}_extra_state")
+    if saved is None or keys is None or len(saved) == table.capacity:
+        return
+    if len(saved) < 2:
+        raise CcgtorchError(f"{prefix}weight has no rows for its keys")
+    if len(keys) >= table.capacity:
+        table.resize(max(len(saved), 2 * len(keys), table.key_count + 1))
+    if len(saved) != table.capacity:
+        state[f"{prefix}weight"] = _moved(saved, _as_keys(keys), table.capacity)
+
+
+def _as_keys(state: Tensor) -> Keys:
+    if state.dtype != torch.int64:
+        raise CcgtorchError(f"a table's keys are int64, and must not be cast to {state.dtype}")
+    return state.cpu().contiguous().numpy().view(np.uint64)
+
+
+def _index_of(keys: Keys) -> KeyIndex:
+    index = KeyIndex()
+    index.find(keys, True)
+    return index
+
+
+copyreg.pickle(KeyIndex, lambda index: (_index_of, (index.keys(),)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -14,13 +15,14 @@ from ccgtorch.arrays import Floats
 from ccgtorch.chart.forest import Forest
 from ccgtorch.chart.parser import Beam, ChartParser
 from ccgtorch.errors import CcgtorchError
-from ccgtorch.grammar.guessing import Guesser, GuessingSettings
+from ccgtorch.grammar.guessing import Guesser
 from ccgtorch.grammar.items import LexicalItems, Sentences
 from ccgtorch.grammar.lexicon import Lexicon
 from ccgtorch.grammar.signs import Words
 from ccgtorch.inference.distribution import Decoding, ParseDistribution
 from ccgtorch.logic.terms import Term
 from ccgtorch.nn.scorer import Scorer
+from ccgtorch.nn.tracking import Tracked
 
 
 @dataclass(frozen=True)
@@ -40,21 +42,39 @@ class SearchSettings:
         )
 
 
+@dataclass(frozen=True)
+class CCG:
+    """The symbolic half of a model."""
+
+    lexicon: Lexicon
+    guesser: Guesser
+    parser: ChartParser
+
+
 class WeightedCCG(nn.Module):
-    def __init__(
-        self,
-        lexicon: Lexicon,
-        parser: ChartParser,
-        search: SearchSettings,
-        scorers: dict[str, Scorer],
-        guesser: Guesser | None = None,
-    ) -> None:
+    """A CCG with a score for each step of a derivation (thesis, section 4.2).
+
+    The scorers first score a batch's `LexicalItems` and the rules without gradients, to steer the
+    beam. They then score the edges of the `Forest` that it kept, which gives the distribution.
+    """
+
+    def __init__(self, symbolic: CCG, search: SearchSettings, scorers: dict[str, Scorer]) -> None:
         super().__init__()
-        self.lexicon = lexicon
-        self.guesser = guesser or Guesser(lexicon, GuessingSettings())
-        self.parser = parser
+        self.symbolic = Tracked(symbolic)
         self.search = search
         self.scorers = nn.ModuleDict(scorers)
+
+    @property
+    def lexicon(self) -> Lexicon:
+        return self.symbolic.state.lexicon
+
+    @property
+    def guesser(self) -> Guesser:
+        return self.symbolic.state.guesser
+
+    @property
+    def parser(self) -> ChartParser:
+        return self.symbolic.state.parser
 
     def items(self, sentences: Sentences, *, skipping: bool = False) -> LexicalItems:
         items = self.guesser.extend(self.lexicon.lookup(sentences))
@@ -63,60 +83,45 @@ class WeightedCCG(nn.Module):
         return items
 
     def forward(
-        self,
-        items: LexicalItems,
-        golds: Sequence[Term] | None = None,
-        *,
-        beam: int | None = None,
-        gold_only: bool = False,
-        keep_constituents: bool = False,
-        extend: Callable[[ParseDistribution], Forest] | None = None,
-        meanwhile: Callable[[], None] | None = None,
+        self, items: LexicalItems, golds: Sequence[Term] | None = None
     ) -> ParseDistribution:
-        """`extend` is shown the chart's parses, and gives their forest with further levels.
-
-        `meanwhile` is work for this thread while the others begin the charts.
-        """
-        with self._reading(items.sentences):
+        """The parses on the beam, with those of each sentence's gold form merged in."""
+        with self.reading(items.sentences):
             item_scores, rule_scores = self._steering(items)
-            finish = self.parser.start(
-                items,
-                *_for_kernel(item_scores, rule_scores),
-                [self.search.at_width(self.search.beam if beam is None else beam)],
-                golds,
-                gold_only=gold_only,
-                keep_constituents=keep_constituents,
-            )
-            if meanwhile:
-                meanwhile()
-            forest = finish()
-            item_scores = item_scores[torch.from_numpy(forest.item_rows)]
-            if extend:
-                with torch.no_grad():
-                    forest = extend(self._score(forest, item_scores, rule_scores))
+            scores, beam = _for_kernel(item_scores, rule_scores), self.search.beam
+            forest = self.parser.start(items, *scores, [self.search.at_width(beam)], golds)()
             if torch.is_grad_enabled():
                 return self.score(forest)
-            return self._score(forest, item_scores, rule_scores)
+            return self._score(forest, item_scores[torch.from_numpy(forest.item_rows)], rule_scores)
 
     def seek(
-        self, items: LexicalItems, golds: Sequence[Term], widths: Sequence[int]
+        self,
+        items: LexicalItems,
+        golds: Sequence[Term],
+        widths: Sequence[int] = (),
+        *,
+        keep_constituents: bool = False,
     ) -> Callable[[], ParseDistribution]:
-        """Starts parsing toward gold forms, with each beam until one serves.
+        """Starts to parse toward gold forms alone, with each width of beam until one serves.
 
-        Calling the result gives the parses, scored with the weights as they are then.
+        Other threads work on it meanwhile. Calling the result gives the parses, scored with the
+        weights as they are then.
         """
-        beams = list(map(self.search.at_width, widths))
+        beams = list(map(self.search.at_width, widths or [self.search.beam]))
         scores = _for_kernel(*self._steering(items))
-        finish = self.parser.start(items, *scores, beams, golds, gold_only=True)
+        finish = self.parser.start(
+            items, *scores, beams, golds, gold_only=True, keep_constituents=keep_constituents
+        )
+        return lambda: self.score(finish())
 
-        def parses() -> ParseDistribution:
-            with self._reading(items.sentences):
-                return self.score(finish())
-
-        return parses
+    def whole_chart(self, items: LexicalItems) -> Forest:
+        """A forest with the `constituents` that reach no root as well."""
+        scores, beam = _for_kernel(*self._steering(items)), self.search.at_width(self.search.beam)
+        return self.parser.start(items, *scores, [beam], keep_constituents=True)()
 
     @contextmanager
-    def _reading(self, sentences: Sentences) -> Iterator[None]:
+    def reading(self, sentences: Sentences) -> Iterator[None]:
+        """While this lasts, each scorer encodes these sentences only once."""
         with ExitStack() as stack:
             for scorer in self.named_scorers().values():
                 stack.enter_context(scorer.reading(sentences))
@@ -133,7 +138,8 @@ class WeightedCCG(nn.Module):
 
     def score(self, forest: Forest) -> ParseDistribution:
         """The distribution that today's weights give a forest."""
-        return self._score(forest, self.score_items(forest.items), self._score_rules())
+        with self.reading(forest.sentences):
+            return self._score(forest, self.score_items(forest.items), self._score_rules())
 
     def _score(self, forest: Forest, items: Tensor, rules: Tensor) -> ParseDistribution:
         lexical = nn.functional.pad(items, (1, 0)).index_select(0, forest.edge_item + 1)
@@ -150,7 +156,8 @@ class WeightedCCG(nn.Module):
             return self.score_items(items).numpy()
 
     def _score_rules(self) -> Tensor:
-        return self._total(lambda scorer: scorer.score_rules(), len(self.parser.rule_names))
+        rules = self.parser.grammar.rules
+        return self._total(lambda scorer: scorer.score_rules(rules), len(self.parser.rule_names))
 
     def named_scorers(self) -> dict[str, Scorer]:
         return {name: scorer for name, scorer in self.scorers.items() if isinstance(scorer, Scorer)}
@@ -166,7 +173,19 @@ class WeightedCCG(nn.Module):
                     f"a scorer must give a tensor of shape [{length}], and '{name}' gave {found}"
                 )
             given.append(part.double())
+            # The chart would drop such an item, and the loss would show nothing.
+            if not given[-1].detach().sum().item() < math.inf:
+                cause = bad_parameter(scorer, f"ccg.scorers.{name}")
+                raise CcgtorchError(cause or f"the scorer '{name}' gave NaN or infinity as a score")
         return sum(given[1:], given[0]) if given else torch.zeros(length, dtype=torch.float64)
+
+
+def bad_parameter(module: nn.Module, prefix: str = "") -> str | None:
+    """A complaint about the first parameter that holds NaN or plus infinity, if one does."""
+    for name, weight in module.named_parameters(prefix):
+        if not nn.parameter.is_lazy(weight) and not bool((weight < math.inf).all()):
+            return f"{name} holds a value that is not a number"
+    return None
 
 
 def _for_kernel(items: Tensor, rules: Tensor) -> tuple[Floats, list[float]]:

@@ -9,7 +9,7 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
-from ccgtorch.nn.growth import padded
+from ccgtorch.model.archive.snapshots import padded
 
 
 class WeightAverage:
@@ -19,10 +19,7 @@ class WeightAverage:
         self._steps = 0
 
     def _pairs(self) -> Iterator[tuple[Tensor, Tensor]]:
-        for place, parameter in enumerate(self._parameters):
-            if self._means[place].shape != parameter.shape:
-                self._means[place] = padded(self._means[place], len(parameter))
-            yield parameter.detach(), self._means[place]
+        return zip((p.detach() for p in self._parameters), self._means, strict=True)
 
     def update(self) -> None:
         self._steps += 1
@@ -49,4 +46,5 @@ class WeightAverage:
         return {"means": self._means, "steps": self._steps}
 
     def load_state_dict(self, state: Mapping[str, Any]) -> None:
-        self._means, self._steps = list(state["means"]), state["steps"]
+        self._means = list(map(padded, state["means"], self._parameters))
+        self._steps = state["steps"]

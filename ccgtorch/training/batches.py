@@ -10,27 +10,32 @@ from tqdm import tqdm
 
 from ccgtorch.corpora.corpus import Corpus, Example
 from ccgtorch.model.config import TrainingSettings
-from ccgtorch.training.team import Team
+from ccgtorch.training.distributed import ProcessGroup
 
 
 class Batch(NamedTuple):
-    """`size` counts the pairs of all ranks. `places` are those of this rank's, in the corpus."""
+    """`size` counts the pairs of all ranks. `indices` are those of this rank's, in the corpus."""
 
     size: int
-    places: Sequence[int]
+    indices: Sequence[int]
     share: list[Example]
     upcoming: list[Example]
 
 
 def batches(
-    corpus: Corpus, settings: TrainingSettings, epoch: int, team: Team, label: str, progress: bool
+    corpus: Corpus,
+    settings: TrainingSettings,
+    epoch: int,
+    group: ProcessGroup,
+    label: str,
+    progress: bool,
 ) -> Iterator[Batch]:
     order = list(range(len(corpus)))
     random.Random(f"{settings.seed} {epoch}").shuffle(order)
     size = min(settings.batch_size, max(len(order) // settings.min_batches, 1))
     whole = [order[first : first + size] for first in range(0, len(order), size)]
-    own = [team.share(places, lambda place: len(corpus[place].sentence)) for places in whole]
-    shares = [[corpus[p] for p in places] for places in own]
+    own = [group.share(indices, lambda index: len(corpus[index].sentence)) for indices in whole]
+    shares = [[corpus[p] for p in indices] for indices in own]
     disable = None if progress else True
     with tqdm(desc=label, total=len(order), unit=" pairs", leave=False, disable=disable) as bar:
         for batch in map(Batch, map(len, whole), own, shares, [*shares[1:], []]):

@@ -25,7 +25,7 @@ def dealt_folds(corpus: Corpus, count: int) -> list[Corpus]:
             f"there must be at least 2 folds, and a {unit} for each"
         )
     return [
-        Corpus((corpus[p] for places in dialogues[first::count] for p in places), corpus.notation)
+        Corpus((corpus[p] for indices in dialogues[first::count] for p in indices), corpus.notation)
         for first in range(count)
     ]
 
@@ -39,20 +39,20 @@ def file_folds(corpus: Corpus) -> list[Corpus]:
     return [Corpus(examples, corpus.notation) for _, examples in groupby(corpus, file)]
 
 
-def hold_out(folds: Sequence[Corpus], place: int) -> tuple[Corpus, Corpus]:
-    """The pairs to train on and those to score, when the fold at `place` is held out."""
+def hold_out(folds: Sequence[Corpus], index: int) -> tuple[Corpus, Corpus]:
+    """The pairs to train on and those to score, when the fold at `index` is held out."""
     if len(folds) < 2:
         raise CcgtorchError("cross-validation needs at least 2 folds")
-    rest = [example for other, fold in enumerate(folds) if other != place for example in fold]
-    return Corpus(rest, folds[place].notation), folds[place]
+    rest = [example for other, fold in enumerate(folds) if other != index for example in fold]
+    return Corpus(rest, folds[index].notation), folds[index]
 
 
 def cross_validate(
     new_model: Callable[[Corpus], Model], folds: Sequence[Corpus], *, progress: bool = False
 ) -> Iterator[Accuracy]:
     """Each fold's exact match in turn. `new_model` gives an untrained model for some pairs."""
-    for place in range(len(folds)):
-        training, held_out = hold_out(folds, place)
+    for index in range(len(folds)):
+        training, held_out = hold_out(folds, index)
         model = new_model(training)
         train(model, training, progress=progress)
         yield model.evaluate(held_out)

@@ -18,7 +18,7 @@ from ccgtorch.inference.semirings import Semiring
 class Epoch:
     """`train` counts each pair before the step that learns from it.
 
-    `unreachable` holds the places in the corpus of the pairs that had no gold parse.
+    `unreachable` holds the indices in the corpus of the pairs that had no gold parse.
     """
 
     number: int
@@ -29,16 +29,16 @@ class Epoch:
     lexicon_size: int = 0
     seconds: float = 0.0
 
-    def count(self, places: Sequence[int], parses: ParseDistribution, semiring: Semiring) -> None:
+    def count(self, indices: Sequence[int], parses: ParseDistribution, semiring: Semiring) -> None:
         forest = parses.forest
         parsed = len(torch.unique_consecutive(forest.root_sentence))
-        self.train += Accuracy(len(places), parsed, int(parses.gold_wins(semiring).sum()))
-        self.unreachable += compress(places, (~forest.has_gold).tolist())
+        self.train += Accuracy(len(indices), parsed, int(parses.gold_wins(semiring).sum()))
+        self.unreachable += compress(indices, (~forest.has_gold).tolist())
 
     def pool(self, shares: Sequence[Epoch]) -> None:
         """Takes the counts of all ranks in place of its own."""
         self.train = sum((share.train for share in shares), Accuracy())
-        self.unreachable = sorted(place for share in shares for place in share.unreachable)
+        self.unreachable = sorted(index for share in shares for index in share.unreachable)
 
     @property
     def mean_loss(self) -> float:

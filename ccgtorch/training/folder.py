@@ -6,10 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from ccgtorch.errors import CcgtorchError
-from ccgtorch.model.archive import interpreting, read_archive, write_archive
+from ccgtorch.model.archive import (
+    CHECKPOINT_FILE,
+    MODEL_FILE,
+    interpreting,
+    read_archive,
+    write_archive,
+)
 from ccgtorch.model.config import Config
-from ccgtorch.model.model import CHECKPOINT_FILE, MODEL_FILE
-from ccgtorch.training.identity import differing_settings
 from ccgtorch.training.loop import Loop
 from ccgtorch.training.unlearned import UNLEARNED_FILE, unlearned
 
@@ -27,7 +31,7 @@ class RunFolder:
         self._loop, self._inputs = loop, inputs
 
     def open(self, *, resume: bool, overwrite: bool) -> None:
-        if saved := self._loop.team.lead(lambda: self._open(resume, overwrite)):
+        if saved := self._loop.group.broadcast(lambda: self._open(resume, overwrite)):
             with interpreting(self._checkpoint):
                 self._resume(saved)
 
@@ -48,7 +52,7 @@ class RunFolder:
         try:
             self.events.mkdir(parents=True, exist_ok=True)
             self._checkpoint.unlink(missing_ok=True)
-            for old in self.events.glob("events.out.tfevents.*"):
+            for old in self.events.rglob("events.out.tfevents.*"):
                 old.unlink()
         except OSError as error:
             raise CcgtorchError(f"cannot write to {self.path}: {error.strerror}") from None
@@ -56,10 +60,11 @@ class RunFolder:
 
     def _resume(self, saved: dict[str, Any]) -> None:
         model = self._loop.model
-        # A run may be resumed for more epochs, or for fewer.
+        # A run may be resumed for more epochs or for fewer, and with more patience for its ranks.
         config = Config.from_dict(saved["model"]["config"])
-        config = config.updated({"training.epochs": model.config.training.epochs})
-        if changed := differing_settings(config, model.config):
+        own = model.config.training
+        config = config.updated({"training.epochs": own.epochs, "training.timeout": own.timeout})
+        if changed := config.differences(model.config):
             raise CcgtorchError(f"cannot resume {self.path}: it had {', '.join(changed)}")
         if saved["inputs"] != self._inputs:
             raise CcgtorchError(f"cannot resume {self.path}: it had other pairs, entries or types")
@@ -67,7 +72,7 @@ class RunFolder:
         self._loop.load_state_dict(saved["loop"])
 
     def checkpoint(self) -> None:
-        self._loop.team.lead(self._write_checkpoint)
+        self._loop.group.broadcast(self._write_checkpoint)
 
     def _write_checkpoint(self) -> None:
         with self._loop.final_weights():
@@ -78,7 +83,7 @@ class RunFolder:
         )
 
     def finish(self) -> None:
-        self._loop.team.lead(self._write_model)
+        self._loop.group.broadcast(self._write_model)
 
     def _write_model(self) -> None:
         loop = self._loop

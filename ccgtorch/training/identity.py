@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
-from pathlib import PurePath
-from typing import Any
+from collections.abc import Iterable
+from importlib import metadata
+from pathlib import Path
 
+import torch
+
+from ccgtorch.bundled import data_file
 from ccgtorch.corpora.corpus import Corpus
 from ccgtorch.grammar.lexicon import ANY_TEMPLATE
 from ccgtorch.model.config import Config
 from ccgtorch.model.model import Model
+from ccgtorch.model.user_code import named_code
 
 
 def fingerprint(model: Model, corpus: Corpus, dev: Corpus | None) -> str:
@@ -36,26 +40,19 @@ def fingerprint(model: Model, corpus: Corpus, dev: Corpus | None) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
-def differing_settings(config: Config, other: Config) -> list[str]:
-    """Each as `key=value`, with the first's value. A file may have moved to another folder."""
-    own, others = (dict(_flattened(c.as_dict())) for c in (config, other))
-    return [
-        f"{key}={json.dumps(own[key])}" if key in own else f"no {key}"
-        for key in own | others
-        if _unplaced(own.get(key)) != _unplaced(others.get(key))
-    ]
+def versions(config: Config) -> dict[str, str]:
+    """What the ranks of a job must have alike, besides their settings and their pairs."""
+    settings = config.genlex
+    code = [Path(name.rpartition(":")[0]) for name in named_code(config.as_dict())]
+    files = [*map(data_file, settings.templates + settings.statement_templates), *code]
+    source = sorted(Path(__file__).parents[1].rglob("*.py"))
+    return {
+        "ccgtorch": f"{metadata.version('ccgtorch')} ({_digest(source)})",
+        "torch": torch.__version__.partition("+")[0],
+        **{file.name: _digest([file]) for file in files if file.is_file()},
+    }
 
 
-def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in table.items():
-        if isinstance(value, Mapping):
-            yield from _flattened(value, f"{prefix}{key}.")
-        else:
-            yield prefix + key, value
-
-
-def _unplaced(value: Any) -> Any:
-    if isinstance(value, list | tuple):
-        return list(map(_unplaced, value))
-    is_path = isinstance(value, str) and PurePath(value).is_absolute()
-    return PurePath(value).name if is_path else value
+def _digest(files: Iterable[Path]) -> str:
+    content = b"".join(file.read_bytes().replace(b"\r\n", b"\n") for file in files)
+    return hashlib.sha256(content).hexdigest()[:8]

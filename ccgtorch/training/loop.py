@@ -4,31 +4,35 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict
 from functools import partial
 from typing import Any
 
 import torch
-from torch.optim import LBFGS
-from torch.optim.lr_scheduler import ReduceLROnPlateau
+from torch import Tensor, nn
 
 from ccgtorch.corpora.corpus import Corpus
 from ccgtorch.errors import CcgtorchError
+from ccgtorch.grammar.lexicon import Lexeme, SharedTemplate
 from ccgtorch.induction.acquisition import SEED_ORIGINS
+from ccgtorch.induction.genlex import Search
 from ccgtorch.induction.pruning import Votes
 from ccgtorch.inference.distribution import ParseDistribution
 from ccgtorch.inference.semirings import LOG, MAX
+from ccgtorch.model.archive import snapshots
+from ccgtorch.model.assembly import pairs_of
 from ccgtorch.model.model import Model
 from ccgtorch.nn.losses import LOSSES, log_likelihood_loss, margin_loss
+from ccgtorch.nn.weighted_ccg import bad_parameter
 from ccgtorch.training.averaging import WeightAverage
-from ccgtorch.training.batches import batches
-from ccgtorch.training.board import Board
+from ccgtorch.training.batches import Batch, batches
+from ccgtorch.training.distributed import ProcessGroup
 from ccgtorch.training.epochs import Epoch
-from ccgtorch.training.optimizers import advance, choose_gradients, make_optimizers, make_scheduler
-from ccgtorch.training.pooling import GradientPool
-from ccgtorch.training.team import Team
+from ccgtorch.training.gradients import GradientReducer
+from ccgtorch.training.optimizers import Optimizers
+from ccgtorch.training.tensorboard_log import TensorBoardLog
 
 _STEPS_PER_POINT = 10
 
@@ -36,128 +40,125 @@ _STEPS_PER_POINT = 10
 class Loop:
     """Holds all that changes in training, so that `state_dict` is enough to carry on from."""
 
-    def __init__(self, model: Model, corpus: Corpus, team: Team | None = None) -> None:
+    def __init__(self, model: Model, corpus: Corpus, group: ProcessGroup | None = None) -> None:
         self.model = model
         self.corpus = corpus
-        self.team = team or Team()
-        self._pool = GradientPool(model, self.team)
+        self.group = group or ProcessGroup()
         self.settings = settings = model.config.training
         self.epochs: list[Epoch] = []
         self.steps = 0
         self.best: dict[str, Any] | None = None  # The model after its best epoch on dev pairs.
-        self.optimizer, self.scorer_optimizers = make_optimizers(model)
-        self.scheduler = make_scheduler(self.optimizer, settings)
-        # L-BFGS goes last, for it replaces the gradients that the others step along.
-        self._optimizers = sorted(
-            [self.optimizer, *self.scorer_optimizers.values()], key=lambda o: isinstance(o, LBFGS)
-        )
-        for optimizer in self._optimizers:
-            choose_gradients(model, optimizer)
+        self.optimizers = Optimizers(model)
+        self._reducer = GradientReducer(model, self.group, self.optimizers.sparse_parameters())
         self._anticipated = False
+        # These pairs cannot vouch for what earlier ones taught, so pruning spares it.
+        lexicon = model.ccg.lexicon
+        parts: list[Lexeme | SharedTemplate] = [*lexicon.lexemes, *lexicon.templates.values()]
+        self._inherited = {lexicon.key_of(p) for p in parts if p.origin not in SEED_ORIGINS}
         self.average = WeightAverage(model.parameters()) if settings.average else None
         loss = LOSSES[settings.loss]
         self._loss = partial(loss, margin=settings.margin) if loss is margin_loss else loss
         # Training accuracy is read off the inside pass that the loss has run already.
         self._semiring = LOG if loss is log_likelihood_loss else MAX
 
-    def run_epoch(self, board: Board | None, progress: bool) -> Epoch:
-        model, settings = self.model.train(), self.settings
+    def run_epoch(self, log: TensorBoardLog | None, progress: bool) -> Epoch:
+        model, settings, group = self.model, self.settings, self.group
         epoch, started = Epoch(len(self.epochs) + 1), time.perf_counter()
+        if not model.training:  # Otherwise a part that its user has frozen stays so.
+            model.train()
         if not self._anticipated:
             # Rounding depends on the batches, which must be the same in a resumed run.
-            model.anticipate(self.corpus)
+            model.ccg.anticipate([pair.words for pair in pairs_of(model.ccg, self.corpus)])
             self._anticipated = True
-        torch.manual_seed(settings.seed * 1000 + epoch.number + 1_000_003 * self.team.rank)
-        with self._pool, model.learner.acquisition.gathering(self.team.gather):
-            if (every := settings.rebuild_lexicon_every) and len(self.epochs) % every == 0:
-                self._rebuild_lexicon(epoch, progress)
-            votes = self._learn(epoch, board, progress)
-        epoch.pool(self.team.gather(epoch))
+        torch.manual_seed(settings.seed * 1000 + epoch.number + 1_000_003 * group.rank)
+        if (every := settings.rebuild_lexicon_every) and len(self.epochs) % every == 0:
+            self._rebuild_lexicon(epoch, progress)
+        votes = self._learn(epoch, log, progress)
+        epoch.pool(group.all_gather(epoch))
         if settings.prune_votes:
-            sum(self.team.gather(votes), Votes()).prune(model.ccg.lexicon, settings.prune_votes)
-        self._check_weights()
-        self._agree_on_buffers()
-        if isinstance(self.scheduler, ReduceLROnPlateau):
-            self.scheduler.step(epoch.mean_loss)
-        elif self.scheduler and settings.scheduler_interval == "epoch":
-            advance(self.scheduler)
+            votes = sum(group.all_gather(votes), Votes())
+            votes.prune(model.ccg.lexicon, settings.prune_votes, self._inherited)
+        if fault := bad_parameter(model):
+            raise CcgtorchError(
+                f"{fault} after step {self.steps}; "
+                "lower the learning rate, or check the scorer that it belongs to"
+            )
+        self._broadcast_buffers()
+        self.optimizers.end_epoch(epoch.mean_loss)
         epoch.lexicon_size, epoch.seconds = len(model.ccg.lexicon), time.perf_counter() - started
         self.epochs.append(epoch)
         return epoch
 
-    def _learn(self, epoch: Epoch, board: Board | None, progress: bool) -> Votes:
-        model, settings, votes = self.model, self.settings, Votes()
-        online = not settings.rebuild_lexicon_every
-        label = f"epoch {epoch.number}/{settings.epochs}"
-        for batch in batches(self.corpus, settings, epoch.number, self.team, label, progress):
-            if online:
-                model.induce(batch.share)
-            parses = None  # A small batch can leave a rank with no pairs.
-            if batch.share:
-                parses = model(batch.share, upcoming=batch.upcoming if online else ())
-                epoch.count(batch.places, parses, self._semiring)
+    def _learn(self, epoch: Epoch, log: TensorBoardLog | None, progress: bool) -> Votes:
+        settings, votes, search = self.settings, Votes(), None
+        for batch in self._batches(epoch, f"epoch {epoch.number}/{settings.epochs}", progress):
+            if not settings.rebuild_lexicon_every:
+                self._induce(batch, search)
+                # The next batch's search keeps the other cores busy during this step.
+                with self.model.evaluating():
+                    search = self.model.inducer.start(batch.upcoming)
+            loss, parses = self._step(batch)
+            if parses:
+                epoch.count(batch.indices, parses, self._semiring)
                 if settings.prune_votes:
                     votes.count(parses)
-            loss = self._step(parses)
             epoch.loss += loss
-            if board and (self.steps - 1) % _STEPS_PER_POINT == 0:
-                board.scalars(self._step_scalars(loss / batch.size), self.steps)
+            if log and (self.steps - 1) % _STEPS_PER_POINT == 0:
+                log.scalars(self._step_scalars(loss / batch.size), self.steps)
         return votes
+
+    def _batches(self, epoch: Epoch, label: str, progress: bool) -> Iterator[Batch]:
+        return batches(self.corpus, self.settings, epoch.number, self.group, label, progress)
+
+    def _induce(self, batch: Batch, search: Search | None = None) -> None:
+        with self.model.evaluating():
+            self.model.inducer.induce(batch.share, search, self.group.all_gather)
 
     def _rebuild_lexicon(self, epoch: Epoch, progress: bool) -> None:
         """Step 1 of the thesis's figure 4-2. An entry that comes back finds its weight again."""
-        self.model.ccg.lexicon.retain(lambda part: part.origin in SEED_ORIGINS)
-        corpus, settings = self.corpus, self.settings
-        for batch in batches(corpus, settings, epoch.number, self.team, "lexicon", progress):
-            self.model.induce(batch.share)
+        lexicon = self.model.ccg.lexicon
+        lexicon.retain(
+            lambda part: part.origin in SEED_ORIGINS or lexicon.key_of(part) in self._inherited
+        )
+        for batch in self._batches(epoch, "lexicon", progress):
+            self._induce(batch)
 
-    def _step(self, parses: ParseDistribution | None) -> float:
-        loss = self._backward(parses)
-        if not math.isfinite(loss):
+    def _step(self, batch: Batch) -> tuple[float, ParseDistribution | None]:
+        """A small batch can leave a rank with no pairs, and so with no parses."""
+        parses: list[ParseDistribution] = []
+
+        def compute_loss() -> Tensor | None:
+            if not batch.share:
+                return None
+            if parses:  # A line search scores the same forest again.
+                return self._loss(self.model.ccg.score(parses[0].forest))
+            parses.append(self.model(batch.share))
+            return self._loss(parses[0])
+
+        backward = partial(self._reducer.backward, compute_loss)
+        if not math.isfinite(loss := backward()):
             raise CcgtorchError(
                 f"the loss is {loss} at step {self.steps + 1}; lower the learning rate"
             )
-        for optimizer in self._optimizers:
-            if isinstance(optimizer, LBFGS):
-                optimizer.step(
-                    lambda: self._backward(parses and self.model.ccg.score(parses.forest))
-                )
-            else:
-                optimizer.step()
+        self.optimizers.step(backward)
         self.steps += 1
-        each_step = self.settings.scheduler_interval == "step"
-        if self.scheduler and each_step and not isinstance(self.scheduler, ReduceLROnPlateau):
-            advance(self.scheduler)
         if self.average:
             self.average.update()
-        return loss
+        return loss, parses[0] if parses else None
 
-    def _backward(self, parses: ParseDistribution | None) -> float:
-        self.model.zero_grad()
-        return self._pool.backward(None if parses is None else self._loss(parses))
-
-    def _check_weights(self) -> None:
-        """The chart drops items that have no finite score, so the loss may not have shown it."""
-        for name, weights in self.model.named_parameters():
-            if weights.isnan().any():
-                raise CcgtorchError(
-                    f"{name} holds a value that is not a number after step {self.steps}; "
-                    "lower the learning rate, or check the scorer that it belongs to"
-                )
-
-    def _agree_on_buffers(self) -> None:
+    def _broadcast_buffers(self) -> None:
         """Running statistics follow a rank's own sentences, so the first rank's are taken."""
-        own = list(self.model.buffers())
-        for buffer, agreed in zip(own, self.team.lead(lambda: own), strict=True):
+        state = self.model.ccg.state_dict(keep_vars=True)
+        own = [buffer for name, buffer in self.model.ccg.named_buffers() if name in state]
+        for buffer, agreed in zip(own, self.group.broadcast(lambda: own), strict=True):
             buffer.copy_(agreed)
 
     def _step_scalars(self, loss: float) -> dict[str, float]:
         gradients = [p.grad.to_dense() for p in self.model.parameters() if p.grad is not None]
         return {
             "step/loss": loss,
-            "step/learning_rate": float(self.optimizer.param_groups[0]["lr"]),
-            "step/gradient_norm": sum(float(gradient.square().sum()) for gradient in gradients)
-            ** 0.5,
+            "step/learning_rate": float(self.optimizers.main.param_groups[0]["lr"]),
+            "step/gradient_norm": math.hypot(*(float(gradient.norm()) for gradient in gradients)),
         }
 
     def final_weights(self) -> AbstractContextManager[None]:
@@ -165,26 +166,31 @@ class Loop:
         return self.average.applied() if self.average else nullcontext()
 
     def state_dict(self) -> dict[str, Any]:
-        parts = {name: part.state_dict() for name, part in self._parts().items()}
         return {
-            **parts,
+            "weights": snapshots.weights_of(self.model.ccg),
+            **self.optimizers.state_dict(),
+            **({"average": self.average.state_dict()} if self.average else {}),
             "best": self.best,
             "steps": self.steps,
             "epochs": [asdict(epoch) for epoch in self.epochs],
         }
 
     def load_state_dict(self, state: Mapping[str, Any]) -> None:
-        for name, part in self._parts().items():
-            part.load_state_dict(state[name])
+        snapshots.restore_weights(self.model.ccg, state["weights"])
+        self.optimizers.load_state_dict(state)
+        if self.average:
+            self.average.load_state_dict(state["average"])
         self.best = state["best"]
         self.steps, self.epochs = state["steps"], list(map(Epoch.from_dict, state["epochs"]))
 
-    def _parts(self) -> dict[str, Any]:
-        parts = {
-            "weights": self.model,
-            "optimizer": self.optimizer,
-            "scheduler": self.scheduler,
-            "average": self.average,
-            **{f"optimizer of {name}": own for name, own in self.scorer_optimizers.items()},
-        }
-        return {name: part for name, part in parts.items() if part is not None}
+
+def initialize_lazy_parameters(model: Model, corpus: Corpus) -> None:
+    """An optimizer needs their shapes, which they get when they first score something."""
+    if any(map(nn.parameter.is_lazy, model.parameters())):
+        torch.manual_seed(model.config.training.seed)
+        with model.evaluating():
+            model(corpus[:1])
+        if lazy := [name for name, p in model.named_parameters() if nn.parameter.is_lazy(p)]:
+            raise CcgtorchError(
+                f"{lazy[0]} is lazy, and its scorer did not use it; give it a shape"
+            )

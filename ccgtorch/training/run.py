@@ -12,13 +12,13 @@ import torch
 from ccgtorch.corpora.corpus import Corpus
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.model.model import Model
-from ccgtorch.training.board import Board
+from ccgtorch.training.distributed import ProcessGroup
 from ccgtorch.training.epochs import Epoch
 from ccgtorch.training.folder import RunFolder
-from ccgtorch.training.identity import differing_settings, fingerprint
-from ccgtorch.training.loop import Loop
-from ccgtorch.training.selection import best_epoch, choose_skip_cost, out_of_patience
-from ccgtorch.training.team import Team
+from ccgtorch.training.identity import fingerprint, versions
+from ccgtorch.training.loop import Loop, initialize_lazy_parameters
+from ccgtorch.training.selection import best_epoch, choose_skip_cost, evaluate, out_of_patience
+from ccgtorch.training.tensorboard_log import TensorBoardLog
 
 _SAMPLES = 4
 
@@ -35,6 +35,7 @@ def train(
 ) -> list[Epoch]:
     """Trains `model` as its configuration says, and returns what each epoch measured.
 
+    A model that has been trained or loaded goes on learning, new words and constants included.
     With `dev`, the model ends as it was after its best epoch on those pairs.
     With `out`, that folder gets TensorBoard events, a checkpoint each epoch, and at last the
     model. `resume` carries on from the checkpoint; `overwrite` lets a new run replace an old one.
@@ -44,85 +45,98 @@ def train(
         raise CcgtorchError("there are no pairs to train on")
     if resume and out is None:
         raise CcgtorchError("resuming needs the folder of the run")
-    settings, team, inputs = model.config.training, Team(), fingerprint(model, corpus, dev)
-    if settings.patience and not dev:
+    if model.config.training.patience and not dev:
         raise CcgtorchError(
             "stopping early needs dev pairs: give --dev, or set training.patience=0"
         )
-    if team.size > 1:
-        _start_alike(team, model, inputs, writes=out is not None)
-    loop, progress = Loop(model, corpus, team), progress and team.leads
-    folder = None if out is None else RunFolder(Path(out), loop, inputs)
-    with ExitStack() as stack:
-        stack.enter_context(_one_torch_thread())
-        board = None
+    corpus, group = model.extend(corpus), ProcessGroup()
+    dev = dev and dev.in_notation(model.notation)
+    inputs = fingerprint(model, corpus, dev) if out is not None or group.size > 1 else ""
+    with _one_torch_thread(), torch.random.fork_rng(devices=[]):
+        initialize_lazy_parameters(model, corpus)
+        if group.size > 1:
+            _start_alike(group, model, inputs, writes=out is not None)
+        loop = Loop(model, corpus, group)
+        folder = None if out is None else RunFolder(Path(out), loop, inputs)
         if folder:
             folder.open(resume=resume, overwrite=overwrite)
-        if folder and team.leads:
-            board = Board(folder.events, loop.steps + 1)
-            stack.callback(board.close)
-            board.configuration(model, loop.steps + 1)
-        while len(loop.epochs) < settings.epochs and not out_of_patience(
-            loop.epochs, settings.patience
-        ):
-            steps, given = loop.steps, team.bytes_given
-            epoch = loop.run_epoch(board, progress)
-            if board and team.size > 1:
-                traffic = (team.bytes_given - given) / (loop.steps - steps)
-                board.scalars({"train/bytes_per_step": traffic}, loop.steps)
-            with loop.final_weights():
-                # One verdict, or the ranks might stop at different epochs.
-                epoch.dev = team.lead(lambda: model.evaluate(dev) if dev else None)
-                if settings.keep_best and best_epoch(loop.epochs) is epoch:
-                    loop.best = model.snapshot()
-                if board:
-                    _report(board, epoch, loop.steps)
-                    board.samples(model, (dev or corpus)[:_SAMPLES], loop.steps)
-                    board.flush()
-            if folder:
-                folder.checkpoint()
-            if progress:
-                print(epoch, file=sys.stderr)
+        with group.timeout(model.config.training.timeout), ExitStack() as stack:
+            log = None
+            if folder and group.is_main:
+                log = stack.enter_context(TensorBoardLog(folder.events, model, loop.steps + 1))
+            _run_epochs(loop, dev, folder, log, progress and group.is_main)
+            _settle_model(loop, dev)
+        if folder:
+            folder.finish()
+    return loop.epochs
+
+
+def _run_epochs(
+    loop: Loop,
+    dev: Corpus | None,
+    folder: RunFolder | None,
+    log: TensorBoardLog | None,
+    progress: bool,
+) -> None:
+    model, settings, group = loop.model, loop.settings, loop.group
+    while len(loop.epochs) < settings.epochs and not out_of_patience(
+        loop.epochs, settings.patience
+    ):
+        steps, sent = loop.steps, group.bytes_sent
+        epoch = loop.run_epoch(log, progress)
+        if log and group.size > 1:
+            traffic = (group.bytes_sent - sent) / (loop.steps - steps)
+            log.scalars({"train/bytes_per_step": traffic}, loop.steps)
+        with loop.final_weights():
+            epoch.dev = evaluate(model, dev, group) if dev else None
+            if settings.keep_best and best_epoch(loop.epochs) is epoch:
+                loop.best = model.snapshot()
+            if log:
+                kept = best_epoch(loop.epochs) if settings.keep_best else None
+                log.epoch(epoch, kept or epoch, loop.steps)
+                log.samples((dev or loop.corpus)[:_SAMPLES], loop.steps)
+        if folder:
+            folder.checkpoint()
+        if progress:
+            print(epoch, file=sys.stderr)
+
+
+def _settle_model(loop: Loop, dev: Corpus | None) -> None:
+    """Leaves the model as it is to be used."""
+    model = loop.model
     if loop.best:
         model.restore(loop.best)
     elif loop.average:
         loop.average.apply()
-    model.eval()
-    if dev and settings.skip_costs:
-        choose_skip_cost(model, dev, settings.skip_costs)
-    if folder:
-        folder.finish()
-    return loop.epochs
+    model.eval().zero_grad()
+    if dev and loop.settings.skip_costs:
+        choose_skip_cost(model, dev, loop.settings.skip_costs, loop.group)
 
 
-def _start_alike(team: Team, model: Model, inputs: str, writes: bool) -> None:
+def _start_alike(group: ProcessGroup, model: Model, inputs: str, writes: bool) -> None:
     """Ranks that differed would wait for each other at different points, or drift apart."""
+    # Plain text goes first, for another version might not unpickle more.
+    own = versions(model.config)
+    for rank, other in enumerate(group.all_gather(own)):
+        other = other if isinstance(other, dict) else {}
+        for name in ("ccgtorch", *own.keys() & other.keys()):
+            if other.get(name) != own[name]:
+                raise CcgtorchError(
+                    f"rank {rank} has another version of {name} than rank {group.rank}: "
+                    f"{other.get(name, 'an older one')}, not {own[name]}"
+                )
     for rank, (config, its_inputs, it_writes) in enumerate(
-        team.gather((model.config, inputs, writes))
+        group.all_gather((model.config, inputs, writes))
     ):
-        if changed := differing_settings(config, model.config):
-            raise CcgtorchError(f"rank {rank} has {', '.join(changed)}, unlike rank {team.rank}")
+        if changed := config.differences(model.config):
+            raise CcgtorchError(f"rank {rank} has {', '.join(changed)}, unlike rank {group.rank}")
         if its_inputs != inputs:
             raise CcgtorchError(
-                f"rank {rank} has other pairs, entries or types than rank {team.rank}"
+                f"rank {rank} has other pairs, entries or types than rank {group.rank}"
             )
         if it_writes != writes:
             raise CcgtorchError("give every rank a folder, or none; only the first writes to it")
-    model.load_state_dict(team.lead(model.state_dict))
-
-
-def _report(board: Board, epoch: Epoch, step: int) -> None:
-    total = epoch.train.total
-    scalars = {
-        "train/loss": epoch.mean_loss,
-        "train/no_gold_parse": len(epoch.unreachable) / total,
-        "train/lexicon_size": epoch.lexicon_size,
-        "train/sentences_per_second": total / epoch.seconds,
-    }
-    board.scalars(scalars, step)
-    board.accuracy("train", epoch.train, step)
-    if epoch.dev:
-        board.accuracy("dev", epoch.dev, step)
+    model.ccg.load_state_dict(group.broadcast(model.ccg.state_dict))
 
 
 @contextmanager

@@ -4,14 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ccgtorch.corpora.corpus import Corpus
+from ccgtorch.corpora.corpus import Corpus, dialogues_of
+from ccgtorch.corpora.metrics import Accuracy
 from ccgtorch.model.model import Model
+from ccgtorch.training.distributed import ProcessGroup
 from ccgtorch.training.epochs import Epoch
+
+
+def evaluate(model: Model, dev: Corpus, group: ProcessGroup) -> Accuracy:
+    """Each rank scores a share. They meet after every batch, as they do in training, so that none
+    waits longer for the others than it does then."""
+    if group.size == 1:
+        return model.evaluate(dev)
+    dialogues, total = dialogues_of(dev), Accuracy()
+    size = max(model.config.training.batch_size, group.size)
+    for first in range(0, len(dialogues), size):
+        share = group.share(
+            dialogues[first : first + size], lambda turns: sum(len(dev[t].sentence) for t in turns)
+        )
+        own = model.evaluate([dev[turn] for turns in share for turn in turns])
+        total = sum(group.all_gather(own), total)
+    return total
 
 
 def best_epoch(epochs: Sequence[Epoch]) -> Epoch | None:
     """The first with the highest dev F1."""
-    scored = [(epoch.dev.f1, -place) for place, epoch in enumerate(epochs) if epoch.dev]
+    scored = [(epoch.dev.f1, -index) for index, epoch in enumerate(epochs) if epoch.dev]
     return epochs[-max(scored)[1]] if scored else None
 
 
@@ -20,12 +38,14 @@ def out_of_patience(epochs: Sequence[Epoch], patience: int) -> bool:
     return best is not None and 0 < patience <= len(epochs) - best.number
 
 
-def choose_skip_cost(model: Model, dev: Corpus, costs: Sequence[float]) -> None:
+def choose_skip_cost(
+    model: Model, dev: Corpus, costs: Sequence[float], group: ProcessGroup
+) -> None:
     """Gives the model the cost with the highest dev F1. A tie goes to the cost that it has."""
 
     def f1(cost: float) -> float:
         model.adjust({"search.skip_cost": cost})
-        return model.evaluate(dev).f1
+        return evaluate(model, dev, group).f1
 
     best = max(dict.fromkeys([model.config.search.skip_cost, *costs]), key=f1)
     model.adjust({"search.skip_cost": best})

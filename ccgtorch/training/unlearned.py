@@ -41,8 +41,8 @@ def unlearned(model: Model, corpus: Sequence[Example], epochs: Sequence[Epoch]) 
             else NO_WORDS
         )
 
-    places = epochs[-1].unreachable if epochs else []
-    return [Unlearned(corpus[place], reason(corpus[place])) for place in places]
+    indices = epochs[-1].unreachable if epochs else []
+    return [Unlearned(corpus[index], reason(corpus[index])) for index in indices]
 
 
 def tally(pairs: Sequence[Unlearned]) -> str:

@@ -22,7 +22,7 @@ def seek(toy, pairs, widths=(0,)):
 def test_batches_may_overlap_while_the_grammar_grows(threads):
     toy, batch = owls(), list(OWL_PAIRS) * 20
     toy.ccg.parser.threads = threads
-    expected = toy.parse(*batch, golds=[OWL_PAIRS[s] for s in batch], gold_only=True)
+    expected = toy.parse(*batch, golds=[OWL_PAIRS[s] for s in batch], toward=())
     waiting = [seek(toy, batch) for _ in range(3)]
     for number in range(50):
         toy.add(Entry((f"w{number}",), toy.sign(f"N : λx.kind{number}(x)")))

@@ -24,7 +24,7 @@ def test_parsing_toward_a_form_loses_none_of_its_derivations(variety):
         toy = case.toy(**ALL_RULES)
         everything = list(trees(toy.parse(case.sentence).forest))
         for gold in list(dict.fromkeys(tree.sign.meaning for tree in everything))[:6]:
-            found = unpack(toy.parse(case.sentence, golds=[gold], gold_only=True).forest)
+            found = unpack(toy.parse(case.sentence, golds=[gold], toward=()).forest)
             exact = [tree for tree in everything if tree.sign.meaning == gold]
             assert set(exact) <= {derivation.tree for derivation in found} <= set(everything)
             assert all(d.is_gold and d.tree.form == exact[0].form for d in found)
@@ -34,7 +34,7 @@ def test_parsing_toward_a_form_loses_none_of_its_derivations(variety):
 
 def test_parsing_toward_a_form_builds_less():
     toy, (sentence, gold) = owls(), list(OWL_PAIRS.items())[-1]
-    toward = toy.parse(sentence, golds=[gold], gold_only=True).forest
+    toward = toy.parse(sentence, golds=[gold], toward=()).forest
     assert toward.has_gold.all()
     assert toward.edges_built < toy.parse(sentence).forest.edges_built / 2
 
@@ -50,7 +50,7 @@ def test_a_gold_form_that_falls_off_the_beam_is_merged_in():
         narrow = trees(toy.parse(case.sentence, beam=beam).forest)
         for gold in list(dict.fromkeys(tree.sign.meaning for tree in everything))[:4]:
             parses = toy.parse(case.sentence, golds=[gold], beam=beam)
-            alone = toy.parse(case.sentence, golds=[gold], beam=beam, gold_only=True).forest
+            alone = toy.parse(case.sentence, golds=[gold], toward=[beam]).forest
             merged = trees(parses.forest)
             assert narrow <= merged <= everything
             assert parses.forest.has_gold >= alone.has_gold
@@ -133,7 +133,7 @@ def test_a_limit_for_each_category_leaves_room_for_the_others(sentence, form):
 
 def test_a_category_keeps_its_best():
     toy = Toy(CROWDED, search={"beam": 50, "per_category": 2})
-    found = toy.parse("old owls sleep", keep_constituents=True).forest
+    found = toy.parse("old owls sleep", whole=True).forest
     rows = (found.constituents.end == 2).nonzero()[0]
     nouns = [row for row in rows if str(found.constituent_sign(row).category) == "N"]
     assert sorted(found.constituents.score[nouns]) == [3, 4, 4, 4.5]

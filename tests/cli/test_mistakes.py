@@ -53,7 +53,7 @@ def files(tmp_path, monkeypatch):
         (f"{TRAIN} --set genlex.templates=bad.templates", "bad.templates:2"),
         ("parse nowhere hello", "nowhere holds no model"),
         ("parse MODEL -k 0 hello", "-k"),
-        ("parse MODEL --set rules.composition=false hello", "only search settings"),
+        ("parse MODEL --set rules.normal_form=false hello", "only search settings"),
         ("evaluate MODEL bad.ccg", "bad.ccg:5"),
     ],
 )

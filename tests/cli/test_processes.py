@@ -5,8 +5,7 @@ import subprocess
 import sys
 
 from ccgtorch import Corpus, Model
-from ccgtorch.model.archive import read_archive
-from ccgtorch.model.model import CHECKPOINT_FILE, MODEL_FILE
+from ccgtorch.model.archive import CHECKPOINT_FILE, MODEL_FILE, read_archive
 from tests.systems import same_model
 
 TRAIN_THEN_PARSE = """

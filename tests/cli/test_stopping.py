@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from ccgtorch import Model
-from ccgtorch.model.model import CHECKPOINT_FILE, MODEL_FILE
+from ccgtorch.model.archive import CHECKPOINT_FILE, MODEL_FILE
 
 
 def test_ctrl_c_keeps_the_checkpoint(job, tmp_path):
@@ -42,6 +42,7 @@ def files_up_to(size):
         resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
 
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnhandledThreadExceptionWarning")
 @pytest.mark.parametrize(("room", "victim"), [(100, "TensorBoard"), (30_000, CHECKPOINT_FILE)])
 def test_a_disk_with_no_room_loses_no_model(run, job, tmp_path, room, victim):
     shutil.copy(job.model / MODEL_FILE, tmp_path)

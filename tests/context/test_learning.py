@@ -7,8 +7,8 @@ import ccgtorch
 from ccgtorch import CcgtorchError, Config, Model
 from ccgtorch.inference.semirings import MAX
 from ccgtorch.model.listing import Listing
-from ccgtorch.nn.dense import EdgeScorer
 from ccgtorch.nn.losses import LOSSES
+from ccgtorch.nn.scorer import EdgeScorer
 from ccgtorch.nn.tables import KeyEmbedding
 from tests.context.figure import BOSTON, CORPUS, INTERACTIONS, PITTSBURGH, form, untrained
 

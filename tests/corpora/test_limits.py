@@ -12,7 +12,7 @@ from ccgtorch.corpora import (
     Corpus,
     FileOptions,
     Tokenizer,
-    Vetting,
+    Validator,
     read_lexicon,
     read_signatures,
     read_templates,
@@ -69,8 +69,8 @@ def test_json_may_be_one_long_line(write):
 
 
 def corpus(path):
-    vetting = Vetting(ontology=Ontology({"b": [], "f": []}))
-    read = read_corpus([path], None, FileOptions(), vetting, skip_bad=True)
+    validator = Validator(ontology=Ontology({"b": [], "f": []}))
+    read = read_corpus([path], None, FileOptions(), validator, skip_bad=True)
     for error in read.skipped:
         assert str(error).startswith(f"{path}:{error.location.line}")
     for example in read:

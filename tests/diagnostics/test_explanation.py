@@ -5,8 +5,7 @@ from ccgtorch import Corpus, Model
 from ccgtorch.diagnostics.contributions import contributions
 from ccgtorch.diagnostics.explanation import Feature
 from ccgtorch.grammar.items import Sentences
-from ccgtorch.nn.features import PROPERTIES, STEP_PROPERTIES
-from ccgtorch.nn.user_features import UserFeatures
+from ccgtorch.nn.features import PROPERTIES, STEP_PROPERTIES, UserFeatures
 from tests.support import configure
 from tests.systems import film_model, films
 
@@ -63,7 +62,7 @@ def test_named_features_account_for_the_whole_score(decoding):
     names = set()
     for result in model.parse([example.sentence for example in films()[10:22]], k=2):
         for parse in result.parses:
-            found = contributions(model.ccg, parse.distribution, parse.root, parse.score)
+            found = contributions(model, parse.distribution, parse.root, parse.score)
             assert sum(found.values()) == pytest.approx(parse.score, abs=0.01)
             names |= found.keys()
         if len(result.parses) == 2:

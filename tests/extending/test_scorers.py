@@ -84,8 +84,11 @@ def test_each_parameter_has_one_optimizer():
     model = new_model({"scorers.bilstm": {"optimizer": "AdamW", "lr": 0.5}})
     model.add_scorer("shared", shared := Categories(), optimizer="")
     loop = Loop(model, pairs())
-    [main], [own] = loop.optimizer.param_groups, loop.scorer_optimizers["bilstm"].param_groups
-    assert (type(loop.scorer_optimizers["bilstm"]), own["lr"]) == (torch.optim.AdamW, 0.5)
+    [main], [own] = (
+        loop.optimizers.main.param_groups,
+        loop.optimizers.of_scorers["bilstm"].param_groups,
+    )
+    assert (type(loop.optimizers.of_scorers["bilstm"]), own["lr"]) == (torch.optim.AdamW, 0.5)
     assert set(own["params"]) == set(model.ccg.scorers["bilstm"].parameters())
     assert set(main["params"]) == {model.ccg.scorers["sparse"].offsets.weight, shared.table.weight}
 

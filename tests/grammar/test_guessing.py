@@ -89,16 +89,13 @@ def test_a_loaded_model_guesses_the_same(guessing, tmp_path):
     assert "99" in str(second)
 
 
-def test_a_loaded_model_does_not_keep_every_number_that_it_has_read(
-    guessing, tmp_path, monkeypatch
-):
-    monkeypatch.setattr("ccgtorch.model.model._MOST_NUMBERS", 10)
-    guessing(numbers=True).save(tmp_path / "model")
-    model = Model.load(tmp_path / "model")
-    model.threads = 3
+def test_a_model_keeps_no_number_that_it_has_read(guessing):
+    model = guessing(numbers=True)
+    model.parse("ann scores 500")
+    parser, lists = model.ccg.parser, model.ccg.lexicon.inventory.constant_lists
+    before = len(lists), len(parser.codec.symbols)
     results = [model.parse(f"ann scores {number}") for number in range(100)]
-    assert len(model.ccg.lexicon.inventory.constant_lists) < 20
-    assert (model.threads, model.ccg.training) == (3, False)
+    assert model.ccg.parser is parser and (len(lists), len(parser.codec.symbols)) == before
     for number, result in enumerate(results):
         assert result.form == model.notation.read(f"scores(ann, {number}:i)")
         assert result.best.score == results[0].best.score

@@ -15,7 +15,7 @@ from ccgtorch.induction.vocabulary import Vocabulary
 from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.types import E, T, function
 from tests.support import Toy, configure
-from tests.systems import plain_config, same_model, six_pairs
+from tests.systems import plain_config, six_pairs
 
 FIGURE_2 = r"""
 NP : boston
@@ -159,16 +159,13 @@ def test_only_the_slashes_that_take_arguments_get_directions():
     }
 
 
-@pytest.mark.parametrize(("foreseen", "searches"), [(slice(2, 4), 2), (slice(4, 6), 3)])
-def test_a_search_that_was_started_early_serves_only_its_own_batch(foreseen, searches, monkeypatch):
+def test_a_search_that_was_started_early_finds_the_same_entries():
     corpus = six_pairs()
     plain, early = (Model.from_config(plain_config(), corpus) for _ in range(2))
-    started, seek = [], early.ccg.seek
-    monkeypatch.setattr(early.ccg, "seek", lambda *given: started.append(given) or seek(*given))
-    for model, upcoming in ((plain, ()), (early, corpus[foreseen])):
-        model.induce(corpus[:2])
-        model(corpus[:2], upcoming=upcoming)
-        model.induce(corpus[2:4])
-    assert len(started) == searches
+    plain.induce(corpus[:4])
+    search = early.inducer.start(corpus[:4])
+    early(corpus[4:])
+    assert not early.ccg.lexicon.lexemes
+    early.inducer.induce(corpus[:4], search)
     assert ("runs",) in [lexeme.words for lexeme in early.ccg.lexicon.lexemes]
-    assert same_model(plain, early)
+    assert plain.snapshot()["lexicon"] == early.snapshot()["lexicon"]

@@ -36,7 +36,7 @@ def learned(toy, origin):
 
 
 def gold_score(toy, example):
-    parses = toy.parse(" ".join(example.words), golds=[example.form], gold_only=True)
+    parses = toy.parse(" ".join(example.words), golds=[example.form], toward=())
     return parses.total(MAX).item()
 
 

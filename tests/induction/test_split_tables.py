@@ -43,7 +43,7 @@ def test_sign_keys_are_those_that_the_chart_gives_the_instantiated_signs(text):
     for number, child in enumerate(children):
         toy.add(Entry((f"w{number}",), child))
     sentences = [f"w{number} end" for number in range(len(children))]
-    built = toy.parse(*sentences, keep_constituents=True).forest.constituents
+    built = toy.parse(*sentences, whole=True).forest.constituents
     assert built.key.tolist() == found.sign_keys.tolist()
 
 

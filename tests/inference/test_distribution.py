@@ -119,3 +119,59 @@ def test_an_edge_scored_minus_infinity_is_left_out():
     assert (parses.log_partition.item(), parses.count.item()) == (2, 1)
     assert len(parses.best_roots(5)[0]) == 1
     assert sorted(parses.marginals().tolist()) == [0, 0, 1, 1]
+
+
+@examples(30)
+@given(distributions())
+def test_entropy_log_prob_and_the_gradients_of_marginals(parses):
+    scores = parses.scores.clone().requires_grad_()
+    parses, probe = ParseDistribution(parses.forest, scores), scores.detach().cos()
+    entropies, expectation = [], scores.sum() * 0
+    for sentence in range(len(parses.forest)):
+        found = unpack(parses.forest, sentence)
+        log_ps = (
+            torch.stack([d.score(scores) for d in found]).log_softmax(0) if found else scores[:0]
+        )
+        entropies.append(-(log_ps.exp() * log_ps).sum())
+        for derivation, log_p in list(zip(found, log_ps, strict=True)):
+            expectation = expectation + log_p.exp() * derivation.score(probe)
+        for derivation, log_p in list(zip(found, log_ps, strict=True))[:3]:
+            marked = torch.zeros_like(probe).index_fill(0, torch.tensor(derivation.edges), 1)
+            torch.testing.assert_close(parses.log_prob(marked)[sentence], log_p)
+            forms = parses.forms(marked)
+            assert forms[sentence] == parses.forest.meaning(derivation.root)
+            same = log_ps[[other.root == derivation.root for other in found]].logsumexp(0)
+            torch.testing.assert_close(parses.log_prob(forms)[sentence], same)
+            assert parses.log_prob(forms)[1] == parses.log_prob(marked)[1] == -math.inf
+    pairs = [
+        (parses.entropy(), torch.stack(entropies)),
+        (parses.marginals(differentiable=True) @ probe, expectation),
+    ]
+    for ours, enumerated in pairs:
+        torch.testing.assert_close(ours, enumerated)
+        gradients = (
+            torch.autograd.grad(x.sum(), scores, retain_graph=True) for x in (ours, enumerated)
+        )
+        torch.testing.assert_close(*gradients)
+    assert not parses.marginals().requires_grad
+
+
+def test_samples_follow_the_enumerated_probabilities():
+    parses = owls().parse("old owls near mice", "near", "owls")
+    samples = parses.sample((2, 1500), generator=torch.Generator().manual_seed(0))
+    assert parses.log_prob(samples).shape == (2, 1500, 3)
+    for sentence in (0, 2):
+        found, total = scored(parses, sentence), 0
+        for derivation, score in found:
+            share = samples[..., list(derivation.edges)].prod(-1).mean().item()
+            expected = math.exp(score - log_sum(s for _, s in found))
+            assert share == pytest.approx(expected, abs=4 * math.sqrt(expected / 3000))
+            total += share
+        assert total == pytest.approx(1)
+    assert parses.forms(parses.sample())[1] is None
+
+
+def test_the_default_log_prob_is_that_of_the_gold_form():
+    toy = owls()
+    parses = toy.parse("owls", "owls", golds=["λx.owl(x)", "λx.mouse(x)"])
+    assert parses.log_prob().tolist() == pytest.approx([-math.log1p(math.exp(-0.5)), -math.inf])

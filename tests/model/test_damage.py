@@ -11,8 +11,7 @@ import ccgtorch
 from ccgtorch import CcgtorchError, Model
 from ccgtorch.grammar.signs import Entry
 from ccgtorch.grammar.syntax import read_sign
-from ccgtorch.model.archive import read_archive, write_archive
-from ccgtorch.model.model import CHECKPOINT_FILE, MODEL_FILE
+from ccgtorch.model.archive import CHECKPOINT_FILE, MODEL_FILE, read_archive, write_archive
 from tests.support import add_entry
 from tests.systems import SIX_PAIRS, break_off, plain_config, plain_model, six_pairs
 
@@ -78,8 +77,8 @@ def test_other_json_is_not_a_model(tmp_path, document):
         (lambda model: model["config"].clear(), r"lack \[rules\]"),
         (lambda model: model["weights"][OFFSETS].fill_(float("nan")), "not a number"),
         (
-            lambda model: model["weights"].update({OFFSETS: model["weights"][OFFSETS][:2]}),
-            "no weight",
+            lambda model: model["weights"].update({OFFSETS: model["weights"][OFFSETS][:1]}),
+            "no rows",
         ),
     ],
 )

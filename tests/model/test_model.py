@@ -62,7 +62,7 @@ def test_words_are_skipped_only_when_nothing_parses(model):
 
 def test_only_the_search_can_be_adjusted(model):
     with pytest.raises(CcgtorchError, match="only search settings"):
-        model.adjust({"rules.composition": False})
+        model.adjust({"rules.composition": not model.config.rules.composition})
 
 
 def test_parsing_works_in_inference_mode(model):

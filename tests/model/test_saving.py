@@ -6,7 +6,7 @@ import pytest
 import ccgtorch
 from ccgtorch import CcgtorchError, Corpus, Model
 from ccgtorch.model import archive
-from ccgtorch.model.model import MODEL_FILE
+from ccgtorch.model.archive import MODEL_FILE
 from tests.support import configure
 from tests.systems import answers, film_model, films, plain_model, same_model
 
@@ -69,7 +69,7 @@ def test_a_pickle_is_not_loaded(tmp_path):
 
 def test_a_newer_format_asks_for_an_upgrade(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(archive, "FORMAT_VERSION", archive.FORMAT_VERSION + 1)
+        patch.setattr(archive.npz, "FORMAT_VERSION", archive.FORMAT_VERSION + 1)
         plain_model().save(tmp_path)
     with pytest.raises(CcgtorchError, match="upgrade"):
         Model.load(tmp_path)

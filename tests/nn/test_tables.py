@@ -1,102 +1,119 @@
-"""A table that grows behaves as one whose rows were there all along."""
+"""A table of keys behaves as a plain embedding whose rows were numbered in advance."""
+
+import copy
+import pickle
 
 import numpy as np
 import pytest
 import torch
+from torch.optim.swa_utils import AveragedModel
 
-from ccgtorch.model.config import TrainingSettings
-from ccgtorch.nn.tables import KeyEmbedding
-from ccgtorch.training.optimizers import choose_gradients, make_optimizer
+from ccgtorch import CcgtorchError
+from ccgtorch.nn import KeyEmbedding
 
-# Muon takes only matrices, and Adafactor scales its steps by the size of the whole table.
+# Muon takes only matrices.
 OPTIMIZERS = [
-    *[
-        (name, {})
-        for name in torch.optim.__all__
-        if name[0].isupper() and name not in ("Optimizer", "Muon", "Adafactor")
-    ],
+    *[(n, {}) for n in torch.optim.__all__ if n[0].isupper() and n not in ("Optimizer", "Muon")],
     ("SGD", {"momentum": 0.9, "weight_decay": 0.1}),
     ("Adam", {"amsgrad": True}),
-    ("Adagrad", {"initial_accumulator_value": 0.5}),
-    ("RMSprop", {"centered": True, "momentum": 0.5}),
 ]
-SIZES = (10, 900, 1500, 1500, 4000)
+SIZES = (10, 90, 150, 150, 400)
 
 
 def keys(count):
     return np.arange(count, dtype=np.uint64) * np.uint64(7919)
 
 
-def error(table, count):
-    found = table(keys(count)).reshape(count, -1)
-    return (found - torch.arange(count).sin()[:, None]).cosh().sum() / 10
+def error(found):
+    return (found.reshape(len(found), -1) - torch.arange(len(found)).sin()[:, None]).cosh().sum()
 
 
-def fitted(table, name, options):
-    settings = TrainingSettings(optimizer=name, lr=0.05, optimizer_options=options)
-    optimizer = make_optimizer(table.parameters(), settings)
-    choose_gradients(table, optimizer)
+def fit(parameters, rows, name="SGD", options=None):
+    optimizer = getattr(torch.optim, name)(parameters, lr=0.05, **options or {})
     for count in SIZES:
 
-        def backward(count=count):
+        def closure(count=count):
             optimizer.zero_grad()
-            loss = error(table, count)
-            loss.backward()
+            (loss := error(rows(count))).backward()
             return loss
 
-        backward()
-        optimizer.step(backward if name == "LBFGS" else None)
-    with torch.no_grad():
-        return table(keys(SIZES[-1] + 1))
+        optimizer.step(closure)
+
+
+def fitted(**options):
+    table = KeyEmbedding(**options)
+    fit(table.parameters(), lambda count: table(keys(count)))
+    return table.requires_grad_(False)
 
 
 @pytest.mark.parametrize("shape", [(), (2,)], ids=["weights", "vectors"])
 @pytest.mark.parametrize(("name", "options"), OPTIMIZERS, ids=str)
-def test_an_optimizer_keeps_its_state(name, options, shape):
-    growing, roomy = KeyEmbedding(*shape).double(), KeyEmbedding(*shape).double()
-    roomy.reserve(2 * SIZES[-1])
-    assert len(growing.weight) < SIZES[2]
-    found = fitted(growing, name, options)
-    torch.testing.assert_close(found, fitted(roomy, name, options), rtol=1e-9, atol=1e-12)
-    assert found[1:-1].all()
-    assert not found[-1].any()
+def test_every_optimizer_steps_with_a_closure(name, options, shape):
+    table = KeyEmbedding(*shape, capacity=500, sparse=name == "SparseAdam").double()
+    weight, plain = table.weight, torch.zeros_like(table.weight, requires_grad=True)
+    fit(table.parameters(), lambda count: table(keys(count)), name, options)
+
+    def rows(count):
+        index = torch.arange(1, count + 1).view(-1, *[1] * len(shape)).expand(-1, *shape)
+        return plain.gather(0, index, sparse_grad=table.sparse)
+
+    fit([plain], rows, name, options)
+    assert table.weight is weight and weight[2:401].all() and not weight[401:].any()
+    torch.testing.assert_close(weight, plain, rtol=1e-4, atol=1e-5)
 
 
-def test_adafactor_carries_on_while_the_table_grows():
-    assert fitted(KeyEmbedding(), "Adafactor", {})[1:-1].all()
+def test_first_and_second_derivatives_agree_with_finite_differences():
+    table = KeyEmbedding(2, capacity=6).double()
+    table(wanted := torch.tensor([5, 9, 5, -3]))
 
+    def rows(weight):
+        return torch.func.functional_call(table, {"weight": weight}, wanted).sin()
 
-@pytest.mark.parametrize("sparse", [False, True], ids=["dense", "sparse"])
-@pytest.mark.parametrize("shape", [(), (2,)], ids=["weights", "vectors"])
-@pytest.mark.parametrize("order", ["one backward", "accumulated", "oldest last"])
-def test_growth_between_forward_and_backward_loses_no_gradient(order, shape, sparse):
-    gradients = []
-    for rows in (0, 2 * SIZES[-1]):
-        table = KeyEmbedding(*shape).double()
-        table.reserve(rows)
-        table.sparse = sparse
-        losses = (error(table, count) for count in SIZES)
-        if order != "accumulated":
-            losses = [sum(losses)] if order == "one backward" else list(losses)[::-1]
-        for loss in losses:
-            loss.backward()
-        assert table.weight.grad.shape == table.weight.shape
-        gradients.append(table.weight.grad.to_dense()[: SIZES[-1] + 1])
-    torch.testing.assert_close(*gradients)
+    weight = torch.linspace(-1, 1, 12, dtype=torch.float64).view(6, 2).requires_grad_()
+    assert torch.autograd.gradcheck(rows, weight)
+    assert torch.autograd.gradgradcheck(rows, weight, atol=1e-3)
 
 
 def test_looking_without_gradients_adds_no_row():
     table = KeyEmbedding()
     with torch.no_grad():
         assert not table(keys(5000)).any()
-    assert len(table.get_extra_state()) == 0
+    assert table.key_count == 0
 
 
-def test_a_grown_table_loads_into_a_new_one():
-    table, copy = KeyEmbedding(), KeyEmbedding()
-    expected = fitted(table, "SGD", {})
-    copy.load_state_dict(table.state_dict())
-    assert torch.equal(copy(keys(len(expected))[::-1].copy()).flip(0), expected)
+def test_a_full_table_shares_rows_and_says_so_once(caplog):
+    table = fitted(capacity=100)
+    assert caplog.text.count("a table of 100 rows is full") == 1
+    assert table.weight.shape == (100,) and table.weight[0] == 0
+    found = table(keys(401))
+    assert found[1:400].all() and found[400] == 0
+
+
+@pytest.mark.parametrize("saved", [100, 500])
+@pytest.mark.parametrize("capacity", [50, 100, 450, 2000])
+def test_a_state_loads_into_a_table_of_any_capacity(saved, capacity):
+    table, other = fitted(capacity=saved), KeyEmbedding(capacity=capacity)
+    weight = other.weight
+    other.load_state_dict(table.state_dict())
+    assert torch.equal(other.requires_grad_(False)(keys(420)), table(keys(420)))
+    assert (other.weight is weight) == (capacity > 400 or capacity == saved)
+
+
+@pytest.mark.parametrize("clone", [copy.deepcopy, lambda x: pickle.loads(pickle.dumps(x))])
+def test_a_copy_is_independent(clone):
+    table = fitted(capacity=500)
+    other = clone(table).requires_grad_()
+    assert torch.equal(other(keys(420)), table(keys(420)))
+    assert (table.key_count, other.key_count) == (400, 420)
+    table.requires_grad_()(keys(450))
+    assert other.float().key_count == 420
+
+
+def test_an_average_of_strangers_is_refused():
+    averaged = AveragedModel(KeyEmbedding(capacity=500))
+    averaged.update_parameters(fitted(capacity=500))
+    with pytest.raises(CcgtorchError, match="is no copy of"):
+        averaged(keys(3))
 
 
 def test_terms_that_cancel_leave_adagrad_nothing_to_scale_up():

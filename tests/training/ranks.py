@@ -1,15 +1,17 @@
 """The runs that test_team.py compares. As a script, it is one of the ranks that make them."""
 
 import sys
+import time
 from pathlib import Path
+from unittest.mock import patch
 
 import torch
 from torch import nn
 
 import ccgtorch
-from ccgtorch import CcgtorchError, Config, Corpus, Model
+from ccgtorch import Accuracy, CcgtorchError, Config, Corpus, Model
 from ccgtorch.nn import KeyEmbedding, LexicalScorer
-from ccgtorch.training.team import launched_team
+from ccgtorch.training.distributed import launched_group
 from tests.systems import FILM_FILES, FILMS, films
 
 SHORT = {"training.epochs": 2, "training.batch_size": 8, "training.min_batches": 1}
@@ -56,20 +58,43 @@ def run(name, rank=0, out=None):
     return model.snapshot() | {"losses": [e.loss for e in epochs], "counts": counts}
 
 
-def refusal(corpus, settings, out=None):
+def refusal(corpus, settings, out=None, dev=None):
     try:
-        ccgtorch.train(Model.from_config(Config.load("default", settings), corpus), corpus, out)
+        ccgtorch.train(
+            Model.from_config(Config.load("default", settings), corpus), corpus, out, dev=dev
+        )
     except CcgtorchError as error:
         return str(error)
+
+
+def slow_dev():
+    """Scoring the dev set takes twice the time limit. Gives the sentences that this rank scored."""
+    scored, evaluate = [], Model.evaluate
+
+    def slowly(model, examples):
+        scored.extend(example.sentence for example in examples)
+        time.sleep(0.5)
+        return evaluate(model, examples)
+
+    settings = {"training.timeout": 3, "training.epochs": 1, "training.batch_size": 2}
+    model = Model.from_config(Config.load("default", settings), films()[:2])
+    with patch.object(Model, "evaluate", slowly):
+        [epoch] = ccgtorch.train(model, films()[:2], dev=films()[:24])
+    return scored, epoch.dev == model.evaluate(films()[:24])
 
 
 if __name__ == "__main__":
     folder = Path(sys.argv[1])
     torch.set_num_threads(1)
-    with launched_team() as team:
-        own = folder / f"run{team.rank}"
-        found = {name: run(name, team.rank, own / name) for name in RUNS}
-        found["other pairs"] = refusal(films()[: 4 + team.rank], {})
-        found["other settings"] = refusal(films()[:4], {"search.beam": 7 + team.rank})
+    with launched_group() as group:
+        own = folder / f"run{group.rank}"
+        found = {name: run(name, group.rank, own / name) for name in RUNS}
+        found["other pairs"] = refusal(films()[: 4 + group.rank], {})
+        found["other settings"] = refusal(films()[:4], {"search.beam": 7 + group.rank})
+        with patch("importlib.metadata.version", lambda _: f"0.{group.rank}"):
+            found["other version"] = refusal(films()[:4], {})
+        found["slow dev"] = slow_dev()
         found["used folder"] = refusal(films()[:4], {}, own / "default")
-    torch.save(found, folder / f"rank{team.rank}.pt")
+        with patch.object(Model, "evaluate", lambda *_: time.sleep(3 * group.rank) or Accuracy()):
+            found["silent"] = refusal(films()[:2], {"training.timeout": 1}, dev=films()[:2])
+    torch.save(found, folder / f"rank{group.rank}.pt")

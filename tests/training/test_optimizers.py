@@ -49,7 +49,7 @@ def test_schedulers(name, options, interval, rates):
     loop = Loop(model, six_pairs())
     for rate in rates:
         loop.run_epoch(None, False)
-        assert loop.optimizer.param_groups[0]["lr"] == pytest.approx(rate)
+        assert loop.optimizers.main.param_groups[0]["lr"] == pytest.approx(rate)
 
 
 @pytest.mark.parametrize(
@@ -58,6 +58,14 @@ def test_schedulers(name, options, interval, rates):
         ({"optimizer": "Adagard"}, "did you mean 'Adagrad'"),
         ({"optimizer": "Muon"}, "cannot make the optimizer Muon"),
         ({"optimizer_options": {"moment": 1}}, "cannot make the optimizer.*moment"),
+        (
+            {"optimizer": "Adam", "optimizer_options": {"betas": [0.9], "eps": 1e-6}},
+            r"with training\.optimizer_options\.betas = \[0\.9\]:",
+        ),
+        (
+            {"scheduler": "ReduceLROnPlateau", "scheduler_options": {"patience": "2"}},
+            r"with training\.scheduler_options\.patience = '2':",
+        ),
         ({"scheduler": "StepLr2"}, "did you mean 'StepLR'"),
         ({"scheduler": "StepLR"}, "cannot make the scheduler.*step_size"),
         ({"scheduler": "InverseTime", "scheduler_options": {"c": -1}}, "scheduler InverseTime"),

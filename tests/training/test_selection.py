@@ -2,6 +2,7 @@ import pytest
 
 from ccgtorch import CcgtorchError, Config, Corpus, Model, train
 from ccgtorch.corpora.metrics import Accuracy
+from ccgtorch.training.distributed import ProcessGroup
 from ccgtorch.training.epochs import Epoch
 from ccgtorch.training.loop import Loop
 from ccgtorch.training.selection import best_epoch, choose_skip_cost, out_of_patience
@@ -80,7 +81,7 @@ def test_the_skipping_cost_is_the_one_that_dev_pairs_favour():
     model.adjust({"search.skip_cost": -50.0})
     dev = Corpus.from_pairs([("zzz red boxes", "λx.red(x) ∧ box(x)")], model.notation)
     assert model.evaluate(dev).correct == 0
-    choose_skip_cost(model, dev, [-40.0, 2.0])
+    choose_skip_cost(model, dev, [-40.0, 2.0], ProcessGroup())
     assert model.config.search.skip_cost == 2.0 and model.evaluate(dev).correct == 1
 
 

@@ -9,7 +9,7 @@ from importlib import import_module
 from pathlib import Path
 
 from ccgtorch.cli import options
-from ccgtorch.cli.startup import hasten
+from ccgtorch.cli.startup import tune_process
 from ccgtorch.corpora.metrics import exact_match
 
 
@@ -22,7 +22,7 @@ def main() -> None:
     arguments = parser.parse_args()
     sentences = arguments.sentences.read_text(encoding="utf-8").splitlines()
 
-    hasten()  # As the command does.
+    tune_process()  # As the command does.
     import_module("ccgtorch.model.model")  # Importing torch is no part of loading a model.
     started = time.perf_counter()
     model = options.saved_model(arguments)

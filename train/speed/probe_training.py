@@ -26,13 +26,13 @@ STAGES = {
     KERNEL: ["ccgtorch.chart._kernel:Parsing.finish"],
     "crossing between Python and C++": ["ccgtorch.chart.parser:ChartParser.start", _MAKES_FORESTS],
     "lexicon look-up": ["ccgtorch.nn.weighted_ccg:WeightedCCG.items"],
-    "induction": ["ccgtorch.model.model:Model.induce", "ccgtorch.model.learner:Learner.look_ahead"],
+    "induction": ["ccgtorch.model.inducer:Inducer.induce", "ccgtorch.model.inducer:Inducer.start"],
     "scoring, inside and backward": [
         "ccgtorch.nn.weighted_ccg:WeightedCCG.forward",
         "ccgtorch.nn.weighted_ccg:WeightedCCG.score_items",
         "ccgtorch.inference.distribution:ParseDistribution.inside",
         "ccgtorch.nn.weighted_ccg:WeightedCCG.score",
-        "ccgtorch.training.loop:Loop._backward",
+        "ccgtorch.training.gradients:GradientReducer.backward",
     ],
     "optimizer step": ["ccgtorch.training.loop:Loop._step"],
     "saving": [
@@ -100,9 +100,9 @@ def main() -> int:
 
     watch.switch(IMPORTS)
     from ccgtorch import cli
-    from ccgtorch.cli.startup import hasten
+    from ccgtorch.cli.startup import tune_process
 
-    hasten()
+    tune_process()
     wrap(_MAKES_FORESTS, counted)
     for stage, names in STAGES.items():
         for name in names:

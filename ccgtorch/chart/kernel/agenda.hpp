@@ -19,8 +19,8 @@ class Agenda {
   }
 
   void push(const Candidate& candidate) {
-    const auto place = static_cast<std::uint32_t>(candidates_.size());
-    heap_.push_back(std::uint64_t{rank_of(candidate.score)} << 32 | ~place);
+    const auto index = static_cast<std::uint32_t>(candidates_.size());
+    heap_.push_back(std::uint64_t{rank_of(candidate.score)} << 32 | ~index);
     candidates_.push_back(candidate);
     std::push_heap(heap_.begin(), heap_.end());
   }

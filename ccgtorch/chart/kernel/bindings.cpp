@@ -1,8 +1,9 @@
 // The Python module. Its only caller is the `chart` package; _kernel.pyi gives the signatures.
+#include <nanobind/stl/string.h>
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
-#include "crew.hpp"
+#include "thread_pool.hpp"
 #include "key_index.hpp"
 #include "outcome.hpp"
 
@@ -24,9 +25,9 @@ int checked(std::int64_t value, std::int64_t lowest, std::size_t end) {
 // A batch that has been started. If Python drops it, it is given up.
 class Parsing {
  public:
-  Parsing(std::shared_ptr<Crew> crew, Request request, int threads)
-      : crew_(std::move(crew)), job_(std::make_shared<Job>(std::move(request))) {
-    crew_->start(job_, threads);
+  Parsing(std::shared_ptr<ThreadPool> pool, Request request, int threads)
+      : pool_(std::move(pool)), job_(std::make_shared<Job>(std::move(request))) {
+    pool_->start(job_, threads);
   }
   Parsing(Parsing&&) = default;
 
@@ -37,7 +38,7 @@ class Parsing {
   nb::dict finish() {
     try {
       nb::gil_scoped_release unlocked;
-      crew_->finish(*job_, signal_raised);
+      pool_->finish(*job_, signal_raised);
     } catch (const Interrupted&) {
       if (!PyErr_Occurred()) throw std::runtime_error("this batch was interrupted");
       throw nb::python_error();
@@ -46,7 +47,7 @@ class Parsing {
   }
 
  private:
-  std::shared_ptr<Crew> crew_;
+  std::shared_ptr<ThreadPool> pool_;
   std::shared_ptr<Job> job_;
 };
 
@@ -88,11 +89,14 @@ class Kernel {
 
   Parsing start(const std::vector<int>& lengths, std::vector<Code> golds, Integers sentences,
                 Integers starts, Integers ends, Integers templates, Integers constants,
+                const std::vector<std::tuple<Key, int, std::string>>& literals,
                 Input<double> scores, std::vector<double> rule_scores,
                 const std::vector<std::tuple<int, int, double>>& beams, bool gold_only,
                 bool keep_constituents, int threads) {
     if (beams.empty()) throw std::invalid_argument("the chart kernel needs a beam");
-    Request request{{}, std::move(rule_scores), {}, gold_only, keep_constituents};
+    Request request{{}, {}, std::move(rule_scores), {}, gold_only, keep_constituents};
+    for (const auto& [key, prototype, name] : literals)
+      request.literals.push_back({key, checked(prototype, 0, grammar_.symbols.size()), name});
     for (const auto& [width, per_category, margin] : beams)
       request.beams.push_back({width, per_category, margin});
     for (int i = 0; i < length(lengths); ++i)
@@ -101,19 +105,19 @@ class Kernel {
       if (!std::isfinite(scores(i))) continue;
       Sentence& sentence = request.sentences[checked(sentences(i), 0, lengths.size())];
       const int start = checked(starts(i), 0, sentence.words);
+      const int listed = checked(constants(i), -length(literals), grammar_.constant_lists.size());
       sentence.items.push_back({i, start, checked(ends(i), start + 1, sentence.words + 1),
-                                checked(templates(i), 0, grammar_.templates.size()),
-                                checked(constants(i), 0, grammar_.constant_lists.size()),
+                                checked(templates(i), 0, grammar_.templates.size()), listed,
                                 scores(i)});
     }
-    return Parsing(crew_, std::move(request), threads);
+    return Parsing(pool_, std::move(request), threads);
   }
 
   // For each filled template, whether it can be part of a derivation of `gold`.
   nb::object admits(const Code& gold, Integers templates, Integers symbols, Integers offsets) {
-    const Lock lock(*crew_->callers_desk.mutex);
-    Workspace& work = *crew_->callers_desk.workspace();
-    SortChecker checker(grammar_, work.terms);
+    const Lock lock(*pool_->callers_state.mutex);
+    Workspace& work = *pool_->callers_state.workspace();
+    SortChecker checker(work.terms);
     std::vector<std::uint8_t> admitted(templates.size());
     try {
       GoldFilter filter(work.terms, work.terms.build(gold));
@@ -127,8 +131,8 @@ class Kernel {
 
   // The key that each filled template would have as a constituent; 0 if it is too large.
   nb::object sign_keys(Integers templates, Integers symbols, Integers offsets) {
-    const Lock lock(*crew_->callers_desk.mutex);
-    Workspace& work = *crew_->callers_desk.workspace();
+    const Lock lock(*pool_->callers_state.mutex);
+    Workspace& work = *pool_->callers_state.workspace();
     std::vector<Key> keys(templates.size());
     fill_each(work, templates, symbols, offsets, [&](int i, int category, int meaning) {
       keys[i] = work.sign_key(category, work.categories[category].slash, meaning);
@@ -154,8 +158,8 @@ class Kernel {
     }
   }
 
-  std::shared_ptr<Crew> crew_ = std::make_shared<Crew>();
-  Grammar& grammar_ = *crew_->grammar;
+  std::shared_ptr<ThreadPool> pool_ = std::make_shared<ThreadPool>();
+  Grammar& grammar_ = *pool_->grammar;
 };
 
 }  // namespace
@@ -166,6 +170,7 @@ NB_MODULE(_kernel, module) {
   nb::class_<Stores>(module, "Stores")
       .def("meaning", &Stores::meaning)
       .def("category", &Stores::category)
+      .def("literal", &Stores::literal)
       .def("features", &Stores::features);
   nb::class_<Parsing>(module, "Parsing").def("finish", &Parsing::finish);
   nb::class_<Kernel>(module, "Kernel")

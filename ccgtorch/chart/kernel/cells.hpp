@@ -71,11 +71,11 @@ class Cells {
       ++groups[group].end;
     }
     cell.end_group = length(groups);
-    int place = length(ranked);
+    int index = length(ranked);
     ranked.resize(ranked.size() + members.size());
     for (int g = cell.first_group; g < cell.end_group; ++g) {
-      groups[g].first = place;
-      place += groups[g].end;
+      groups[g].first = index;
+      index += groups[g].end;
       groups[g].end = groups[g].first;
     }
     for (const Member& member : members)

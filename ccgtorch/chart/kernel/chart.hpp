@@ -29,11 +29,12 @@ class Chart {
   std::vector<Edge> edges;
   bool oversized = false;  // A step was left out, because its meaning was too large.
 
-  Chart(Workspace& workspace, const Sentence& sentence, const std::vector<double>& rule_scores,
-        const Beam& beam, GoldFilter* filter, Budget& budget)
+  Chart(Workspace& workspace, const Sentence& sentence, const Request& request, const Beam& beam,
+        GoldFilter* filter, Budget& budget)
       : work_(workspace),
         words_(sentence.words),
-        rule_scores_(rule_scores),
+        literals_(request.literals),
+        rule_scores_(request.rule_scores),
         beam_(beam),
         filter_(filter),
         budget_(budget),
@@ -42,7 +43,7 @@ class Chart {
       if (item.template_id == kSkipTemplate)
         add_skip(item.start, item.end, item.score, {kSkipRule, item.id, kNone, kNone, kNone});
     for (const BinaryRule& rule : work_.grammar.binary_rules)
-      best_rule_score_ = std::max(best_rule_score_, rule_scores[rule.id]);
+      best_rule_score_ = std::max(best_rule_score_, rule_scores_[rule.id]);
     for (int width = 1; width <= sentence.words; ++width)
       for (int start = 0; start + width <= sentence.words; ++start) fill(start, start + width);
   }
@@ -59,8 +60,8 @@ class Chart {
   };
   enum Source : std::int8_t { kSplit, kBinary, kUnary, kPaddedLeaf };
   // Split: `left` is a group, and `right` the boundary after it.
-  // Binary: `left` and `right` are places in `cells_.ranked`. Unary: `left` is a node.
-  // A padded leaf, which takes in the skipped words beside it: `left` is a place in `leaves_`.
+  // Binary: `left` and `right` are indices in `cells_.ranked`. Unary: `left` is a node.
+  // A padded leaf, which takes in the skipped words beside it: `left` is a index in `leaves_`.
   struct Candidate {
     double score;
     int match, left, right, left_end, right_end;
@@ -69,7 +70,7 @@ class Chart {
   };
 
   Cell& cell(int start, int end) { return cells_.at(start, end); }
-  const Node& ranked(int place) const { return nodes[cells_.ranked[place]]; }
+  const Node& ranked(int index) const { return nodes[cells_.ranked[index]]; }
   bool useful(int state) {
     if (end_ - start_ == words_) return work_.syntax.leads_to_root(state);
     return !beam_.per_category || state >= length(counts_) || counts_[state] < beam_.per_category;
@@ -109,12 +110,14 @@ class Chart {
     Cell& here = cell(start_, end_);
     here.first_leaf = length(leaves_);
     const int room = length(nodes) + beam_.width;
-    for (int place = here.first_item; place < here.end_item; ++place) {
-      const Item* item = &cells_.items[place];
+    for (int index = here.first_item; index < here.end_item; ++index) {
+      const Item* item = &cells_.items[index];
       if ((beam_.width && length(nodes) >= room) || item->score < best_ - beam_.margin) break;
       const int state = work_.syntax.template_state(item->template_id);
       if (!useful(state)) continue;
-      const int meaning = work_.instantiate(item->template_id, item->constants);
+      const int meaning = item->constants < 0
+                              ? work_.instantiate(item->template_id, literals_[~item->constants])
+                              : work_.instantiate(item->template_id, item->constants);
       const int node =
           add(state, meaning, item->score, {kLexicalRule, item->id, kNone, kNone, kNone});
       if (node != kNone) leaves_.push_back({item, node});
@@ -278,6 +281,7 @@ class Chart {
 
   Workspace& work_;
   const int words_;
+  const std::vector<Literal>& literals_;
   const std::vector<double>& rule_scores_;
   const Beam beam_;
   GoldFilter* filter_;

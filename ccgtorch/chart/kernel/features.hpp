@@ -6,7 +6,7 @@
 
 namespace ccg {
 
-// The order is that of FORM_FEATURES in features.py.
+// The order is that of FORM_FEATURES in codec.py.
 enum Family { kRepeatedPredicate, kRepeatedMember, kArgument, kArgumentType, kSharedVariable };
 
 struct FormFeature {
@@ -16,8 +16,8 @@ struct FormFeature {
   int other;  // A second symbol, or kNone.
   Sorts sorts;
 
-  Key key(const Grammar& grammar) const {
-    auto key_of = [&](int id) { return id == kNone ? 0 : grammar.symbols[id].key; };
+  Key key(const TermStore& terms) const {
+    auto key_of = [&](int id) { return id == kNone ? 0 : terms.symbol_key(id); };
     return mix(Key{29}, family, connective, key_of(symbol), position, key_of(other), sorts);
   }
 };
@@ -25,7 +25,7 @@ struct FormFeature {
 class FeatureFinder {
  public:
   FeatureFinder(const Grammar& grammar, const TermStore& terms)
-      : grammar_(grammar), terms_(terms), checker_(grammar, terms) {}
+      : grammar_(grammar), terms_(terms), checker_(terms) {}
 
   const std::vector<FormFeature>& find(int form) {
     found_.clear();

@@ -1,8 +1,10 @@
 // What Python tells the kernel: symbols, templates and rules. Threads only read it.
 #pragma once
 
+#include <string>
+
 #include "keys.hpp"
-#include "roster.hpp"
+#include "stable_vector.hpp"
 
 namespace ccg {
 
@@ -18,6 +20,15 @@ struct Symbol {
   bool shares_variable;                        // Its arguments are functions of one variable,
   bool selects;                                // and its result is a value of that variable.
 };
+
+// A constant that a sentence brings, such as a number. Only the stores that meet it keep it.
+struct Literal {
+  Key key;
+  int prototype;  // The symbol whose type it has.
+  std::string name;
+};
+
+constexpr int kFirstLiteral = 1 << 30;  // A store numbers its literals from here.
 
 struct Template {
   Code category;
@@ -52,9 +63,9 @@ struct UnaryRule {
 };
 
 struct Grammar {
-  Roster<Symbol> symbols;
-  Roster<Template> templates;
-  Roster<std::vector<int>> constant_lists;  // What fills the holes of a template.
+  StableVector<Symbol> symbols;
+  StableVector<Template> templates;
+  StableVector<std::vector<int>> constant_lists;  // What fills the holes of a template.
   std::vector<BinaryRule> binary_rules;
   std::vector<UnaryRule> unary_rules;
   std::vector<Code> root_categories;

@@ -21,20 +21,15 @@ struct Lock : std::unique_lock<std::mutex> {
 struct Stores {
   std::vector<std::shared_ptr<Workspace>> workspaces;
 
-  Code meaning(int sentence, int id) const {
-    const Workspace& work = of(sentence);
-    const Lock lock(*work.mutex);
-    Code code;
-    work.terms.spell(id, code);
-    return code;
-  }
+  Code meaning(int sentence, int id) const { return spell(sentence, of(sentence).terms, id); }
+  Code category(int sentence, int id) const { return spell(sentence, of(sentence).categories, id); }
 
-  Code category(int sentence, int id) const {
+  // The name of a literal, and the symbol whose type it has.
+  std::tuple<std::string, int> literal(int sentence, int head) const {
     const Workspace& work = of(sentence);
     const Lock lock(*work.mutex);
-    Code code;
-    work.categories.spell(id, code);
-    return code;
+    const Literal& found = work.terms.literal(head);
+    return {found.name, found.prototype};
   }
 
   auto features(int sentence, int id) const {
@@ -44,6 +39,14 @@ struct Stores {
     for (const FormFeature& f : work.features.find(id))
       rows.emplace_back(f.family, f.connective, f.symbol, f.position, f.other, f.sorts);
     return rows;
+  }
+
+  template <class Store>
+  Code spell(int sentence, const Store& store, int id) const {
+    const Lock lock(*of(sentence).mutex);
+    Code code;
+    store.spell(id, code);
+    return code;
   }
 
   Workspace& of(int sentence) const {

@@ -28,12 +28,12 @@ struct PackedForest {
     edge_tails.resize(2 * edges);
     std::vector<std::pair<const Key*, const Key*>> features(edges);
 
-    Column next_node = level_nodes, next_edge = level_edges, places;
+    Column next_node = level_nodes, next_edge = level_edges, indices;
     for (int sentence = 0; sentence < length(graphs); ++sentence) {
       const Hypergraph& graph = graphs[sentence];
-      places.clear();
+      indices.clear();
       for (const Hypergraph::Node& node : graph.nodes) {
-        const std::int64_t at = places.emplace_back(next_node[node.level]++);
+        const std::int64_t at = indices.emplace_back(next_node[node.level]++);
         node_sentence[at] = sentence, node_start[at] = node.start, node_end[at] = node.end;
         node_category[at] = node.category, node_category_key[at] = node.category_key;
         node_meaning[at] = node.meaning, node_meaning_key[at] = node.meaning_key;
@@ -41,13 +41,13 @@ struct PackedForest {
       const Key* keys = graph.features.data();
       for (const Hypergraph::Edge& edge : graph.edges) {
         const std::int64_t at = next_edge[graph.nodes[edge.head].level]++;
-        edge_head[at] = places[edge.head], edge_rule[at] = edge.rule, edge_item[at] = edge.item;
-        edge_tails[2 * at] = edge.left == kNone ? 0 : places[edge.left];
-        edge_tails[2 * at + 1] = edge.right == kNone ? 0 : places[edge.right];
+        edge_head[at] = indices[edge.head], edge_rule[at] = edge.rule, edge_item[at] = edge.item;
+        edge_tails[2 * at] = edge.left == kNone ? 0 : indices[edge.left];
+        edge_tails[2 * at + 1] = edge.right == kNone ? 0 : indices[edge.right];
         features[at] = {keys + edge.first_feature, keys + edge.end_feature};
       }
-      for (int root : graph.roots) roots.push_back(places[root]);
-      gold_roots.push_back(graph.gold_root == kNone ? kNone : places[graph.gold_root]);
+      for (int root : graph.roots) roots.push_back(indices[root]);
+      gold_roots.push_back(graph.gold_root == kNone ? kNone : indices[graph.gold_root]);
     }
     for (const auto& [first, end] : features) {
       feature_keys.insert(feature_keys.end(), first, end);

@@ -21,7 +21,7 @@ inline void fill(Hypergraph& graph, const Sentence& sentence, const Request& req
   const int gold = form == kNone ? kNone : work.terms.without_repeats(form);
   auto run = [&](const Beam& beam, GoldFilter* filter, bool all) {
     Budget budget(beam.width, sentence.words, interrupted);
-    const Chart chart(work, sentence, request.rule_scores, beam, filter, budget);
+    const Chart chart(work, sentence, request, beam, filter, budget);
     graph.absorb(chart, gold, all, budget);
     if (request.keep_constituents) graph.keep_constituents(chart);
   };

@@ -1,14 +1,15 @@
 // What the kernel is asked to parse, and how widely.
 #pragma once
 
-#include "keys.hpp"
+#include "grammar.hpp"
 
 namespace ccg {
 
 constexpr int kSkipTemplate = 0;  // An item with this template skips its word.
 
 struct Item {
-  int id, start, end, template_id, constants;
+  int id, start, end, template_id;
+  int constants;  // One of the grammar's lists, or if negative the request's literal ~constants.
   double score;
 };
 
@@ -26,6 +27,7 @@ struct Beam {
 
 struct Request {
   std::vector<Sentence> sentences;
+  std::vector<Literal> literals;
   std::vector<double> rule_scores;
   std::vector<Beam> beams;  // Each is tried toward a gold form, until one reaches it.
   bool gold_only;

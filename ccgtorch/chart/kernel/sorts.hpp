@@ -14,7 +14,7 @@ class SortChecker {
     Sorts sorts;
   };
 
-  SortChecker(const Grammar& grammar, const TermStore& terms) : grammar_(grammar), terms_(terms) {}
+  explicit SortChecker(const TermStore& terms) : terms_(terms) {}
 
   bool check(int closed_term) {
     variables_.clear();
@@ -49,7 +49,7 @@ class SortChecker {
       case kLambda: {
         const int variable = next == kNone ? new_variable() : next;
         if (term.head != kNone)
-          variables_[variable] &= grammar_.symbols[term.head].signatures[0].back();
+          variables_[variable] &= terms_.symbol(term.head).signatures[0].back();
         if (!variables_[variable]) return 0;
         scope_.push_back(variable);
         const Sorts result = visit(terms_.child(term, 0), expected, kNone);
@@ -81,7 +81,7 @@ class SortChecker {
   }
 
   Sorts visit_constant(const Term& term, Sorts expected, int next) {
-    const Symbol& symbol = grammar_.symbols[term.head];
+    const Symbol& symbol = terms_.symbol(term.head);
     const int result = length(symbol.signatures[0]) - 1;
     const int given = term.arity + (next != kNone && term.arity < result);
     auto variable_at = [&](int i) {
@@ -117,7 +117,6 @@ class SortChecker {
     return narrow(result, symbol.selects ? variables_[shared] : expected);
   }
 
-  const Grammar& grammar_;
   const TermStore& terms_;
   std::vector<Sorts> variables_;
   std::vector<int> scope_;

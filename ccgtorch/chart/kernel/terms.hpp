@@ -42,6 +42,20 @@ class TermStore {
   bool is_function(int term) const { return terms_[term].type >= kFunction; }
   std::size_t footprint() const { return terms_.size() + applications_.size(); }
 
+  // The number by which terms name a literal.
+  int intern(const Literal& literal) {
+    const int id = literal_ids_.insert(literal.key, length(literals_));
+    if (id == length(literals_)) literals_.push_back(literal);
+    return kFirstLiteral + id;
+  }
+  const Literal& literal(int head) const { return literals_.at(head - kFirstLiteral); }
+  const Symbol& symbol(int head) const {
+    return grammar_.symbols[head < kFirstLiteral ? head : literal(head).prototype];
+  }
+  Key symbol_key(int head) const {
+    return head < kFirstLiteral ? grammar_.symbols[head].key : literal(head).key;
+  }
+
   // The term that `code` spells, with `count` constants for its holes.
   int build(const Code& code, const int* constants = nullptr, int count = 0) {
     pending_.clear();
@@ -148,7 +162,7 @@ class TermStore {
     }
     int type;
     if (kind == kConstant) {
-      const std::int64_t* type_code = grammar_.symbols[head].type.data();
+      const std::int64_t* type_code = symbol(head).type.data();
       type = build_type(type_code);
     } else {
       type = binders[length(binders) - 1 - head];
@@ -162,7 +176,7 @@ class TermStore {
   int intern(TermCode kind, int head, int type, int mark) {
     Term term{kind, head, type, length(children_), length(pending_) - mark, 1, 1, 0, 0};
     const bool named = kind != kVariable && head != kNone;
-    term.key = mix(types_[type].key, kind, named ? grammar_.symbols[head].key : Key(head));
+    term.key = mix(types_[type].key, kind, named ? symbol_key(head) : Key(head));
     for (int i = mark; i < length(pending_); ++i) {
       const Term& part = terms_[pending_[i]];
       term.key = mix(term.key, part.key);
@@ -279,7 +293,8 @@ class TermStore {
   std::vector<int> children_, pending_;
   const int* fillers_ = nullptr;  // Of the template that is being built.
   int filler_count_ = 0;
-  KeyMap type_ids_, term_ids_, applications_;
+  std::vector<Literal> literals_;
+  KeyMap type_ids_, term_ids_, literal_ids_, applications_;
 };
 
 }  // namespace ccg

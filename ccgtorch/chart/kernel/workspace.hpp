@@ -9,7 +9,7 @@
 
 namespace ccg {
 
-constexpr int kOversized = -2;  // In place of a meaning that is past the limits on terms.
+constexpr int kOversized = -2;  // In index of a meaning that is past the limits on terms.
 
 class Workspace {
  public:
@@ -35,12 +35,19 @@ class Workspace {
     return std::make_shared<Workspace>(grammar_, mutex, syntax.full() ? nullptr : syntax_);
   }
 
-  // These three give a well-typed meaning, or else kNone or kOversized.
+  // These four give a well-typed meaning, or else kNone or kOversized.
   int instantiate(int id, int constants) {
     return step(mix(Key{20}, id, constants), [&] {
       if (constants == kNone) return terms.build(grammar.templates[id].meaning);
       const std::vector<int>& fillers = grammar.constant_lists[constants];
       return terms.build(grammar.templates[id].meaning, fillers.data(), length(fillers));
+    });
+  }
+
+  int instantiate(int id, const Literal& literal) {
+    return step(mix(Key{22}, id, literal.key), [&] {
+      const int head = terms.intern(literal);
+      return terms.build(grammar.templates[id].meaning, &head, 1);
     });
   }
 
@@ -62,7 +69,7 @@ class Workspace {
     if (index < length(roots_)) return roots_[index];
     const int first = length(root_features);
     for (const FormFeature& feature : features.find(form))
-      root_features.push_back(feature.key(grammar));
+      root_features.push_back(feature.key(terms));
     return roots_.emplace_back(Root{terms.without_repeats(form), first, length(root_features)});
   }
 
@@ -97,7 +104,7 @@ class Workspace {
     return steps_.insert(key, term - kOversized) + kOversized;
   }
 
-  SortChecker checker_{grammar, terms};
+  SortChecker checker_{terms};
   KeyMap steps_, root_ids_;
   std::vector<Root> roots_;
 };

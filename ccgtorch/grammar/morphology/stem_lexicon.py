@@ -75,10 +75,10 @@ class StemLexicon(Lexicon):
 
     def matches(self, words: Words) -> Iterator[Match]:
         yield from super().matches(words)
-        for place, word in enumerate(words):
+        for index, word in enumerate(words):
             for stem, profile in self._stems(word):
                 for match in super().matches(stem):
-                    yield Match(place, place + 1, match.rows, profile)
+                    yield Match(index, index + 1, match.rows, profile)
 
     def _restrict(self, items: LexicalItems, profiles: Integers) -> LexicalItems:
         return items.select(self._allows(profiles, items.template))
@@ -90,9 +90,9 @@ class StemLexicon(Lexicon):
         keys = np.array([phrase_key(stem) for own in stems for stem, _ in own], np.uint64)
         profiles = np.array([profile for own in stems for _, profile in own])
         single = np.flatnonzero(proposals.end - proposals.start == 1)
-        places = sentences.offsets[proposals.sentence[single]] + proposals.start[single]
-        rows = single.repeat(counts[places])
-        stem = ranges((np.cumsum(counts) - counts)[places], counts[places])
+        indices = sentences.offsets[proposals.sentence[single]] + proposals.start[single]
+        rows = single.repeat(counts[indices])
+        stem = ranges((np.cumsum(counts) - counts)[indices], counts[indices])
         allowed = self._allows(profiles[stem], proposals.template[rows])
         stemmed = replace(proposals.select(rows[allowed]), phrase_key=keys[stem[allowed]])
         return stemmed + proposals.select(proposals.end - proposals.start > 1)

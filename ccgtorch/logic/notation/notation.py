@@ -16,7 +16,7 @@ from ccgtorch.logic.notation.parsing import Syntax
 from ccgtorch.logic.notation.prefix_writer import PrefixWriter
 from ccgtorch.logic.notation.style import Spelling, Style
 from ccgtorch.logic.notation.type_syntax import read_type
-from ccgtorch.logic.terms import Constant, Hole, Term, subterms
+from ccgtorch.logic.terms import Constant, Hole, Term, constants_of, subterms
 from ccgtorch.logic.types import E, Type
 
 _Outcomes = dict[str, Term | InputError]
@@ -94,6 +94,17 @@ class Notation:
 
     def copy(self) -> Notation:
         return Notation._with(self._style.habits, self._style.spellings.items())
+
+    def joined(self, other: Notation | None, forms: Iterable[Term]) -> Notation:
+        """A copy that also knows the constants of `forms`, as `other` spells them."""
+        notation = self.copy()
+        style = (
+            other._style if other and not self._style.is_foreign(other._style.habits) else Style()
+        )
+        notation._style.learn_habits(style.habits)
+        for constant in (constant for form in forms for constant in constants_of(form)):
+            notation._style.learn(constant, style.spellings.get(constant))
+        return notation
 
     def state(self) -> dict[str, Any]:
         """Everything learned, as plain data for JSON."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 import zipfile
 import zlib
@@ -16,7 +17,8 @@ import torch
 
 from ccgtorch.errors import CcgtorchError, InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_LARGEST_TENSOR = 1 << 31
 _WRONG_CONTENT = (
     ValueError,
     LookupError,
@@ -43,8 +45,9 @@ def write_archive(path: Path, tree: Mapping[str, Any]) -> None:
         if isinstance(value, Plain):
             return {"plain": value}
         if isinstance(value, torch.Tensor):
-            arrays[name := f"tensor{len(arrays)}"] = value.detach().to_dense().numpy()
-            return {"tensor": name}
+            name = f"tensor{len(arrays)}"
+            arrays[name], notes = _as_array(value)
+            return {"tensor": name, **notes}
         if isinstance(value, Mapping):
             return {"pairs": [[key, pack(member)] for key, member in value.items()]}
         return [pack(member) for member in value] if isinstance(value, list | tuple) else value
@@ -52,6 +55,29 @@ def write_archive(path: Path, tree: Mapping[str, Any]) -> None:
     text = json.dumps({"format": FORMAT_VERSION, "content": pack(tree)}, separators=(",", ":"))
     with replacing(path) as file:
         np.savez(file, json=np.frombuffer(text.encode(), np.uint8), **arrays)
+
+
+def _as_array(tensor: torch.Tensor) -> tuple[Any, dict[str, Any]]:
+    """A table's unused rows are left out, and what NumPy has no type for is widened."""
+    tensor, notes = tensor.detach().to_dense(), dict[str, Any]()
+    if tensor.dtype == torch.bfloat16:
+        tensor, notes["bfloat16"] = tensor.float(), True
+    array = tensor.numpy()
+    if array.ndim and array.size and not array[-1].any():
+        filled = np.flatnonzero(array.reshape(len(array), -1).any(1))
+        array, notes["rows"] = array[: filled.max(initial=-1) + 1], len(array)
+    return array, notes
+
+
+def _as_tensor(array: Any, notes: Mapping[str, Any]) -> torch.Tensor:
+    if rows := notes.get("rows"):
+        if rows * math.prod(array.shape[1:]) > _LARGEST_TENSOR:
+            raise DamageError("a tensor is too large")
+        array = np.concatenate(
+            [array, np.zeros((rows - len(array), *array.shape[1:]), array.dtype)]
+        )
+    tensor = torch.from_numpy(array)
+    return tensor.bfloat16() if notes.get("bfloat16") else tensor
 
 
 @contextmanager
@@ -120,7 +146,7 @@ def _unpack(value: Any, arrays: Mapping[str, Any]) -> Any:
     if not isinstance(value, dict):
         return value
     if "tensor" in value:
-        return torch.from_numpy(arrays[value["tensor"]])
+        return _as_tensor(arrays[value["tensor"]], value)
     if "pairs" in value:
         return {key: _unpack(member, arrays) for key, member in value["pairs"]}
     return Plain(value["plain"])

@@ -11,8 +11,8 @@ import torch
 
 from ccgtorch import Model
 from ccgtorch.cli import main
-from ccgtorch.training.team import Team
-from tests.systems import FILMS
+from ccgtorch.training.distributed import ProcessGroup
+from tests.systems import FILMS, films
 from tests.training.ranks import RUNS, run
 
 ROOT = Path(__file__).parents[2]
@@ -89,7 +89,7 @@ def test_they_match_one_process_within_rounding(ranks, name):
 
 def test_one_rank_writes(folder):
     assert not (folder / "run1").exists()
-    assert len(list((folder / "run0/default/events").iterdir())) == 1
+    assert len(list((folder / "run0/default/events").glob("events.*"))) == 1
     assert Model.load(folder / "run0/default").parse("who directed it").sentence
 
 
@@ -98,6 +98,7 @@ def test_one_rank_writes(folder):
     [
         ("other pairs", "has other pairs, entries or types than rank"),
         ("other settings", "has search.beam="),
+        ("other version", "has another version of ccgtorch than rank"),
         ("used folder", "run0/default holds a finished model"),
     ],
 )
@@ -105,13 +106,23 @@ def test_every_rank_hears_of_a_mistake(ranks, case, cause):
     assert all(cause in rank[case] for rank in ranks)
 
 
+def test_the_ranks_share_a_dev_set_that_takes_longer_than_their_time_limit(ranks):
+    (first, right), (second, _) = (rank["slow dev"] for rank in ranks)
+    assert right and len(first) == len(second)
+    assert sorted(first + second) == sorted(example.sentence for example in films()[:24])
+
+
+def test_the_time_limit_is_a_setting(ranks):
+    assert "silent for longer than training.timeout" in ranks[0]["silent"]
+
+
 @pytest.mark.parametrize("size", [2, 3, 5])
 @pytest.mark.parametrize("count", [0, 1, 4, 16])
 def test_the_shares_cover_a_batch_evenly(size, count):
-    team, shares = Team(), []
-    for team.rank in range(size):
-        team.size = size
-        shares.append(team.share(range(count), lambda piece: piece))
+    group, shares = ProcessGroup(), []
+    for group.rank in range(size):
+        group.size = size
+        shares.append(group.share(range(count), lambda piece: piece))
     assert sorted(piece for share in shares for piece in share) == list(range(count))
     assert max(map(len, shares)) - min(map(len, shares)) <= 1
     assert max(map(sum, shares)) - min(map(sum, shares)) <= count

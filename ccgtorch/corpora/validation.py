@@ -9,8 +9,8 @@ from ccgtorch.corpora.records import Record
 from ccgtorch.corpora.text import locate
 from ccgtorch.corpora.tokenizer import Tokenizer
 from ccgtorch.errors import InputError
+from ccgtorch.logic.notation.offsets import offset_of, stray_variable
 from ccgtorch.logic.notation.parsing import Syntax
-from ccgtorch.logic.notation.places import offset_of, stray_variable
 from ccgtorch.logic.ontology import ANY_SORT, Ontology
 from ccgtorch.logic.terms import (
     Application,
@@ -26,7 +26,7 @@ MAX_WORDS = 500
 
 
 @dataclass(frozen=True)
-class Vetting:
+class Validator:
     """With an `ontology`, forms are type-checked against it."""
 
     tokenizer: Tokenizer = field(default_factory=Tokenizer)

@@ -16,20 +16,35 @@ from torch import Tensor
 from ccgtorch.errors import CcgtorchError
 
 _Value = TypeVar("_Value")
-_PATIENCE = timedelta(minutes=10)
+_JOINING_TIME = timedelta(minutes=10)
 
 
-class Team:
-    """The default process group, or this process alone if there is none.
+class ProcessGroup:
+    """The ranks of torch's default process group, or this process alone if there is none.
 
-    Every rank must call `gather`, `lead` and `add_up` in the same order.
+    Every rank must call `all_gather`, `broadcast` and `all_reduce` in the same order.
     """
 
     def __init__(self) -> None:
         joined = dist.is_available() and dist.is_initialized()
         self.rank, self.size = (dist.get_rank(), dist.get_world_size()) if joined else (0, 1)
-        self.leads = self.rank == 0
-        self.bytes_given = 0
+        self.is_main = self.rank == 0
+        self.bytes_sent = 0
+        self._group: dist.ProcessGroup | None = None
+
+    @contextmanager
+    def timeout(self, seconds: float) -> Iterator[None]:
+        """While this lasts, a rank waits so long for the others. 0 keeps the group's own limit."""
+        if self.size == 1 or not seconds:
+            yield
+            return
+        with self._in_contact():
+            self._group = dist.new_group(timeout=timedelta(seconds=seconds), backend="gloo")
+        try:
+            yield
+        finally:
+            group, self._group = self._group, None
+            dist.destroy_process_group(group)
 
     def share(self, work: Sequence[_Value], cost: Callable[[_Value], int]) -> Sequence[_Value]:
         """This rank's part. The costliest are dealt first, back and forth, to even the loads."""
@@ -37,47 +52,50 @@ class Team:
             return work
         turns = (self.rank, 2 * self.size - 1 - self.rank)
         ordered = sorted(work, key=cost, reverse=True)
-        return [piece for place, piece in enumerate(ordered) if place % (2 * self.size) in turns]
+        return [piece for index, piece in enumerate(ordered) if index % (2 * self.size) in turns]
 
-    def gather(self, value: _Value) -> list[_Value]:
+    def all_gather(self, value: _Value) -> list[_Value]:
         """What each rank gave, in the order of the ranks."""
         if self.size == 1:
             return [value]
         message, messages = pickle.dumps(value), [b""] * self.size
-        self.bytes_given += len(message)
+        self.bytes_sent += len(message)
         with self._in_contact():
-            dist.all_gather_object(messages, message)
+            dist.all_gather_object(messages, message, group=self._group)
         return list(map(pickle.loads, messages))
 
-    def lead(self, action: Callable[[], _Value]) -> _Value:
+    def broadcast(self, action: Callable[[], _Value]) -> _Value:
         """Only the first rank acts, and every rank gets its result or its error."""
         if self.size == 1:
             return action()
         outcome: list[Any] = [None, None]
-        if self.leads:
+        if self.is_main:
             try:
                 outcome[0] = action()
             except CcgtorchError as error:
                 outcome[1] = str(error)
         with self._in_contact():
-            dist.broadcast_object_list(outcome)
+            dist.broadcast_object_list(outcome, group=self._group)
         if outcome[1] is not None:
             raise CcgtorchError(outcome[1])
         result: _Value = outcome[0]
         return result
 
-    def add_up(self, values: Tensor) -> None:
+    def all_reduce(self, values: Tensor) -> None:
         """Replaces the values with their sums over the ranks."""
-        self.bytes_given += values.nbytes
+        self.bytes_sent += values.nbytes
         with self._in_contact():
-            dist.all_reduce(values)
+            dist.all_reduce(values, group=self._group)
 
     @contextmanager
     def _in_contact(self) -> Iterator[None]:
         try:
             yield
         except RuntimeError as error:
-            raise _ended_early(f"rank {self.rank} lost contact with another rank") from error
+            cause = f"rank {self.rank} lost contact with another rank"
+            if "timed out" in str(error).lower():
+                cause += ", which was silent for longer than training.timeout"
+            raise _ended_early(cause) from error
 
 
 def _ended_early(cause: str) -> CcgtorchError:
@@ -88,25 +106,28 @@ def _ended_early(cause: str) -> CcgtorchError:
 
 
 @contextmanager
-def launched_team() -> Iterator[Team]:
+def launched_group() -> Iterator[ProcessGroup]:
     """Joins the ranks that `torchrun` has started, if it has, for the rest of a process."""
     if os.environ.get("WORLD_SIZE", "1") == "1" or "RANK" not in os.environ:
-        yield Team()
+        yield ProcessGroup()
         return
     try:
-        dist.init_process_group("gloo", timeout=_PATIENCE)
+        dist.init_process_group("gloo", timeout=_JOINING_TIME)
     except (RuntimeError, ValueError) as error:
         cause = str(error).partition("\n")[0]
-        raise CcgtorchError(f"cannot join the other ranks: {cause}") from None
-    team = Team()
+        raise CcgtorchError(
+            f"cannot join the other ranks: {cause}. On several machines, set GLOO_SOCKET_IFNAME "
+            "to the network interface that reaches the others"
+        ) from None
+    group = ProcessGroup()
 
     def stop(*_: object) -> None:
         signal.signal(signal.SIGTERM, signal.SIG_IGN)
-        raise _ended_early(f"rank {team.rank} was told to stop, as when another rank has failed")
+        raise _ended_early(f"rank {group.rank} was told to stop, as when another rank has failed")
 
     signal.signal(signal.SIGTERM, stop)
     try:
-        yield team
+        yield group
     finally:
         # The process is about to end, and torchrun's signal must not cut its last words short.
         signal.signal(signal.SIGTERM, signal.SIG_IGN)

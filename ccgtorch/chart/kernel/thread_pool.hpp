@@ -1,5 +1,5 @@
-// The threads. Helpers begin a job as soon as it is started, so that Python can go on meanwhile,
-// and the caller joins in when it wants the result. With no job under way there are no helpers.
+// The threads. Workers begin a job as soon as it is started, so that Python can go on meanwhile,
+// and the caller joins in when it wants the result. With no job under way there are no workers.
 #pragma once
 
 #include <atomic>
@@ -27,16 +27,16 @@ struct Job {
   std::vector<Hypergraph> results;
   std::atomic<bool> stopped{false};
 
-  // The crew's mutex guards these.
+  // The pool's mutex guards these.
   std::vector<int> waiting;
   int running = 0;
   std::exception_ptr error;
 };
 
-// Where one thread at a time works.
-class Desk {
+// The workspace of one thread.
+class ThreadState {
  public:
-  explicit Desk(std::shared_ptr<const Grammar> grammar)
+  explicit ThreadState(std::shared_ptr<const Grammar> grammar)
       : workspace_(std::make_shared<Workspace>(std::move(grammar), mutex)) {}
 
   const std::shared_ptr<std::mutex> mutex = std::make_shared<std::mutex>();
@@ -51,37 +51,37 @@ class Desk {
   std::shared_ptr<Workspace> workspace_;
 };
 
-class Crew {
+class ThreadPool {
  public:
   const std::shared_ptr<Grammar> grammar = std::make_shared<Grammar>();
-  Desk callers_desk{grammar};
+  ThreadState callers_state{grammar};
 
   void start(const std::shared_ptr<Job>& job, int threads) {
     const Guard guard(mutex_);
-    const int helpers = std::min(threads - 1, length(job->waiting));
-    if (helpers > 0) jobs_.push_back(job);
-    while (length(helpers_) < helpers) helpers_.emplace_back(grammar);
-    for (int i = 0; i < helpers; ++i) {
-      Helper& helper = helpers_[i];
-      if (helper.busy) continue;
-      helper.thread = std::async(std::launch::async, [this, &helper] { help(helper); });
-      helper.busy = true;
+    const int workers = std::min(threads - 1, length(job->waiting));
+    if (workers > 0) jobs_.push_back(job);
+    while (length(workers_) < workers) workers_.emplace_back(grammar);
+    for (int i = 0; i < workers; ++i) {
+      Worker& worker = workers_[i];
+      if (worker.busy) continue;
+      worker.thread = std::async(std::launch::async, [this, &worker] { run(worker); });
+      worker.busy = true;
     }
   }
 
   void finish(Job& job, const Interruption& signal_raised) {
     auto asked = Clock::now();
     const Interruption interrupted = [&] {
-      if (!job.stopped && Clock::now() - asked >= kPatience) {
+      if (!job.stopped && Clock::now() - asked >= kPollInterval) {
         if (signal_raised()) job.stopped = true;
         asked = Clock::now();
       }
       return job.stopped.load();
     };
     Guard guard(mutex_);
-    while (work_on(job, callers_desk, guard, interrupted)) {
+    while (work_on(job, callers_state, guard, interrupted)) {
     }
-    while (!progress_.wait_for(guard, kPatience, [&] { return !job.running && settled(); })) {
+    while (!progress_.wait_for(guard, kPollInterval, [&] { return !job.running && settled(); })) {
       guard.unlock();
       interrupted();
       guard.lock();
@@ -93,37 +93,37 @@ class Crew {
  private:
   using Clock = std::chrono::steady_clock;
   using Guard = std::unique_lock<std::mutex>;
-  static constexpr std::chrono::milliseconds kPatience{100};
+  static constexpr std::chrono::milliseconds kPollInterval{100};
 
-  struct Helper {
-    explicit Helper(std::shared_ptr<const Grammar> grammar) : desk(std::move(grammar)) {}
-    Desk desk;
+  struct Worker {
+    explicit Worker(std::shared_ptr<const Grammar> grammar) : state(std::move(grammar)) {}
+    ThreadState state;
     bool busy = false;
     std::future<void> thread;  // Waits for the thread when it is replaced or destroyed.
   };
 
-  // Whether every helper is parsing or has ended. One between the two would not survive a fork.
+  // Whether every worker is parsing or has ended. One between the two would not survive a fork.
   bool settled() const {
     int busy = 0;
-    for (const Helper& helper : helpers_) busy += helper.busy;
-    return busy == helpers_parsing_;
+    for (const Worker& worker : workers_) busy += worker.busy;
+    return busy == workers_parsing_;
   }
 
-  void help(Helper& helper) {
+  void run(Worker& worker) {
     Guard guard(mutex_);
     while (!jobs_.empty()) {
       const std::shared_ptr<Job> job = jobs_.front();
-      ++helpers_parsing_;
-      if (!work_on(*job, helper.desk, guard, [&] { return job->stopped.load(); }))
+      ++workers_parsing_;
+      if (!work_on(*job, worker.state, guard, [&] { return job->stopped.load(); }))
         jobs_.pop_front();
-      --helpers_parsing_;
+      --workers_parsing_;
     }
-    helper.busy = false;
+    worker.busy = false;
     progress_.notify_all();
   }
 
   // Parses the job's next sentence, if it has one. `guard` is released meanwhile.
-  bool work_on(Job& job, Desk& desk, Guard& guard, const Interruption& interrupted) {
+  bool work_on(Job& job, ThreadState& state, Guard& guard, const Interruption& interrupted) {
     if (job.stopped || job.waiting.empty()) return false;
     const int next = job.waiting.back();
     job.waiting.pop_back();
@@ -132,9 +132,9 @@ class Crew {
     guard.unlock();
     std::exception_ptr error;
     try {
-      const Guard seated(*desk.mutex);
+      const Guard locked(*state.mutex);
       job.results[next] =
-          parse(job.request.sentences[next], job.request, desk.workspace(), interrupted);
+          parse(job.request.sentences[next], job.request, state.workspace(), interrupted);
     } catch (const Interrupted&) {
     } catch (...) {
       error = std::current_exception();
@@ -149,8 +149,8 @@ class Crew {
   std::mutex mutex_;
   std::condition_variable progress_;
   std::deque<std::shared_ptr<Job>> jobs_;
-  int helpers_parsing_ = 0;
-  std::deque<Helper> helpers_;  // Last, so that their threads end before the rest is destroyed.
+  int workers_parsing_ = 0;
+  std::deque<Worker> workers_;  // Last, so that their threads end before the rest is destroyed.
 };
 
 }  // namespace ccg

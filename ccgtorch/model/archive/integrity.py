@@ -14,11 +14,9 @@ from ccgtorch.grammar.signs import Sign
 from ccgtorch.logic.notation.style import Spelling
 from ccgtorch.logic.terms import Hole, subterms
 from ccgtorch.logic.types import Type
-from ccgtorch.model.archive import DamageError
+from ccgtorch.model.archive.npz import DamageError
 from ccgtorch.model.blueprint import Blueprint
 from ccgtorch.model.config import Config
-from ccgtorch.nn.tables import KeyEmbedding
-from ccgtorch.nn.weighted_ccg import WeightedCCG
 
 # A default in their place would give another parser, and say nothing.
 _NEEDED_SECTIONS = ("rules", "search", "features")
@@ -33,8 +31,8 @@ def saved_config(values: Mapping[str, Any]) -> Config:
         raise DamageError(str(error)) from None
 
 
-def check_integrity(blueprint: Blueprint, ccg: WeightedCCG) -> None:
-    _check_lexicon(ccg.lexicon)
+def check_grammar(blueprint: Blueprint, lexicon: Lexicon) -> None:
+    _check_lexicon(lexicon)
     style = blueprint.notation.state()
     spellings = [spelling for *_, spelling in style["constants"] if spelling]
     kinds = list(map(type, astuple(Spelling("full"))))
@@ -45,11 +43,6 @@ def check_integrity(blueprint: Blueprint, ccg: WeightedCCG) -> None:
         _require(bool(rule.name.strip()) and not _holes(rule.target), "a unary rule is malformed")
     for licence in blueprint.morphology.licences:
         _holes(licence.template)
-    for name, weight in ccg.named_parameters():
-        _require(not weight.isnan().any(), f"{name} holds a value that is not a number")
-    for table in ccg.modules():
-        if isinstance(table, KeyEmbedding):
-            _require(len(table.get_extra_state()) < len(table.weight), "a key has no weight")
 
 
 def _check_lexicon(lexicon: Lexicon) -> None:

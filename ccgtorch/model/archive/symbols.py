@@ -3,18 +3,49 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from typing import Any
 
+from ccgtorch.corpora.tokenizer import Tokenizer
 from ccgtorch.grammar.lexicon import ANY_TEMPLATE, Lexeme, Lexicon, SharedTemplate
+from ccgtorch.grammar.morphology.analysis import Analysis
 from ccgtorch.grammar.morphology.paradigms import Licence
 from ccgtorch.grammar.rules import UnaryRule
 from ccgtorch.grammar.signs import Sign
 from ccgtorch.grammar.syntax import read_category
 from ccgtorch.grammar.templates import hole_types
 from ccgtorch.logic.coding import TermCoder
-from ccgtorch.logic.notation import read_type
+from ccgtorch.logic.notation import Notation, read_type
 from ccgtorch.logic.ontology import Ontology
 from ccgtorch.logic.terms import Constant
+from ccgtorch.model.blueprint import Blueprint
+from ccgtorch.model.morphology import Morphology
+
+
+def blueprint_data(blueprint: Blueprint) -> dict[str, Any]:
+    return {
+        "notation": blueprint.notation.state(),
+        "tokenizer": asdict(blueprint.tokenizer),
+        "ontology": ontology_data(blueprint.ontology),
+        "unary_rules": rules_data(blueprint.unary_rules),
+        "licences": licences_data(blueprint.morphology.licences),
+        "analyses": blueprint.morphology.table,
+        "skippable_words": blueprint.skippable_words,
+        "number_types": list(map(str, blueprint.number_types)),
+    }
+
+
+def restore_blueprint(data: Mapping[str, Any]) -> Blueprint:
+    analyses = tuple((word, Analysis(*analysis)) for word, analysis in data["analyses"])
+    return Blueprint(
+        Notation.from_state(data["notation"]),
+        Tokenizer(**data["tokenizer"]),
+        restore_ontology(data["ontology"]),
+        tuple(restore_rules(data["unary_rules"])),
+        Morphology(tuple(restore_licences(data["licences"])), analyses),
+        tuple(data["skippable_words"]),
+        tuple(map(read_type, data["number_types"])),
+    )
 
 
 def ontology_data(ontology: Ontology) -> dict[str, Any]:
@@ -67,23 +98,23 @@ def restore_licences(data: Mapping[str, Any]) -> list[Licence]:
 
 def lexicon_data(lexicon: Lexicon) -> dict[str, Any]:
     inventory, coder = lexicon.inventory, TermCoder()
-    places: dict[int, int] = {}
+    indices: dict[int, int] = {}
 
-    def place(template: int) -> int:
-        return template if template == ANY_TEMPLATE else places.setdefault(template, len(places))
+    def index(template: int) -> int:
+        return template if template == ANY_TEMPLATE else indices.setdefault(template, len(indices))
 
     lexemes = [
         [
             lexeme.words,
             [coder.number(constant) for constant in inventory.constant_lists[lexeme.constants]],
-            place(lexeme.template),
+            index(lexeme.template),
             lexeme.prior,
             lexeme.origin,
         ]
         for lexeme in lexicon.lexemes
     ]
-    shared = [[place(t.template), t.prior, t.origin] for t in lexicon.templates.values()]
-    templates = [_sign_data(inventory.templates[template], coder) for template in places]
+    shared = [[index(t.template), t.prior, t.origin] for t in lexicon.templates.values()]
+    templates = [_sign_data(inventory.templates[template], coder) for template in indices]
     return {
         "lexemes": lexemes,
         "shared": shared,
@@ -93,16 +124,15 @@ def lexicon_data(lexicon: Lexicon) -> dict[str, Any]:
 
 
 def restore_lexicon(lexicon: Lexicon, data: Mapping[str, Any]) -> None:
-    """Replaces the lexicon's content."""
+    """Fills an empty lexicon."""
     inventory, coder = lexicon.inventory, _restore_coder(data["symbols"])
     templates = [inventory.template(_restore_sign(row, coder)) for row in data["templates"]]
-    lexicon.retain(lambda _: False)
-    for words, symbols, place, prior, origin in data["lexemes"]:
+    for words, symbols, index, prior, origin in data["lexemes"]:
         constants = inventory.constants(tuple(coder.symbols[symbol] for symbol in symbols))
-        template = place if place == ANY_TEMPLATE else templates[place]
+        template = index if index == ANY_TEMPLATE else templates[index]
         lexicon.add_lexeme(Lexeme(tuple(words), constants, template, prior, origin))
-    for place, prior, origin in data["shared"]:
-        lexicon.add_template(SharedTemplate(templates[place], prior, origin))
+    for index, prior, origin in data["shared"]:
+        lexicon.add_template(SharedTemplate(templates[index], prior, origin))
 
 
 def _sign_data(sign: Sign, coder: TermCoder) -> list[Any]:

@@ -7,9 +7,9 @@
 namespace ccg {
 
 template <class Member>
-class Roster {
+class StableVector {
  public:
-  const Member& operator[](int place) const { return pages_[place >> kPageBits][place & kInPage]; }
+  const Member& operator[](int index) const { return pages_[index >> kPageBits][index & kInPage]; }
 
   // Only for the thread that adds.
   int size() const { return size_; }

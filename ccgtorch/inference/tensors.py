@@ -33,23 +33,23 @@ class Tokens:
 
     @cached_property
     def mask(self) -> Tensor:
-        """[sentences, places], false for padding."""
-        return torch.arange(self._places) < self.lengths[:, None]
+        """[sentences, words], false for padding."""
+        return torch.arange(self._width) < self.lengths[:, None]
 
     @cached_property
     def keys(self) -> Tensor:
-        """[sentences, places]"""
+        """[sentences, words]"""
         return self.keys_of(str)
 
     def keys_of(self, describe: Callable[[str], str]) -> Tensor:
-        """[sentences, places]: the key of what `describe` says of each word, such as its ending."""
-        keys = np.full((len(self.words), self._places), text_key(""), np.uint64)
+        """[sentences, words]: the key of what `describe` says of each word, such as its ending."""
+        keys = np.full((len(self.words), self._width), text_key(""), np.uint64)
         for row, words in zip(keys, self.words, strict=True):
             row[: len(words)] = np.array([text_key(describe(word)) for word in words], np.uint64)
         return _signed(keys)
 
     @property
-    def _places(self) -> int:
+    def _width(self) -> int:
         return max([1, *map(len, self.words)])
 
 

@@ -1,0 +1,113 @@
+"""The parts that grow a model's lexicon, run in their order."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from ccgtorch.bundled import data_file
+from ccgtorch.context.resolver import Resolver
+from ccgtorch.corpora.corpus import Example
+from ccgtorch.grammar.signs import Sign
+from ccgtorch.grammar.templates import is_content
+from ccgtorch.induction.acquisition import Acquisition, Gather, alone
+from ccgtorch.induction.genlex import Genlex, GenlexSettings, Search
+from ccgtorch.induction.new_lex import NewLex
+from ccgtorch.induction.pairs import Pair
+from ccgtorch.induction.typed_templates import directed, typed_templates
+from ccgtorch.induction.vocabulary import Vocabulary
+from ccgtorch.model.assembly import blueprint_of, pairs_of
+from ccgtorch.model.blueprint import vocabulary_of
+from ccgtorch.model.config import Config
+from ccgtorch.nn.weighted_ccg import WeightedCCG
+
+
+class Stages(NamedTuple):
+    acquisition: Acquisition
+    genlex: Genlex | None
+    new_lex: NewLex | None
+
+
+class Inducer:
+    """Induces entries with the statistics of `examples`: the pairs that it has been shown."""
+
+    def __init__(
+        self,
+        config: Config,
+        ccg: WeightedCCG,
+        resolver: Resolver | None,
+        examples: Iterable[Example],
+    ) -> None:
+        self._config, self._ccg, self._resolver = config, ccg, resolver
+        self.examples: list[Example] = []
+        self._known: set[tuple[str, int]] = set()
+        self._stages: Stages | None = None
+        self.add(examples)
+
+    def unknown(self, examples: Iterable[Example]) -> list[Example]:
+        return [e for e in examples if (e.sentence, e.form.key) not in self._known]
+
+    def add(self, examples: Iterable[Example]) -> None:
+        if new := self.unknown(examples):
+            self.examples += new
+            self._known.update((example.sentence, example.form.key) for example in new)
+            self._stages = None
+
+    def stages(self) -> Stages:
+        """They follow from the examples and the grammar, and are made again if either changes."""
+        if self._stages is None or self._stages.acquisition.lexicon is not self._ccg.lexicon:
+            self._stages = self._make_stages()
+        return self._stages
+
+    def _make_stages(self) -> Stages:
+        config, ccg, pairs = self._config, self._ccg, pairs_of(self._ccg, self.examples)
+        if self._resolver:
+            pairs = self._resolver.likely_meanings(pairs, [e.context for e in self.examples])
+        acquisition = Acquisition(ccg.lexicon, config.lexicon, pairs)
+        table = _genlex_table(config.genlex, vocabulary_of(config, self.examples))
+        table += [licence.template for licence in blueprint_of(ccg).morphology.licences]
+        return Stages(
+            acquisition,
+            Genlex(ccg, acquisition, config.genlex, table) if table else None,
+            NewLex(ccg, acquisition, config.splitting) if config.splitting.enabled else None,
+        )
+
+    def induce(
+        self, batch: Sequence[Example], search: Search | None = None, gather: Gather = alone
+    ) -> None:
+        """`search` is what `start` gave for this batch. `gather` pools the finds of all ranks."""
+        (acquisition, genlex, new_lex), pairs = self.stages(), pairs_of(self._ccg, batch)
+        if self._resolver:
+            propose = genlex.proposals if genlex else None
+            pairs = self._resolver.own_meanings(pairs, [e.context for e in batch], propose)
+        acquisition.gather, pairs = gather, _with_words(pairs)
+        if genlex:
+            genlex.induce(pairs, search)
+        if new_lex:
+            new_lex.induce(pairs)
+        self._ccg.symbolic.changed()
+
+    def start(self, batch: Sequence[Example]) -> Search | None:
+        """Starts GENLEX's search on other threads, unless it depends on the step before it."""
+        genlex, pairs = self.stages().genlex, _with_words(pairs_of(self._ccg, batch))
+        if genlex and pairs and genlex.settings.when == "always" and not self._resolver:
+            return genlex.search(pairs)
+        return None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_stages": None}
+
+
+def _with_words(pairs: Iterable[Pair]) -> list[Pair]:
+    return [pair for pair in pairs if pair.words]
+
+
+def _genlex_table(settings: GenlexSettings, vocabulary: Vocabulary) -> list[Sign]:
+    files = settings.templates + settings.statement_templates * vocabulary.many_statements
+    table = [row for name in files for row in vocabulary.templates(data_file(name))]
+    if settings.typed_templates:
+        shapes = dict.fromkeys(c.shape for c in vocabulary.constants if is_content(c))
+        table += typed_templates(shapes, vocabulary.has_statements)
+    if settings.directed:
+        return [Sign(category, row.meaning) for row in table for category in directed(row.category)]
+    return table
