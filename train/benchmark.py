@@ -13,7 +13,16 @@ from pathlib import Path
 
 from report import Record
 from script import exit_status
-from speed import against_nltk, against_spf, growth, tables, time_spent, two_ranks, two_threads
+from speed import (
+    against_nltk,
+    against_release,
+    against_spf,
+    growth,
+    tables,
+    time_spent,
+    two_ranks,
+    two_threads,
+)
 from speed.bench import Bench
 
 from ccgtorch.cli.options import positive, probability
@@ -24,6 +33,7 @@ _ROOT = Path(__file__).resolve().parent.parent
 _PARTS = {
     "spf": against_spf,
     "nltk": against_nltk,
+    "release": against_release,
     "threads": two_threads,
     "ranks": two_ranks,
     "profile": time_spent,
@@ -77,6 +87,7 @@ def _arguments(argv: Sequence[str] | None) -> argparse.Namespace:
         help=f"to run beside SPF; default: {','.join(against_spf.SYSTEMS)}",
     )
     add("--nltk", type=shlex.split, metavar="COMMAND", help="a Python that has NLTK")
+    add("--release", type=shlex.split, metavar="COMMAND", help="the first release's ccgtorch")
     add("--epochs", type=positive, default=1, metavar="N", help="for threads; default: 1")
     add("--fraction", type=probability, default=1.0, metavar="X", help="of the data, for a trial")
     add("--corpora", type=Path, metavar="DIR", help="default: as `ccgtorch data download` finds")
@@ -92,7 +103,7 @@ def _arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     ):
         if unknown := [name for name in given if name not in known]:
             parser.error(f"there is no {kind} '{unknown[0]}'; choose from {', '.join(known)}")
-    for peer in ("spf", "nltk"):
+    for peer in ("spf", "nltk", "release"):
         if peer in arguments.parts and not getattr(arguments, peer):
             parser.error(f"the part {peer} needs --{peer} COMMAND")
     return arguments

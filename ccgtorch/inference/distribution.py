@@ -87,7 +87,9 @@ class ParseDistribution:
                 parses = ParseDistribution(self.forest, scores)
             totals = parses.total(semiring)
             total = totals[totals.isfinite()].sum()
-            return torch.autograd.grad(total, parses.scores, create_graph=traced)[0]
+            [marginals] = torch.autograd.grad(total, parses.scores, create_graph=traced)
+            # With no parse at all they are constants, and a loss must still have a gradient.
+            return marginals + self.scores[:0].sum() if traced else marginals
 
     def entropy(self) -> Tensor:
         """Of each sentence's derivations, in nats, [sentences]. It is 0 if there are none."""

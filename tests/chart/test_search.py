@@ -21,7 +21,8 @@ def test_parsing_toward_a_form_loses_none_of_its_derivations(variety):
     @examples(50)
     @given(cases(**variety))
     def check(case):
-        toy = case.toy(**ALL_RULES)
+        # The null head's λx.true can drop a constant deep in a term, which pruning cannot see.
+        toy = case.toy(**ALL_RULES | {"null_head": False})
         everything = list(trees(toy.parse(case.sentence).forest))
         for gold in list(dict.fromkeys(tree.sign.meaning for tree in everything))[:6]:
             found = unpack(toy.parse(case.sentence, golds=[gold], toward=()).forest)

@@ -14,7 +14,8 @@ from tests.systems import FILM_FILES, films
 OLD = films()[:80]
 EDITED = "(lambda $0:e (edited:<person,<film,t>> $0 {}:film))"
 MORE = [(f"who edited {name}", EDITED.format(name)) for name in ("quibble", "zorn", "plim")]
-MORE += [("quibble", "quibble:film"), ("snark", "snark:film"), ("zorn", "zorn:film")]
+DIRECTED = EDITED.replace("edited", "directed")
+MORE += [(f"who directed {name}", DIRECTED.format(name)) for name in ("quibble", "snark", "zorn")]
 NEW_SENTENCE, NEW_FORM = "who edited snark", EDITED.format("snark")
 
 
