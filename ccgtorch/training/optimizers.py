@@ -211,7 +211,8 @@ def _check_options(
 def _takes_sparse_gradients(optimizer: Optimizer) -> bool:
     options = optimizer.param_groups[0]
     plain = not any(options.get(name) for name in ("weight_decay", "momentum", "fused"))
-    return isinstance(optimizer, optim.SparseAdam) or (plain and isinstance(optimizer, optim.SGD))
+    able = isinstance(optimizer, optim.SGD | optim.Adagrad)
+    return isinstance(optimizer, optim.SparseAdam) or (plain and able)
 
 
 def _subclasses(module: ModuleType, base: type) -> dict[str, type]:
