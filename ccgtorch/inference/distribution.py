@@ -135,6 +135,8 @@ class ParseDistribution:
     def forms(self, derivations: Tensor) -> list[Term | None]:
         """The meaning of each sentence's derivation in one sample, [edges]."""
         forest = self.forest
+        if derivations.shape != self.scores.shape:
+            raise ValueError(f"expected one sample, [edges], not {list(derivations.shape)}")
         forms: list[Term | None] = [None] * len(forest)
         for root in np.intersect1d(forest.edge_head[derivations != 0], forest.roots).tolist():
             forms[forest.node_sentence[root]] = forest.meaning(root)
@@ -155,6 +157,8 @@ class ParseDistribution:
             raise ValueError(
                 f"expected a form for each of {len(forest)} sentences, not {len(forms)}"
             )
+        if not all(isinstance(form, Term | None) for form in forms):
+            raise TypeError("expected forms, such as `model.notation.read(text)` gives")
         wanted = [form and without_repeats(form) for form in forms]
         roots = zip(forest.roots.tolist(), forest.root_sentence.tolist(), strict=True)
         return torch.tensor([forest.meaning(r) == wanted[s] for r, s in roots], dtype=torch.bool)

@@ -40,7 +40,7 @@ from ccgtorch.model.user_code import named_code, resolve
 from ccgtorch.nn.eager import eager
 from ccgtorch.nn.log_linear import LogLinear
 from ccgtorch.nn.scorer import Scorer
-from ccgtorch.nn.weighted_ccg import WeightedCCG
+from ccgtorch.nn.weighted_ccg import WeightedCCG, bad_parameter
 
 File = str | Path
 _PARSE_BATCH = 64
@@ -297,6 +297,8 @@ class Model(nn.Module):
 
     def save(self, directory: File) -> None:
         """Writes all that `load` needs. A model that is already there is replaced atomically."""
+        if fault := bad_parameter(self):
+            raise CcgtorchError(f"{fault}, so the model was not saved")
         write_archive(Path(directory) / MODEL_FILE, {"model": self.snapshot()})
 
     @classmethod

@@ -73,7 +73,9 @@ class Optimizers:
             if isinstance(optimizer, LBFGS):
                 _proximal_step(optimizer, closure)
             else:
-                optimizer.step()
+                # Our sparse gradients are sound, and torch warns unless it is told either way.
+                with torch.sparse.check_sparse_tensor_invariants(False):
+                    optimizer.step()
         if self._settings.scheduler_interval == "step" and not self._watches_loss():
             self._advance()
 
@@ -92,7 +94,9 @@ class Optimizers:
                 self.scheduler.step(*loss)
         except _BAD_OPTION as error:
             name = type(self.scheduler).__name__
-            raise CcgtorchError(f"the scheduler {name} failed: {error}") from None
+            raise CcgtorchError(
+                f"the scheduler {name} failed: {error}; check training.scheduler_options"
+            ) from None
 
     def state_dict(self) -> dict[str, Any]:
         schedule = {"scheduler": self.scheduler.state_dict()} if self.scheduler else {}

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import torch
 
-from ccgtorch.corpora.corpus import Corpus
+from ccgtorch.corpora.corpus import Corpus, Example
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.model.model import Model
 from ccgtorch.training.distributed import ProcessGroup
@@ -49,8 +49,10 @@ def train(
         raise CcgtorchError(
             "stopping early needs dev pairs: give --dev, or set training.patience=0"
         )
-    corpus, group = model.extend(corpus), ProcessGroup()
-    dev = dev and dev.in_notation(model.notation)
+    if halves := [name for name, p in model.named_parameters() if p.dtype is torch.float16]:
+        raise CcgtorchError(f"{halves[0]} is float16, too narrow to train; use bfloat16 or float32")
+    corpus, group = model.extend(_as_corpus(corpus, model)), ProcessGroup()
+    dev = _as_corpus(dev, model).in_notation(model.notation) if dev else None
     inputs = fingerprint(model, corpus, dev) if out is not None or group.size > 1 else ""
     with _one_torch_thread(), torch.random.fork_rng(devices=[]):
         initialize_lazy_parameters(model, corpus)
@@ -69,6 +71,10 @@ def train(
         if folder:
             folder.finish()
     return loop.epochs
+
+
+def _as_corpus(examples: Sequence[Example], model: Model) -> Corpus:
+    return examples if isinstance(examples, Corpus) else Corpus(examples, model.notation)
 
 
 def _run_epochs(

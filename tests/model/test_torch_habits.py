@@ -285,3 +285,29 @@ def test_a_wrapped_scorer_is_refused_at_once():
 def test_nothing_reaches_into_torch():
     source = "".join(p.read_text("utf-8") for p in (MODELS.parent / "ccgtorch").rglob("*.py"))
     assert not re.findall(r"register_optimizer_step|torch\._[^_]|\.data =|_numel_cache", source)
+
+
+def test_weights_that_are_no_numbers_do_not_replace_a_saved_model(trained, tmp_path):
+    (model := copy.deepcopy(trained)).save(tmp_path)
+    next(model.parameters()).data[0] = torch.nan
+    with pytest.raises(CcgtorchError, match="so the model was not saved"):
+        model.save(tmp_path)
+    assert same_model(Model.load(tmp_path), trained)
+
+
+def test_training_warns_of_nothing_and_takes_a_list():
+    script = (
+        "import ccgtorch as c; pairs = c.Corpus.from_pairs([('a b', 'f(x)'), ('a c', 'f(y)')]);"
+        "c.train(c.Model.from_config('default', pairs), list(pairs))"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_natural_mistakes_are_named(trained):
+    with pytest.raises(TypeError, match="examples of a Corpus"):
+        trained(SENTENCES)
+    with pytest.raises(TypeError, match="expected forms"):
+        trained(PAIRS[:1]).log_prob(["text"])
+    with pytest.raises(CcgtorchError, match="is float16"):
+        ccgtorch.train(new_model().half(), PAIRS)
