@@ -15,13 +15,27 @@ class Stores:
     def literal(self, sentence: int, symbol: int, /) -> tuple[str, int]: ...
     def features(self, sentence: int, id: int, /) -> list[tuple[int, int, int, int, int, int]]: ...
 
+class Weights:
+    def __init__(
+        self, index: KeyIndex = ..., rows: NDArray[np.float32] = ..., value: float = ..., /
+    ) -> None: ...
+
 class Parsing:
     def finish(self) -> dict[str, Any]: ...
 
 class Kernel:
-    def __init__(self, roots: Sequence[_Code], conjunction: _Code, families: int, /) -> None: ...
+    def __init__(
+        self, roots: Sequence[_Code], conjunction: _Code, families: int, has_sorts: bool, /
+    ) -> None: ...
     def add_symbol(
-        self, key: int, type: _Code, signatures: Sequence[_Code], shares: bool, selects: bool, /
+        self,
+        key: int,
+        type: _Code,
+        signatures: Sequence[_Code],
+        shares: bool,
+        selects: bool,
+        counts: bool,
+        /,
     ) -> None: ...
     def add_template(self, category: _Code, meaning: _Code, discards: bool, /) -> None: ...
     def add_constants(self, symbols: Sequence[int], /) -> None: ...
@@ -35,6 +49,15 @@ class Kernel:
         secondary_slashes: int,
         refused_marks: int,
         mark: int,
+        depth: int,
+        dependent: _Code,
+        function: int,
+        /,
+    ) -> None: ...
+    def set_schema(
+        self,
+        record: int,
+        slots: Sequence[tuple[int, float, Sequence[tuple[int, float, float, float]]]],
         /,
     ) -> None: ...
     def add_unary_rule(self, id: int, source: _Code, target: int, mark: int, /) -> None: ...
@@ -54,6 +77,8 @@ class Kernel:
         gold_only: bool,
         keep_constituents: bool,
         threads: int,
+        word_keys: Keys,
+        weights: Weights,
         /,
     ) -> Parsing: ...
     def admits(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 
-from ccgtorch.grammar.categories import FEATURE_VARIABLE, Atom, Category, Functor, Slash
+from ccgtorch.grammar.categories import FEATURE_VARIABLE, SLOT_MARK, Atom, Category, Functor, Slash
 from ccgtorch.grammar.rules import BinaryRule
 from ccgtorch.keys import text_key
 from ccgtorch.logic.coding import TermCoder
@@ -13,7 +13,7 @@ from ccgtorch.logic.terms import Constant
 
 # These mirror the enumerations in the kernel's grammar.hpp and features.hpp.
 SLASH_BITS: dict[Slash, int] = {"/": 1, "\\": 2, "|": 4}
-COMBINATORS = ("apply", "compose", "coordinate")
+COMBINATORS = ("apply", "compose", "coordinate", "attach")
 PLAIN, FORWARD_COMPOSED, BACKWARD_COMPOSED, CONJUNCT, SHIFTED, RAISED = range(6)
 BUILT_IN_RULES = ("lex", "skip", "root")
 LEXICAL_RULE, SKIP_RULE, ROOT_RULE = range(3)
@@ -25,6 +25,10 @@ FORM_FEATURES = (
     "argument_type",
     "shared_variable",
 )
+STEP_FEATURES = (
+    *("kind", "side", "kind and side", "word before", "first word", "last word", "word after"),
+    *("value", "head", "sibling", "sibling's value", "equal sibling", "neighbour", "missing field"),
+)
 _CONNECTIVES = {3: "and", 4: "or"}
 _SLASHES = {bit: slash for slash, bit in SLASH_BITS.items()}
 
@@ -35,8 +39,8 @@ class Codec(TermCoder):
         self.ontology = ontology
         self._labels: dict[int, str] = {1: FEATURE_VARIABLE}
 
-    def _label(self, name: str) -> int:
-        number = text_key(name) >> 1
+    def label(self, name: str) -> int:
+        number = (text_key(name) >> 1) * (-1 if name.startswith(SLOT_MARK) else 1)
         self._labels[number] = name
         return number
 
@@ -45,10 +49,8 @@ class Codec(TermCoder):
             parts = self.encode_category(category.result) + self.encode_category(category.argument)
             return [SLASH_BITS[category.slash], *parts]
         feature = category.feature
-        number = (
-            0 if feature is None else 1 if feature == FEATURE_VARIABLE else self._label(feature)
-        )
-        return [0, self._label(category.name), number]
+        number = 0 if feature is None else 1 if feature == FEATURE_VARIABLE else self.label(feature)
+        return [0, self.label(category.name), number]
 
     def decode_category(self, code: Iterator[int]) -> Category:
         if slash := next(code):

@@ -50,7 +50,9 @@ class Forest:
         edge_head, edge_rule: [edges]. Rules are numbered as in `rule_names`.
         edge_tails: [edges, 2].
         edge_item: [edges], a row of `items`, or -1.
-        feature_offsets, feature_keys: each edge's logical-form features, in compressed rows.
+        edge_prior: [edges], what a schema makes of each step.
+        feature_offsets, feature_keys: the features of each root's form, or with a schema of each
+            step, in compressed rows.
         node_sentence, node_start, node_end, node_category_key, node_meaning_key: [nodes].
         roots, root_sentence, root_is_gold: [roots], sentence by sentence.
         has_gold: [sentences].
@@ -89,6 +91,7 @@ class Forest:
             self.edge_tails = _tensor(packed["edge_tails"].reshape(-1, 2))
             self.edge_rule = _tensor(packed["edge_rule"])
             self.edge_item = _tensor(edge_item)
+            self.edge_prior = _tensor(packed["edge_prior"])
             self.feature_offsets = _tensor(packed["feature_offsets"])
             self.feature_keys = _tensor(packed["feature_keys"])
             self.node_sentence = _tensor(packed["node_sentence"])

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ccgtorch.arrays import Floats, Integers
-from ccgtorch.chart._kernel import Kernel, KeyIndex
+from ccgtorch.chart._kernel import Kernel, KeyIndex, Weights
 from ccgtorch.chart.codec import (
     BUILT_IN_RULES,
     COMBINATORS,
@@ -29,11 +29,13 @@ from ccgtorch.grammar.categories import CONJ, Category, S
 from ccgtorch.grammar.inventory import Inventory
 from ccgtorch.grammar.items import LexicalItems
 from ccgtorch.grammar.rules import BinaryRule, Rule
+from ccgtorch.grammar.schema import RECORD, Schema
 from ccgtorch.grammar.signs import Sign
 from ccgtorch.keys import Keys
 from ccgtorch.logic.coding import encode_skeleton
 from ccgtorch.logic.ontology import Ontology, selects, shares_variable
 from ccgtorch.logic.terms import Constant, Term, discards
+from ccgtorch.logic.types import REPEATED_FIELD
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,7 @@ class Grammar:
     normal_form: bool = False
     vertical_functors: bool = True
     form_features: tuple[str, ...] = ()
+    schema: Schema | None = None
 
 
 @dataclass(frozen=True)
@@ -83,7 +86,15 @@ class ChartParser:
             [self.codec.encode_category(root) for root in grammar.roots],
             self.codec.encode_category(CONJ),
             sum(1 << FORM_FEATURES.index(name) for name in set(grammar.form_features)),
+            bool(ontology.parents or ontology.signatures),
         )
+        if grammar.schema:
+            label = self.codec.label
+            slots = [
+                (label(slot), novel, [(label(kind), *priors) for kind, *priors in fillers])
+                for slot, novel, fillers in grammar.schema.priors()
+            ]
+            self._kernel.set_schema(label(RECORD), slots)
         for number, rule in enumerate(grammar.rules, len(BUILT_IN_RULES)):
             self._add_rule(number, rule)
 
@@ -97,6 +108,9 @@ class ChartParser:
                 SLASH_BITS[rule.slash] | vertical,
                 SLASH_BITS[rule.secondary_slash] | vertical,
                 *marks_of(rule, self.grammar.normal_form),
+                rule.depth,
+                self.codec.encode_category(rule.join.category) if rule.join else [],
+                self.inventory.template(rule.join) if rule.join else 0,
             )
         else:
             source = self.codec.encode_category(rule.source)
@@ -108,6 +122,7 @@ class ChartParser:
         items: LexicalItems,
         item_scores: Floats,
         rule_scores: Sequence[float],
+        step_weights: Weights,
         beams: Sequence[Beam],
         golds: Sequence[Term] | None = None,
         *,
@@ -139,6 +154,8 @@ class ChartParser:
             gold_only,
             keep_constituents,
             self.threads,
+            sentences.word_keys,
+            step_weights,
         )
         return lambda: Forest(parsing.finish(), items, self.rule_names, self.codec)
 
@@ -180,4 +197,5 @@ class ChartParser:
             [list(map(ontology.sorts, signature)) for signature in ontology.signatures_of(symbol)],
             shares_variable(symbol),
             selects(symbol),
+            symbol.type is REPEATED_FIELD,
         )

@@ -23,12 +23,18 @@ def add_layout(parser: argparse.ArgumentParser, skipping: bool = True) -> None:
     group = parser.add_argument_group("reading files", "By default, the content decides.")
     add = group.add_argument
     add("--format", choices=("ccg", "table", "json", "corpus"), help="of the files of pairs")
-    add("--notation", choices=("prefix", "infix"), help="(f a b), or f(a, b)")
+    add("--notation", choices=("prefix", "infix", "tree"), help="logic as (f a) or f(a), or trees")
+    for name, which in (("--ordered", "an order"), ("--unordered", "no order")):
+        add(name, type=_heads, default=(), metavar="HEAD,...", help=f"whose arguments have {which}")
     add("--delimiter", metavar="CHAR", help="between a table's columns: a character, or 'tab'")
     add("--columns", metavar="SENTENCE,FORM", help="two names, or two numbers from 1")
     add("--encoding", metavar="NAME", help="of the files that are not Unicode, such as cp1252")
     if skipping:
         add("--skip-bad", action="store_true", help="leave out the bad records, and list them")
+
+
+def _heads(text: str) -> tuple[str, ...]:
+    return tuple(head.strip() for head in text.split(","))
 
 
 def add_sources(parser: argparse.ArgumentParser) -> None:
@@ -59,6 +65,8 @@ def file_options(arguments: argparse.Namespace) -> FileOptions:
         delimiter=delimiter,
         columns=columns,
         encoding=arguments.encoding,
+        ordered=arguments.ordered,
+        unordered=arguments.unordered,
     )
 
 

@@ -14,7 +14,6 @@ from ccgtorch.corpora.text import FilePath, locate
 from ccgtorch.corpora.validation import Validator
 from ccgtorch.errors import BadRecordsError, InputError, Location
 from ccgtorch.logic.notation import Notation
-from ccgtorch.logic.notation.parsing import Syntax
 from ccgtorch.logic.terms import Term, constants_of
 
 
@@ -103,10 +102,12 @@ class Corpus(Sequence[Example]):
     def in_notation(self, notation: Notation) -> Corpus:
         """The same pairs, as if they had been read with `notation`."""
         forms = [*dict.fromkeys(form for e in self for form in (e.form, *e.context))]
-        if all(c in notation.constants(c.name) for form in forms for c in constants_of(form)):
+        known = all(c in notation.constants(c.name) for form in forms for c in constants_of(form))
+        if known and notation.layout == self.notation.layout:
             return self
-        notation = notation.copy()
-        read = zip(forms, notation.read_all(map(self.notation.write, forms)), strict=True)
+        said, notation = {e.form: e.sentence for e in self}, notation.copy()
+        texts, sentences = map(self.notation.write, forms), [said.get(form, "") for form in forms]
+        read = zip(forms, notation.read_all(texts, None, sentences), strict=True)
         own = {old: new if isinstance(new, Term) else old for old, new in read}
         examples = (
             replace(e, form=own[e.form], context=tuple(own[form] for form in e.context))
@@ -133,7 +134,7 @@ def read_corpus(
 ) -> Corpus:
     """`Corpus.read`, with a say in what makes a record bad."""
     records = [record for path in paths for record in read_records(path, options)]
-    return _from_records(records, notation, options.notation, validator, skip_bad)
+    return _from_records(records, notation, options, validator, skip_bad)
 
 
 def _record(pair: object, location: Location, dialogue: str = "") -> Record | InputError:
@@ -146,12 +147,15 @@ def _record(pair: object, location: Location, dialogue: str = "") -> Record | In
 def _from_records(
     records: list[Record | InputError],
     given: Notation | None,
-    syntax: Syntax | None = None,
+    options: FileOptions = FileOptions(),  # noqa: B008
     validator: Validator | None = None,
     skip_bad: bool = False,
 ) -> Corpus:
     notation, validator = given.copy() if given else Notation(), validator or Validator()
-    forms = iter(notation.read_all((r.form for r in records if isinstance(r, Record)), syntax))
+    sound = [record for record in records if isinstance(record, Record)]
+    texts, sentences = [r.form for r in sound], [r.sentence for r in sound]
+    forms = iter(notation.read_all(texts, options.notation, sentences, options.orders))
+    syntax = None if options.notation == "tree" else options.notation
     examples, judged = [], list(records)
     contexts: dict[str, tuple[Term, ...]] = {}
     for index, record in enumerate(records):
@@ -172,7 +176,7 @@ def _from_records(
         raise BadRecordsError(errors)
     if judged != records:
         # What is left out must have no say in the types and spellings of the rest.
-        return _from_records(judged, given, syntax, validator, skip_bad)
+        return _from_records(judged, given, options, validator, skip_bad)
     corpus = Corpus(examples, notation)
     corpus.skipped = errors
     return corpus

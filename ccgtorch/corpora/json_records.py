@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+from typing import Any
 
 from ccgtorch.corpora.records import Record, Records
 from ccgtorch.corpora.tables import Columns, dialogue_column, named_columns
@@ -12,6 +13,17 @@ from ccgtorch.errors import InputError, Location
 
 _BETWEEN_RECORDS = re.compile(r"[\s,]*")
 _LIST_START = re.compile(r"\s*\[(?=\s*[\[{\]])")
+
+
+class _Object(dict[str, Any]):
+    """It is written out again with any repeated key, for the reader of forms to refuse."""
+
+    def __init__(self, pairs: list[tuple[str, Any]]) -> None:
+        super().__init__(pairs)
+        self._pairs = pairs
+
+    def items(self) -> Any:
+        return self._pairs
 
 
 def is_json(lines: list[str]) -> bool:
@@ -25,7 +37,7 @@ def json_records(lines: list[str], file: str, chosen: Columns | None = None) -> 
     position = 0
     if opening := _LIST_START.match(text):
         text, position = text.removesuffix("]"), opening.end()
-    decoder, line, counted = json.JSONDecoder(), 1, 0
+    decoder, line, counted = json.JSONDecoder(object_pairs_hook=_Object), 1, 0
     while (gap := _BETWEEN_RECORDS.match(text, position)) and gap.end() < len(text):
         line, counted = line + text.count("\n", counted, gap.end()), gap.end()
         try:
@@ -51,6 +63,8 @@ def _record(value: object, location: Location, chosen: Columns | None) -> Record
         value = [values[column] for column in columns if column is not None]
     elif isinstance(value, list) and chosen:
         value = [value[c - 1] for c in chosen if isinstance(c, int) and c <= len(value)]
+    if isinstance(value, list) and len(value) == 2 and isinstance(value[1], dict | list):
+        value = [value[0], json.dumps(value[1], ensure_ascii=False)]
     match value:
         case [str(sentence), str(form)] if SURROGATE.search(sentence + form):
             return InputError("bad JSON: a \\u escape is half a character", location)
@@ -58,4 +72,6 @@ def _record(value: object, location: Location, chosen: Columns | None) -> Record
             sentence, form = tidy(sentence).strip(), tidy(form)
             return Record(sentence, form, location, location, dialogue=dialogue)
     keys = chosen or ("sentence", "logical_form")
-    return InputError(f'expected text under the keys "{keys[0]}" and "{keys[1]}"', location)
+    return InputError(
+        f'expected text under the key "{keys[0]}", and a form under "{keys[1]}"', location
+    )

@@ -48,6 +48,9 @@ def _with_namesakes(
     entries: list[Entry], lines: list[str], file: str, known: Notation
 ) -> Iterator[Entry]:
     """A name listed without a type stands for each of the corpus's constants of that name."""
+    if known.layout:
+        yield from entries
+        return
     typed = set(_TYPED_WORD.findall("\n".join(["", *lines])))
     sorted_names, unseen = known.has_sorted_names(), []
     for entry in entries:

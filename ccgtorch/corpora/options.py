@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, get_args
 
@@ -16,17 +17,27 @@ class FileOptions:
     """Whatever is None is recognised from the content.
 
     `columns` are those of the sentence and the form, by name or by number from 1. `encoding` is
-    the code page of the files that are not Unicode.
+    the code page of the files that are not Unicode. `ordered` and `unordered` name heads whose
+    arguments have an order or none; "*" is all heads.
     """
 
     format: Format | None = None
-    notation: Syntax | None = None
+    notation: Syntax | Literal["tree"] | None = None
     delimiter: str | None = None
     columns: tuple[str | int, str | int] | None = None
     encoding: str | None = None
+    ordered: Sequence[str] = ()
+    unordered: Sequence[str] = ()
+
+    @property
+    def orders(self) -> dict[str, bool]:
+        return dict.fromkeys(self.unordered, False) | dict.fromkeys(self.ordered, True)
 
     def __post_init__(self) -> None:
-        for name, choices in (("format", get_args(Format)), ("notation", get_args(Syntax))):
+        for name, choices in (
+            ("format", get_args(Format)),
+            ("notation", (*get_args(Syntax), "tree")),
+        ):
             if (value := getattr(self, name)) not in (None, *choices):
                 raise CcgtorchError(f"the {name} is one of {', '.join(choices)}, not '{value}'")
         if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n '):
@@ -42,3 +53,7 @@ class FileOptions:
                 "give two different columns, the sentence's and the form's, "
                 "by name or by number from 1"
             )
+        if isinstance(self.ordered, str) or isinstance(self.unordered, str):
+            raise CcgtorchError("ordered and unordered are lists of heads, not text")
+        if both := set(self.ordered) & set(self.unordered):
+            raise CcgtorchError(f"'{min(both)}' cannot be both ordered and unordered")

@@ -40,6 +40,7 @@ class Functor:
 Category = Atom | Functor
 
 FEATURE_VARIABLE = "x"
+SLOT_MARK = "?"  # A feature that starts with it names a slot, and takes any other.
 S, NP, N, CONJ = Atom("S"), Atom("NP"), Atom("N"), Atom("CONJ")
 
 _USUAL_TYPES = {"S": T, "NP": E, "CONJ": function(T, T, T)}

@@ -82,6 +82,30 @@ class Sentences(Sequence[Words]):
         keys: Keys = self.word_keys[indices.clip(starts - 1, ends)]
         return keys
 
+    @cached_property
+    def _bags(self) -> tuple[Integers, Keys]:
+        import os
+
+        B = os.environ.get("BI")
+        bags = [
+            dict.fromkeys(
+                [
+                    *words,
+                    *(map(" ".join, zip(("", *words), (*words, ""))) if B and "2" in B else ()),
+                    *(w[:4] + "-" for w in words if B and "p" in B and len(w) > 3),
+                ]
+            )
+            for words in self._sentences
+        ]
+        keys = np.array([text_key(word) for bag in bags for word in bag], np.uint64)
+        return np.array(list(map(len, bags)), np.int64), keys
+
+    def bags(self, sentences: Integers) -> tuple[Integers, Keys]:
+        """The distinct words of each of these sentences in turn, each with its index among them."""
+        sizes, keys = self._bags
+        rows = ranges((np.cumsum(sizes) - sizes)[sentences], sizes[sentences])
+        return np.repeat(np.arange(len(sentences)), sizes[sentences]), keys[rows]
+
     def phrase_keys(self, sentence: Integers, start: Integers, end: Integers) -> Keys:
         keys: Keys = self._phrase_keys[end - start, self.offsets[sentence] + start]
         return keys
@@ -90,6 +114,8 @@ class Sentences(Sequence[Words]):
 @dataclass(frozen=True)
 class LexicalItems:
     """Each item is a template filled with constants, over a span of one sentence.
+
+    An item that no word says has an empty span, just before the words that it joins.
 
     `template` and `constants` are numbers in `inventory`, and `lexeme` is a row of the lexicon.
     `prior` is the item's initial weight. A constant that only these sentences hold, such as a

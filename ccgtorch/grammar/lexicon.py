@@ -23,7 +23,8 @@ ANY_TEMPLATE = -1
 class Lexeme:
     """Words with constants. Tied to one template, it is a whole entry.
 
-    With `ANY_TEMPLATE` it takes each of the lexicon's templates that its constants fit.
+    With `ANY_TEMPLATE` it takes each of the lexicon's templates that its constants fit. With no
+    words it is a rule of a schema: it can stand anywhere.
     """
 
     words: Words
@@ -158,6 +159,8 @@ class Lexicon:
     def lookup(self, sentences: Sentences) -> LexicalItems:
         """Every item that the lexicon gives these sentences."""
         found = [(n, match) for n, words in enumerate(sentences) for match in self.matches(words)]
+        for n, words in enumerate(sentences) if self._trie.rows else ():
+            found += [(n, Match(start, start, self._trie.rows)) for start in range(len(words))]
         return self.items_of(sentences, found)
 
     def expand(self, rows: Integers) -> LexicalItems:

@@ -27,14 +27,18 @@ class BinaryRule:
     """The functor's `slash` and, for composition, the other category's `secondary_slash`.
 
     A rule that is not `standard` starts with a penalty, and normal form does not restrict it.
+    Application may pass over `depth` outer arguments. By attachment an open record takes a
+    `join.category`, and means `join.meaning` of that and of itself.
     """
 
     name: str
-    combinator: Literal["apply", "compose", "coordinate"]
+    combinator: Literal["apply", "compose", "coordinate", "attach"]
     functor_on_left: bool
     slash: Slash
     secondary_slash: Slash = "|"
     standard: bool = True
+    depth: int = 0
+    join: Sign | None = None
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ _GRAMMAR = r"""
 
 SLASH: /[\/\\|]/
 NAME: /[^\W\d]\w*/
-FEATURE: /[\w+=-]+/
+FEATURE: /[^\s\[\]():\/\\|]+/
 %ignore /\s+/
 """
 _WORDS = {

@@ -12,19 +12,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ccgtorch.arrays import Column, Floats, Integers
-from ccgtorch.grammar.categories import NP, slash_count
+from ccgtorch.grammar.categories import slash_count
 from ccgtorch.grammar.lexicon import ANY_TEMPLATE, Lexeme, Lexicon, SharedTemplate
 from ccgtorch.grammar.signs import Entry, Sign, Words
-from ccgtorch.grammar.templates import Constants, is_content
+from ccgtorch.grammar.templates import Constants, factor, is_content
 from ccgtorch.induction.alignment import Alignment
 from ccgtorch.induction.pairs import Pair
 from ccgtorch.logic.operators import operator_of
-from ccgtorch.logic.terms import Hole, constants_of, discards, is_vacuous
-from ccgtorch.logic.types import E
+from ccgtorch.logic.terms import Term, constants_of, discards, is_vacuous
 
 NAME, GIVEN, FUNCTION_WORD, PARADIGM = "name", "given", "function word", "paradigm"
 SEED_ORIGINS = frozenset({NAME, GIVEN, FUNCTION_WORD, PARADIGM})
-_LEAST_RATE = 0.005
+_LEAST_RATE, _LEAST_SILENCE = 0.005, 0.02
 
 
 @dataclass(frozen=True)
@@ -44,9 +43,9 @@ class LexiconSettings:
 
 
 class Addition(NamedTuple):
-    """An induced item, in terms that mean the same to every process. With no words, a template."""
+    """An induced item, in terms that mean the same to every process. Without `words`, a template."""
 
-    words: Words
+    words: Words | None
     template: Sign
     constants: Constants
     prior: float
@@ -54,7 +53,7 @@ class Addition(NamedTuple):
 
     def rank(self) -> tuple[object, ...]:
         template = str(self.template.category), self.template.meaning.key
-        return self.words, [c.key for c in self.constants], template, -self.prior, self.origin
+        return self.words or (), [c.key for c in self.constants], template, -self.prior, self.origin
 
 
 Gather = Callable[[list[Addition]], list[list[Addition]]]
@@ -64,16 +63,27 @@ def alone(own: list[Addition]) -> list[list[Addition]]:
     return [own]
 
 
+def _content(form: Term) -> Constants:
+    return tuple(filter(is_content, constants_of(form)))
+
+
 class Acquisition:
     """Gives induced items their priors, from the words' alignment in `pairs`, and adds them to
     the lexicon at `commit`."""
 
-    def __init__(self, lexicon: Lexicon, settings: LexiconSettings, pairs: Sequence[Pair]) -> None:
-        self.lexicon = lexicon
-        self.settings = settings
+    def __init__(
+        self,
+        lexicon: Lexicon,
+        settings: LexiconSettings,
+        pairs: Sequence[Pair],
+        targets: Callable[[Term], Constants] = _content,
+    ) -> None:
+        """`targets` gives what the words of a form's sentence are aligned with."""
+        self.lexicon, self.settings, self._targets = lexicon, settings, targets
         self._alignment = Alignment(
-            [self._stemmed(pair) for pair in pairs if settings.alignment_prior],
+            [(self._stems(p.words), targets(p.form)) for p in pairs if settings.alignment_prior],
             spelling_factor=settings.spelling_factor,
+            beyond_chance=lexicon.inventory.has_schema,
         )
         self._aligned = lru_cache(maxsize=1 << 13)(self._align)
         self._template_priors = Column(np.float64)
@@ -82,15 +92,15 @@ class Acquisition:
         self._waiting: list[Addition] = []
         self.gather: Gather = alone  # Gives the additions of all the ranks.
 
-    def _stemmed(self, pair: Pair) -> Pair:
-        return Pair(tuple(map(self.lexicon.stem, pair.words)), pair.form)
+    def _stems(self, words: Words) -> Words:
+        return tuple(map(self.lexicon.stem, words))
 
     def _align(self, pair: Pair) -> tuple[dict[int, int], Floats]:
         """A column for each constant of the form, and the running sums of its scores over words."""
-        constants = tuple(dict.fromkeys(filter(is_content, constants_of(pair.form))))
+        constants = tuple(dict.fromkeys(self._targets(pair.form)))
         running = np.zeros((len(pair.words) + 1, len(constants)))
         np.cumsum(
-            self._alignment.table(self._stemmed(pair).words, constants), axis=0, out=running[1:]
+            self._alignment.table(self._stems(pair.words), constants), axis=0, out=running[1:]
         )
         return {constant.key: column for column, constant in enumerate(constants)}, running
 
@@ -123,6 +133,13 @@ class Acquisition:
         priors: Floats = settings.alignment_prior * aligned + settings.constant_prior * sizes
         return priors + (settings.new_prior + settings.new_prior_per_word * widths)
 
+    def unspoken_priors(self, pair: Pair, counts: NDArray[np.floating]) -> Floats:
+        """For each row of `counts` of the form's targets, the log of the chance that no word of
+        this sentence says them."""
+        spoken = np.diff(self._aligned(pair)[1], axis=0).max(0, initial=0)
+        priors: Floats = counts @ np.log(1 - spoken + _LEAST_SILENCE)
+        return priors
+
     def template_priors(self, templates: Integers) -> Floats:
         """A cost for each slash, and one for holding constants (Kwiatkowski et al. 2011)."""
         for template in self.lexicon.inventory.templates[len(self._template_priors.values) :]:
@@ -143,12 +160,13 @@ class Acquisition:
     def adopt_template(self, template: int, origin: str) -> None:
         if template not in self.lexicon.templates and not self._discards(template):
             self._waiting.append(
-                Addition((), self.lexicon.inventory.templates[template], (), 0.0, origin)
+                Addition(None, self.lexicon.inventory.templates[template], (), 0.0, origin)
             )
 
     def _shareable(self, template: int) -> bool:
         """A template that can drop an argument turns gold pruning off wherever it is used."""
-        return self.settings.factored and not self._discards(template)
+        factored = self.settings.factored and not self.lexicon.inventory.has_schema
+        return factored and not self._discards(template)
 
     def _holds(self, words: Words, template: int, constants: int) -> bool:
         lexicon = self.lexicon
@@ -166,7 +184,7 @@ class Acquisition:
         additions, inventory = list(chain(*self.gather(own))), self.lexicon.inventory
         for words, sign, constants, prior, origin in sorted(additions, key=Addition.rank):
             template = inventory.template(sign)
-            if words:
+            if words is not None:
                 prior -= self._template_prior(template)
                 listed = inventory.constants(constants)
                 self._add(words, template, listed, prior, origin)
@@ -184,16 +202,25 @@ class Acquisition:
                 SharedTemplate(template, self._template_prior(template), origin)
             )
 
-    def share_names(self) -> None:
-        """Opens `NP : c` to the entities that are guessed rather than listed."""
-        self._share(self.lexicon.inventory.template(Sign(NP, Hole(0, E))), NAME)
+    def share_names(self, templates: Iterable[Sign]) -> None:
+        """Opens these to the entities that are guessed rather than listed."""
+        for template in templates:
+            self._share(self.lexicon.inventory.template(template), NAME)
 
     def seed(self, entries: Iterable[Entry], origin: str) -> None:
         """Adds entries to start from. A function word keeps its template to itself."""
         for entry in entries:
-            per_word = self.settings.name_prior_per_word if origin == NAME else 0.0
-            prior = self.settings.seed_prior + per_word * len(entry.words)
-            self._add(entry.words, *self.lexicon.inventory.factor(entry.sign), prior, origin)
+            self.seed_factored(entry.words, *factor(entry.sign), origin)
+
+    def seed_factored(
+        self, words: Words, template: Sign, constants: Constants, origin: str
+    ) -> None:
+        inventory = self.lexicon.inventory
+        per_word = self.settings.name_prior_per_word if origin == NAME else 0.0
+        prior = self.settings.seed_prior + per_word * len(words)
+        self._add(
+            words, inventory.template(template), inventory.constants(constants), prior, origin
+        )
 
     def _add(self, words: Words, template: int, constants: int, prior: float, origin: str) -> None:
         if origin != FUNCTION_WORD and self._shareable(template):

@@ -9,9 +9,8 @@ import numpy as np
 
 from ccgtorch.arrays import Floats, Integers
 from ccgtorch.grammar.signs import Words
-from ccgtorch.grammar.templates import Constants, is_content
-from ccgtorch.induction.pairs import Pair
-from ccgtorch.logic.terms import Constant, constants_of
+from ccgtorch.grammar.templates import Constants
+from ccgtorch.logic.terms import Constant
 
 _NULL_WORD = ""
 _SHARED_LETTERS = 4
@@ -22,20 +21,22 @@ class Alignment:
 
     That is how often an occurrence of the word is expected to be the source of the constant. A link
     between a word and a constant that is spelled like it counts `spelling_factor` times as much.
+    With `beyond_chance`, other links count only as far as the word makes the constant likelier.
     """
 
     def __init__(
-        self, pairs: Sequence[Pair], iterations: int = 10, spelling_factor: float = 1.0
+        self,
+        pairs: Sequence[tuple[Words, Constants]],
+        iterations: int = 10,
+        spelling_factor: float = 1.0,
+        beyond_chance: bool = False,
     ) -> None:
         self._words: dict[str, int] = {_NULL_WORD: 0}
         self._constants: dict[Constant, int] = {}
         cells, sizes, tokens = [np.zeros(0, np.int64)], [], []
-        for words, form in pairs:
+        for words, constants in pairs:
             sources = [self._words.setdefault(w, len(self._words)) for w in (_NULL_WORD, *words)]
-            targets = [
-                self._constants.setdefault(constant, len(self._constants))
-                for constant in filter(is_content, constants_of(form))
-            ]
+            targets = [self._constants.setdefault(c, len(self._constants)) for c in constants]
             cells.append(_cells(sources, targets).T.ravel())
             sizes += [len(sources)] * len(targets)
             tokens += sources
@@ -57,6 +58,18 @@ class Alignment:
         self._rates = np.minimum(
             counts / (np.bincount(np.array(tokens, np.int64))[cell_word] + 1), 1
         )
+        if beyond_chance and len(self._cells):
+            self._rates *= np.maximum(self._lift(cells[1:], pairs), self._spelled_alike())
+
+    def _lift(self, cells: Sequence[Integers], pairs: Sequence[tuple[Words, Constants]]) -> Floats:
+        """(p(constant | word) − p(constant)) / (1 − p(constant)), counted by sentence."""
+        met = np.searchsorted(self._cells, np.concatenate(list(map(np.unique, cells))))
+        words = [self._words[w] for own, _ in pairs for w in {_NULL_WORD, *own}]
+        constants = [self._constants[c] for _, own in pairs for c in set(own)]
+        given = np.bincount(met) / np.bincount(words)[self._cells >> 32]
+        base = np.bincount(constants)[self._cells & 0xFFFFFFFF] / (len(pairs) + 1)
+        lift: Floats = ((given - base) / (1 - base)).clip(0, 1) * (base < 0.97)
+        return lift
 
     def _spelled_alike(self) -> list[bool]:
         starts = [word.rstrip("-")[:_SHARED_LETTERS] for word in self._words]

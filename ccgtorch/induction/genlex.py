@@ -12,9 +12,9 @@ import torch
 
 from ccgtorch.arrays import Integers
 from ccgtorch.grammar.items import PROPOSED, LexicalItems, Sentences
-from ccgtorch.grammar.signs import Sign
 from ccgtorch.induction.acquisition import Acquisition
 from ccgtorch.induction.pairs import Pair
+from ccgtorch.induction.schemas import UnitTriggers
 from ccgtorch.induction.triggers import Triggers
 from ccgtorch.inference.distribution import ParseDistribution
 from ccgtorch.inference.semirings import MAX
@@ -39,20 +39,22 @@ class GenlexSettings:
 
 class Genlex:
     """Proposes every sign that a form triggers for every short span, and keeps those that the
-    best correct parse uses. `table` holds the templates that can be triggered."""
+    best correct parse uses. With an `unspoken_prior`, each is also proposed with no words."""
 
     def __init__(
         self,
         ccg: WeightedCCG,
         acquisition: Acquisition,
         settings: GenlexSettings,
-        table: Sequence[Sign],
+        triggers: Triggers | UnitTriggers,
+        unspoken_prior: float | None = None,
     ) -> None:
         self.ccg = ccg
         self.acquisition = acquisition
         self.settings = settings
         self._inventory = ccg.lexicon.inventory
-        self.triggers = Triggers(table, ccg.parser)
+        self.triggers = triggers
+        self._unspoken_prior = unspoken_prior
 
     def proposals(self, sentences: Sentences, pairs: Sequence[Pair]) -> LexicalItems:
         """GENLEX(x, z): every short span with every sign that the form triggers."""
@@ -64,6 +66,14 @@ class Genlex:
                 pair, signs.form_constants, starts, ends, signs.counts
             )
             priors += self.acquisition.template_priors(signs.templates)
+            if self._unspoken_prior is not None:
+                is_unit, places = signs.counts.any(1), np.arange(len(pair.words))
+                silent = self.acquisition.unspoken_priors(pair, signs.counts)
+                silent = np.where(is_unit, silent + self._unspoken_prior, 0)
+                priors = np.vstack(
+                    [np.where(is_unit, priors, -np.inf), np.tile(silent, (len(places), 1))]
+                )
+                starts, ends = np.append(starts, places), np.append(ends, places)
             span, sign = np.divmod(np.arange(priors.size), max(len(signs.templates), 1))
             where = np.full(priors.size, sentence), starts[span], ends[span]
             blocks.append((*where, signs.templates[sign], signs.constants[sign], priors.ravel()))
@@ -73,7 +83,8 @@ class Genlex:
         items = LexicalItems.proposed(
             sentences, self._inventory, (owner, start, end), template, constants, prior
         )
-        return self.ccg.lexicon.as_lexemes(items)
+        possible = np.isfinite(prior)
+        return self.ccg.lexicon.as_lexemes(items if possible.all() else items.select(possible))
 
     @torch.no_grad()
     def induce(self, pairs: Sequence[Pair], search: Search | None = None) -> None:

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ccgtorch.grammar.signs import Sign, Words
 from ccgtorch.inference.drawing import Box, Figure
-from ccgtorch.logic.notation import pretty
+from ccgtorch.logic.notation import Notation
+
+UNSPOKEN = "∅"
+"""The rule of a step that adds what no word says."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,7 @@ class Derivation:
     sign: Sign
     rule: str
     children: tuple[Derivation, ...] = ()
+    notation: Notation = field(default=Notation(), compare=False, repr=False)
     height: int = field(init=False)
 
     def __post_init__(self) -> None:
@@ -40,21 +44,21 @@ class Derivation:
     @property
     def label(self) -> str:
         """The rule's short name, as drawn at the end of its line."""
-        return self.rule.split()[0] if self.children else ""
+        return self.rule.split()[0] if self.children or self.rule == UNSPOKEN else ""
 
     @property
     def skipped(self) -> Words:
         return tuple(self.sentence[index] for index in self._skipped_indices())
 
     def _skipped_indices(self) -> list[int]:
-        leaves = [step for step in self.steps() if not step.children]
+        leaves = [step for step in self.steps() if not step.children and step.rule != UNSPOKEN]
         covered = {index for leaf in leaves for index in range(leaf.start, leaf.end)}
         return [index for index in range(len(self.sentence)) if index not in covered]
 
     def __reduce__(self) -> tuple[object, ...]:
         # Flat, for a long sentence's tree is too deep to recurse through.
         steps = [(s.start, s.end, s.sign, s.rule, len(s.children)) for s in self.steps()]
-        return _from_steps, (self.sentence, steps)
+        return _from_steps, (self.sentence, steps, self.notation)
 
     def __str__(self) -> str:
         """As the papers draw it: words, and under each line a category and a meaning."""
@@ -71,17 +75,21 @@ class Derivation:
         return self.svg()
 
     def _figure(self) -> Figure:
-        boxes = [Box(n, n + 1, 0, "", "skipped", "", skipped=True) for n in self._skipped_indices()]
+        show, silent = self.notation.show, next(self.steps()).rule == UNSPOKEN
+        skipped = [] if silent else self._skipped_indices()
+        boxes = [Box(n, n + 1, 0, "", "skipped", "", skipped=True) for n in skipped]
         boxes += [
-            Box(s.start, s.end, s.height, s.label, str(s.sign.category), pretty(s.sign.meaning))
+            Box(s.start, s.end, s.height, s.label, str(s.sign.category), show(s.sign.meaning))
             for s in self.steps()
         ]
         return Figure(self.sentence, boxes)
 
 
-def _from_steps(sentence: Words, steps: list[tuple[int, int, Sign, str, int]]) -> Derivation:
+def _from_steps(
+    sentence: Words, steps: list[tuple[int, int, Sign, str, int]], notation: Notation
+) -> Derivation:
     built: list[Derivation] = []
     for start, end, sign, rule, arity in steps:
         children = [built.pop() for _ in range(arity)]
         built.append(Derivation(sentence, start, end, sign, rule, tuple(reversed(children))))
-    return built[0]
+    return replace(built[0], notation=notation)

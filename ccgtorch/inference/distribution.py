@@ -16,7 +16,7 @@ from torch import Tensor
 from ccgtorch.chart.codec import LEXICAL_RULE, ROOT_RULE, SKIP_RULE
 from ccgtorch.chart.forest import Forest
 from ccgtorch.grammar.items import LexicalItems
-from ccgtorch.inference.derivations import Derivation
+from ccgtorch.inference.derivations import UNSPOKEN, Derivation
 from ccgtorch.inference.inside import inside
 from ccgtorch.inference.semirings import COUNTING, LOG, MAX, Semiring, first_best
 from ccgtorch.inference.tensors import EdgeTensors
@@ -255,8 +255,14 @@ class ParseDistribution:
         if rule == LEXICAL_RULE:
             item = int(forest.edge_item[edge])
             start, end = int(forest.items.start[item]), int(forest.items.end[item])
+            if start == end < forest.node_end[node]:  # It stands for a sentence of skipped words.
+                return Derivation(words, 0, len(words), forest.sign(node), UNSPOKEN)
         else:
             children = tuple(built[tail] for tail in forest.edge_tails[edge].tolist() if tail)
+            if len(spoken := tuple(c for c in children if c.start < c.end)) < len(children):
+                return Derivation(
+                    words, spoken[0].start, spoken[0].end, forest.sign(node), UNSPOKEN, spoken
+                )
             start, end = children[0].start, children[-1].end
         return Derivation(words, start, end, forest.sign(node), forest.rule_names[rule], children)
 

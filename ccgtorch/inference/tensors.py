@@ -60,7 +60,8 @@ class ItemTensors:
     Attributes:
         tokens: the sentences of the batch.
         states: what the scorer's `encode` made of them.
-        sentence, start, end: an item covers `tokens.words[sentence][start:end]`.
+        sentence, start, end: an item covers `tokens.words[sentence][start:end]`. One that no
+            word says is given the first word of what it joins.
         phrase: the key of its words, or stems, as the lexicon files them.
         constants: the key of its lexeme's list of constants.
         lexeme: the key of the phrase with the constants.
@@ -89,7 +90,7 @@ class ItemTensors:
             states,
             sentence=torch.from_numpy(items.sentence),
             start=torch.from_numpy(items.start),
-            end=torch.from_numpy(items.end),
+            end=torch.from_numpy(np.maximum(items.end, items.start + 1)),
             phrase=_signed(items.phrase_key),
             constants=_signed(items.constants_key),
             lexeme=_signed(items.lexeme_key),

@@ -12,7 +12,7 @@ from operator import attrgetter
 from typing import Literal
 
 from ccgtorch.keys import mix, text_key
-from ccgtorch.logic.types import Function, T, Type, function
+from ccgtorch.logic.types import REPEATED_FIELD, Function, T, Type, function
 
 Connective = Literal["and", "or"]
 
@@ -251,8 +251,14 @@ def discards(term: Term) -> bool:
 
 
 def without_repeats(term: Term) -> Term:
-    """The form that exact match compares: no coordination holds a member twice."""
+    """The form that exact match compares: only a record's repeated field may stand twice."""
     term = rebuild(term, without_repeats)
     if isinstance(term, Coordination):
-        return coordinate(term.connective, dict.fromkeys(term.members))
+        kept = {n if _counts(member) else member: member for n, member in enumerate(term.members)}
+        return coordinate(term.connective, kept.values())
     return term
+
+
+def _counts(member: Term) -> bool:
+    head = member.head if isinstance(member, Application) else None
+    return isinstance(head, Constant) and head.type is REPEATED_FIELD

@@ -78,3 +78,6 @@ E = primitive("e")
 T = primitive("t")
 NUMBER = primitive("i")
 PROPERTY = function(E, T)
+STRING = primitive("_string")
+# A predicate of this type is a field that a record may hold several times, with equal values too.
+REPEATED_FIELD = function(primitive("_record"), E, T)

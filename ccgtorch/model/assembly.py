@@ -12,16 +12,20 @@ from ccgtorch.bundled import data_file
 from ccgtorch.chart.parser import ChartParser, Grammar
 from ccgtorch.context.scorer import CONTEXT, ContextScorer
 from ccgtorch.corpora.corpus import Example
+from ccgtorch.grammar.categories import NP, S
 from ccgtorch.grammar.guessing import Guesser
 from ccgtorch.grammar.inventory import Inventory
 from ccgtorch.grammar.rules import BINARY_RULES
-from ccgtorch.grammar.signs import Entry
+from ccgtorch.grammar.signs import Entry, Sign
 from ccgtorch.grammar.syntax import read_category
 from ccgtorch.induction.acquisition import FUNCTION_WORD, GIVEN, NAME, Acquisition
 from ccgtorch.induction.pairs import Pair
-from ccgtorch.induction.vocabulary import Vocabulary
+from ccgtorch.induction.schemas import leaves_of, name_pieces
+from ccgtorch.logic.notation.trees.nodes import NUMERAL
+from ccgtorch.logic.terms import Hole
+from ccgtorch.logic.types import E
 from ccgtorch.model.archive import symbols
-from ccgtorch.model.blueprint import Blueprint
+from ccgtorch.model.blueprint import Blueprint, vocabulary_of
 from ccgtorch.model.config import Config
 from ccgtorch.model.scorers import SPARSE, as_scorer, make_scorer
 from ccgtorch.model.user_code import resolve
@@ -33,6 +37,7 @@ from ccgtorch.nn.weighted_ccg import CCG, WeightedCCG
 
 # On the benchmarks, training meets two to nine features for each word of the corpus.
 _ROWS_PER_WORD, _FEWEST_ROWS, _MOST_ROWS = 16, 1 << 17, 1 << 22
+_WITH_SCHEMA = 8
 
 
 @dataclass(frozen=True)
@@ -51,16 +56,16 @@ def make_ccg(
     config: Config, blueprint: Blueprint, entries: Mapping[str, Any] | None = None, threads: int = 0
 ) -> AssembledCCG:
     """`entries` are those of a lexicon, as plain data."""
-    settings, inventory = config.rules, Inventory()
-    binary = [
-        rule for name, rules in BINARY_RULES.items() if getattr(settings, name) for rule in rules
-    ]
+    settings, schema = config.rules, blueprint.schema
+    inventory, chosen = Inventory(bool(schema)), [n for n in BINARY_RULES if getattr(settings, n)]
+    binary = schema.rules() if schema else (rule for name in chosen for rule in BINARY_RULES[name])
     grammar = Grammar(
         (*binary, *blueprint.unary_rules),
-        tuple(map(read_category, settings.roots)),
-        settings.normal_form,
-        settings.vertical_functors,
-        config.features.form,
+        (S,) if schema else tuple(map(read_category, settings.roots)),
+        settings.normal_form and not schema,
+        settings.vertical_functors or bool(schema),
+        () if schema else config.features.form,
+        schema,
     )
     parser = ChartParser(grammar, blueprint.ontology, inventory)
     parser.threads = threads or parser.threads
@@ -75,17 +80,23 @@ def make_ccg(
 
 
 def seed(
-    ccg: AssembledCCG, vocabulary: Vocabulary, names: Sequence[Entry], given: Sequence[Entry]
+    ccg: AssembledCCG, examples: Sequence[Example], names: Sequence[Entry], given: Sequence[Entry]
 ) -> None:
     """Adds the entries that induction starts from."""
-    config = ccg.config
+    config, schema = ccg.config, ccg.blueprint.schema
     acquisition = Acquisition(ccg.lexicon, config.lexicon, ())
-    acquisition.seed(names, NAME)
-    acquisition.seed(given, GIVEN)
+    leaves = leaves_of(schema, (example.form for example in examples)) if schema else []
+    for entries, origin in ((names, NAME), (given, GIVEN)):
+        if not schema:
+            acquisition.seed(entries, origin)
+            continue
+        for entry, piece in name_pieces(schema, entries, leaves):
+            acquisition.seed_factored(entry.words, piece.template, piece.constants, origin)
     if ccg.blueprint.number_types:
-        acquisition.share_names()
+        numeric = [leaf.template for leaf in leaves if NUMERAL.fullmatch(leaf.constants[0].name)]
+        acquisition.share_names(numeric if schema else [Sign(NP, Hole(0, E))])
     if config.lexicon.function_words:
-        path = data_file(config.lexicon.function_words)
+        path, vocabulary = data_file(config.lexicon.function_words), vocabulary_of(config, examples)
         acquisition.seed(vocabulary.function_words(path, config.tokenizer), FUNCTION_WORD)
 
 
@@ -97,7 +108,9 @@ def make_scorers(
         {name: resolve(code) for name, code in config.features.properties.items()},
         {name: resolve(code) for name, code in config.features.step_properties.items()},
     )
-    scorers: dict[str, Scorer] = {SPARSE: LogLinear(config.features, capacity, users)}
+    scorers: dict[str, Scorer] = {
+        SPARSE: LogLinear(config.features, capacity, users, config.schema)
+    }
     if context := ContextScorer(config.context) if config.context.enabled else None:
         scorers[CONTEXT] = context
     for name, scorer in config.scorers.items():
@@ -108,10 +121,12 @@ def make_scorers(
     return scorers, context
 
 
-def capacity_for(config: Config, examples: Iterable[Example], keys: int = 0) -> int:
+def capacity_for(
+    config: Config, examples: Iterable[Example], has_schema: bool = False, keys: int = 0
+) -> int:
     """Rows for the sparse features of these pairs, in a table that holds `keys` already."""
     words = sum(len(config.tokenizer(example.sentence)) for example in examples)
-    rows = keys + min(_ROWS_PER_WORD * words, _MOST_ROWS)
+    rows = keys + min(_ROWS_PER_WORD * words * (_WITH_SCHEMA if has_schema else 1), _MOST_ROWS)
     return config.features.capacity or max(1 << (rows - 1).bit_length(), _FEWEST_ROWS)
 
 

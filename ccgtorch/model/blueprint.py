@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ccgtorch.bundled import data_file
+from ccgtorch.bundled import DATA, data_file
 from ccgtorch.context.references import REFERENCES
 from ccgtorch.corpora.corpus import Example
 from ccgtorch.corpora.tokenizer import Tokenizer
@@ -15,15 +15,18 @@ from ccgtorch.corpora.type_files import read_ontology, read_signatures
 from ccgtorch.errors import BadRecordsError, InputError, Location
 from ccgtorch.grammar.guessing import number_types
 from ccgtorch.grammar.rules import UnaryRule, null_head, role_hypothesising, type_raising
+from ccgtorch.grammar.schema import Schema
 from ccgtorch.grammar.signs import Entry, Sign
 from ccgtorch.induction.pairs import Pair
+from ccgtorch.induction.schemas import infer_schema
 from ccgtorch.induction.vocabulary import Vocabulary
 from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.ontology import Ontology, infer_hierarchy
+from ccgtorch.logic.records import is_tree
 from ccgtorch.logic.selection import infer_signatures, is_functional
 from ccgtorch.logic.terms import Constant, Term, constants_of, replace_constants
 from ccgtorch.logic.types import Type
-from ccgtorch.model.config import Config, RuleSettings
+from ccgtorch.model.config import Config
 from ccgtorch.model.morphology import Morphology
 
 
@@ -38,6 +41,7 @@ class Blueprint:
     morphology: Morphology
     skippable_words: tuple[str, ...]
     number_types: tuple[Type, ...]
+    schema: Schema | None = None
 
     @classmethod
     def of(
@@ -47,6 +51,7 @@ class Blueprint:
         notation: Notation,
         ontology: Ontology,
         vocabulary: Vocabulary,
+        schema: Schema | None,
     ) -> Blueprint:
         tokenizer = config.tokenizer
         pairs = [Pair(tokenizer(example.sentence), example.form) for example in examples]
@@ -55,20 +60,23 @@ class Blueprint:
             notation,
             tokenizer,
             ontology,
-            tuple(_unary_rules(config.rules, vocabulary)),
+            tuple(_unary_rules(config, vocabulary, bool(schema))),
             Morphology.read(config.morphology, vocabulary, tokenizer),
             tuple(words) if config.search.skipping == "always" else (),
             tuple(number_types(pairs)) if config.guessing.numbers else (),
+            schema,
         )
 
     def extended(
         self, config: Config, examples: Sequence[Example], notation: Notation
     ) -> Blueprint:
         """With what further pairs need. All that it has keeps its order and its meaning."""
-        ontology = self.ontology.widened([example.form for example in examples])
+        forms = [] if self.schema or notation.layout else [example.form for example in examples]
+        ontology = self.ontology.widened(forms)
         # What is common among a few new pairs need not be common in all.
         vocabulary = vocabulary_of(config, examples, settled=True)
-        new = Blueprint.of(config, examples, notation, ontology, vocabulary)
+        schema = self.schema and schema_of(config, examples, self.schema)
+        new = Blueprint.of(config, examples, notation, ontology, vocabulary, schema)
         names = {rule.name for rule in self.unary_rules}
         licences = dict.fromkeys(self.morphology.licences + new.morphology.licences)
         return replace(
@@ -78,6 +86,22 @@ class Blueprint:
             skippable_words=tuple(dict.fromkeys(self.skippable_words + new.skippable_words)),
             number_types=tuple(dict.fromkeys(self.number_types + new.number_types)),
         )
+
+
+def schema_of(
+    config: Config, examples: Sequence[Example], earlier: Schema | None = None
+) -> Schema | None:
+    """The schema that the forms imply, if the system wants one and they are all trees."""
+    if strange := next(
+        (e for e in examples if config.schema.enabled and not is_tree(e.form)), None
+    ):
+        if earlier:
+            raise InputError(
+                "this form is no tree, as all that the model knows are", strange.location
+            )
+        return None
+    pairs = [Pair(config.tokenizer(example.sentence), example.form) for example in examples]
+    return infer_schema(pairs, earlier) if config.schema.enabled and pairs else earlier
 
 
 def vocabulary_of(config: Config, examples: Iterable[Example], settled: bool = False) -> Vocabulary:
@@ -91,8 +115,11 @@ def make_ontology(
     types: str | Path | None,
     signatures: str | Path | None,
     encoding: str | None = None,
+    infer: bool = True,
 ) -> Ontology:
     """The given hierarchy, with the forms checked against it; or else one inferred from them."""
+    if not (types or signatures or infer):
+        return Ontology()
     if not types and not signatures and is_functional(own := [e.form for e in corpus]):
         return infer_signatures(own, (entry.sign.meaning for entry in entries))
     if not types:
@@ -109,12 +136,15 @@ def make_ontology(
     return ontology
 
 
-def _unary_rules(settings: RuleSettings, vocabulary: Vocabulary) -> list[UnaryRule]:
+def _unary_rules(config: Config, vocabulary: Vocabulary, has_schema: bool) -> list[UnaryRule]:
+    settings = config.rules
     rules = type_raising() if settings.type_raising else []
     rules += role_hypothesising(vocabulary.constants) if settings.role_hypothesising else []
     rules += null_head() if settings.null_head else []
     for name in settings.unary + settings.statement_unary * vocabulary.many_statements:
-        path = data_file(name)
+        # A schema takes the place of the bundled grammars, but not of a user's own rules.
+        if (path := data_file(name)).is_relative_to(DATA) and has_schema:
+            continue
         rules += [_in_corpus_types(r, vocabulary, path) for r in vocabulary.unary_rules(path)]
     return rules
 

@@ -15,6 +15,7 @@ from ccgtorch.context.search import ContextSettings
 from ccgtorch.corpora.tokenizer import Tokenizer
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.grammar.guessing import GuessingSettings
+from ccgtorch.grammar.schema import SchemaSettings
 from ccgtorch.induction.acquisition import LexiconSettings
 from ccgtorch.induction.genlex import GenlexSettings
 from ccgtorch.induction.new_lex import SplittingSettings
@@ -84,6 +85,7 @@ class Config:
     features: FeatureSettings = field(default_factory=FeatureSettings)
     scorers: dict[str, ScorerSettings] = field(default_factory=dict)
     genlex: GenlexSettings = field(default_factory=GenlexSettings)
+    schema: SchemaSettings = field(default_factory=SchemaSettings)
     splitting: SplittingSettings = field(default_factory=SplittingSettings)
     context: ContextSettings = field(default_factory=ContextSettings)
     training: TrainingSettings = field(default_factory=TrainingSettings)
@@ -100,6 +102,8 @@ class Config:
             check_choice("features.form", name, FORM_FEATURES)
         features = self.features
         _check_features("features.lexical", features.lexical, PROPERTIES, features.properties)
+        _check_features("schema.lexical", self.schema.lexical, PROPERTIES, features.properties)
+        _check_features("schema.sentence", self.schema.sentence, PROPERTIES, features.properties)
         _check_features("features.steps", features.steps, STEP_PROPERTIES, features.step_properties)
         for key, (least, most) in _RANGES.items():
             section, name = key.split(".")

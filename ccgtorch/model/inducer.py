@@ -14,6 +14,8 @@ from ccgtorch.induction.acquisition import Acquisition, Gather, alone
 from ccgtorch.induction.genlex import Genlex, GenlexSettings, Search
 from ccgtorch.induction.new_lex import NewLex
 from ccgtorch.induction.pairs import Pair
+from ccgtorch.induction.schemas import UnitTriggers
+from ccgtorch.induction.triggers import Triggers
 from ccgtorch.induction.typed_templates import directed, typed_templates
 from ccgtorch.induction.vocabulary import Vocabulary
 from ccgtorch.model.assembly import blueprint_of, pairs_of
@@ -63,12 +65,17 @@ class Inducer:
         config, ccg, pairs = self._config, self._ccg, pairs_of(self._ccg, self.examples)
         if self._resolver:
             pairs = self._resolver.likely_meanings(pairs, [e.context for e in self.examples])
+        if schema := blueprint_of(ccg).schema:
+            units = UnitTriggers(schema, ccg.lexicon.inventory)
+            acquisition = Acquisition(ccg.lexicon, config.lexicon, pairs, units.targets)
+            prior = config.schema.unspoken_prior
+            return Stages(acquisition, Genlex(ccg, acquisition, config.genlex, units, prior), None)
         acquisition = Acquisition(ccg.lexicon, config.lexicon, pairs)
         table = _genlex_table(config.genlex, vocabulary_of(config, self.examples))
         table += [licence.template for licence in blueprint_of(ccg).morphology.licences]
         return Stages(
             acquisition,
-            Genlex(ccg, acquisition, config.genlex, table) if table else None,
+            Genlex(ccg, acquisition, config.genlex, Triggers(table, ccg.parser)) if table else None,
             NewLex(ccg, acquisition, config.splitting) if config.splitting.enabled else None,
         )
 

@@ -28,7 +28,7 @@ from ccgtorch.model import assembly
 from ccgtorch.model.archive import MODEL_FILE, interpreting, snapshots, symbols, write_archive
 from ccgtorch.model.archive.integrity import check_grammar, saved_config
 from ccgtorch.model.assembly import AssembledCCG
-from ccgtorch.model.blueprint import Blueprint, make_ontology, vocabulary_of
+from ccgtorch.model.blueprint import Blueprint, make_ontology, schema_of, vocabulary_of
 from ccgtorch.model.confidence import abstaining
 from ccgtorch.model.config import Config, flattened
 from ccgtorch.model.decoding import decode
@@ -90,12 +90,14 @@ class Model(nn.Module):
         warn_of_unbound_names(corpus)
         notation, vocabulary = corpus.notation.copy(), vocabulary_of(config, corpus)
         names, given = _read_entries((entities, lexicon), notation, config.tokenizer, encoding)
-        ontology = make_ontology(corpus, [*names, *given], types, signatures, encoding)
-        ccg = assembly.make_ccg(
-            config, Blueprint.of(config, corpus, notation, ontology, vocabulary)
-        )
-        assembly.seed(ccg, vocabulary, names, given)
-        scorers = assembly.make_scorers(config, assembly.capacity_for(config, corpus), {})
+        schema = schema_of(config, corpus)
+        infer = not (schema or notation.layout)
+        ontology = make_ontology(corpus, [*names, *given], types, signatures, encoding, infer)
+        blueprint = Blueprint.of(config, corpus, notation, ontology, vocabulary, schema)
+        ccg = assembly.make_ccg(config, blueprint)
+        assembly.seed(ccg, corpus, names, given)
+        capacity = assembly.capacity_for(config, corpus, bool(schema))
+        scorers = assembly.make_scorers(config, capacity, {})
         model = cls(config, ccg, *scorers, corpus)
         model.inducer.stages()  # A faulty file of templates is to be reported now.
         return model
@@ -117,7 +119,10 @@ class Model(nn.Module):
         if (new := self.inducer.unknown(corpus)) or entities or lexicon:
             self._admit(new, corpus.notation, (entities, lexicon), encoding)
             table = self.sparse_scorer.offsets
-            if (rows := assembly.capacity_for(self.config, new, table.key_count)) > table.capacity:
+            rows = assembly.capacity_for(
+                self.config, new, bool(self.blueprint.schema), table.key_count
+            )
+            if rows > table.capacity:
                 table.resize(max(rows, table.key_count + 1))
         return corpus
 
@@ -133,7 +138,7 @@ class Model(nn.Module):
         blueprint = self.blueprint.extended(config, examples, notation)
         entries = symbols.lexicon_data(self.ccg.lexicon)
         ccg = assembly.make_ccg(config, blueprint, entries, self.threads)
-        assembly.seed(ccg, vocabulary_of(config, examples), names, given)
+        assembly.seed(ccg, examples, names, given)
         self.ccg.symbolic.replace(ccg)
         self.inducer.add(examples)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -39,7 +39,7 @@ class Parse:
     @cached_property
     def derivation(self) -> Derivation:
         """The best derivation of this meaning."""
-        return self.distribution.derivation(self.root)
+        return replace(self.distribution.derivation(self.root), notation=self._notation)
 
     @cached_property
     def _text(self) -> str:

@@ -25,6 +25,8 @@ CONTEXT_WINDOWS = {"previous": (-1, -1), "next": (1, 1), "earlier": (-_WINDOW, -
 
 PROPERTIES: dict[str, Property] = {
     "entry": lambda items: mix_arrays(items.lexeme_key, items.template_key),
+    "sign": lambda items: mix_arrays(items.template_key, items.constants_key),
+    "unspoken": lambda items: (items.start == items.end).astype(np.uint64),
     "lexeme": lambda items: items.lexeme_key,
     "template": lambda items: items.template_key,
     "base": lambda items: items.inventory.base_keys.values[items.template],

@@ -10,14 +10,17 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from ccgtorch.chart._kernel import Weights
 from ccgtorch.chart.codec import BUILT_IN_RULES
 from ccgtorch.chart.forest import Forest
+from ccgtorch.grammar.inventory import SKIP
 from ccgtorch.grammar.items import LexicalItems
 from ccgtorch.grammar.rules import Rule
-from ccgtorch.keys import Keys, mix, text_key
+from ccgtorch.grammar.schema import SchemaSettings
+from ccgtorch.keys import Keys, mix, mix_arrays, text_key
 from ccgtorch.nn.features import Steps, UserFeatures
 from ccgtorch.nn.scorer import Scorer
-from ccgtorch.nn.tables import KeyEmbedding
+from ccgtorch.nn.tables import KeyEmbedding, unique_keys
 
 
 @dataclass(frozen=True)
@@ -45,21 +48,53 @@ class LogLinear(Scorer):
     """A weight is a fixed prior plus a learned offset, so weight decay pulls toward the prior."""
 
     def __init__(
-        self, settings: FeatureSettings, capacity: int, users: UserFeatures | None = None
+        self,
+        settings: FeatureSettings,
+        capacity: int,
+        users: UserFeatures | None = None,
+        trees: SchemaSettings = SchemaSettings(),  # noqa: B008
     ) -> None:
         super().__init__()
         if not settings.enabled:
-            settings = FeatureSettings(
-                lexical={}, other_rules=0.0, other_rules_prior=settings.other_rules_prior
+            trees, settings = (
+                SchemaSettings(),
+                FeatureSettings(
+                    enabled=False,
+                    lexical={},
+                    other_rules=0.0,
+                    other_rules_prior=settings.other_rules_prior,
+                ),
             )
         self.settings, self.users = settings, users or UserFeatures()
         self.offsets = KeyEmbedding(capacity=capacity)
         self.lexical = {name: value for name, value in settings.lexical.items() if value}
+        self.with_schema = {
+            n: value for n, value in (self.lexical | trees.lexical).items() if value
+        }
+        self.sentence = {name: value for name, value in trees.sentence.items() if value}
         self.steps = {name: value for name, value in settings.steps.items() if value}
+
+    def features_of(self, items: LexicalItems) -> dict[str, float]:
+        """The lexical features that these items have, with their values."""
+        return self.with_schema if items.inventory.has_schema else self.lexical
 
     def item_offsets(self, items: LexicalItems, names: Sequence[str]) -> Tensor:
         """What the named lexical features add to each item's prior."""
-        return self._total(self.users.lexical_keys(names, items), self.lexical, len(items))
+        keys = self.users.lexical_keys(names, items)
+        return self._total(keys, self.features_of(items), len(items))
+
+    def sentence_offsets(self, items: LexicalItems, name: str) -> Tensor:
+        """What a feature adds that fires with each word of an item's sentence."""
+        rows = np.flatnonzero(items.template != SKIP)
+        keys, sentence = self.users.lexical_keys([name], items)[name][0, rows], items.sentence[rows]
+        # Items that share their sentence and their key share the sum.
+        distinct, inverse = unique_keys(mix_arrays(keys, sentence))
+        first = np.zeros(len(distinct), np.int64)
+        first[inverse.numpy()] = np.arange(len(keys))
+        owner, words = items.sentences.bags(sentence[first])
+        each = self.offsets.totals([mix_arrays(keys[first][owner], words)], [self.sentence[name]])
+        sums = each.new_zeros(len(first)).index_add_(0, torch.from_numpy(owner), each)
+        return each.new_zeros(len(items)).index_add_(0, torch.from_numpy(rows), sums[inverse])
 
     def _total(self, keys: Mapping[str, Keys], values: Mapping[str, float], length: int) -> Tensor:
         """The sum of each column's offsets, each times the value of its feature."""
@@ -68,7 +103,15 @@ class LogLinear(Scorer):
         return self.offsets.totals([line for line, _ in lines], [value for _, value in lines])
 
     def score_items(self, items: LexicalItems) -> Tensor:
-        return torch.from_numpy(items.prior) + self.item_offsets(items, list(self.lexical))
+        scores = torch.from_numpy(items.prior) + self.item_offsets(
+            items, [*self.features_of(items)]
+        )
+        for name in self.sentence if items.inventory.has_schema else ():
+            scores = scores + self.sentence_offsets(items, name)
+        return scores
+
+    def step_weights(self) -> Weights | None:
+        return self.offsets.for_kernel(self.settings.form_value) if self.settings.enabled else None
 
     def score_rules(self, rules: Sequence[Rule]) -> Tensor:
         settings, built_in = self.settings, [0.0] * len(BUILT_IN_RULES)
@@ -80,7 +123,7 @@ class LogLinear(Scorer):
 
     def score_edges(self, forest: Forest) -> Tensor:
         totals = torch.zeros(len(forest.edge_head), dtype=torch.float64)
-        if self.settings.form:
+        if self.settings.enabled and (self.settings.form or forest.items.inventory.has_schema):
             edges = torch.repeat_interleave(forest.feature_offsets.diff())
             form_keys = [forest.feature_keys.numpy().view(np.uint64)]
             totals.index_add_(0, edges, self.offsets.totals(form_keys, [self.settings.form_value]))

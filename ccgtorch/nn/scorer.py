@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from torch import Tensor, nn
 
+from ccgtorch.chart._kernel import Weights
 from ccgtorch.chart.forest import Forest
 from ccgtorch.grammar.items import LexicalItems, Sentences
 from ccgtorch.grammar.rules import Rule
@@ -38,6 +39,10 @@ class Scorer(nn.Module):
 
     def score_edges(self, forest: Forest) -> Tensor | None:
         """[edges]"""
+        return None
+
+    def step_weights(self) -> Weights | None:
+        """What `score_edges` gives the features of a schema's steps, to steer the beam."""
         return None
 
 

@@ -14,7 +14,7 @@ import torch
 from torch import Tensor, nn
 
 from ccgtorch.arrays import Integers
-from ccgtorch.chart._kernel import KeyIndex
+from ccgtorch.chart._kernel import KeyIndex, Weights
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.keys import Keys
 from ccgtorch.nn.eager import eager
@@ -84,6 +84,10 @@ class KeyEmbedding(nn.Module):
         for value, line in zip(values, lines, strict=True):
             totals += line.double() * value
         return totals
+
+    def for_kernel(self, value: float) -> Weights:
+        """For a table of scalars: a copy of it, times `value`, that charts can read."""
+        return Weights(self.index.state, self.weight.detach().float().numpy(), value)
 
     def holds(self, keys: Keys) -> Tensor:
         """Whether each key has a row, which means that training has met it."""

@@ -12,6 +12,7 @@ import torch
 from torch import Tensor, nn
 
 from ccgtorch.arrays import Floats
+from ccgtorch.chart._kernel import Weights
 from ccgtorch.chart.forest import Forest
 from ccgtorch.chart.parser import Beam, ChartParser
 from ccgtorch.errors import CcgtorchError
@@ -88,7 +89,7 @@ class WeightedCCG(nn.Module):
         """The parses on the beam, with those of each sentence's gold form merged in."""
         with self.reading(items.sentences):
             item_scores, rule_scores = self._steering(items)
-            scores, beam = _for_kernel(item_scores, rule_scores), self.search.beam
+            scores, beam = self._for_kernel(item_scores, rule_scores), self.search.beam
             forest = self.parser.start(items, *scores, [self.search.at_width(beam)], golds)()
             if torch.is_grad_enabled():
                 return self.score(forest)
@@ -108,7 +109,7 @@ class WeightedCCG(nn.Module):
         weights as they are then.
         """
         beams = list(map(self.search.at_width, widths or [self.search.beam]))
-        scores = _for_kernel(*self._steering(items))
+        scores = self._for_kernel(*self._steering(items))
         finish = self.parser.start(
             items, *scores, beams, golds, gold_only=True, keep_constituents=keep_constituents
         )
@@ -116,7 +117,10 @@ class WeightedCCG(nn.Module):
 
     def whole_chart(self, items: LexicalItems) -> Forest:
         """A forest with the `constituents` that reach no root as well."""
-        scores, beam = _for_kernel(*self._steering(items)), self.search.at_width(self.search.beam)
+        scores, beam = (
+            self._for_kernel(*self._steering(items)),
+            self.search.at_width(self.search.beam),
+        )
         return self.parser.start(items, *scores, [beam], keep_constituents=True)()
 
     @contextmanager
@@ -132,6 +136,12 @@ class WeightedCCG(nn.Module):
         with torch.no_grad():
             return self.score_items(items), self._score_rules()
 
+    def _for_kernel(self, items: Tensor, rules: Tensor) -> tuple[Floats, list[float], Weights]:
+        """Single-precision numbers add up exactly as doubles, so derivations that should tie do."""
+        scorers = self.named_scorers().values() if self.parser.grammar.schema else ()
+        steps = next(filter(None, (scorer.step_weights() for scorer in scorers)), Weights())
+        return items.float().double().numpy(), rules.float().tolist(), steps
+
     def anticipate(self, sentences: Sequence[Words]) -> None:
         for scorer in self.named_scorers().values():
             scorer.anticipate(sentences)
@@ -146,6 +156,7 @@ class WeightedCCG(nn.Module):
         if beyond := len(forest.rule_names) - len(rules):  # The rules of an extended forest.
             rules = nn.functional.pad(rules, (0, beyond))
         edges = self._total(lambda scorer: scorer.score_edges(forest), len(lexical))
+        edges = edges + forest.edge_prior
         return ParseDistribution(forest, edges + lexical + rules.index_select(0, forest.edge_rule))
 
     def score_items(self, items: LexicalItems) -> Tensor:
@@ -186,11 +197,6 @@ def bad_parameter(module: nn.Module, prefix: str = "") -> str | None:
         if not nn.parameter.is_lazy(weight) and not bool((weight < math.inf).all()):
             return f"{name} holds a value that is not a number"
     return None
-
-
-def _for_kernel(items: Tensor, rules: Tensor) -> tuple[Floats, list[float]]:
-    """Single-precision numbers add up exactly as doubles, so derivations that should tie do."""
-    return items.float().double().numpy(), rules.float().tolist()
 
 
 class _WrongShapeError(CcgtorchError, ValueError):

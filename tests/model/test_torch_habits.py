@@ -297,7 +297,7 @@ def test_weights_that_are_no_numbers_do_not_replace_a_saved_model(trained, tmp_p
 
 def test_training_warns_of_nothing_and_takes_a_list():
     script = (
-        "import ccgtorch as c; pairs = c.Corpus.from_pairs([('a b', 'f(x)'), ('a c', 'f(y)')]);"
+        "import ccgtorch as c; pairs = c.Corpus.from_pairs([('a b', 'f(b)'), ('a c', 'f(c)')]);"
         "c.train(c.Model.from_config('default', pairs), list(pairs))"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)

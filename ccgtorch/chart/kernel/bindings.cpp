@@ -22,6 +22,19 @@ int checked(std::int64_t value, std::int64_t lowest, std::size_t end) {
   return static_cast<int>(value);
 }
 
+// Python's handle on weights that several threads may read. With no arguments, they are all zero.
+struct SharedWeights {
+  std::shared_ptr<const Weights> weights;
+
+  SharedWeights() = default;
+  SharedWeights(const KeyIndex& index, Input<float> rows, double value) {
+    const std::size_t used = std::min<std::size_t>(rows.size(), index.size() + 1);
+    checked(1, 0, rows.size());
+    weights = std::make_shared<Weights>(
+        Weights{index.numbers(), {rows.data(), rows.data() + used}, rows.size(), value});
+  }
+};
+
 // A batch that has been started. If Python drops it, it is given up.
 class Parsing {
  public:
@@ -53,15 +66,16 @@ class Parsing {
 
 class Kernel {
  public:
-  Kernel(std::vector<Code> roots, Code conjunction, unsigned feature_families) {
+  Kernel(std::vector<Code> roots, Code conjunction, unsigned feature_families, bool has_sorts) {
+    grammar_.has_sorts = has_sorts;
     grammar_.root_categories = std::move(roots);
     grammar_.conjunction_category = std::move(conjunction);
     grammar_.feature_families = feature_families;
   }
 
   void add_symbol(Key key, Code type, std::vector<std::vector<Sorts>> signatures, bool shares,
-                  bool selects) {
-    grammar_.symbols.push_back({key, std::move(type), std::move(signatures), shares, selects});
+                  bool selects, bool counts) {
+    grammar_.symbols.push_back({key, std::move(type), std::move(signatures), shares, selects, counts});
   }
 
   void add_template(Code category, Code meaning, bool discards) {
@@ -78,13 +92,27 @@ class Kernel {
 
   // Rules must all be added before the first parse.
   void add_binary_rule(int id, int combinator, bool functor_on_left, unsigned functor_slashes,
-                       unsigned secondary_slashes, unsigned refused_marks, int mark) {
+                       unsigned secondary_slashes, unsigned refused_marks, int mark, int depth,
+                       Code dependent, int function) {
     grammar_.binary_rules.push_back({id, Combinator(combinator), functor_on_left, functor_slashes,
-                                     secondary_slashes, refused_marks, Mark(mark)});
+                                     secondary_slashes, refused_marks, Mark(mark), depth,
+                                     std::move(dependent), function});
   }
 
   void add_unary_rule(int id, Code source, int target, int mark) {
     grammar_.unary_rules.push_back({id, std::move(source), target, Mark(mark)});
+  }
+
+  using Filler = std::tuple<std::int64_t, double, double, double>;
+  void set_schema(std::int64_t record,
+                  const std::vector<std::tuple<std::int64_t, double, std::vector<Filler>>>& slots) {
+    grammar_.schema.record = record;
+    for (const auto& [key, novel, fillers] : slots) {
+      Schema::Slot slot{novel, {}};
+      for (const auto& [label, first, again, missing] : fillers)
+        slot.fillers.push_back({Key(label), first, again, missing});
+      grammar_.schema.add(key, std::move(slot));
+    }
   }
 
   Parsing start(const std::vector<int>& lengths, std::vector<Code> golds, Integers sentences,
@@ -92,21 +120,27 @@ class Kernel {
                 const std::vector<std::tuple<Key, int, std::string>>& literals,
                 Input<double> scores, std::vector<double> rule_scores,
                 const std::vector<std::tuple<int, int, double>>& beams, bool gold_only,
-                bool keep_constituents, int threads) {
+                bool keep_constituents, int threads, Input<Key> word_keys,
+                const SharedWeights& given) {
+    const std::shared_ptr<const Weights>& weights = given.weights;
     if (beams.empty()) throw std::invalid_argument("the chart kernel needs a beam");
     Request request{{}, {}, std::move(rule_scores), {}, gold_only, keep_constituents};
     for (const auto& [key, prototype, name] : literals)
       request.literals.push_back({key, checked(prototype, 0, grammar_.symbols.size()), name});
     for (const auto& [width, per_category, margin] : beams)
       request.beams.push_back({width, per_category, margin});
-    for (int i = 0; i < length(lengths); ++i)
-      request.sentences.push_back({lengths[i], {}, std::move(golds.at(i))});
+    for (int i = 0, first = 0; i < length(lengths); first += lengths[i++] + 1) {
+      const Key* words = word_keys.data() + first;
+      checked(first + lengths[i] + 1, 0, word_keys.size());
+      request.sentences.push_back(
+          {lengths[i], {}, std::move(golds.at(i)), {words, words + lengths[i] + 2}, weights});
+    }
     for (int i = 0; i < length(scores); ++i) {
       if (!std::isfinite(scores(i))) continue;
       Sentence& sentence = request.sentences[checked(sentences(i), 0, lengths.size())];
       const int start = checked(starts(i), 0, sentence.words);
       const int listed = checked(constants(i), -length(literals), grammar_.constant_lists.size());
-      sentence.items.push_back({i, start, checked(ends(i), start + 1, sentence.words + 1),
+      sentence.items.push_back({i, start, checked(ends(i), start + !grammar_.schema.record, sentence.words + 1),
                                 checked(templates(i), 0, grammar_.templates.size()), listed,
                                 scores(i)});
     }
@@ -174,16 +208,20 @@ NB_MODULE(_kernel, module) {
       .def("features", &Stores::features);
   nb::class_<Parsing>(module, "Parsing").def("finish", &Parsing::finish);
   nb::class_<Kernel>(module, "Kernel")
-      .def(nb::init<std::vector<Code>, Code, unsigned>())
+      .def(nb::init<std::vector<Code>, Code, unsigned, bool>())
       .def("add_symbol", &Kernel::add_symbol)
       .def("add_template", &Kernel::add_template)
       .def("add_constants", &Kernel::add_constants)
       .def("counts", &Kernel::counts)
       .def("add_binary_rule", &Kernel::add_binary_rule)
       .def("add_unary_rule", &Kernel::add_unary_rule)
+      .def("set_schema", &Kernel::set_schema)
       .def("start", &Kernel::start)
       .def("admits", &Kernel::admits)
       .def("sign_keys", &Kernel::sign_keys);
+  nb::class_<SharedWeights>(module, "Weights")
+      .def(nb::init<>())
+      .def(nb::init<const KeyIndex&, Input<float>, double>());
   nb::class_<KeyIndex>(module, "KeyIndex")
       .def(nb::init<>())
       .def("find", &KeyIndex::find)

@@ -6,6 +6,7 @@
 namespace ccg {
 
 // In a code, an atom is 0, its name and its feature; a functor is its slash, result and argument.
+// A negative feature names a slot, which takes any feature at a cost.
 constexpr std::int64_t kNoFeature = 0, kFeatureVariable = 1;
 
 struct Category {
@@ -57,7 +58,7 @@ class CategoryStore {
              unify(a.result, b.result, bindings) && unify(a.argument, b.argument, bindings);
     const std::int64_t x = a.feature == kFeatureVariable ? bindings.first : a.feature;
     const std::int64_t y = b.feature == kFeatureVariable ? bindings.second : b.feature;
-    if (x == kNoFeature || y == kNoFeature) return true;
+    if (x <= kNoFeature || y <= kNoFeature) return true;
     if (x == kFeatureVariable) bindings.first = y;
     if (y == kFeatureVariable) bindings.second = x;
     bindings.linked |= x == kFeatureVariable && y == kFeatureVariable;

@@ -7,9 +7,19 @@
 
 #include "agenda.hpp"
 #include "cells.hpp"
+#include "steps.hpp"
+#include <cstdlib>
 #include "workspace.hpp"
 
 namespace ccg {
+
+inline double knob(const char* name, double usual) { const char* v = std::getenv(name); return v ? std::atof(v) : usual; }
+inline const double K_CAP = knob("K_CAP", 0), K_SLOPE = knob("K_SLOPE", 0.25), K_HOPE = knob("K_HOPE", 2), K_NOVEL = knob("K_NOVEL", -3.5), K_X = knob("K_X", 0), K_Y = knob("K_Y", 0);
+
+inline int meaning_of(Workspace& work, const Item& item, const std::vector<Literal>& literals) {
+  return item.constants < 0 ? work.instantiate(item.template_id, literals[~item.constants])
+                            : work.instantiate(item.template_id, item.constants);
+}
 
 class Chart {
  public:
@@ -19,10 +29,12 @@ class Chart {
     double score;  // Of its best derivation.
     GoldFilter::Usage usage;
     int last_edge;
+    Profile profile = {};
   };
   struct Edge {
     int rule, item, left, right;
     int previous;  // The edge before it with the same head.
+    int match = 0;
   };
 
   std::vector<Node> nodes;
@@ -38,12 +50,15 @@ class Chart {
         beam_(beam),
         filter_(filter),
         budget_(budget),
-        cells_(sentence) {
+        cells_(sentence),
+        has_schema_(work_.grammar.schema.record),
+        steps_(work_.grammar.schema, sentence) {
     for (const Item& item : sentence.items)
       if (item.template_id == kSkipTemplate)
         add_skip(item.start, item.end, item.score, {kSkipRule, item.id, kNone, kNone, kNone});
     for (const BinaryRule& rule : work_.grammar.binary_rules)
       best_rule_score_ = std::max(best_rule_score_, rule_scores_[rule.id]);
+    if (has_schema_) best_rule_score_ += K_HOPE, add_silent_items();
     for (int width = 1; width <= sentence.words; ++width)
       for (int start = 0; start + width <= sentence.words; ++start) fill(start, start + width);
   }
@@ -53,26 +68,44 @@ class Chart {
            work_.syntax.is_root(node.state);
   }
 
+  // Appends the features of a binary step, and gives its prior.
+  double step_features(const Edge& edge, std::vector<Key>& keys) const {
+    if (!has_schema_ || !edge.match) return 0;
+    const auto [head, other] = roles(edge.match, edge.left, edge.right);
+    return steps_.list(work_.syntax.match(edge.match), other->start, other->end, head->profile,
+                       other->profile, keys);
+  }
+
  private:
   struct Leaf {
     const Item* item;
     int node;
   };
-  enum Source : std::int8_t { kSplit, kBinary, kUnary, kPaddedLeaf };
+  enum Source : std::int8_t { kSplit, kBinary, kUnary, kPaddedLeaf, kSilentStep, kScoredStep };
   // Split: `left` is a group, and `right` the boundary after it.
   // Binary: `left` and `right` are indices in `cells_.ranked`. Unary: `left` is a node.
-  // A padded leaf, which takes in the skipped words beside it: `left` is a index in `leaves_`.
+  // A padded leaf, which takes in the skipped words beside it: `left` is an index in `leaves_`.
+  // The last two are binary steps between the nodes `left` and `right`.
   struct Candidate {
     double score;
     int match, left, right, left_end, right_end;
     Source source;
     bool first_of_row;
+    double coarse = 0;  // The score of its rule, and of its features that need no meanings.
+  };
+  // Items with no words and this state can take, or be taken by, a node with some other.
+  struct Partner {
+    int kind, match;
+    bool leads;
   };
 
   Cell& cell(int start, int end) { return cells_.at(start, end); }
   const Node& ranked(int index) const { return nodes[cells_.ranked[index]]; }
+  bool at_top() const { return end_ - start_ == words_; }
   bool useful(int state) {
-    if (end_ - start_ == words_) return work_.syntax.leads_to_root(state);
+    if (has_schema_ && work_.syntax.is_root(state)) return at_top();
+    if (at_top() && !has_schema_) return work_.syntax.leads_to_root(state);
+    if (at_top() && length(nodes) - roots_ >= room_) return false;
     return !beam_.per_category || state >= length(counts_) || counts_[state] < beam_.per_category;
   }
   double run_score(int run) const { return run == kNone ? 0 : nodes[run].score; }
@@ -85,6 +118,7 @@ class Chart {
                {kSkipRule, kNone, before, last, kNone});
     const int first_node = length(nodes);
     best_ = -std::numeric_limits<double>::infinity();
+    room_ = std::numeric_limits<int>::max();
     agenda_.clear();
     known_.clear();
     add_leaves();
@@ -93,15 +127,20 @@ class Chart {
     for (int middle = start + 1; middle < end; ++middle)
       offer_split(cell(start, middle).first_group, middle);
     // Most candidates can fail their checks, so the attempts need a bound of their own.
-    const int room = length(nodes) + beam_.width;
-    for (long attempts = 40L * beam_.width; !agenda_.empty(); --attempts) {
-      if (beam_.width && (length(nodes) >= room || attempts == 0)) break;
+    // With a schema, the top cell has room for what unspoken steps lead to a root, and for roots.
+    const bool climbs = has_schema_ && at_top();
+    room_ = length(nodes) + beam_.width * (climbs ? (filter_ ? 8 : 3) : 1);
+    for (long attempts = (climbs ? 400L : 40L) * beam_.width; !agenda_.empty(); --attempts) {
+      const bool full = climbs ? roots_ >= beam_.width : length(nodes) >= room_;
+      if (beam_.width && (full || attempts == 0)) break;
       const Candidate next = agenda_.pop();
       if (next.score < best_ - beam_.margin) break;
       if (next.source == kSplit) take_split(next);
       if (next.source == kBinary) take_pair(next);
       if (next.source == kUnary) take_shift(next);
       if (next.source == kPaddedLeaf) take_padded_leaf(next);
+      if (next.source == kSilentStep) take_step(next);
+      if (next.source == kScoredStep) make_step(next);
     }
     close(first_node);
   }
@@ -115,14 +154,83 @@ class Chart {
       if ((beam_.width && length(nodes) >= room) || item->score < best_ - beam_.margin) break;
       const int state = work_.syntax.template_state(item->template_id);
       if (!useful(state)) continue;
-      const int meaning = item->constants < 0
-                              ? work_.instantiate(item->template_id, literals_[~item->constants])
-                              : work_.instantiate(item->template_id, item->constants);
-      const int node =
-          add(state, meaning, item->score, {kLexicalRule, item->id, kNone, kNone, kNone});
+      const int meaning = meaning_of(work_, *item, literals_);
+      const int node = add(state, meaning, item->score, {kLexicalRule, item->id, kNone, kNone, kNone},
+                           [&] { return profile_of(*item, state, meaning); });
       if (node != kNone) leaves_.push_back({item, node});
     }
     here.end_leaf = length(leaves_);
+  }
+
+  // All literals of a category share their features.
+  Profile profile_of(const Item& item, int state, int meaning) const {
+    const Key key = item.constants < 0 ? work_.categories[work_.syntax.category(state)].key
+                                       : work_.terms[meaning].key;
+    return {key, key, kNone};
+  }
+
+  // Each is a node of no cell. It joins the nodes that start where it stands.
+  void add_silent_items() {
+    silent_.resize(words_);
+    KeyMap kinds;
+    for (int at = 0; at < words_; ++at)
+      for (int index = cell(at, at).first_item; index < cell(at, at).end_item; ++index) {
+        const Item& item = cells_.items[index];
+        const int state = work_.syntax.template_state(item.template_id, true);
+        const int meaning = meaning_of(work_, item, literals_);
+        if (meaning < 0) continue;
+        const GoldFilter::Usage usage = filter_ ? filter_->usage(meaning) : 0;
+        if (usage == GoldFilter::kRejected) continue;
+        const int kind = kinds.insert(pair_key(state, 0), length(silent_states_));
+        if (kind == length(silent_states_)) silent_states_.push_back(state);
+        if (kind >= length(silent_[at])) silent_[at].resize(kind + 1);
+        silent_[at][kind].push_back(length(nodes));
+        nodes.push_back({at, at, state, meaning, item.score, usage, length(edges),
+                         profile_of(item, state, meaning)});
+        edges.push_back({kLexicalRule, item.id, kNone, kNone, kNone});
+        if (at == 0) silent_leaves_.push_back({&item, length(nodes) - 1});
+      }
+  }
+
+  const std::vector<Partner>& partners(int state) {
+    const int index = partner_lists_.insert(pair_key(state, 0), length(partners_));
+    if (index < length(partners_)) return partners_[index];
+    std::vector<Partner>& found = partners_.emplace_back();
+    for (int kind = 0; kind < length(silent_states_); ++kind)
+      for (const bool leads : {true, false}) {
+        const int other = silent_states_[kind];
+        int match = leads ? work_.syntax.binary(other, state) : work_.syntax.binary(state, other);
+        for (; match && work_.syntax.match(match).rule != kNone; ++match) {
+          const Syntax::Match& step = work_.syntax.match(match);
+          // With no word for it either, what the schema finds unlikely is not worth a try.
+          const bool likely = step.prior > K_NOVEL || work_.syntax.is_root(step.state);
+          if (likely && rule_of(match).functor_on_left) found.push_back({kind, match, leads});
+        }
+      }
+    return found;
+  }
+
+  void offer_silent_steps(int node) {
+    const std::vector<std::vector<int>>& here = silent_[start_];
+    for (const auto& [kind, match, leads] : partners(nodes[node].state)) {
+      if (kind >= length(here) || here[kind].empty() || !useful(work_.syntax.match(match).state))
+        continue;
+      const double coarse = coarse_score(match, start_, end_);
+      for (const int other : here[kind]) {
+        if (filter_ && !filter_->can_combine(nodes[node].usage, nodes[other].usage)) continue;
+        const double score = nodes[node].score + damped(nodes[other].score + coarse);
+        if (score < best_ - beam_.margin) break;
+        push({score, match, leads ? other : node, leads ? node : other, 0, 0, kSilentStep, false,
+              coarse});
+      }
+    }
+  }
+
+  // Any cell could take what speaks for an unspoken step. If that counted in full, the nodes that
+  // took it early would crowd out those that will take it later.
+  double damped(double gain) const {
+    if (at_top() && K_X) return gain;
+    return gain < K_CAP ? gain : K_CAP + K_SLOPE * (gain - K_CAP);
   }
 
   // A skipped word belongs to the item before it, or else to the first item, so that each
@@ -136,6 +244,11 @@ class Chart {
           offer_padded_leaf(cell(from, to).first_leaf, cell(from, to).end_leaf);
       }
     }
+    if (!at_top() || cell(start_, end_).skip == kNone) return;
+    // A sentence may mean something although none of its words has an item.
+    const int first = length(leaves_);
+    leaves_.insert(leaves_.end(), silent_leaves_.begin(), silent_leaves_.end());
+    offer_padded_leaf(first, length(leaves_));
   }
 
   void offer_padded_leaf(int leaf, int end) {
@@ -149,10 +262,12 @@ class Chart {
   void take_padded_leaf(const Candidate& candidate) {
     offer_padded_leaf(candidate.left + 1, candidate.left_end);
     const auto [item, node] = leaves_[candidate.left];
-    if (!useful(nodes[node].state)) return;
-    add(nodes[node].state, nodes[node].meaning, candidate.score,
-        {kLexicalRule, item->id, cell(start_, item->start).skip, cell(item->end, end_).skip,
-         kNone});
+    const int state = work_.syntax.template_state(item->template_id);
+    if (!useful(state) || (item->start == item->end && work_.categories[work_.syntax.category(state)].slash))
+      return;
+    add(state, nodes[node].meaning, candidate.score,
+        {kLexicalRule, item->id, cell(start_, item->start).skip, cell(item->end, end_).skip, kNone},
+        [&, leaf = node] { return nodes[leaf].profile; });
   }
 
   // One left group with a whole right cell is a single candidate until its best pair could win.
@@ -175,13 +290,27 @@ class Chart {
       if (!left.valence.may_precede(right.valence)) continue;
       int match = work_.syntax.binary(left.state, right.state);
       for (; match && work_.syntax.match(match).rule != kNone; ++match)
-        if (useful(work_.syntax.match(match).state))
-          offer_pair({0, match, left.first, right.first, left.end, right.end, kBinary, true});
+        if (useful(work_.syntax.match(match).state)) {
+          const bool forward = rule_of(match).functor_on_left;
+          offer_pair({0, match, left.first, right.first, left.end, right.end, kBinary, true,
+                      coarse_score(match, forward ? split.right : start_, forward ? end_ : split.right)});
+        }
     }
   }
 
-  const BinaryRule& rule_of(const Candidate& pair) const {
-    return work_.grammar.binary_rules[work_.syntax.match(pair.match).rule];
+  const BinaryRule& rule_of(int match) const {
+    return work_.grammar.binary_rules[work_.syntax.match(match).rule];
+  }
+
+  // The functor of a step, and its other node.
+  std::pair<const Node*, const Node*> roles(int match, int left, int right) const {
+    if (!rule_of(match).functor_on_left) std::swap(left, right);
+    return {&nodes[left], &nodes[right]};
+  }
+
+  double coarse_score(int match, int start, int end) const {
+    const double own = rule_scores_[rule_of(match).id];
+    return has_schema_ ? own + steps_.coarse_score(work_.syntax.match(match), start, end) : own;
   }
 
   void offer_pair(Candidate pair) {
@@ -194,7 +323,7 @@ class Chart {
         ++pair.right;
     budget_.spend(pair.right - first);
     if (pair.right == pair.right_end) return;
-    pair.score = left.score + ranked(pair.right).score + rule_scores_[rule_of(pair).id];
+    pair.score = left.score + ranked(pair.right).score + pair.coarse;
     push(pair);
   }
 
@@ -205,33 +334,65 @@ class Chart {
     next = pair, next.first_of_row = false, ++next.right;
     offer_pair(next);
 
-    const int left = cells_.ranked[pair.left], right = cells_.ranked[pair.right];
-    if (filter_ && !filter_->can_combine(nodes[left].usage, nodes[right].usage)) return;
-    const BinaryRule& rule = rule_of(pair);
-    const int functor = nodes[rule.functor_on_left ? left : right].meaning;
-    const int secondary = nodes[rule.functor_on_left ? right : left].meaning;
-    budget_.spend(Budget::kAttempt + work_.terms[functor].size + work_.terms[secondary].size);
-    add(work_.syntax.match(pair.match).state, work_.combine(rule.combinator, functor, secondary),
-        pair.score, {rule.id, kNone, left, right, kNone});
+    next = pair, next.left = cells_.ranked[pair.left], next.right = cells_.ranked[pair.right];
+    if (filter_ && !filter_->can_combine(nodes[next.left].usage, nodes[next.right].usage)) return;
+    has_schema_ ? take_step(next) : make_step(next);
+  }
+
+  // A step that turns out worse than it looked waits for its turn again.
+  void take_step(Candidate step) {
+    const auto [head, other] = roles(step.match, step.left, step.right);
+    const double fine = steps_.fine_score(work_.syntax.match(step.match), head->profile, other->profile);
+    const double estimate = step.score;
+    step.score += fine;
+    if (step.source == kSilentStep) {
+      const auto [silent, spoken] = head->start == head->end ? std::pair(head, other) : std::pair(other, head);
+      step.score = spoken->score + damped(silent->score + step.coarse + fine);
+    }
+    step.source = kScoredStep;
+    step.score < estimate ? push(step) : make_step(step);
+  }
+
+  void make_step(const Candidate& step) {
+    const Syntax::Match match = work_.syntax.match(step.match);
+    if (!useful(match.state)) return;
+    const BinaryRule& rule = rule_of(step.match);
+    const auto [head, other] = roles(step.match, step.left, step.right);
+    budget_.spend(Budget::kAttempt + work_.terms[head->meaning].size + work_.terms[other->meaning].size);
+    const int meaning = work_.combine(rule, head->meaning, other->meaning);
+    for (const Node* part : {head, other})
+      if (part->end - part->start == end_ - start_ && !grows(*part, match.state, meaning)) return;
+    add(match.state, meaning, step.score, {rule.id, kNone, step.left, step.right, kNone, step.match},
+        [&, a = head, b = other] { return has_schema_ ? steps_.after(match, a->profile, b->profile) : Profile{}; });
+  }
+
+  // An unspoken step must add a constant or reach a root, or else a cell could have a cycle.
+  bool grows(const Node& from, int state, int meaning) const {
+    if (meaning < 0 || work_.syntax.is_root(from.state)) return false;
+    const int added = work_.terms[meaning].constants - work_.terms[from.meaning].constants;
+    return added > 0 || (added == 0 && work_.syntax.is_root(state));
   }
 
   void offer_shifts(int node) {
     for (int match = work_.syntax.unary(nodes[node].state); work_.syntax.match(match).rule != kNone;
          ++match) {
-      const auto [rule, state] = work_.syntax.match(match);
+      const int rule = work_.syntax.match(match).rule, state = work_.syntax.match(match).state;
       const double score = nodes[node].score + rule_scores_[work_.grammar.unary_rules[rule].id];
       if (useful(state)) push({score, match, node, 0, 0, 0, kUnary, false});
     }
   }
 
   void take_shift(const Candidate& shift) {
-    const auto [position, state] = work_.syntax.match(shift.match);
-    if (!useful(state)) return;
-    const UnaryRule& rule = work_.grammar.unary_rules[position];
-    budget_.spend(Budget::kAttempt + work_.terms[nodes[shift.left].meaning].size);
-    add(state, work_.shift(rule, nodes[shift.left].meaning),
-        nodes[shift.left].score + rule_scores_[rule.id],
-        {rule.id, kNone, shift.left, kNone, kNone});
+    const Syntax::Match match = work_.syntax.match(shift.match);
+    if (!useful(match.state)) return;
+    const UnaryRule& rule = work_.grammar.unary_rules[match.rule];
+    const Node source = nodes[shift.left];
+    budget_.spend(Budget::kAttempt + work_.terms[source.meaning].size);
+    const int meaning = work_.apply_template(rule.target, source.meaning);
+    const bool shrinks = meaning >= 0 && work_.terms[meaning].constants < work_.terms[source.meaning].constants;
+    if (has_schema_ && shrinks) return;
+    add(match.state, meaning, source.score + rule_scores_[rule.id],
+        {rule.id, kNone, shift.left, kNone, kNone}, [&] { return source.profile; });
   }
 
   void push(const Candidate& candidate) {
@@ -241,7 +402,8 @@ class Chart {
   }
 
   // Adds an edge to the current cell. Returns its head, or kNone if the meaning is refused.
-  int add(int state, int meaning, double score, Edge edge) {
+  template <class Describe>
+  int add(int state, int meaning, double score, Edge edge, Describe profile) {
     oversized |= meaning == kOversized;
     if (meaning < 0) return kNone;
     const GoldFilter::Usage usage = filter_ ? filter_->usage(meaning) : 0;
@@ -250,12 +412,15 @@ class Chart {
     budget_.spend(Budget::kEdge + work_.terms[meaning].size);
     const int node = known_.insert(pair_key(state, meaning), length(nodes));
     if (node == length(nodes)) {
-      nodes.push_back({start_, end_, state, meaning, score, usage, kNone});
+      nodes.push_back({start_, end_, state, meaning, score, usage, kNone, profile()});
       if (state >= length(counts_)) counts_.resize(state + 1);
       ++counts_[state];
+      roots_ += has_schema_ && work_.syntax.is_root(state);
       offer_shifts(node);
+      if (has_schema_) offer_silent_steps(node);
     }
-    best_ = std::max(best_, score);
+    // What is not yet a root at the top may lack much, so it sets no standard for the roots.
+    if (!has_schema_ || !at_top() || work_.syntax.is_root(state)) best_ = std::max(best_, score);
     nodes[node].score = std::max(nodes[node].score, score);
     edge.previous = nodes[node].last_edge;
     nodes[node].last_edge = length(edges);
@@ -287,11 +452,17 @@ class Chart {
   GoldFilter* filter_;
   Budget& budget_;
   Cells cells_;
-  std::vector<Leaf> leaves_;
+  const bool has_schema_;
+  Steps steps_;
+  std::vector<Leaf> leaves_, silent_leaves_;
+  std::vector<int> silent_states_;
+  std::vector<std::vector<std::vector<int>>> silent_;  // Nodes by position and state, best first.
+  KeyMap partner_lists_;
+  std::vector<std::vector<Partner>> partners_;
   double best_rule_score_ = -std::numeric_limits<double>::infinity();
 
   // The cell being filled.
-  int start_ = 0, end_ = 0;
+  int start_ = 0, end_ = 0, room_ = 0, roots_ = 0;
   double best_ = 0;
   Agenda<Candidate> agenda_;
   std::vector<Cells::Member> members_;

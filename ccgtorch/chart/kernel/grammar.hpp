@@ -19,6 +19,7 @@ struct Symbol {
   std::vector<std::vector<Sorts>> signatures;  // Each lists the parameters, then the result.
   bool shares_variable;                        // Its arguments are functions of one variable,
   bool selects;                                // and its result is a value of that variable.
+  bool counts;                                 // Two equal literals of it are not one.
 };
 
 // A constant that a sentence brings, such as a number. Only the stores that meet it keep it.
@@ -37,10 +38,22 @@ struct Template {
 };
 
 // How a node was made, where that limits what it may do next.
-enum Mark { kPlain, kForwardComposed, kBackwardComposed, kConjunct, kShifted, kRaised, kMarks };
+enum Mark {
+  kPlain,
+  kForwardComposed,
+  kBackwardComposed,
+  kConjunct,
+  kShifted,
+  kRaised,
+  // With a schema, a head takes the dependents on its right, then on its left, then unspoken ones.
+  kSilent,      // An item with no words.
+  kSilentHead,  // Such an item, with some of its dependents.
+  kTookLeft,
+  kTookSilent
+};
 
 enum Slash { kForward = 1, kBackward = 2, kVertical = 4 };
-enum Combinator { kApply, kCompose, kCoordinate };
+enum Combinator { kApply, kCompose, kCoordinate, kAttach };
 
 // Rule numbers below kFirstRule belong to the kernel.
 enum BuiltInRule { kLexicalRule, kSkipRule, kRootRule, kFirstRule };
@@ -53,6 +66,9 @@ struct BinaryRule {
   unsigned secondary_slashes;  // Composition only.
   unsigned refused_marks;      // A bit for each mark that the functor may not have.
   Mark mark;
+  int depth;       // Application only: how many outer arguments it passes over.
+  Code dependent;  // Attachment only: the category that an open record takes,
+  int function;    // and the template whose meaning joins the two.
 };
 
 struct UnaryRule {
@@ -60,6 +76,41 @@ struct UnaryRule {
   Code source;
   int target;  // A template, whose meaning is applied to the source's.
   Mark mark;
+};
+
+// What training forms have in each slot, as priors. Slots and labels are features of categories.
+struct Schema {
+  struct Filler {
+    Key label;
+    double first, again, missing;
+  };
+  struct Slot {
+    double novel;  // The prior of any other filler.
+    std::vector<Filler> fillers;
+  };
+
+  std::int64_t record = 0;  // The name of an open record's category. 0 if there is no schema.
+  std::vector<Slot> slots;
+  KeyMap slot_numbers, filler_numbers;
+
+  void add(Key key, Slot slot) {
+    for (int i = 0; i < length(slot.fillers); ++i)
+      filler_numbers.insert(mix(key, slot.fillers[i].label), i);
+    slot_numbers.insert(mix(key, 0), length(slots));
+    slots.push_back(std::move(slot));
+  }
+
+  const Slot* slot(Key key) const {
+    const int number = slot_numbers.find(mix(key, 0));
+    return number == kNone ? nullptr : &slots[number];
+  }
+
+  Filler filler(Key key, Key label) const {
+    const Slot* found = slot(key);
+    if (!found || !label) return {label, 0, 0, 0};
+    const int number = filler_numbers.find(mix(key, label));
+    return number == kNone ? Filler{label, found->novel, found->novel, 0} : found->fillers[number];
+  }
 };
 
 struct Grammar {
@@ -71,6 +122,8 @@ struct Grammar {
   std::vector<Code> root_categories;
   Code conjunction_category;
   unsigned feature_families = 0;
+  bool has_sorts = true;  // Whether the type check can refuse anything.
+  Schema schema;
 };
 
 }  // namespace ccg

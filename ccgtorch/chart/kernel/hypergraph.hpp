@@ -1,6 +1,8 @@
 // What is kept of a sentence's charts: the nodes and edges that reach a root, each once.
 #pragma once
 
+#include <utility>
+
 #include "chart.hpp"
 
 namespace ccg {
@@ -16,6 +18,7 @@ class Hypergraph {
   struct Edge {
     int head, rule, item, left, right;
     int first_feature, end_feature;
+    double prior = 0;
   };
   // A node of the last chart, whether or not it reaches a root.
   struct Constituent {
@@ -61,7 +64,7 @@ class Hypergraph {
   void keep_constituents(const Chart& chart) {
     constituents.clear();
     for (const Chart::Node& node : chart.nodes) {
-      if (node.state == kNone) continue;
+      if (node.state == kNone || node.start == node.end) continue;
       const int category = workspace->syntax.category(node.state);
       const unsigned slash = workspace->categories[category].slash;
       constituents.push_back({node.start, node.end, category, node.meaning,
@@ -72,21 +75,21 @@ class Hypergraph {
 
   // Gives each node a level above all that it is made from.
   void assign_levels() {
-    std::vector<int> order(edges.size());
-    for (int i = 0; i < length(order); ++i) order[i] = i;
-    auto stage = [&](int e) {
-      const Node& head = nodes[edges[e].head];
-      const bool unary = edges[e].right == kNone && edges[e].rule >= kFirstRule;
-      return 3 * (head.end - head.start) + (edges[e].rule == kRootRule ? 2 : unary);
-    };
-    std::stable_sort(order.begin(), order.end(), [&](int a, int b) { return stage(a) < stage(b); });
-    for (int e : order)
-      for (int tail : {edges[e].left, edges[e].right})
-        if (tail != kNone)
-          nodes[edges[e].head].level = std::max(nodes[edges[e].head].level, nodes[tail].level + 1);
+    std::vector<int> last(nodes.size(), kNone), previous;
+    for (int e = 0; e < length(edges); ++e) previous.push_back(std::exchange(last[edges[e].head], e));
+    for (int node = 0; node < length(nodes); ++node) level_of(node, last, previous);
   }
 
  private:
+  // Uses up the chain of the node's edges, so each is visited once.
+  int level_of(int node, std::vector<int>& last, const std::vector<int>& previous) {
+    for (int e = std::exchange(last[node], kNone); e != kNone; e = previous[e])
+      for (int tail : {edges[e].left, edges[e].right})
+        if (tail != kNone)
+          nodes[node].level = std::max(nodes[node].level, level_of(tail, last, previous) + 1);
+    return nodes[node].level;
+  }
+
   int find_node(int start, int end, int state, int meaning) {
     const int id = node_ids_.insert(mix(Key{1}, start, end, state, meaning), length(nodes));
     if (id < length(nodes)) return id;
@@ -117,7 +120,9 @@ class Hypergraph {
     for (int e = node.last_edge; e != kNone; e = chart.edges[e].previous) {
       const Chart::Edge& edge = chart.edges[e];
       const int left = copy(chart, edge.left), right = copy(chart, edge.right);
-      add_edge({head, edge.rule, edge.item, left, right, 0, 0});
+      const int first = length(features);
+      const double prior = chart.step_features(edge, features);
+      add_edge({head, edge.rule, edge.item, left, right, first, length(features), prior});
     }
     return head;
   }

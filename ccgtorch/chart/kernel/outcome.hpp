@@ -63,7 +63,7 @@ inline nb::dict outcome(const std::vector<Hypergraph>& graphs) {
   EXPORT(node_sentence), EXPORT(node_start), EXPORT(node_end);
   EXPORT(node_category), EXPORT(node_category_key), EXPORT(node_meaning), EXPORT(node_meaning_key);
   EXPORT(edge_head), EXPORT(edge_tails), EXPORT(edge_rule), EXPORT(edge_item);
-  EXPORT(feature_offsets), EXPORT(feature_keys);
+  EXPORT(edge_prior), EXPORT(feature_offsets), EXPORT(feature_keys);
 #undef EXPORT
 #define EXPORT(column) constituents[#column] = to_numpy(found.column)
   PackedConstituents found(graphs);

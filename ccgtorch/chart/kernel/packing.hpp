@@ -13,6 +13,7 @@ struct PackedForest {
   Column node_sentence, node_start, node_end, node_category, node_meaning;
   std::vector<Key> node_category_key, node_meaning_key;
   Column edge_head, edge_tails, edge_rule, edge_item;
+  std::vector<double> edge_prior;
   Column feature_offsets{0};
   std::vector<Key> feature_keys;
   Column roots, gold_roots;  // Every root by sentence, and each sentence's gold root or kNone.
@@ -26,6 +27,7 @@ struct PackedForest {
     for (auto* column : {&node_category_key, &node_meaning_key}) column->resize(nodes);
     for (Column* column : {&edge_head, &edge_rule, &edge_item}) column->resize(edges);
     edge_tails.resize(2 * edges);
+    edge_prior.resize(edges);
     std::vector<std::pair<const Key*, const Key*>> features(edges);
 
     Column next_node = level_nodes, next_edge = level_edges, indices;
@@ -44,6 +46,7 @@ struct PackedForest {
         edge_head[at] = indices[edge.head], edge_rule[at] = edge.rule, edge_item[at] = edge.item;
         edge_tails[2 * at] = edge.left == kNone ? 0 : indices[edge.left];
         edge_tails[2 * at + 1] = edge.right == kNone ? 0 : indices[edge.right];
+        edge_prior[at] = edge.prior;
         features[at] = {keys + edge.first_feature, keys + edge.end_feature};
       }
       for (int root : graph.roots) roots.push_back(indices[root]);

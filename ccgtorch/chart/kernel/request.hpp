@@ -1,6 +1,8 @@
 // What the kernel is asked to parse, and how widely.
 #pragma once
 
+#include <memory>
+
 #include "grammar.hpp"
 
 namespace ccg {
@@ -8,15 +10,30 @@ namespace ccg {
 constexpr int kSkipTemplate = 0;  // An item with this template skips its word.
 
 struct Item {
-  int id, start, end, template_id;
+  int id, start, end, template_id;  // An item that no word says starts where it ends.
   int constants;  // One of the grammar's lists, or if negative the request's literal ~constants.
   double score;
+};
+
+// The learned weights of steps, as a `KeyEmbedding` in nn/tables.py holds them.
+struct Weights {
+  std::shared_ptr<const KeyMap> numbers;
+  std::vector<float> rows;
+  Key capacity;
+  double value;  // Of each feature.
+
+  double operator[](Key key) const {
+    const Key row = numbers->find(key) + 1;
+    return value * rows[row < capacity ? row : 1 + key % (capacity - 1)];
+  }
 };
 
 struct Sentence {
   int words = 0;
   std::vector<Item> items;
   Code gold;  // Empty if it is not known.
+  std::vector<Key> word_keys;  // With a boundary at each end.
+  std::shared_ptr<const Weights> weights;  // Let go once it is parsed.
 };
 
 struct Beam {

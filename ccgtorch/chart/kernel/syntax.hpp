@@ -19,12 +19,19 @@ struct Valence {
   }
 };
 
+enum Side { kLeft, kRight, kUnspoken, kRightOfUnspoken };
+
 // A state is all that syntax knows of a node: its category and its mark.
 class Syntax {
  public:
   struct Match {
     int rule;  // A position in the grammar's binary or unary rules; kNone ends a list.
     int state;
+    // With a schema: which slot gets what, from where, and whether a record is thereby complete.
+    Key slot = 0, label = 0, relation = 0;
+    Side side = kRight;
+    bool attaches = false, closes = false;
+    double prior = 0;
   };
 
   explicit Syntax(const Grammar& grammar) : grammar_(grammar) {}
@@ -39,11 +46,13 @@ class Syntax {
     return id;
   }
 
-  int template_state(int id) {
-    if (id >= length(template_states_)) template_states_.resize(id + 1, kNone);
-    if (template_states_[id] == kNone)
-      template_states_[id] = state(categories_.build(grammar_.templates[id].category), kPlain);
-    return template_states_[id];
+  int template_state(int id, bool silent = false) {
+    const int index = 2 * id + silent;
+    if (index >= length(template_states_)) template_states_.resize(index + 1, kNone);
+    if (template_states_[index] == kNone)
+      template_states_[index] =
+          state(categories_.build(grammar_.templates[id].category), silent ? kSilent : kPlain);
+    return template_states_[index];
   }
 
   int state_count() const { return length(states_); }
@@ -62,15 +71,17 @@ class Syntax {
       row.resize(states_.size(), kNone);
     }
     const int found = list(grammar_.binary_rules, [&](const BinaryRule& rule) {
-      return rule.functor_on_left ? combine(rule, left, right) : combine(rule, right, left);
+      return rule.functor_on_left ? join(rule, left, right) : join(rule, right, left);
     });
     return states_[left].binary[right] = found;
   }
 
   int unary(int source) {
     if (states_[source].unary != kNone) return states_[source].unary;
-    const int found =
-        list(grammar_.unary_rules, [&](const UnaryRule& rule) { return shift(rule, source); });
+    const int found = list(grammar_.unary_rules, [&](const UnaryRule& rule) {
+      const int result = shift(rule, source);
+      return Match{0, result == kNone ? kNone : state(result, rule.mark)};
+    });
     return states_[source].unary = found;
   }
 
@@ -96,9 +107,11 @@ class Syntax {
   template <class Rule, class Result>
   int list(const std::vector<Rule>& rules, Result result_of) {
     const int first = length(matches_);
-    for (int i = 0; i < length(rules); ++i)
-      if (const int category = result_of(rules[i]); category != kNone)
-        matches_.push_back({i, state(category, rules[i].mark)});
+    for (int i = 0; i < length(rules); ++i) {
+      Match found = result_of(rules[i]);
+      found.rule = i;
+      if (found.state != kNone) matches_.push_back(found);
+    }
     if (length(matches_) == first) return 0;
     matches_.push_back({kNone, kNone});
     return first;
@@ -114,7 +127,7 @@ class Syntax {
 
   Valence valence_of(int id, Mark mark) {
     const bool is_conjunction = id == categories_.build(grammar_.conjunction_category);
-    const Category& category = categories_[id];
+    const Category category = categories_[id];
     auto bit = [&](int part, Combinator combinator) {
       return std::uint64_t{1} << mix(categories_[part].outline, combinator) % 64;
     };
@@ -127,10 +140,54 @@ class Syntax {
       std::uint64_t& takes = rule.functor_on_left ? valence.takes_right : valence.takes_left;
       if (rule.combinator == kCoordinate)
         takes |= is_conjunction ? ~std::uint64_t{0} : 0;
-      else if (category.slash & rule.functor_slashes)
-        takes |= bit(category.argument, rule.combinator);
+      else if (rule.combinator == kAttach)
+        takes |= is_record(id) ? bit(categories_.build(rule.dependent), kApply) : 0;
+      else if (const int inner = within(id, rule.depth); categories_[inner].slash & rule.functor_slashes)
+        takes |= bit(categories_[inner].argument, rule.combinator);
     }
     return valence;
+  }
+
+  bool is_record(int id) const {
+    return grammar_.schema.record && categories_[id].name == grammar_.schema.record;
+  }
+
+  // What a category gives once it has taken `depth` arguments, or all that it can.
+  int within(int id, int depth) const {
+    return depth && categories_[id].slash ? within(categories_[id].result, depth - 1) : id;
+  }
+
+  // The category with `inner` in place of `within(id, depth)`.
+  int replaced(int id, int depth, int inner) {
+    if (depth == 0) return inner;
+    const Category outer = categories_[id];
+    return categories_.functor(replaced(outer.result, depth - 1, inner), outer.slash, outer.argument);
+  }
+
+  Match join(const BinaryRule& rule, int functor, int secondary) {
+    const int result = combine(rule, functor, secondary);
+    if (result == kNone) return {0, kNone};
+    if (!grammar_.schema.record) return {0, state(result, rule.mark)};
+    const Mark own = states_[functor].mark;
+    const bool silent_head = own == kSilent || own == kSilentHead;
+    const bool silent = states_[secondary].mark == kSilent;
+    if (silent ? own == kSilent || !rule.functor_on_left
+               : own == kTookSilent || (rule.functor_on_left ? own == kTookLeft : silent_head))
+      return {0, kNone};
+    const Side side = silent ? kUnspoken : silent_head ? kRightOfUnspoken : Side(rule.functor_on_left);
+    constexpr Mark kMarkAfter[] = {kTookLeft, kPlain, kTookSilent, kSilentHead};
+    const bool is_open = categories_[result].slash || is_record(result);
+    Match found{0, state(result, is_open && rule.mark == kPlain ? kMarkAfter[side] : rule.mark)};
+    if (rule.combinator != kApply && rule.combinator != kAttach) return found;
+    const Category& head = categories_[within(category(functor), rule.depth)];
+    found.attaches = rule.combinator == kAttach;
+    found.slot = found.attaches ? head.feature : std::min(categories_[head.argument].feature, kNoFeature);
+    found.label = categories_[category(secondary)].feature;
+    found.relation = found.attaches ? found.label : found.slot;
+    found.side = side;
+    found.closes = is_record(category(secondary));
+    found.prior = grammar_.schema.filler(found.slot, found.label).first;
+    return found;
   }
 
   int combine(const BinaryRule& rule, int functor_state, int secondary_state) {
@@ -142,12 +199,18 @@ class Syntax {
       if (secondary_id == functor_id) return kNone;
       return categories_.functor(secondary_id, kBackward, secondary_id);
     }
-    const Category functor = categories_[functor_id], secondary = categories_[secondary_id];
-    if (!(functor.slash & rule.functor_slashes)) return kNone;
     CategoryStore::Bindings bindings;
+    if (rule.combinator == kAttach) {
+      const int wanted = categories_.build(rule.dependent);
+      const bool fits = is_record(functor_id) && categories_.unify(wanted, secondary_id, bindings);
+      return fits ? functor_id : kNone;
+    }
+    const Category functor = categories_[within(functor_id, rule.depth)];
+    const Category secondary = categories_[secondary_id];
+    if (!(functor.slash & rule.functor_slashes)) return kNone;
     if (rule.combinator == kApply) {
       if (!categories_.unify(functor.argument, secondary_id, bindings)) return kNone;
-      return categories_.bind(functor.result, bindings.first);
+      return categories_.bind(replaced(functor_id, rule.depth, functor.result), bindings.first);
     }
     if (!(secondary.slash & rule.secondary_slashes)) return kNone;
     if (!categories_.unify(functor.argument, secondary.result, bindings)) return kNone;
@@ -159,6 +222,7 @@ class Syntax {
   // A unary rule never feeds another, so a chart has no cycle.
   int shift(const UnaryRule& rule, int source) {
     if (states_[source].mark >= kConjunct) return kNone;
+    if (grammar_.schema.record && is_root(source)) return kNone;
     CategoryStore::Bindings bindings;
     const int pattern = categories_.build(rule.source);
     if (!categories_.unify(pattern, category(source), bindings)) return kNone;

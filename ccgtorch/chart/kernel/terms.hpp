@@ -30,6 +30,7 @@ struct Term {
   int first_child, arity, size, depth;
   std::uint64_t free;  // Bit i is set if variable i is free.
   Key key;
+  int constants;
 };
 
 class TermStore {
@@ -83,6 +84,20 @@ class TermStore {
     return reduce(functor, argument);
   }
 
+  // λx….functor(x…)(argument), with `depth` variables, for closed terms.
+  int apply_within(int functor, int argument, int depth) {
+    if (depth == 0) return apply(functor, argument);
+    std::vector<int> binders;
+    for (int i = depth - 1; i >= 0; --i) {
+      if (!is_function(functor)) return kNone;
+      binders.push_back(types_[terms_[functor].type].argument);
+      functor = reduce(functor, variable(i, binders.back()));
+    }
+    int body = apply(functor, argument);
+    for (int i = depth - 1; i >= 0 && body != kNone; --i) body = abstract(binders[i], kNone, body);
+    return body;
+  }
+
   // λx.outer(inner(x)), for closed terms.
   int compose(int outer, int inner) {
     if (!is_function(inner)) return kNone;
@@ -115,8 +130,12 @@ class TermStore {
     const Term term = terms_[result];
     if (term.kind != kAnd && term.kind != kOr) return result;
     const int mark = length(pending_);
-    for (int i = 0; i < term.arity; ++i)
-      if (i == 0 || child(term, i) != child(term, i - 1)) pending_.push_back(child(term, i));
+    for (int i = 0; i < term.arity; ++i) {
+      const Term& member = terms_[child(term, i)];
+      const bool counts = member.kind == kConstant && symbol(member.head).counts;
+      if (i == 0 || counts || child(term, i) != child(term, i - 1))
+        pending_.push_back(child(term, i));
+    }
     return join(term.kind, mark);
   }
 
@@ -174,7 +193,8 @@ class TermStore {
 
   // Makes a term whose children are the top of `pending_`, from `mark` up, and pops them.
   int intern(TermCode kind, int head, int type, int mark) {
-    Term term{kind, head, type, length(children_), length(pending_) - mark, 1, 1, 0, 0};
+    Term term{kind, head, type, length(children_), length(pending_) - mark, 1, 1, 0, 0, 0};
+    term.constants = kind == kConstant;
     const bool named = kind != kVariable && head != kNone;
     term.key = mix(types_[type].key, kind, named ? symbol_key(head) : Key(head));
     for (int i = mark; i < length(pending_); ++i) {
@@ -182,6 +202,7 @@ class TermStore {
       term.key = mix(term.key, part.key);
       term.free |= part.free;
       term.size += part.size;
+      term.constants += part.constants;
       term.depth = std::max(term.depth, part.depth + 1);
     }
     if (term.size > kLargestTerm || term.depth > kDeepestTerm) throw TermTooLarge{};

@@ -23,7 +23,7 @@ struct Job {
     });
   }
 
-  const Request request;
+  Request request;
   std::vector<Hypergraph> results;
   std::atomic<bool> stopped{false};
 
@@ -139,6 +139,7 @@ class ThreadPool {
     } catch (...) {
       error = std::current_exception();
     }
+    job.request.sentences[next].weights.reset();
     guard.lock();
     if (error) job.error = error, job.stopped = true;
     --job.running;

@@ -9,7 +9,7 @@
 
 namespace ccg {
 
-constexpr int kOversized = -2;  // In index of a meaning that is past the limits on terms.
+constexpr int kOversized = -2;  // In place of a meaning that is past the limits on terms.
 
 class Workspace {
  public:
@@ -35,7 +35,7 @@ class Workspace {
     return std::make_shared<Workspace>(grammar_, mutex, syntax.full() ? nullptr : syntax_);
   }
 
-  // These four give a well-typed meaning, or else kNone or kOversized.
+  // These give a well-typed meaning, or else kNone or kOversized.
   int instantiate(int id, int constants) {
     return step(mix(Key{20}, id, constants), [&] {
       if (constants == kNone) return terms.build(grammar.templates[id].meaning);
@@ -51,17 +51,20 @@ class Workspace {
     });
   }
 
-  int combine(Combinator combinator, int functor, int secondary) {
-    return step(mix(Key{21}, combinator, functor, secondary), [&] {
-      if (combinator == kApply) return terms.apply(functor, secondary);
-      if (combinator == kCompose) return terms.compose(functor, secondary);
-      return terms.coordinate(functor, secondary);
+  int combine(const BinaryRule& rule, int functor, int secondary) {
+    return step(mix(Key{21}, rule.combinator, rule.depth, rule.function, functor, secondary), [&] {
+      if (rule.combinator == kApply) return terms.apply_within(functor, secondary, rule.depth);
+      if (rule.combinator == kCompose) return terms.compose(functor, secondary);
+      if (rule.combinator == kCoordinate) return terms.coordinate(functor, secondary);
+      const int joiner = apply_template(rule.function, secondary);
+      return joiner < 0 ? joiner : terms.apply(joiner, functor);
     });
   }
 
-  int shift(const UnaryRule& rule, int meaning) {
-    const int functor = instantiate(rule.target, kNone);
-    return functor < 0 ? functor : combine(kApply, functor, meaning);
+  int apply_template(int id, int meaning) {
+    const int functor = instantiate(id, kNone);
+    if (functor < 0) return functor;
+    return step(mix(Key{23}, functor, meaning), [&] { return terms.apply(functor, meaning); });
   }
 
   Root root(int form) {
@@ -100,7 +103,7 @@ class Workspace {
       term = make();
     } catch (const TermTooLarge&) {
     }
-    if (term >= 0 && !checker_.check(term)) term = kNone;
+    if (term >= 0 && grammar.has_sorts && !checker_.check(term)) term = kNone;
     return steps_.insert(key, term - kOversized) + kOversized;
   }
 

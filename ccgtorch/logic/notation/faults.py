@@ -16,7 +16,7 @@ MAX_PARTS = 2_000
 MAX_TYPE_PARTS = 250
 
 QUOTED = r""""(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'"""
-_BRACKET = re.compile(rf"(?<![^\s(,])(?:{QUOTED})|[()]")
+_BRACKET = re.compile(rf"(?<![^\s(,=:\[{{])(?:{QUOTED})|[()\[\]{{}}]")
 
 
 def too_deep(offset: int = 0) -> InputError:
@@ -27,27 +27,33 @@ def too_large() -> InputError:
     return InputError(f"this form has more than {MAX_PARTS:,} parts", offset=0)
 
 
-def unmatched_brackets(text: str) -> tuple[list[int], list[int]]:
+def unmatched_brackets(text: str, brackets: str = "()") -> tuple[list[int], list[int]]:
     """The offsets of the brackets that are never closed, and of those that close nothing."""
     unclosed: list[int] = []
     surplus: list[int] = []
     for match in _BRACKET.finditer(text):
-        if match[0] == "(":
+        if (index := brackets.find(match[0])) < 0:
+            continue
+        if index % 2 == 0:
             unclosed.append(match.start())
-        elif match[0] == ")" and unclosed:
+        elif unclosed and text[unclosed[-1]] == brackets[index - 1]:
             unclosed.pop()
-        elif match[0] == ")":
+        else:
             surplus.append(match.start())
     return unclosed, surplus
 
 
-def syntax_error(error: UnexpectedInput, text: str, words: Mapping[str, str]) -> InputError:
+def syntax_error(
+    error: UnexpectedInput, text: str, words: Mapping[str, str], brackets: str = "()"
+) -> InputError:
     """Explain a parser's complaint. `words` describes the terminals that are worth suggesting."""
-    unclosed, surplus = unmatched_brackets(text)
-    if surplus:
-        return InputError("this ')' closes no bracket", text=text, offset=surplus[0])
+    unclosed, surplus = unmatched_brackets(text, brackets)
+    if surplus and len(surplus) > len(unclosed) - 1:
+        cause = f"this '{text[surplus[0]]}' closes no bracket"
+        return InputError(cause, text=text, offset=surplus[0])
     if unclosed:
-        return InputError("this '(' is never closed", text=text, offset=unclosed[-1])
+        cause = f"this '{text[unclosed[-1]]}' is never closed"
+        return InputError(cause, text=text, offset=unclosed[-1])
     if isinstance(error, UnexpectedToken):
         allowed, found, offset = error.accepts or error.expected, error.token, error.token.start_pos
     else:

@@ -2,22 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from typing import Any
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from functools import cached_property
+from typing import Any, Literal
 
 from ccgtorch.errors import InputError
 from ccgtorch.logic.notation.constraints import Draft
 from ccgtorch.logic.notation.elaboration import Options, Reading
 from ccgtorch.logic.notation.faults import too_deep
 from ccgtorch.logic.notation.guessing import guess_types
-from ccgtorch.logic.notation.infix_writer import InfixWriter
+from ccgtorch.logic.notation.infix_writer import InfixWriter, pretty
 from ccgtorch.logic.notation.parsing import Syntax
 from ccgtorch.logic.notation.prefix_writer import PrefixWriter
 from ccgtorch.logic.notation.style import Spelling, Style
+from ccgtorch.logic.notation.trees.encoding import NoTreeError, decode, encode, sketch
+from ccgtorch.logic.notation.trees.layout import Layout
+from ccgtorch.logic.notation.trees.nodes import Node, atom
+from ccgtorch.logic.notation.trees.printing import Printer
+from ccgtorch.logic.notation.trees.recognition import looks_like_logic, recognise
+from ccgtorch.logic.notation.trees.syntax import parse_tree
 from ccgtorch.logic.notation.type_syntax import read_type
 from ccgtorch.logic.terms import Constant, Hole, Term, constants_of, subterms
-from ccgtorch.logic.types import E, Type
+from ccgtorch.logic.types import STRING, E, Type
 
 _Outcomes = dict[str, Term | InputError]
 
@@ -30,6 +39,7 @@ class Notation:
 
     def __init__(self) -> None:
         self._style = Style()
+        self.layout: Layout | None = None  # If its forms are trees that logic would misread.
 
     def read(
         self, text: str, hint: Type | None = None, holes: bool = False, *, adopt: bool = False
@@ -40,16 +50,73 @@ class Notation:
         With `holes`, `#1` is the first `Hole` of a template. With `adopt`, `texas:s` is the
         `texas` of a corpus that writes no types.
         """
-        outcome = self._read([text], hint, Options(holes, adopt=adopt))[0]
+        if hint is None and not holes and not self._style.habits and not self.layout:
+            outcome = self.read_all([text])[0]
+        elif self.layout and not looks_like_logic(text, self.layout.syntax):
+            outcome = self._read_tree(text, None, as_value=hint is E, adopt=adopt)
+        else:
+            outcome = self._read([text], hint, Options(holes, adopt=adopt))[0]
         if isinstance(outcome, InputError):
             raise outcome
         return outcome
 
     def read_all(
-        self, texts: Iterable[str], syntax: Syntax | None = None
+        self,
+        texts: Iterable[str],
+        syntax: Syntax | Literal["tree"] | None = None,
+        sentences: Sequence[str] | None = None,
+        orders: Mapping[str, bool] | None = None,
     ) -> list[Term | InputError]:
-        """A term or an error for each text. Untyped names get their types from all the texts."""
-        return self._read(list(texts), None, Options(syntax=syntax))
+        """A term or an error for each text. Untyped names get their types from all the texts.
+
+        The `sentences` help to tell whether arguments are ordered, where `orders` does not say.
+        """
+        texts, orders = list(texts), orders or {}
+        sentences = sentences or [""] * len(texts)
+        nodes: dict[str, Node] = {}
+        if self.layout:
+            for text in dict.fromkeys(texts):
+                with suppress(InputError):
+                    nodes[text] = parse_tree(text, self.layout.syntax)
+            self.layout = Layout.from_state(self.layout.state())  # Copies share the old one.
+            pairs = [(nodes[t], s) for t, s in zip(texts, sentences, strict=True) if t in nodes]
+            self.layout.learn(pairs, orders)
+        elif syntax in (None, "tree") and not self._style.spellings:
+            self.layout, nodes = recognise(texts, sentences, orders, bool(syntax or orders))
+        if not self.layout:
+            return self._read(texts, None, Options(syntax=None if syntax == "tree" else syntax))
+        outcomes = {text: self._read_tree(text, nodes.get(text)) for text in dict.fromkeys(texts)}
+        return [outcomes[text] for text in texts]
+
+    def _read_tree(
+        self, text: str, node: Node | None, as_value: bool = False, adopt: bool = False
+    ) -> Term | InputError:
+        assert self.layout
+        outcomes: _Outcomes = {}
+        with _noting_errors(text, outcomes):
+            node = self._name(text) if adopt else node
+            term = encode(node or parse_tree(text, self.layout.syntax), self.layout, as_value)
+            for constant in constants_of(term):
+                if constant not in self._style.spellings:
+                    self._style.learn(constant, None)
+            return term
+        return outcomes[text]
+
+    def _name(self, text: str) -> Node | None:
+        """A name list need not quote what the corpus does."""
+        if re.search(r"""[(\[{]|^\s*["']""", text):
+            return None
+        leaf, known = atom(text := text.strip()), self.constants(text)
+        if any(constant.type is STRING for constant in known) or " " in text:
+            return Node("string", text)
+        if known or leaf.kind == "number":
+            return leaf
+        return Node("string", text) if self._has_more_strings else leaf
+
+    @cached_property
+    def _has_more_strings(self) -> bool:
+        types = Counter(constant.type for constant in self._style.spellings)
+        return types[STRING] > types[E] or bool(self.layout and self.layout.syntax == "json")
 
     def constants(self, name: str) -> list[Constant]:
         """The known constants of this name."""
@@ -79,7 +146,11 @@ class Notation:
         Types that the style leaves out are added only where the text would be misread.
         """
         writer = InfixWriter if self._style.is_infix else PrefixWriter
+        if self.layout and (node := self.tree(term)) and hint in (None, term.shape):
+            return Printer(self.layout.syntax, self.layout.habits)(node)
         leaves = _leaves(term)
+        if self.layout:
+            return PrefixWriter(Style(), term, leaves).write()
         if self._style.writes_all_types(leaves):
             return writer(self._style, term).write()
         typed: set[Term] | None = None
@@ -92,8 +163,25 @@ class Notation:
             typed = misread | (typed or set())
         return PrefixWriter(Style(), term, leaves).write()
 
+    def tree(self, term: Term) -> Node | None:
+        """The tree of a whole form, if this notation has trees and the form is one."""
+        with suppress(NoTreeError):
+            return decode(term, self.layout) if self.layout else None
+        return None
+
+    def show(self, term: Term) -> str:
+        """Any meaning, in short and for people."""
+        if self.layout and (node := sketch(term, self.layout)):
+            return Printer(self.layout.syntax, self.layout.habits)(node)
+        return pretty(term)
+
+    def is_quoted(self, constant: Constant) -> bool:
+        return bool(self._style.spelling(constant).quote)
+
     def copy(self) -> Notation:
-        return Notation._with(self._style.habits, self._style.spellings.items())
+        notation = Notation._with(self._style.habits, self._style.spellings.items())
+        notation.layout = self.layout
+        return notation
 
     def joined(self, other: Notation | None, forms: Iterable[Term]) -> Notation:
         """A copy that also knows the constants of `forms`, as `other` spells them."""
@@ -102,6 +190,7 @@ class Notation:
             other._style if other and not self._style.is_foreign(other._style.habits) else Style()
         )
         notation._style.learn_habits(style.habits)
+        notation.layout = self.layout and ((other and other.layout) or self.layout)
         for constant in (constant for form in forms for constant in constants_of(form)):
             notation._style.learn(constant, style.spellings.get(constant))
         return notation
@@ -112,7 +201,8 @@ class Notation:
             [constant.name, str(constant.type), spelling and dict(vars(spelling))]
             for constant, spelling in self._style.spellings.items()
         ]
-        return {"habits": dict(self._style.habits), "constants": constants}
+        layout = {"layout": self.layout.state()} if self.layout else {}
+        return {"habits": dict(self._style.habits), "constants": constants, **layout}
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Notation:
@@ -120,7 +210,9 @@ class Notation:
             (Constant(name, read_type(type)), Spelling(**fields) if fields else None)
             for name, type, fields in state["constants"]
         ]
-        return cls._with(state["habits"], spellings)
+        notation = cls._with(state["habits"], spellings)
+        notation.layout = Layout.from_state(state["layout"]) if "layout" in state else None
+        return notation
 
     @classmethod
     def _with(

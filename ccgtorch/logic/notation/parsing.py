@@ -22,18 +22,28 @@ _LIKELY_INFIX = re.compile(
     rf"{_INFIX_SIGN.pattern}|\w\(| (?:[&|^]|<?[-=]>) |^\(\w+ [<>=!]+ \w+\)$"
     r"|^\((?:exists?|some|all|forall|iota)(?: \w+)+\."
 )
+# After a call, and so no argument of an s-expression.
+_LOOSE_OPERATOR = re.compile(r"\w\([^()]*\)+\s*(?:[&|^]|<?[-=]>)[\s)]")
 _PLAIN_MARKS = str.maketrans("‘’“”（），", "''\"\"(),")
 
 
-def parse(text: str, syntax: Syntax | None = None) -> tuple[Node, Habits]:
-    """The tree of a form in any notation, and the habits that it shows."""
-    if not text.isascii() and "'" not in text and '"' not in text:
-        text = text.translate(_PLAIN_MARKS)
-    form = text.strip()
-    if not form:
+def plain_marks(text: str) -> str:
+    """With the quotes and brackets that a word processor has curled made plain again."""
+    is_plain = text.isascii() or "'" in text or '"' in text
+    return text if is_plain else text.translate(_PLAIN_MARKS)
+
+
+def checked_length(text: str) -> str:
+    if not (form := text.strip()):
         raise InputError("the logical form is missing", offset=0)
     if len(form) > MAX_CHARACTERS:
         raise InputError(f"this form has more than {MAX_CHARACTERS:,} characters", offset=0)
+    return form
+
+
+def parse(text: str, syntax: Syntax | None = None) -> tuple[Node, Habits]:
+    """The tree of a form in any notation of logic, and the habits that it shows."""
+    form = checked_length(text := plain_marks(text))
     if syntax:
         return parse_infix(text) if syntax == "infix" else parse_prefix(text)
     if _ATOM.fullmatch(form) and (form[0] in "'\"" or not _INFIX_SIGN.search(form)):
@@ -41,7 +51,8 @@ def parse(text: str, syntax: Syntax | None = None) -> tuple[Node, Habits]:
     if not form.startswith("("):
         return parse_infix(text)
     if _LIKELY_INFIX.search(form):
-        if _INFIX_SIGN.search(form) and "'" not in form and '"' not in form:
+        surely = _INFIX_SIGN.search(form) or _LOOSE_OPERATOR.search(form)
+        if surely and "'" not in form and '"' not in form:
             return parse_infix(text)
         with suppress(InputError):
             return parse_infix(text)

@@ -54,7 +54,8 @@ def _check_lexicon(lexicon: Lexicon) -> None:
     for template in lexicon.templates:
         holes(template)
     for lexeme in lexicon.lexemes:
-        _require(bool(lexeme.words) and _texts(lexeme.words), "an entry has no words")
+        worded = bool(lexeme.words) or inventory.has_schema
+        _require(worded and _texts(lexeme.words), "an entry has no words")
         if lexeme.template != ANY_TEMPLATE:
             shapes = [constant.shape for constant in inventory.constant_lists[lexeme.constants]]
             _require(shapes == holes(lexeme.template), "an entry's constants do not fit its form")

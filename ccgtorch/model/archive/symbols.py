@@ -11,6 +11,7 @@ from ccgtorch.grammar.lexicon import ANY_TEMPLATE, Lexeme, Lexicon, SharedTempla
 from ccgtorch.grammar.morphology.analysis import Analysis
 from ccgtorch.grammar.morphology.paradigms import Licence
 from ccgtorch.grammar.rules import UnaryRule
+from ccgtorch.grammar.schema import Schema
 from ccgtorch.grammar.signs import Sign
 from ccgtorch.grammar.syntax import read_category
 from ccgtorch.grammar.templates import hole_types
@@ -32,6 +33,7 @@ def blueprint_data(blueprint: Blueprint) -> dict[str, Any]:
         "analyses": blueprint.morphology.table,
         "skippable_words": blueprint.skippable_words,
         "number_types": list(map(str, blueprint.number_types)),
+        "schema": blueprint.schema and blueprint.schema.state(),
     }
 
 
@@ -45,6 +47,7 @@ def restore_blueprint(data: Mapping[str, Any]) -> Blueprint:
         Morphology(tuple(restore_licences(data["licences"])), analyses),
         tuple(data["skippable_words"]),
         tuple(map(read_type, data["number_types"])),
+        Schema.from_state(data["schema"]) if data.get("schema") else None,
     )
 
 

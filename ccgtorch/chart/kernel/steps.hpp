@@ -1,0 +1,140 @@
+// The features of a step in which a head takes a dependent. They steer the beam.
+#pragma once
+
+#include "request.hpp"
+#include "syntax.hpp"
+
+namespace ccg {
+
+// The order is that of STEP_FEATURES in codec.py. A key has its family in its first four bits.
+enum StepFamily {
+  kFiller,
+  kSide,
+  kFillerSide,
+  kWordBefore,
+  kFirstWord,
+  kLastWord,
+  kWordAfter,
+  kValue,
+  kHeadValue,
+  kSibling,
+  kSiblingValue,
+  kEqualSibling,
+  kNeighbour,
+  kMissing
+};
+
+// What features know of a node besides its category.
+struct Profile {
+  Key head = 0;            // The meaning of the item at its head.
+  Key value = 0;           // The same, with that of its dependent if it has just one.
+  int dependents = kNone;  // The last of them.
+};
+
+class Steps {
+ public:
+  Steps(const Schema& schema, const Sentence& sentence)
+      : schema_(schema), words_(sentence.word_keys), weights_(sentence.weights.get()) {}
+
+  // The part of a step's score that follows from the categories and from the dependent's span.
+  double coarse_score(const Syntax::Match& step, int start, int end) const {
+    double total = step.prior;
+    if (weights_) coarse(step, start, end, [&](Key key) { total += (*weights_)[key]; });
+    return total;
+  }
+
+  double fine_score(const Syntax::Match& step, const Profile& head, const Profile& other) const {
+    double total = 0;
+    const double prior = fine(step, head, other, [&](Key key) {
+      if (weights_) total += (*weights_)[key];
+    });
+    return total + prior;
+  }
+
+  // Appends all its features to `keys`, and gives its prior.
+  double list(const Syntax::Match& step, int start, int end, const Profile& head,
+              const Profile& other, std::vector<Key>& keys) const {
+    auto append = [&](Key key) { keys.push_back(key); };
+    coarse(step, start, end, append);
+    return step.prior + fine(step, head, other, append);
+  }
+
+  Profile after(const Syntax::Match& step, const Profile& head, const Profile& other) {
+    if (step.closes) return {other.head, other.head, kNone};
+    dependents_.push_back({step.relation, step.label, other.value, head.dependents});
+    const bool alone = head.dependents == kNone && !step.attaches;
+    return {head.head, alone ? mix(head.head, other.head) : head.head, length(dependents_) - 1};
+  }
+
+ private:
+  struct Dependent {
+    Key relation, label, value;
+    int previous;
+  };
+
+  template <class... Parts>
+  static Key key(StepFamily family, Parts... parts) {
+    return Key(family) << 60 | mix(Key{31}, family, parts...) >> 4;
+  }
+
+  template <class Use>
+  void coarse(const Syntax::Match& step, int start, int end, Use use) const {
+    if (!step.slot) return;
+    use(key(kFiller, step.slot, step.label));
+    use(key(kSide, step.relation, step.side));
+    use(key(kFillerSide, step.slot, step.label, step.side));
+    if (step.side == kUnspoken) return;
+    const Key place = mix(step.relation, step.side == kLeft);
+    use(key(kWordBefore, place, words_[start]));
+    use(key(kFirstWord, place, words_[start + 1]));
+    use(key(kLastWord, place, words_[end]));
+    use(key(kWordAfter, place, words_[end + 1]));
+  }
+
+  // Gives the prior of what only the dependents tell: a field that is repeated, or missing.
+  template <class Use>
+  double fine(const Syntax::Match& step, const Profile& head, const Profile& other, Use use) const {
+    double prior = step.closes ? missing(step.label, other, use) : 0;
+    if (!step.slot) return prior;
+    use(key(kValue, step.slot, other.value));
+    if (step.attaches) use(key(kHeadValue, head.head, step.label));
+    bool repeated = false;
+    for (int at = head.dependents; at != kNone; at = dependents_[at].previous) {
+      const Dependent& sibling = dependents_[at];
+      const Key own = mix(step.relation, other.value), its = mix(sibling.relation, sibling.value);
+      const Key kind = mix(step.relation, step.label), its_kind = mix(sibling.relation, sibling.label);
+      use(key(kSibling, kind + its_kind));
+      if (sibling.value == other.value) use(key(kEqualSibling, step.relation + sibling.relation));
+      if (at == head.dependents) use(key(kNeighbour, sibling.relation, step.relation, step.side));
+      repeated |= sibling.relation == step.relation;
+      if (step.attaches) continue;
+      use(key(kSiblingValue, own + its));
+      use(key(kSiblingValue, own + its_kind));
+      use(key(kSiblingValue, kind + its));
+    }
+    return repeated ? prior + schema_.filler(step.slot, step.label).again : prior;
+  }
+
+  template <class Use>
+  double missing(Key label, const Profile& record, Use use) const {
+    const Schema::Slot* slot = schema_.slot(label);
+    double prior = 0;
+    // The fillers that are usually there come first.
+    for (int i = 0; slot && i < length(slot->fillers) && slot->fillers[i].missing; ++i) {
+      int at = record.dependents;
+      while (at != kNone && dependents_[at].label != slot->fillers[i].label)
+        at = dependents_[at].previous;
+      if (at != kNone) continue;
+      use(key(kMissing, label, slot->fillers[i].label));
+      prior += slot->fillers[i].missing;
+    }
+    return prior;
+  }
+
+  const Schema& schema_;
+  const std::vector<Key>& words_;
+  const Weights* weights_;
+  std::vector<Dependent> dependents_;
+};
+
+}  // namespace ccg

@@ -1,0 +1,209 @@
+"""The grammar that a corpus of trees implies.
+
+Each unit has one sign, and takes its arguments in any order and from either side. A value is an
+`NP`, a field an `F`, and a record that can still take fields an `R`; the feature says what kind.
+A slot, as in `NP[?to]`, takes any kind, but one that training never had there at a cost.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
+
+from ccgtorch.grammar.categories import NP, SLOT_MARK, Atom, Category, Functor, S
+from ccgtorch.grammar.rules import BinaryRule
+from ccgtorch.grammar.signs import Sign
+from ccgtorch.grammar.templates import Constants
+from ccgtorch.grammar.units import SLOT, Fold, Unit, filled, folded, units_of
+from ccgtorch.logic.records import MEMBER, THE
+from ccgtorch.logic.terms import Term, Variable, abstract, apply, coordinate
+from ccgtorch.logic.types import PROPERTY, E
+
+RECORD, FIELD = "R", "F"
+ROOT_SLOT = SLOT_MARK
+_ATOMS = {"value": "NP", "record": RECORD, "field": FIELD}
+_MOST_PASSED_OVER = 5
+_LEAST_PRIOR, _RULED_OUT = -7.0, -30.0
+
+
+@dataclass(frozen=True)
+class SchemaSettings:
+    """`lexical` features join those of `features`. Those of `sentence` fire with each word."""
+
+    enabled: bool = False
+    unspoken_prior: float = -1.0
+    lexical: dict[str, float] = field(default_factory=dict)
+    sentence: dict[str, float] = field(default_factory=dict)
+
+
+class Filler(NamedTuple):
+    """In how many of a slot's uses a kind stood there, and in how many more than once."""
+
+    uses: int = 0
+    repeats: int = 0
+
+
+class Piece(NamedTuple):
+    """A sign as a template and its constants, and the unit that it is, if it is one."""
+
+    template: Sign
+    constants: Constants = ()
+    unit: Unit | None = None
+
+
+@dataclass
+class Schema:
+    """Attributes:
+    folds: those of each round.
+    classes: the label of each name that is one of a kind, by `class_key`.
+    tops: the labels of the calls that are always a whole form.
+    uses, fillers: for each slot, or head of a record, how often it was filled and by what.
+    single: the labels of the fields that no record can hold twice.
+    arity: the most slots that a unit has.
+    has_fields, has_members: whether any record has a field with a name, or one without.
+    """
+
+    folds: list[list[Fold]] = field(default_factory=list)
+    classes: dict[str, str] = field(default_factory=dict)
+    tops: list[str] = field(default_factory=list)
+    uses: dict[str, int] = field(default_factory=dict)
+    fillers: dict[str, dict[str, Filler]] = field(default_factory=dict)
+    single: list[str] = field(default_factory=list)
+    arity: int = 1
+    has_fields: bool = False
+    has_members: bool = False
+
+    @cached_property
+    def _known(self) -> tuple[dict[Term, Unit], list[dict[Unit, Unit]]]:
+        return {}, [{} for _ in self.folds]
+
+    def units(self, term: Term) -> Unit:
+        if len(self._known[0]) > 1 << 17:
+            del self._known
+        plain, rounds = self._known
+        unit = units_of(term, plain)
+        for folds, known in zip(self.folds, rounds, strict=True):
+            unit = folded(unit, folds, known)
+        return unit
+
+    def label(self, unit: Unit) -> str | None:
+        """What kind of thing a unit is. A name that training never had is of no known kind."""
+        if unit.is_bare or unit.kind == "record":
+            return self.classes.get(class_key(unit), None if unit.is_bare else as_label(unit.name))
+        return as_label(unit.name)
+
+    def slots(self, unit: Unit) -> list[str]:
+        """The slot of each of a unit's children."""
+        label, count = self.label(unit) or "", len(unit.children)
+        if unit.kind == "record":
+            return [label] * count
+        if unit.kind == "field":
+            return [SLOT_MARK + label]
+        return [f"{SLOT_MARK}{label}.{place}" for place in range(1, count + 1)]
+
+    def category(self, unit: Unit) -> Atom:
+        """That of a unit with all its children."""
+        label = self.label(unit)
+        return S if unit.kind == "value" and label in self.tops else Atom(_ATOMS[unit.kind], label)
+
+    def piece(self, unit: Unit) -> Piece:
+        slots = () if unit.kind == "record" else tuple(self.slots(unit))
+        template = _template(unit.kind, unit.template, self.category(unit), slots)
+        return Piece(template, (unit.anchor,) if unit.anchor else (), unit)
+
+    def pieces(self, form: Term) -> Iterator[Piece]:
+        """All the signs that a form is made of."""
+        root = self.units(form)
+        if (category := self.category(root)) != S:
+            whole = Functor(S, "|", Atom(category.name, ROOT_SLOT))
+            yield Piece(Sign(whole, abstract(form.shape, Variable(0, form.shape))))
+        for unit in root.walk():
+            yield self.piece(unit)
+            if unit.kind == "record" and unit.term.shape is E:
+                yield self.closer(unit)
+
+    def closer(self, record: Unit) -> Piece:
+        """The sign that makes a value of a record."""
+        label = self.label(record)
+        return Piece(Sign(Functor(Atom(NP.name, label), "|", Atom(RECORD, label)), THE))
+
+    def rules(self) -> Iterator[BinaryRule]:
+        """Application to any of a unit's slots, and the attachment of fields to a record."""
+        own, x = Variable(1, PROPERTY), Variable(0, E)
+        joined = (
+            {Atom(FIELD): (PROPERTY, apply(Variable(2, PROPERTY), x))} if self.has_fields else {}
+        )
+        if self.has_members:
+            joined[NP] = E, apply(MEMBER, x, Variable(2, E))
+        for name, forward in ((">", True), ("<", False)):
+            for depth in range(min(self.arity, _MOST_PASSED_OVER + 1)):
+                number = str(depth + 1) if depth else ""
+                yield BinaryRule(
+                    name + number, "apply", forward, "/" if forward else "\\", depth=depth
+                )
+            for category, (type, literal) in joined.items():
+                body = abstract(E, coordinate("and", [apply(own, x), literal]))
+                join = Sign(category, abstract(type, abstract(PROPERTY, body)))
+                yield BinaryRule(f"{name}+ {category}", "attach", forward, "|", join=join)
+
+    def priors(self) -> Iterator[tuple[str, float, list[tuple[str, float, float, float]]]]:
+        """Each slot with the prior of a new kind there (Witten and Bell 1991), and for each known
+        kind, commonest first, the priors of having it, of having it again, and of lacking it."""
+        single = set(self.single)
+        for slot, fillers in self.fillers.items():
+            uses, rows = self.uses[slot], []
+            for label, own in sorted(fillers.items(), key=lambda pair: -pair[1].uses):
+                again = _RULED_OUT if label in single else 0.0 if own.repeats else _never(own.uses)
+                lacking = uses - own.uses
+                missing = math.log(lacking / uses) if lacking else _never(uses)
+                rows.append((label, 0.0, again, missing if own.uses > lacking else 0.0))
+            kinds = max(len(fillers), 1)
+            yield slot, max(math.log(kinds / (uses + kinds)), _LEAST_PRIOR), rows
+
+    def state(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_known"}
+
+    __getstate__ = state
+
+    @classmethod
+    def from_state(cls, state: Mapping[str, Any]) -> Schema:
+        schema = cls(**state)
+        schema.folds = [[Fold(p, tuple(w), *rest) for p, w, *rest in own] for own in schema.folds]
+        schema.fillers = {
+            slot: {label: Filler(*counts) for label, counts in own.items()}
+            for slot, own in schema.fillers.items()
+        }
+        return schema
+
+
+def class_key(unit: Unit) -> str:
+    return f"{unit.pattern.key:x}"
+
+
+@lru_cache(maxsize=1 << 14)
+def as_label(name: str) -> str:
+    """A name as the feature of a category."""
+    if tag := re.fullmatch(r'\{".*": "(.*)"\}', name):
+        name = tag[1]
+    name = re.sub(r"^(?:\[\]|\(\))(.*)", r"\1*", name).removeprefix("{}")
+    name = re.sub(r"[\s\[\]():/\\|?\"]+", "_", name) or "_"
+    return "x_" if name == "x" else name
+
+
+def _never(chances: int) -> float:
+    return max(math.log(0.2 / (chances + 1)), _LEAST_PRIOR)
+
+
+@lru_cache(maxsize=1 << 14)
+def _template(kind: str, pattern: Term, result: Category, slots: tuple[str, ...]) -> Sign:
+    if kind == "field":
+        meaning = abstract(E, apply(pattern, Variable(0, E), Variable(1, SLOT.type)))
+    else:
+        meaning = filled(pattern, [Variable(n, E) for n in reversed(range(len(slots)))])
+    for slot in reversed(slots):
+        result, meaning = Functor(result, "|", Atom(NP.name, slot)), abstract(E, meaning)
+    return Sign(result, meaning)
