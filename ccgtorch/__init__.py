@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ccgtorch.diagnostics.explanation import Explanation, explain
     from ccgtorch.errors import CcgtorchError
     from ccgtorch.inference.derivations import Derivation
+    from ccgtorch.logic.notation.values import Symbol, Tree
     from ccgtorch.model.config import Config
     from ccgtorch.model.dialogue import Dialogue
     from ccgtorch.model.model import Model
@@ -37,6 +38,8 @@ __all__ = [
     "Model",
     "Parse",
     "Result",
+    "Symbol",
+    "Tree",
     "explain",
     "nn",
     "train",
@@ -56,6 +59,8 @@ _HOMES = {
     "Model": "model.model",
     "Parse": "model.results",
     "Result": "model.results",
+    "Symbol": "logic.notation.values",
+    "Tree": "logic.notation.values",
     "explain": "diagnostics.explanation",
     "train": "training.run",
 }

@@ -51,9 +51,9 @@ class InputError(CcgtorchError):
 class BadRecordsError(CcgtorchError):
     """Every faulty record of some files, so that they can be mended in one go."""
 
-    def __init__(self, errors: Sequence[InputError]) -> None:
-        super().__init__("\n".join(map(str, errors)))
+    def __init__(self, errors: Sequence[InputError], message: str = "") -> None:
+        super().__init__(message or "\n".join(map(str, errors)))
         self.errors = tuple(errors)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return type(self), (self.errors,)
+        return type(self), (self.errors, str(self))

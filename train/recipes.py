@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import jobs_names
+from tasks import TASKS
 
 from ccgtorch.corpora.text import read_lines
 from ccgtorch.errors import CcgtorchError, InputError, Location
@@ -47,6 +48,7 @@ class Source:
     test: str = ""
     dev: str = ""
     pairs: str = ""
+    task: str = ""
     folds: int = 1
     entities: str = ""
     lexicon: str = ""
@@ -106,6 +108,7 @@ class Recipes:
         for name, source in self.corpora.items():
             _check_among(name, source.converters.values(), CONVERTERS)
             _check_among(name, source.converters, MODEL_FILES)
+            _check_among(name, filter(None, [source.task]), TASKS)
         for row in self.rows:
             _check_among(row.id, [row.table], self.tables)
             _check_among(row.id, [row.corpus], self.corpora)

@@ -5,12 +5,14 @@ from __future__ import annotations
 import argparse
 import signal
 import sys
+import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
 import report
+import tasks
 from recipes import Recipes, Row
 from script import exit_status
 
@@ -37,7 +39,8 @@ def _run(arguments: argparse.Namespace) -> bool:
         return True
     # A page that cannot be written should fail now, not after the first row.
     report.publish({}, arguments.recipes, arguments.results, arguments.page)
-    return arguments.tables or _reproduce(rows, recipes, arguments)
+    with tempfile.TemporaryDirectory() as scratch:
+        return arguments.tables or _reproduce(rows, recipes, arguments, Path(scratch))
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -58,7 +61,7 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _reproduce(rows: Sequence[Row], recipes: Recipes, arguments: argparse.Namespace) -> bool:
+def _reproduce(rows: Sequence[Row], recipes: Recipes, arguments: argparse.Namespace, scratch: Path) -> bool:
     """Whether every run succeeded. A row is saved only if all of its runs did."""
     from runs import runs_of
     from workers import measure_all
@@ -66,10 +69,14 @@ def _reproduce(rows: Sequence[Row], recipes: Recipes, arguments: argparse.Namesp
     sources = [recipes.corpora[row.corpus] for row in rows]
     names = dict.fromkeys(source.folder for source in sources)
     folders = {name: corpus_folder(name, arguments.corpora) for name in names}
+    written = {
+        source.task: tasks.write(source.task, folders[source.folder], scratch / source.task)
+        for source in {source.task: source for source in sources if source.task}.values()
+    }
     runs = [
         run
         for row, source in zip(rows, sources, strict=True)
-        for run in runs_of(row, source, folders[source.folder])
+        for run in runs_of(row, source, written.get(source.task) or folders[source.folder])
     ]
     threads = usable_cores() if len(runs) == 1 else 1
     wanted, succeeded = Counter(run.row.id for run in runs), True

@@ -27,7 +27,16 @@ FORM_FEATURES = (
 )
 STEP_FEATURES = (
     *("kind", "side", "kind and side", "word before", "first word", "last word", "word after"),
-    *("value", "head", "sibling", "sibling's value", "equal sibling", "neighbour", "missing field"),
+    *(
+        "value",
+        "head",
+        "sibling",
+        "sibling's value",
+        "equal sibling",
+        "neighbour",
+        "missing field",
+        "sibling's argument",
+    ),
 )
 _CONNECTIVES = {3: "and", 4: "or"}
 _SLASHES = {bit: slash for slash, bit in SLASH_BITS.items()}

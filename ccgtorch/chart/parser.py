@@ -91,7 +91,7 @@ class ChartParser:
         if grammar.schema:
             label = self.codec.label
             slots = [
-                (label(slot), novel, [(label(kind), *priors) for kind, *priors in fillers])
+                (label(slot), novel, [(label(row[0]), *row[1:]) for row in fillers])
                 for slot, novel, fillers in grammar.schema.priors()
             ]
             self._kernel.set_schema(label(RECORD), slots)

@@ -43,18 +43,22 @@ def run(arguments: argparse.Namespace) -> None:
     elif corpus:
         print(printable("\n".join(_lines(report, None if arguments.all else _SHOWN))), flush=True)
     if errors:
-        raise CcgtorchError("\n".join([*errors, counted(len(errors), "bad record")]))
+        from ccgtorch.corpora.lookalikes import listing
+
+        listed = listing([*corpus.skipped, *faults], len(corpus))
+        raise CcgtorchError(f"{listed}\n{counted(len(errors), 'bad record')}")
 
 
 def _report(corpus: Corpus, entries: Sequence[Entry], tokenizer: Tokenizer) -> dict[str, Any]:
-    from ccgtorch.corpora.review import Review, like_variables
+    from ccgtorch.corpora.review import Review, fields_by_head, like_variables, shown_head
     from ccgtorch.logic.terms import constants_of
 
     def shown(example: Example) -> dict[str, str]:
         form = corpus.notation.write(example.form)
         return {"location": str(example.location), "sentence": example.sentence, "form": form}
 
-    review = Review(corpus, tokenizer)
+    review, layout = Review(corpus, tokenizer), corpus.notation.layout
+    verdicts = layout.verdicts if layout else {}
     listed = [constant for entry in entries for constant in constants_of(entry.sign.meaning)]
     signatures: dict[str, list[str]] = {}
     for constant in review.constants():
@@ -69,6 +73,11 @@ def _report(corpus: Corpus, entries: Sequence[Entry], tokenizer: Tokenizer) -> d
         "constants": len(review.constants()),
         "entries": len(entries),
         "signatures": dict(sorted(signatures.items(), key=lambda item: (len(item[0]), item[0]))),
+        "notation": layout.syntax if layout else "logic",
+        "order": {
+            shown_head(head): verdict._asdict() for head, verdict in sorted(verdicts.items())
+        },
+        "records": fields_by_head(review.forms) if layout else {},
         "seen_once": [
             {
                 "constant": repr(rarity.constant),
@@ -106,9 +115,21 @@ def _lines(report: dict[str, Any], most: int | None) -> Iterator[str]:
     if report["entries"]:
         yield f"lexical entries {report['entries']}"
     yield from report["remarks"]
-    yield "\nSignatures (e is a thing, t a truth value, <a,b> a function from a to b)"
-    for type, names in report["signatures"].items():
-        yield f"  {type}: {', '.join(cut(names))}"
+    if report["notation"] == "logic":
+        yield "\nSignatures (e is a thing, t a truth value, <a,b> a function from a to b)"
+        for type, names in report["signatures"].items():
+            yield f"  {type}: {', '.join(cut(names))}"
+    if report["records"]:
+        yield "\nRecords (a field with ? is optional, and one with + or * may be repeated)"
+        heads = [
+            f"{head}: {', '.join(own) or 'no fields'}" for head, own in report["records"].items()
+        ]
+        yield from (f"  {line}" for line in cut(heads))
+    if report["order"]:
+        yield "\nOrder of arguments (--ordered and --unordered override it)"
+        for head, own in report["order"].items():
+            order = "unordered" if own["order"] == "unordered" else "ordered"
+            yield f"  {head}: {order}, for {own['reason']}"
     sections = {
         "Constants seen only once": [
             "{location}: {constant}".format_map(rarity) + _suggestion(rarity)

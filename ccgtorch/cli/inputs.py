@@ -163,7 +163,9 @@ def _read(
 def _settle(arguments: argparse.Namespace, corpus: Corpus, errors: Sequence[InputError]) -> None:
     if not errors:
         return
-    listed, count = "\n".join(map(str, errors)), counted(len(errors), "bad record")
+    from ccgtorch.corpora.lookalikes import listing
+
+    listed, count = listing(errors, len(corpus)), counted(len(errors), "bad record")
     if not corpus:
         raise CcgtorchError(
             f"{listed}\n{count}, and no good one. If the layout was mistaken, "

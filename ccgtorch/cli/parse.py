@@ -87,8 +87,8 @@ def _echoed(result: Result) -> str:
 
 def _as_json(result: Result) -> str:
     parses = [
-        {"form": str(parse), "probability": parse.probability, "score": parse.score}
-        for parse in result.parses
+        {"form": str(p), "data": p.data, "probability": p.probability, "score": p.score}
+        for p in result.parses
     ]
     record = {"sentence": _echoed(result), "parses": parses, "unknown_words": result.unknown_words}
     return json.dumps(record | {"reason": result.reason or None})

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import logging
 import random
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import overload
 
 from ccgtorch.corpora.files import read_records
+from ccgtorch.corpora.lookalikes import listing
 from ccgtorch.corpora.options import FileOptions
 from ccgtorch.corpora.records import Record
 from ccgtorch.corpora.text import FilePath, locate
 from ccgtorch.corpora.validation import Validator
 from ccgtorch.errors import BadRecordsError, InputError, Location
 from ccgtorch.logic.notation import Notation
+from ccgtorch.logic.notation.infix import departs_from_nltk
 from ccgtorch.logic.terms import Term, constants_of
 
 
@@ -173,10 +176,16 @@ def _from_records(
             contexts[dialogue] = (*context, form) if dialogue else ()
     errors = tuple(record for record in judged if isinstance(record, InputError))
     if errors and not skip_bad:
-        raise BadRecordsError(errors)
+        raise BadRecordsError(errors, listing(errors, len(examples)))
     if judged != records:
         # What is left out must have no say in the types and spellings of the rest.
         return _from_records(judged, given, options, validator, skip_bad)
+    if wide := next((r for r in sound if not notation.layout and departs_from_nltk(r.form)), None):
+        logging.getLogger(__name__).warning(
+            "%s: a binder is read as reaching to the end of this form. NLTK would end it sooner, "
+            "and leave its variable free; bracket its body to mean the same to both",
+            wide.form_location,
+        )
     corpus = Corpus(examples, notation)
     corpus.skipped = errors
     return corpus

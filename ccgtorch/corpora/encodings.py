@@ -31,7 +31,7 @@ _UTF8_CHARACTER = re.compile(rb"[\xc2\xc3\xce][\x80-\xbf]|\xe2[\x80-\xbf]{2}")
 def to_text(data: bytes, file: str, code_page: str | None = None) -> str:
     """Unicode shows in a file's bytes, so `code_page` applies only to the other files."""
     if data.startswith(_ARCHIVES):
-        cause = "this is not a text file; if it is a workbook, save it as CSV UTF-8"
+        cause = "this is not a text file; if it is a workbook, save it as .xlsx or as CSV UTF-8"
         raise InputError(cause, Location(file))
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     encoding = marked or _unmarked(data, code_page and _checked(code_page))

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 from ccgtorch.corpora.line_files import checked_sign, part_of, read_each, read_grammar_file
 from ccgtorch.corpora.name_corpora import name_entries
-from ccgtorch.corpora.name_tables import name_delimiter, name_records
+from ccgtorch.corpora.name_tables import is_name_list, listed_names, name_delimiter, name_records
 from ccgtorch.corpora.nltk_lexicons import is_nltk, nltk_entries
 from ccgtorch.corpora.records import Records, has_fields
 from ccgtorch.corpora.text import FilePath, locate, read_lines
@@ -37,6 +37,8 @@ def read_lexicon(
         entries = nltk_entries(lines, file, notation, tokenizer)
     elif delimiter := name_delimiter(lines):
         entries = _table_entries(name_records(lines, file, delimiter), notation, tokenizer)
+    elif is_name_list(lines):
+        entries = _table_entries(listed_names(lines, file, notation), notation, tokenizer)
     else:
         entries = _spf_entries(lines, file, notation, tokenizer)
     if not entries:

@@ -2,19 +2,53 @@
 
 from __future__ import annotations
 
+import json
 import re
 
 from ccgtorch.corpora.records import Record, Records
 from ccgtorch.corpora.rows import ABOVE_HEADER, Row, is_row, plain_name, read_rows
 from ccgtorch.corpora.text import is_content
-from ccgtorch.errors import InputError
+from ccgtorch.errors import InputError, Location
+from ccgtorch.logic.notation import Notation
 
 _NAME_COLUMNS = ("name", "phrase", "word", "text", "alia", "label", "mention", "surface", "entity")
 _CONSTANT_COLUMNS = (
     *("constant", "logicalform", "lf", "form", "meaning", "symbol", "entity"),
     *("value", "identifier", "id", "code"),
 )
-_PLAIN_PHRASE = re.compile(r"""[^\s():"'][^\s():"]*(?: +[^\s():"]+)+""")
+_WORD = r"""(?:[^\s():"]|(?<=\d):(?=\d))+"""
+_PLAIN_PHRASE = re.compile(rf"(?!['\[{{]){_WORD}(?: +{_WORD})+")
+
+
+def is_name_list(lines: list[str]) -> bool:
+    """Whether each line is just a name."""
+    sample = [line.strip() for line in lines if is_content(line)]
+    return all(re.fullmatch(rf"(?!.*[\\$λ]){_WORD}(?: +{_WORD})*", line) for line in sample)
+
+
+def listed_names(lines: list[str], file: str, notation: Notation) -> Records:
+    """A name stands for the constant that is spelled like it, or for a new one spelled as most are."""
+    known = {_folded(constant.name): constant for constant in notation.entities()}
+    quoted = 2 * sum(map(notation.is_quoted, known.values())) > len(known)
+    symbols = [
+        constant.name
+        for constant in known.values()
+        if constant.name.upper() != constant.name.lower()
+    ]
+    cases = (case for case in (str.lower, str.upper) if all(case(s) == s for s in symbols))
+    case = next(cases, str) if symbols else str
+    named = [(number, line.strip()) for number, line in enumerate(lines, 1) if is_content(line)]
+    for number, name in named[bool(named) and plain_name(named[0][1]) in _NAME_COLUMNS :]:
+        if constant := known.get(_folded(name)):
+            text, quote = constant.name, notation.is_quoted(constant)
+        else:
+            text, quote = case(name if quoted else re.sub(r"\W+", "_", name)), quoted
+        form = json.dumps(text, ensure_ascii=False) if quote else text
+        yield Record(name, form, Location(file, number), Location(file, number))
+
+
+def _folded(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.casefold())
 
 
 def name_delimiter(lines: list[str]) -> str | None:

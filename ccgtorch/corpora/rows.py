@@ -69,7 +69,7 @@ class Row:
 
 
 def _depth(text: str) -> int:
-    return text.count("(") - text.count(")")
+    return sum(map(text.count, "([{")) - sum(map(text.count, ")]}"))
 
 
 def _in_type(before: str, after: str) -> bool:
@@ -85,7 +85,7 @@ def plain_name(header: str) -> str:
 def is_row(line: str, delimiter: str) -> bool:
     if delimiter == "\t":
         return "\t" in line
-    return delimiter in re.split(r"\(|:<", _QUOTED_CELL.sub("_", line))[0]
+    return delimiter in re.split(r"[(\[{]|:<", _QUOTED_CELL.sub("_", line))[0]
 
 
 def read_rows(lines: list[str], file: str, delimiter: str) -> list[Row | InputError]:

@@ -19,7 +19,7 @@ _FORM_COLUMNS = (
     *("funql", "parse", "target", "output"),
 )
 _SAMPLE = 200
-_LIKE_FORM = re.compile(r"\(|\w:\w")
+_LIKE_FORM = re.compile(r"[(\[{]|\w:\w")
 
 Columns = tuple[str | int, str | int]
 
@@ -134,7 +134,7 @@ def _guess_columns(rows: list[Row]) -> tuple[int, int]:
     def matches(pattern: str | re.Pattern[str], column: int) -> int:
         return sum(bool(re.search(pattern, r.cells[column])) for r in rows if column < r.width)
 
-    form = max(columns, key=lambda c: (matches(r"\(|[^\W\d]:\w", c), c > 0, -c))
+    form = max(columns, key=lambda c: (matches(r"[(\[{]|[^\W\d]:\w", c), c > 0, -c))
     others = [column for column in columns if column != form]
     worded = [c for c in others if c < form and matches(r"[^\W\d]", c) > 1] or others
     return max(worded, key=lambda c: (matches(r"\s", c), matches(r"\D", c))), form

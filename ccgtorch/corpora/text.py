@@ -8,6 +8,7 @@ from os import PathLike
 from pathlib import Path
 
 from ccgtorch.corpora.encodings import to_text
+from ccgtorch.corpora.workbooks import is_workbook, workbook_text
 from ccgtorch.errors import BadRecordsError, InputError, Location
 
 FilePath = str | PathLike[str]
@@ -51,6 +52,8 @@ def read_text(path: FilePath, encoding: str | None = None) -> str:
         raise InputError(f"cannot be read: {error.strerror}", Location(str(path))) from None
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"the file is larger than {MAX_FILE_BYTES >> 20} MiB", Location(str(path)))
+    if is_workbook(data):
+        return tidy(workbook_text(data, str(path)))
     return decode(data, str(path), encoding)
 
 

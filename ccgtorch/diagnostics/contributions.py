@@ -10,17 +10,17 @@ from itertools import chain
 import numpy as np
 import torch
 
-from ccgtorch.chart.codec import ROOT_RULE
+from ccgtorch.chart.codec import ROOT_RULE, STEP_FEATURES
 from ccgtorch.chart.forest import Forest
 from ccgtorch.context.forest import ResolvedForest
 from ccgtorch.context.resolver import Resolver
+from ccgtorch.display import shortened
 from ccgtorch.grammar.inventory import SKIP
 from ccgtorch.grammar.items import LexicalItems
-from ccgtorch.grammar.signs import Sign, Words
+from ccgtorch.grammar.signs import UNSPOKEN, Sign, Words
 from ccgtorch.grammar.templates import instantiate
 from ccgtorch.inference.distribution import ParseDistribution
-from ccgtorch.keys import Keys
-from ccgtorch.logic.notation import pretty
+from ccgtorch.keys import Keys, mix_arrays, text_key
 from ccgtorch.logic.terms import constants_of
 from ccgtorch.model.model import Model
 from ccgtorch.model.scorers import SPARSE
@@ -57,7 +57,8 @@ def contributions(
     used = forest.edge_item.numpy()[edges]
     weights = defaultdict[str, float](float)
     for name, weight in (
-        *_of_items(ccg, sparse, forest.items.select(used[used >= 0])),
+        *_of_items(model, forest.items.select(used[used >= 0])),
+        *_of_schema(model, forest, edges),
         *_of_rules(ccg, sparse, forest, edges),
         *_of_steps(sparse, forest, edges),
         *_of_form(sparse, forest, edges),
@@ -71,11 +72,22 @@ def contributions(
     return {name: weight for name, weight in weights.items() if abs(weight) > _NOISE}
 
 
-def _of_items(ccg: WeightedCCG, sparse: LogLinear, items: LexicalItems) -> Weighted:
-    described = [_properties(ccg, items, row) for row in range(len(items))]
+def _of_items(model: Model, items: LexicalItems) -> Weighted:
+    sparse, described = (
+        model.sparse_scorer,
+        [_properties(model, items, r) for r in range(len(items))],
+    )
+    for feature, value in sparse.sentence.items() if items.inventory.has_schema else ():
+        keys = sparse.users.lexical_keys([feature], items)[feature][0]
+        for row in np.flatnonzero(items.template != SKIP).tolist():
+            cues = items.sentences.cues[items.sentence[row]]
+            bag = mix_arrays(keys[row : row + 1], np.array(list(map(text_key, cues)), np.uint64))
+            subject = _joined(feature, described[row], items.words(row))
+            for _, column, weight in _weights(sparse, bag[None]):
+                yield f"{subject}, in a sentence with “{cues[column]}”", value * weight
     for properties, prior in zip(described, items.prior.tolist(), strict=True):
         yield f"prior of {properties['entry']}", prior
-    for feature, value in sparse.lexical.items():
+    for feature, value in sparse.features_of(items).items():
         for line, row, weight in _weights(
             sparse, sparse.users.lexical_keys([feature], items)[feature]
         ):
@@ -84,14 +96,18 @@ def _of_items(ccg: WeightedCCG, sparse: LogLinear, items: LexicalItems) -> Weigh
             yield _joined(feature, described[row] | context, items.words(row)), value * weight
 
 
-def _properties(ccg: WeightedCCG, items: LexicalItems, row: int) -> dict[str, str]:
-    inventory, words = items.inventory, items.words(row)
+def _properties(model: Model, items: LexicalItems, row: int) -> dict[str, str]:
+    ccg, inventory, words = model.ccg, items.inventory, items.words(row)
+
+    def written(sign: Sign) -> str:
+        return f"{sign.category} : {model.notation.show(sign.meaning)}"
+
     phrase = _quoted(words)
     if items.lexeme[row] >= 0 and (own := ccg.lexicon.lexemes[items.lexeme[row]].words) != words:
         phrase += f" (as {_quoted(own)})"
     known = {"phrase": phrase, "prefix": f"words that start like {_quoted(words[:1])}"}
     if items.template[row] == SKIP:
-        general = ("template", "base", "category", "constants", "types", "predicates")
+        general = ("template", "base", "category", "constants", "types", "predicates", "sign")
         known |= dict.fromkeys(general, "no meaning") | {"template": "skipping a word"}
         return known | {"entry": f"skipping {phrase}", "lexeme": f"no meaning for {phrase}"}
     template = inventory.templates[items.template[row]]
@@ -100,10 +116,11 @@ def _properties(ccg: WeightedCCG, items: LexicalItems, row: int) -> dict[str, st
     names = ", ".join(constant.name for constant in constants)
     predicates = sorted(c.name for c in constants_of(sign.meaning) if c.shape.parameters)
     return known | {
-        "entry": f"entry {phrase} :- {_written(sign)}",
+        "entry": f"entry {phrase} :- {written(sign)}",
         "lexeme": f"lexeme {phrase} :- [{names}]",
-        "template": f"template {_written(template)}",
-        "base": f"the base of template {_written(template)}",
+        "sign": written(sign),
+        "template": f"template {written(template)}",
+        "base": f"the base of template {written(template)}",
         "category": f"category {sign.category}",
         "constants": f"constants [{names}]",
         "types": f"constants of types [{', '.join(str(c.type) for c in constants)}]",
@@ -160,6 +177,34 @@ def _of_form(sparse: LogLinear, forest: Forest, edges: Sequence[int]) -> Weighte
         yield f"in the form, {next(worded, name)}", weight
 
 
+def _of_schema(model: Model, forest: Forest, edges: Sequence[int]) -> Weighted:
+    """The steps in which a head takes a dependent."""
+    sparse, offsets = model.sparse_scorer, forest.feature_offsets.tolist()
+    for edge in edges if model.blueprint.schema else ():
+        if forest.edge_item[edge] >= 0 or not forest.edge_tails[edge, 1]:
+            continue
+        rule = forest.rule_names[int(forest.edge_rule[edge])]
+        if rule == "skip":
+            continue
+        head, other = forest.edge_tails[edge].tolist()[:: 1 if rule[0] == ">" else -1]
+        taker, taken = (model.notation.show(forest.meaning(node)) for node in (head, other))
+        step = f"{shortened(taker, 40)} takes {shortened(taken, 40)}"
+        words = forest.sentences[int(forest.node_sentence[other])]
+        start, end = int(forest.node_start[other]), int(forest.node_end[other])
+        near = {
+            "word before": start - 1,
+            "first word": start,
+            "last word": end - 1,
+            "word after": end,
+        }
+        keys = forest.feature_keys[offsets[edge] : offsets[edge + 1]]
+        yield f"{step}: prior", float(forest.edge_prior[edge])
+        for key, weight in zip(keys.tolist(), sparse.offsets(keys).tolist(), strict=True):
+            name = STEP_FEATURES[key >> 60 & 15]
+            name += f" is {_word(words, near[name])}" if name in near else ""
+            yield f"{step}: {name}", weight * sparse.settings.form_value
+
+
 def _of_resolution(resolver: Resolver | None, forest: Forest, edges: Sequence[int]) -> Weighted:
     if resolver and isinstance(forest, ResolvedForest):
         for step in filter(None, map(forest.steps.get, edges)):
@@ -187,8 +232,4 @@ def _word(words: Words, index: int) -> str:
 
 
 def _quoted(words: Words) -> str:
-    return f"“{' '.join(words)}”"
-
-
-def _written(sign: Sign) -> str:
-    return f"{sign.category} : {pretty(sign.meaning)}"
+    return f"“{' '.join(words)}”" if words else UNSPOKEN

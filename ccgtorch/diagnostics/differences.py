@@ -6,12 +6,13 @@ import re
 from collections import Counter
 from difflib import SequenceMatcher
 
+from ccgtorch.logic.records import MEMBER, THE, is_tree
 from ccgtorch.logic.terms import Term, constants_of, without_repeats
 
 Marked = list[tuple[str, bool]]
 """A text in pieces, each with whether the other text lacks it."""
 
-_TOKEN = re.compile(r"[()]|[^\s(),:]+(?::[^\s()]*[^\s(),])?|.", re.DOTALL)
+_TOKEN = re.compile(r"[^\s()\[\]{},:=]+(?::[^\s()]*[^\s(),])?|.", re.DOTALL)
 
 
 def marked(first: str, second: str) -> tuple[Marked, Marked]:
@@ -26,6 +27,8 @@ def marked(first: str, second: str) -> tuple[Marked, Marked]:
 def in_words(gold: Term, answer: Term) -> str:
     """The constants that the answer lacks, and those that it has too many of."""
     wanted, found = (Counter(constants_of(without_repeats(form))) for form in (gold, answer))
+    for structural in (THE, MEMBER) if is_tree(gold) else ():
+        del wanted[structural], found[structural]
     lacking, extra = wanted - found, found - wanted
     # Two constants may differ only in their types.
     namesakes = {c.name for c in lacking} & {c.name for c in extra}

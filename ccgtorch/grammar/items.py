@@ -83,22 +83,32 @@ class Sentences(Sequence[Words]):
         return keys
 
     @cached_property
-    def _bags(self) -> tuple[Integers, Keys]:
+    def cues(self) -> list[list[str]]:
+        """What features see of each sentence as a whole."""
         import os
 
         B = os.environ.get("BI")
-        bags = [
-            dict.fromkeys(
-                [
-                    *words,
-                    *(map(" ".join, zip(("", *words), (*words, ""))) if B and "2" in B else ()),
-                    *(w[:4] + "-" for w in words if B and "p" in B and len(w) > 3),
-                ]
+        return [
+            list(
+                dict.fromkeys(
+                    [
+                        *words,
+                        *(
+                            map(" ".join, zip(("", *words), (*words, ""), strict=True))
+                            if B and "2" in B
+                            else ()
+                        ),
+                        *(w[:4] + "-" for w in words if B and "p" in B and len(w) > 3),
+                    ]
+                )
             )
             for words in self._sentences
         ]
-        keys = np.array([text_key(word) for bag in bags for word in bag], np.uint64)
-        return np.array(list(map(len, bags)), np.int64), keys
+
+    @cached_property
+    def _bags(self) -> tuple[Integers, Keys]:
+        keys = np.array([text_key(cue) for own in self.cues for cue in own], np.uint64)
+        return np.array(list(map(len, self.cues)), np.int64), keys
 
     def bags(self, sentences: Integers) -> tuple[Integers, Keys]:
         """The distinct words of each of these sentences in turn, each with its index among them."""

@@ -125,3 +125,9 @@ def null_head() -> list[UnaryRule]:
     modifier = function(PROPERTY, PROPERTY)
     meaning = abstract(modifier, apply(Variable(0, modifier), abstract(E, TRUE)))
     return [UnaryRule("TN", _MODIFIER, Sign(N, meaning))]
+
+
+def sorting(sort: Type) -> UnaryRule:
+    """`N : f  ⇒  S : λv:sort.f(v)`, for forms that are properties of events or the like."""
+    meaning = abstract(PROPERTY, abstract(sort, apply(Variable(1, PROPERTY), Variable(0, E))))
+    return UnaryRule(f"λ {sort}", N, Sign(S, meaning))

@@ -27,7 +27,7 @@ RECORD, FIELD = "R", "F"
 ROOT_SLOT = SLOT_MARK
 _ATOMS = {"value": "NP", "record": RECORD, "field": FIELD}
 _MOST_PASSED_OVER = 5
-_LEAST_PRIOR, _RULED_OUT = -7.0, -30.0
+_LEAST_PRIOR, _RULED_OUT = -7.0, -math.inf
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,10 @@ class Schema:
     def label(self, unit: Unit) -> str | None:
         """What kind of thing a unit is. A name that training never had is of no known kind."""
         if unit.is_bare or unit.kind == "record":
-            return self.classes.get(class_key(unit), None if unit.is_bare else as_label(unit.name))
+            return (
+                self.classes.get(class_key(unit), "" if unit.is_bare else as_label(unit.name))
+                or None
+            )
         return as_label(unit.name)
 
     def slots(self, unit: Unit) -> list[str]:
@@ -172,7 +175,10 @@ class Schema:
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> Schema:
         schema = cls(**state)
-        schema.folds = [[Fold(p, tuple(w), *rest) for p, w, *rest in own] for own in schema.folds]
+        schema.folds = [
+            [Fold(p, tuple(w), main, wrapper) for p, w, main, wrapper in own]
+            for own in schema.folds
+        ]
         schema.fillers = {
             slot: {label: Filler(*counts) for label, counts in own.items()}
             for slot, own in schema.fillers.items()

@@ -8,6 +8,7 @@ from ccgtorch.grammar.categories import Category
 from ccgtorch.logic.terms import Term
 
 Words = tuple[str, ...]
+UNSPOKEN = "∅"  # Stands for the words of an entry that has none, and names a step that uses it.
 
 
 @dataclass(frozen=True)

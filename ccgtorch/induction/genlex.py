@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import compress
 from typing import Literal
 
 import numpy as np
@@ -35,6 +36,7 @@ class GenlexSettings:
     ties: bool = False
     directed: bool = False
     typed_templates: bool = False
+    derived_templates: bool = False
 
 
 class Genlex:
@@ -71,7 +73,15 @@ class Genlex:
                 silent = self.acquisition.unspoken_priors(pair, signs.counts)
                 silent = np.where(is_unit, silent + self._unspoken_prior, 0)
                 priors = np.vstack(
-                    [np.where(is_unit, priors, -np.inf), np.tile(silent, (len(places), 1))]
+                    [
+                        np.where(
+                            is_unit
+                            & (priors > float(__import__("os").environ.get("X_LEAST", -2.5))),
+                            priors,
+                            -np.inf,
+                        ),
+                        np.tile(silent, (len(places), 1)),
+                    ]
                 )
                 starts, ends = np.append(starts, places), np.append(ends, places)
             span, sign = np.divmod(np.arange(priors.size), max(len(signs.templates), 1))
@@ -87,13 +97,14 @@ class Genlex:
         return self.ccg.lexicon.as_lexemes(items if possible.all() else items.select(possible))
 
     @torch.no_grad()
-    def induce(self, pairs: Sequence[Pair], search: Search | None = None) -> None:
-        """`search` is one for these pairs that was started earlier."""
-        if search is None and (needy := self._in_need(pairs)):
-            search = self.search(needy)
-        if search:
-            self._adopt_best(search())
+    def induce(self, pairs: Sequence[Pair], search: Search | None = None) -> list[Pair]:
+        """Gives the pairs that it could not reach. `search` is one for them all, started earlier."""
+        if search is None and (pairs := self._in_need(pairs)):
+            search = self.search(pairs)
+        if parses := search() if search else None:
+            self._adopt_best(parses)
         self.acquisition.commit()
+        return list(compress(pairs, (~parses.forest.has_gold).tolist())) if parses else []
 
     @torch.no_grad()
     def search(self, pairs: Sequence[Pair]) -> Search:

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import compress
+from typing import Literal
 
 import numpy as np
 import torch
@@ -38,6 +39,7 @@ _REMEMBERED_SIGNS = 1 << 17
 @dataclass(frozen=True)
 class SplittingSettings:
     enabled: bool = False
+    when: Literal["always", "unreachable"] = "always"
     max_members: int = 2
     max_variables: int = 2
     max_ties: int = 16

@@ -13,7 +13,7 @@ from ccgtorch.grammar.categories import NP, SLOT_MARK, Atom
 from ccgtorch.grammar.inventory import Inventory
 from ccgtorch.grammar.schema import ROOT_SLOT, Filler, Piece, Schema, as_label, class_key
 from ccgtorch.grammar.signs import Entry, Sign
-from ccgtorch.grammar.templates import Constants, factor
+from ccgtorch.grammar.templates import Constants, factor, instantiate
 from ccgtorch.grammar.units import Unit, units_of
 from ccgtorch.induction.folding import find_folds, name_words
 from ccgtorch.induction.pairs import Pair
@@ -22,7 +22,7 @@ from ccgtorch.logic.records import is_tree
 from ccgtorch.logic.terms import Constant, Term
 from ccgtorch.logic.types import REPEATED_FIELD, E
 
-_FEWEST_TOPS = 5
+_FEWEST_TOPS, _LEAST_SHARE = 5, 0.3
 _OPEN_CLASS = 20  # So many heads in the same slots are one kind, as nouns are.
 
 
@@ -35,7 +35,7 @@ def infer_schema(pairs: Sequence[Pair], earlier: Schema | None = None) -> Schema
         trees = [units_of(pair.form, known) for pair in pairs]
         schema = Schema(find_folds(trees, [pair.words for pair in pairs]))
     trees = [schema.units(pair.form) for pair in pairs]
-    _classify(schema, trees, with_heads=not earlier)
+    _classify(schema, trees, first=not earlier)
     for tree in trees:
         _count(schema, ROOT_SLOT, [tree])
         for unit in tree.walk():
@@ -70,46 +70,56 @@ def _count(schema: Schema, slot: str, children: Iterable[Unit]) -> None:
         fillers[label] = Filler(uses + 1, repeats + (count > 1))
 
 
-def _classify(schema: Schema, trees: Sequence[Unit], with_heads: bool) -> None:
-    """Names that share a slot are of one kind, which is called after its commonest slot."""
+def _classify(schema: Schema, trees: Sequence[Unit], first: bool) -> None:
+    """Slots that take much the same names take one kind, which is called after the commonest.
+
+    A name is of the kind of the slots where it stands most. Heads have kinds only if there are many.
+    """
     for kind in ("record", "value"):
-        places = defaultdict[str, Counter[str]](Counter)
-        for unit in (unit for tree in trees for unit in tree.walk() if unit.children):
-            for slot, child in zip(schema.slots(unit), unit.children, strict=True):
-                if child.kind == kind and (child.is_bare or kind == "record"):
-                    places[class_key(child)][slot] += 1
-        for tree in (tree for tree in trees if tree.is_bare and kind == "value"):
-            places[class_key(tree)] = places[class_key(tree)] or Counter(["whole"])
-        for members in _linked(places):
-            slots = sum((places[member] for member in members), Counter[str]())
-            old = Counter(schema.classes[member] for member in members if member in schema.classes)
-            if kind == "record" and not old and (len(members) < _OPEN_CLASS or not with_heads):
-                continue
-            known = Counter(
-                {label: own.uses for s in slots for label, own in schema.fillers.get(s, {}).items()}
-            )
-            usual = [label for label, _ in known.most_common() if label in schema.classes.values()]
-            name = as_label(slots.most_common(1)[0][0].removeprefix(SLOT_MARK)) + "'"
-            label = next(iter([*old, *usual]), name)
-            schema.classes = dict.fromkeys(members, label) | schema.classes
+        slots = defaultdict[str, Counter[str]](Counter)
+        lone = {class_key(tree) for tree in trees if tree.kind == kind and not tree.children}
+        for tree in trees:
+            places = [(ROOT_SLOT, tree)] * bool(tree.children)
+            for unit in tree.walk():
+                places += zip(schema.slots(unit), unit.children, strict=True)
+            for slot, unit in places:
+                if unit.kind == kind and (unit.is_bare or kind == "record"):
+                    slots[slot][class_key(unit)] += 1
+        votes = defaultdict[str, Counter[str]](Counter)
+        for group in _alike(slots):
+            members = sum((slots[slot] for slot in group), Counter[str]())
+            old = [
+                label for slot in group for label in schema.fillers.get(slot, ()) if "'" in label
+            ]
+            if (
+                old
+                or kind == "value"
+                or (first and len(members) >= _OPEN_CLASS and group != [ROOT_SLOT])
+            ):
+                label = (
+                    old[0] if old else as_label(group[0].removeprefix(SLOT_MARK) or "whole") + "'"
+                )
+                for member, count in members.items():
+                    votes[member][label] += count
+        found = {member: own.most_common(1)[0][0] for member, own in votes.items()}
+        # A name that is only ever a whole form shows nothing of its kind.
+        unknown = lone.difference(*slots.values()) if found or kind == "value" else ()
+        schema.classes = dict.fromkeys(sorted(unknown), "") | found | schema.classes
 
 
-def _linked(places: dict[str, Counter[str]]) -> Iterator[list[str]]:
-    holders = defaultdict[str, list[str]](list)
-    for member, slots in places.items():
-        for slot in slots:
-            holders[slot].append(member)
-    seen = set[str]()
-    for first in places:
-        if first not in seen:
-            seen.add(first)
-            group = [first]
-            for member in group:
-                for slot in places[member]:
-                    fresh = [other for other in holders.pop(slot, ()) if other not in seen]
-                    seen.update(fresh)
-                    group += fresh
-            yield group
+def _alike(slots: dict[str, Counter[str]]) -> list[list[str]]:
+    """From the commonest down, a slot joins the group that has most of its names."""
+    groups: list[tuple[list[str], set[str]]] = []
+    for slot in sorted(slots, key=lambda slot: -slots[slot].total()):
+        own = slots[slot]
+        shares = [sum(name in names for name in own) / len(own) for _, names in groups]
+        if max(shares, default=0) < _LEAST_SHARE:
+            groups.append(([], set()))
+            shares.append(1)
+        group, names = groups[shares.index(max(shares))]
+        group.append(slot)
+        names.update(own)
+    return [group for group, _ in groups]
 
 
 class UnitTriggers:
@@ -142,23 +152,23 @@ def _target(pattern: Term, anchor: Constant | None) -> Constant:
     return Constant(" ".join([*words, f"#{pattern.key:x}"]), E)
 
 
-def leaves_of(schema: Schema, forms: Iterable[Term]) -> list[Piece]:
-    """The signs of the values that take no arguments, each once."""
-    units = {
-        unit.pattern: unit
-        for form in dict.fromkeys(forms)
-        for unit in schema.units(form).walk()
-        if unit.kind == "value" and not unit.children
-    }
-    return list(map(schema.piece, units.values()))
+def pieces_of(schema: Schema, forms: Iterable[Term]) -> list[Piece]:
+    """The signs that these forms are made of, each once."""
+    pieces = (piece for form in dict.fromkeys(forms) for piece in schema.pieces(form))
+    return list({piece[:2]: piece for piece in pieces}.values())
+
+
+def leaves_among(pieces: Iterable[Piece]) -> list[Piece]:
+    return [p for p in pieces if p.unit and p.unit.kind == "value" and not p.unit.children]
 
 
 def name_pieces(
-    schema: Schema, entries: Sequence[Entry], leaves: Sequence[Piece]
+    schema: Schema, entries: Sequence[Entry], known: Sequence[Piece]
 ) -> Iterator[tuple[Entry, Piece]]:
     """A listed name takes the signs that its constant has in training forms. If it has none, it
     takes those of the other listed names, or else of any value."""
-    by_anchor = defaultdict[Term, list[Piece]](list)
+    signs = {instantiate(piece.template, piece.constants): piece for piece in known}
+    leaves, by_anchor = leaves_among(known), defaultdict[Term, list[Piece]](list)
     for leaf in leaves:
         by_anchor[leaf.constants[0]].append(leaf)
     listed = [leaf for entry in entries for leaf in by_anchor.get(entry.sign.meaning, ())]
@@ -169,7 +179,7 @@ def name_pieces(
     for entry in entries:
         category, meaning = entry.sign.category, entry.sign.meaning
         if category != NP or not is_tree(meaning):
-            pieces = [Piece(*factor(entry.sign))]
+            pieces = [signs.get(entry.sign) or Piece(*factor(entry.sign))]
         elif isinstance(meaning, Constant) and meaning.shape is E:
             others = [Piece(template, (meaning,)) for template in usual]
             pieces = by_anchor.get(meaning) or others or [Piece(*factor(entry.sign))]

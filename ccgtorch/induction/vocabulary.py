@@ -25,7 +25,7 @@ from ccgtorch.logic.terms import (
     replace_constants,
     subterms,
 )
-from ccgtorch.logic.types import T
+from ccgtorch.logic.types import PROPERTY, E, T
 
 _COMMON_SHARE = 0.25
 _STATEMENT_SHARE = 0.1
@@ -50,6 +50,12 @@ class Vocabulary:
         self._common = [] if settled else common
         self._connectives = {"and"} | {p.connective for p in uses if isinstance(p, Coordination)}
         self._binders = {part.binder for part in uses if isinstance(part, Lambda)}
+        sorts = Counter(
+            f.binder for f in counts.elements() if isinstance(f, Lambda) and f.shape is PROPERTY
+        )
+        self.root_sorts = [
+            s for s, n in sorts.items() if s is not E and n >= _STATEMENT_SHARE * counts.total()
+        ]
         self._operators = {operator_of(constant): constant for constant in self.constants[::-1]}
 
     def fit(self, sign: Sign) -> Sign | None:

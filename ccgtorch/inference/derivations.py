@@ -5,12 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from ccgtorch.grammar.signs import Sign, Words
+from ccgtorch.grammar.signs import UNSPOKEN, Sign, Words
 from ccgtorch.inference.drawing import Box, Figure
 from ccgtorch.logic.notation import Notation
-
-UNSPOKEN = "∅"
-"""The rule of a step that adds what no word says."""
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,8 @@ from torch import Tensor
 from ccgtorch.chart.codec import LEXICAL_RULE, ROOT_RULE, SKIP_RULE
 from ccgtorch.chart.forest import Forest
 from ccgtorch.grammar.items import LexicalItems
-from ccgtorch.inference.derivations import UNSPOKEN, Derivation
+from ccgtorch.grammar.signs import UNSPOKEN
+from ccgtorch.inference.derivations import Derivation
 from ccgtorch.inference.inside import inside
 from ccgtorch.inference.semirings import COUNTING, LOG, MAX, Semiring, first_best
 from ccgtorch.inference.tensors import EdgeTensors

@@ -16,11 +16,11 @@ from ccgtorch.grammar.categories import NP, S
 from ccgtorch.grammar.guessing import Guesser
 from ccgtorch.grammar.inventory import Inventory
 from ccgtorch.grammar.rules import BINARY_RULES
-from ccgtorch.grammar.signs import Entry, Sign
+from ccgtorch.grammar.signs import UNSPOKEN, Entry, Sign
 from ccgtorch.grammar.syntax import read_category
 from ccgtorch.induction.acquisition import FUNCTION_WORD, GIVEN, NAME, Acquisition
 from ccgtorch.induction.pairs import Pair
-from ccgtorch.induction.schemas import leaves_of, name_pieces
+from ccgtorch.induction.schemas import leaves_among, name_pieces, pieces_of
 from ccgtorch.logic.notation.trees.nodes import NUMERAL
 from ccgtorch.logic.terms import Hole
 from ccgtorch.logic.types import E
@@ -85,15 +85,41 @@ def seed(
     """Adds the entries that induction starts from."""
     config, schema = ccg.config, ccg.blueprint.schema
     acquisition = Acquisition(ccg.lexicon, config.lexicon, ())
-    leaves = leaves_of(schema, (example.form for example in examples)) if schema else []
+    known = pieces_of(schema, (example.form for example in examples)) if schema else []
     for entries, origin in ((names, NAME), (given, GIVEN)):
         if not schema:
             acquisition.seed(entries, origin)
             continue
-        for entry, piece in name_pieces(schema, entries, leaves):
-            acquisition.seed_factored(entry.words, piece.template, piece.constants, origin)
+        for entry, piece in name_pieces(schema, entries, known):
+            words = () if entry.words == (UNSPOKEN,) else entry.words
+            acquisition.seed_factored(words, piece.template, piece.constants, origin)
+    import collections
+    import os
+
+    if schema and (k := int(os.environ.get("X_ALL", 0))):
+        cnt = collections.Counter(
+            (p.template, p.constants)
+            for e in examples
+            for p in schema.pieces(e.form)
+            if p.unit
+            and p.unit.name != "x"
+            and not (p.unit.kind == "record" and not p.unit.children)
+        )
+        for (t, c), n in cnt.items():
+            if n >= k:
+                acquisition._add(
+                    (),
+                    ccg.lexicon.inventory.template(t),
+                    ccg.lexicon.inventory.constants(c),
+                    float(os.environ.get("X_ALLP", -3)),
+                    "genlex",
+                )
     if ccg.blueprint.number_types:
-        numeric = [leaf.template for leaf in leaves if NUMERAL.fullmatch(leaf.constants[0].name)]
+        numeric = [
+            leaf.template
+            for leaf in leaves_among(known)
+            if NUMERAL.fullmatch(leaf.constants[0].name)
+        ]
         acquisition.share_names(numeric if schema else [Sign(NP, Hole(0, E))])
     if config.lexicon.function_words:
         path, vocabulary = data_file(config.lexicon.function_words), vocabulary_of(config, examples)

@@ -14,7 +14,7 @@ from ccgtorch.corpora.tokenizer import Tokenizer
 from ccgtorch.corpora.type_files import read_ontology, read_signatures
 from ccgtorch.errors import BadRecordsError, InputError, Location
 from ccgtorch.grammar.guessing import number_types
-from ccgtorch.grammar.rules import UnaryRule, null_head, role_hypothesising, type_raising
+from ccgtorch.grammar.rules import UnaryRule, null_head, role_hypothesising, sorting, type_raising
 from ccgtorch.grammar.schema import Schema
 from ccgtorch.grammar.signs import Entry, Sign
 from ccgtorch.induction.pairs import Pair
@@ -141,6 +141,7 @@ def _unary_rules(config: Config, vocabulary: Vocabulary, has_schema: bool) -> li
     rules = type_raising() if settings.type_raising else []
     rules += role_hypothesising(vocabulary.constants) if settings.role_hypothesising else []
     rules += null_head() if settings.null_head else []
+    rules += map(sorting, vocabulary.root_sorts if config.genlex.derived_templates else ())
     for name in settings.unary + settings.statement_unary * vocabulary.many_statements:
         # A schema takes the place of the bundled grammars, but not of a user's own rules.
         if (path := data_file(name)).is_relative_to(DATA) and has_schema:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import compress
+from itertools import compress, islice
 
 from ccgtorch.context.resolver import Resolver
 from ccgtorch.context.sets import Context
@@ -42,8 +42,14 @@ def decode(
         items = ccg.items(Sentences([words[index] for index in pending]), skipping=second_pass)
         own_contexts = [contexts[index] for index in pending]
         parses = resolver.parse(items, own_contexts, k) if resolver else ccg(items)
-        for index, roots in zip(pending, parses.best_roots(k, search.decoding), strict=True):
-            if found := tuple(Parse(parses, root, notation) for root in roots):
+        ranked = parses.best_roots(
+            len(parses.forest.roots) if notation.layout else k, search.decoding
+        )
+        for index, roots in zip(pending, ranked, strict=True):
+            every = (Parse(parses, root, notation) for root in roots)
+            # A grammar for logic can also build what is no tree, such as a record with two heads.
+            whole = (parse for parse in every if not notation.layout or notation.tree(parse.form))
+            if found := tuple(islice(whole, k)):
                 results[index] = replace(results[index], parses=found, second_pass=second_pass)
         for index in compress(pending, parses.forest.too_large):
             results[index] = replace(results[index], reason=CHART_TOO_LARGE, refused=True)

@@ -11,6 +11,7 @@ from ccgtorch.corpora.corpus import Example
 from ccgtorch.grammar.signs import Sign
 from ccgtorch.grammar.templates import is_content
 from ccgtorch.induction.acquisition import Acquisition, Gather, alone
+from ccgtorch.induction.fragments import derived_templates
 from ccgtorch.induction.genlex import Genlex, GenlexSettings, Search
 from ccgtorch.induction.new_lex import NewLex
 from ccgtorch.induction.pairs import Pair
@@ -65,18 +66,22 @@ class Inducer:
         config, ccg, pairs = self._config, self._ccg, pairs_of(self._ccg, self.examples)
         if self._resolver:
             pairs = self._resolver.likely_meanings(pairs, [e.context for e in self.examples])
+        genlex: Genlex | None
         if schema := blueprint_of(ccg).schema:
             units = UnitTriggers(schema, ccg.lexicon.inventory)
             acquisition = Acquisition(ccg.lexicon, config.lexicon, pairs, units.targets)
-            prior = config.schema.unspoken_prior
-            return Stages(acquisition, Genlex(ccg, acquisition, config.genlex, units, prior), None)
-        acquisition = Acquisition(ccg.lexicon, config.lexicon, pairs)
-        table = _genlex_table(config.genlex, vocabulary_of(config, self.examples))
-        table += [licence.template for licence in blueprint_of(ccg).morphology.licences]
+            genlex = Genlex(ccg, acquisition, config.genlex, units, config.schema.unspoken_prior)
+        else:
+            acquisition = Acquisition(ccg.lexicon, config.lexicon, pairs)
+            table = _genlex_table(config.genlex, vocabulary_of(config, self.examples))
+            table += [licence.template for licence in blueprint_of(ccg).morphology.licences]
+            if config.genlex.derived_templates:
+                table += _directed(config.genlex, derived_templates(pair.form for pair in pairs))
+            triggers = Triggers(table, ccg.parser)
+            genlex = Genlex(ccg, acquisition, config.genlex, triggers) if table else None
+        splits = config.splitting.enabled
         return Stages(
-            acquisition,
-            Genlex(ccg, acquisition, config.genlex, Triggers(table, ccg.parser)) if table else None,
-            NewLex(ccg, acquisition, config.splitting) if config.splitting.enabled else None,
+            acquisition, genlex, NewLex(ccg, acquisition, config.splitting) if splits else None
         )
 
     def induce(
@@ -88,10 +93,9 @@ class Inducer:
             propose = genlex.proposals if genlex else None
             pairs = self._resolver.own_meanings(pairs, [e.context for e in batch], propose)
         acquisition.gather, pairs = gather, _with_words(pairs)
-        if genlex:
-            genlex.induce(pairs, search)
+        unreached = genlex.induce(pairs, search) if genlex else pairs
         if new_lex:
-            new_lex.induce(pairs)
+            new_lex.induce(pairs if new_lex.settings.when == "always" else unreached)
         self._ccg.symbolic.changed()
 
     def start(self, batch: Sequence[Example]) -> Search | None:
@@ -115,6 +119,10 @@ def _genlex_table(settings: GenlexSettings, vocabulary: Vocabulary) -> list[Sign
     if settings.typed_templates:
         shapes = dict.fromkeys(c.shape for c in vocabulary.constants if is_content(c))
         table += typed_templates(shapes, vocabulary.has_statements)
+    return _directed(settings, table)
+
+
+def _directed(settings: GenlexSettings, table: list[Sign]) -> list[Sign]:
     if settings.directed:
         return [Sign(category, row.meaning) for row in table for category in directed(row.category)]
     return table

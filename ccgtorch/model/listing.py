@@ -15,7 +15,7 @@ from ccgtorch.errors import CcgtorchError
 from ccgtorch.grammar.inventory import NO_CONSTANTS, SKIP
 from ccgtorch.grammar.items import LexicalItems, Sentences
 from ccgtorch.grammar.lexicon import ANY_TEMPLATE, Lexeme
-from ccgtorch.grammar.signs import Words
+from ccgtorch.grammar.signs import UNSPOKEN, Sign, Words
 from ccgtorch.grammar.syntax import write_sign
 from ccgtorch.induction.acquisition import SEED_ORIGINS
 from ccgtorch.model.model import Model
@@ -57,14 +57,24 @@ class Listing:
         self._rows = np.flatnonzero(wanted)
         self._entries = [entry for rows in self._chunks() for entry in self._entries_of(rows)]
 
-    def entries(self) -> Iterator[Line]:
-        """Whole entries, and the lexeme-template pairs that are seeds or that training met."""
+    def entries(self, exact: bool = False) -> Iterator[Line]:
+        """Whole entries, and the lexeme-template pairs that are seeds or that training met.
+
+        Unless `exact`, a part of a tree is shown in its notation, and could not be read again.
+        """
         signs: dict[tuple[int, int], str] = {}
         for weight, index in self._ranked([weight for _, _, weight in self._entries]):
             lexeme, template, _ = self._entries[index]
             if (key := (template, lexeme.constants)) not in signs:
-                signs[key] = write_sign(self._lexicon.inventory.sign(*key), self._notation)
-            yield Line(weight, lexeme.origin, f"{' '.join(lexeme.words)} :- {signs[key]}")
+                signs[key] = self._written(self._lexicon.inventory.sign(*key), exact)
+            yield Line(
+                weight, lexeme.origin, f"{' '.join(lexeme.words) or UNSPOKEN} :- {signs[key]}"
+            )
+
+    def _written(self, sign: Sign, exact: bool = False) -> str:
+        if self._notation.layout and not exact:
+            return f"{sign.category} : {self._notation.show(sign.meaning)}"
+        return write_sign(sign, self._notation)
 
     def lexemes(self) -> Iterator[Line]:
         """Those that take any template that fits. A flat lexicon has none."""
@@ -84,12 +94,12 @@ class Listing:
         offsets = self._offsets("template", [(("",), s.template, NO_CONSTANTS) for s in shared])
         for weight, index in self._ranked(offsets + [each.prior for each in shared]):
             sign = self._lexicon.inventory.templates[shared[index].template]
-            yield Line(weight, shared[index].origin, write_sign(sign, self._notation))
+            yield Line(weight, shared[index].origin, self._written(sign))
 
     def export(self, path: str | Path) -> int:
         """Writes `entries` as a lexicon file, with weights in comments. Returns their number."""
         lines: dict[str, str] = {}
-        for line in self.entries():
+        for line in self.entries(exact=True):
             # Two factorings can give one entry.
             lines.setdefault(line.text, f"{line.text}  // {line.weight:.3f}, {line.origin}\n")
         try:
@@ -107,7 +117,7 @@ class Listing:
         items = items.select(self._is_entry(rows, items))
         with torch.no_grad():
             # A user's property may look at the context too.
-            users, lexical = self._scorer.users, self._scorer.lexical
+            users, lexical = self._scorer.users, self._scorer.features_of(items)
             names = [name for name in lexical if not (users.holds(name) or needs_context(name))]
             weights = (items.prior + self._scorer.item_offsets(items, names).numpy()).tolist()
         lexemes = [self._lexicon.lexemes[row] for row in items.lexeme]
@@ -127,7 +137,7 @@ class Listing:
     def _offsets(self, feature: str, parts: Sequence[tuple[Words, int, int]]) -> Floats:
         """What one feature adds to items of these words, templates and constants."""
         zeros = np.zeros(len(parts))
-        if not parts or feature not in self._scorer.lexical:
+        if not parts:
             return zeros
         words, templates, constants = zip(*parts, strict=True)
         phrases = Sentences(words)
@@ -135,6 +145,8 @@ class Listing:
         items = LexicalItems.proposed(
             phrases, self._lexicon.inventory, spans, np.array(templates), np.array(constants), zeros
         )
+        if feature not in self._scorer.features_of(items):
+            return zeros
         with torch.no_grad():
             return self._scorer.item_offsets(items, [feature]).double().numpy()
 
@@ -144,4 +156,4 @@ class Listing:
 
 
 def _holds(words: Words, part: Words) -> bool:
-    return any(words[start : start + len(part)] == part for start in range(len(words)))
+    return any(words[start : start + len(part)] == part for start in range(len(words) + 1))

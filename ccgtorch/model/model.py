@@ -285,6 +285,8 @@ class Model(nn.Module):
 
     def evaluate(self, corpus: Sequence[Example], *, gold_context: bool = False) -> Accuracy:
         """Exact match, for the answers that `parse` gives, or in a dialogue `parse_examples`."""
+        if isinstance(corpus, Corpus) and (corpus.notation.layout or self.notation.layout):
+            corpus = corpus.in_notation(self.notation)
         results = self.parse_examples(corpus, gold_context=gold_context)
         return exact_match([e.form for e in corpus], [result.form for result in results])
 

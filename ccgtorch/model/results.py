@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ccgtorch.grammar.signs import Words
 from ccgtorch.inference.derivations import Derivation
 from ccgtorch.inference.distribution import ParseDistribution, RankedRoot
 from ccgtorch.logic.notation import Notation
+from ccgtorch.logic.notation.values import Value, plain, value_of
 from ccgtorch.logic.terms import Term
 
 MAX_SENTENCE_CHARACTERS = 10_000
@@ -41,6 +43,16 @@ class Parse:
         """The best derivation of this meaning."""
         return replace(self.distribution.derivation(self.root), notation=self._notation)
 
+    @property
+    def tree(self) -> Value:
+        """The form as a `Tree`, or as a list or a single value if that is all it is."""
+        return value_of(self.form, self._notation)
+
+    @property
+    def data(self) -> Any:
+        """The same as plain dicts and lists. A form in JSON is that JSON."""
+        return plain(self.tree)
+
     @cached_property
     def _text(self) -> str:
         return self._notation.write(self.form)
@@ -50,7 +62,7 @@ class Parse:
         return hasattr(self, "distribution")
 
     def __getstate__(self) -> dict[str, object]:
-        names = ("score", "probability", "form", "derivation", "_text")
+        names = ("score", "probability", "form", "derivation", "_text", "_notation")
         return {name: getattr(self, name) for name in names}
 
     def __str__(self) -> str:
@@ -86,6 +98,14 @@ class Result:
     def form(self) -> Term | None:
         """That of the best meaning."""
         return self.parses[0].form if self.parses else None
+
+    @property
+    def tree(self) -> Value:
+        return self.parses[0].tree if self.parses else None
+
+    @property
+    def data(self) -> Any:
+        return self.parses[0].data if self.parses else None
 
     def __str__(self) -> str:
         return str(self.best or "")

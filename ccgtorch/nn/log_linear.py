@@ -88,7 +88,7 @@ class LogLinear(Scorer):
         rows = np.flatnonzero(items.template != SKIP)
         keys, sentence = self.users.lexical_keys([name], items)[name][0, rows], items.sentence[rows]
         # Items that share their sentence and their key share the sum.
-        distinct, inverse = unique_keys(mix_arrays(keys, sentence))
+        distinct, inverse = unique_keys(mix_arrays(keys, sentence.view(np.uint64)))
         first = np.zeros(len(distinct), np.int64)
         first[inverse.numpy()] = np.arange(len(keys))
         owner, words = items.sentences.bags(sentence[first])

@@ -134,6 +134,10 @@ class KeyEmbedding(nn.Module):
             rows = rows.view(-1, *[1] * len(shape)).expand(-1, *shape)
             found = self.weight.gather(0, rows, sparse_grad=self.sparse).double()
             found.register_hook(_rounded)
+        import os
+
+        if p := float(os.environ.get("X_DROP", 0)):
+            found = nn.functional.dropout(found, p)
         return found.index_select(0, inverse)
 
     def _rows(self, keys: Keys, add: bool = False) -> Integers:

@@ -4,6 +4,8 @@
 
 #include <cmath>
 #include <limits>
+#include <tuple>
+#include <utility>
 
 #include "agenda.hpp"
 #include "cells.hpp"
@@ -14,7 +16,7 @@
 namespace ccg {
 
 inline double knob(const char* name, double usual) { const char* v = std::getenv(name); return v ? std::atof(v) : usual; }
-inline const double K_CAP = knob("K_CAP", 0), K_SLOPE = knob("K_SLOPE", 0.25), K_HOPE = knob("K_HOPE", 2), K_NOVEL = knob("K_NOVEL", -3.5), K_X = knob("K_X", 0), K_Y = knob("K_Y", 0);
+inline const double K_CAP = knob("K_CAP", 0), K_SLOPE = knob("K_SLOPE", 0.25), K_HOPE = knob("K_HOPE", 2), K_NOVEL = knob("K_NOVEL", -3.5), K_TRY = knob("K_TRY", 10), K_X = knob("K_X", 0), K_Y = knob("K_Y", 0);
 
 inline int meaning_of(Workspace& work, const Item& item, const std::vector<Literal>& literals) {
   return item.constants < 0 ? work.instantiate(item.template_id, literals[~item.constants])
@@ -97,6 +99,13 @@ class Chart {
   struct Partner {
     int kind, match;
     bool leads;
+    double score;
+  };
+  // One such item, with what its step will score but for the words and the meanings.
+  struct Offer {
+    double estimate;
+    int node, match;
+    bool leads;
   };
 
   Cell& cell(int start, int end) { return cells_.at(start, end); }
@@ -130,7 +139,7 @@ class Chart {
     // With a schema, the top cell has room for what unspoken steps lead to a root, and for roots.
     const bool climbs = has_schema_ && at_top();
     room_ = length(nodes) + beam_.width * (climbs ? (filter_ ? 8 : 3) : 1);
-    for (long attempts = (climbs ? 400L : 40L) * beam_.width; !agenda_.empty(); --attempts) {
+    for (long attempts = (climbs ? 100L : has_schema_ && !filter_ ? long(K_TRY) : 40L) * beam_.width; !agenda_.empty(); --attempts) {
       const bool full = climbs ? roots_ >= beam_.width : length(nodes) >= room_;
       if (beam_.width && (full || attempts == 0)) break;
       const Candidate next = agenda_.pop();
@@ -139,7 +148,7 @@ class Chart {
       if (next.source == kBinary) take_pair(next);
       if (next.source == kUnary) take_shift(next);
       if (next.source == kPaddedLeaf) take_padded_leaf(next);
-      if (next.source == kSilentStep) take_step(next);
+      if (next.source == kSilentStep) take_silent_step(next);
       if (next.source == kScoredStep) make_step(next);
     }
     close(first_node);
@@ -204,26 +213,47 @@ class Chart {
           const Syntax::Match& step = work_.syntax.match(match);
           // With no word for it either, what the schema finds unlikely is not worth a try.
           const bool likely = step.prior > K_NOVEL || work_.syntax.is_root(step.state);
-          if (likely && rule_of(match).functor_on_left) found.push_back({kind, match, leads});
+          if (likely && rule_of(match).functor_on_left) found.push_back({kind, match, leads, rule_scores_[rule_of(match).id] + steps_.score_by_kind(match, step)});
         }
       }
     return found;
   }
 
-  void offer_silent_steps(int node) {
+  // The unspoken steps that a node with this state could take here, best first, and an end mark.
+  int offers(int state) {
+    const int first = offer_lists_.insert(pair_key(state, start_), length(offers_));
+    if (first < length(offers_)) return first;
     const std::vector<std::vector<int>>& here = silent_[start_];
-    for (const auto& [kind, match, leads] : partners(nodes[node].state)) {
-      if (kind >= length(here) || here[kind].empty() || !useful(work_.syntax.match(match).state))
-        continue;
-      const double coarse = coarse_score(match, start_, end_);
-      for (const int other : here[kind]) {
-        if (filter_ && !filter_->can_combine(nodes[node].usage, nodes[other].usage)) continue;
-        const double score = nodes[node].score + damped(nodes[other].score + coarse);
-        if (score < best_ - beam_.margin) break;
-        push({score, match, leads ? other : node, leads ? node : other, 0, 0, kSilentStep, false,
-              coarse});
+    for (const auto& [kind, match, leads, score] : partners(state))
+      for (int i = 0; kind < length(here) && i < length(here[kind]); ++i) {
+        const double estimate = score + nodes[here[kind][i]].score;
+        if (estimate < -beam_.margin && !filter_ && !work_.syntax.is_root(work_.syntax.match(match).state)) break;
+        offers_.push_back({estimate, here[kind][i], match, leads});
       }
+    std::sort(offers_.begin() + first, offers_.end(), [&](const Offer& a, const Offer& b) {
+      return std::tuple(-a.estimate, a.node, work_.syntax.match(a.match).rule) < std::tuple(-b.estimate, b.node, work_.syntax.match(b.match).rule);
+    });
+    offers_.push_back({0, kNone, 0, false});
+    return first;
+  }
+
+  void offer_silent_step(int node, int offer) {
+    for (; offers_[offer].node != kNone; ++offer) {
+      const Offer& next = offers_[offer];
+      if (filter_ && !filter_->can_combine(nodes[node].usage, nodes[next.node].usage)) continue;
+      if (!useful(work_.syntax.match(next.match).state)) continue;
+      return push({nodes[node].score + damped(next.estimate + K_Y), next.match, node, offer, 0, 0, kSilentStep, false});
     }
+  }
+
+  void take_silent_step(Candidate step) {
+    const int node = step.left;
+    const Offer offer = offers_[step.right];
+    offer_silent_step(node, step.right + 1);
+    if (!useful(work_.syntax.match(offer.match).state)) return;
+    step.left = offer.leads ? offer.node : node, step.right = offer.leads ? node : offer.node;
+    const double words = steps_.score_by_words(work_.syntax.match(offer.match), start_, end_);
+    settle(step, nodes[node].score + damped(offer.estimate + words + fine_score(step)));
   }
 
   // Any cell could take what speaks for an unspoken step. If that counted in full, the nodes that
@@ -308,9 +338,16 @@ class Chart {
     return {&nodes[left], &nodes[right]};
   }
 
-  double coarse_score(int match, int start, int end) const {
+  double coarse_score(int match, int start, int end) {
     const double own = rule_scores_[rule_of(match).id];
-    return has_schema_ ? own + steps_.coarse_score(work_.syntax.match(match), start, end) : own;
+    if (!has_schema_) return own;
+    const Syntax::Match& step = work_.syntax.match(match);
+    return own + steps_.score_by_kind(match, step) + steps_.score_by_words(step, start, end);
+  }
+
+  double fine_score(const Candidate& step) const {
+    const auto [head, other] = roles(step.match, step.left, step.right);
+    return steps_.fine_score(work_.syntax.match(step.match), head->profile, other->profile);
   }
 
   void offer_pair(Candidate pair) {
@@ -336,21 +373,14 @@ class Chart {
 
     next = pair, next.left = cells_.ranked[pair.left], next.right = cells_.ranked[pair.right];
     if (filter_ && !filter_->can_combine(nodes[next.left].usage, nodes[next.right].usage)) return;
-    has_schema_ ? take_step(next) : make_step(next);
+    has_schema_ ? settle(next, next.score + fine_score(next)) : make_step(next);
   }
 
   // A step that turns out worse than it looked waits for its turn again.
-  void take_step(Candidate step) {
-    const auto [head, other] = roles(step.match, step.left, step.right);
-    const double fine = steps_.fine_score(work_.syntax.match(step.match), head->profile, other->profile);
-    const double estimate = step.score;
-    step.score += fine;
-    if (step.source == kSilentStep) {
-      const auto [silent, spoken] = head->start == head->end ? std::pair(head, other) : std::pair(other, head);
-      step.score = spoken->score + damped(silent->score + step.coarse + fine);
-    }
+  void settle(Candidate step, double score) {
+    const double estimate = std::exchange(step.score, score);
     step.source = kScoredStep;
-    step.score < estimate ? push(step) : make_step(step);
+    score < estimate ? push(step) : make_step(step);
   }
 
   void make_step(const Candidate& step) {
@@ -417,7 +447,7 @@ class Chart {
       ++counts_[state];
       roots_ += has_schema_ && work_.syntax.is_root(state);
       offer_shifts(node);
-      if (has_schema_) offer_silent_steps(node);
+      if (has_schema_) offer_silent_step(node, offers(state));
     }
     // What is not yet a root at the top may lack much, so it sets no standard for the roots.
     if (!has_schema_ || !at_top() || work_.syntax.is_root(state)) best_ = std::max(best_, score);
@@ -457,7 +487,8 @@ class Chart {
   std::vector<Leaf> leaves_, silent_leaves_;
   std::vector<int> silent_states_;
   std::vector<std::vector<std::vector<int>>> silent_;  // Nodes by position and state, best first.
-  KeyMap partner_lists_;
+  KeyMap partner_lists_, offer_lists_;
+  std::vector<Offer> offers_;
   std::vector<std::vector<Partner>> partners_;
   double best_rule_score_ = -std::numeric_limits<double>::infinity();
 

@@ -59,10 +59,23 @@ class GoldFilter {
   }
 
  private:
-  enum Part { kConstantPart = 11, kArgumentPart, kPairPart };
+  enum Part { kConstantPart = 11, kArgumentPart, kPairPart, kValuePart, kValuesPart };
+
+  // No later step changes a closed term that is no function.
+  Key finished_key(int id) const {
+    return terms_[id].free || terms_[id].type >= kFunction ? 0 : terms_[id].key;
+  }
+
+  // Of a literal such as `to(x, boston)`, whatever its variable; 0 if it has no finished value.
+  Key literal_key(int id) const {
+    const Term& term = terms_[id];
+    if (term.kind != kConstant || !term.arity) return 0;
+    const Key value = finished_key(terms_.child(term, term.arity - 1));
+    return value ? mix(value, term.head) : 0;
+  }
 
   // Offers `count` each constant, predicate–argument pair, coordinated pair and finished
-  // subterm, until it refuses one.
+  // subterm, the last also with its place and its neighbours, until it refuses one.
   template <class Count>
   bool walk(int id, Count&& count) const {
     const Term& term = terms_[id];
@@ -73,6 +86,7 @@ class GoldFilter {
     }
     for (int i = 0; i < term.arity; ++i) {
       if (!walk(terms_.child(term, i), count)) return false;
+      if (!count_values(term, i, count)) return false;
       const int head = head_symbol(terms_, terms_.child(term, i));
       if (head == kNone) continue;
       if (term.kind == kConstant && !count(mix(kArgumentPart, term.head, i, head), kNone))
@@ -84,6 +98,23 @@ class GoldFilter {
         if (other != kNone && !count(pair, kNone)) return false;
       }
     }
+    return true;
+  }
+
+  template <class Count>
+  bool count_values(const Term& term, int i, Count&& count) const {
+    const bool is_call = term.kind == kConstant;
+    if (!is_call && term.kind != kAnd) return true;
+    auto key_at = [&](int at) {
+      return is_call ? finished_key(terms_.child(term, at)) : literal_key(terms_.child(term, at));
+    };
+    const Key own = key_at(i);
+    if (!own) return true;
+    if (is_call && !count(mix(kValuePart, term.head, i, own), kNone)) return false;
+    for (int j = 0; j < i; ++j)
+      if (const Key other = key_at(j))
+        if (!count(is_call ? mix(kValuesPart, term.head, i, own, j, other) : mix(kValuesPart, own + other), kNone))
+          return false;
     return true;
   }
 

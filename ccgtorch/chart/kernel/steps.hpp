@@ -21,7 +21,8 @@ enum StepFamily {
   kSiblingValue,
   kEqualSibling,
   kNeighbour,
-  kMissing
+  kMissing,
+  kNephew
 };
 
 // What features know of a node besides its category.
@@ -36,11 +37,16 @@ class Steps {
   Steps(const Schema& schema, const Sentence& sentence)
       : schema_(schema), words_(sentence.word_keys), weights_(sentence.weights.get()) {}
 
-  // The part of a step's score that follows from the categories and from the dependent's span.
-  double coarse_score(const Syntax::Match& step, int start, int end) const {
-    double total = step.prior;
-    if (weights_) coarse(step, start, end, [&](Key key) { total += (*weights_)[key]; });
-    return total;
+  // The part of a step's score that follows from the two categories. `number` is the step's.
+  double score_by_kind(int number, const Syntax::Match& step) {
+    return step.prior + total(mix(Key{1}, number), [&](auto use) { by_kind(step, use); });
+  }
+
+  // The part that follows from the dependent's span.
+  double score_by_words(const Syntax::Match& step, int start, int end) {
+    if (!step.slot || step.side == kUnspoken) return 0;
+    const Key place = mix(step.relation, step.side == kLeft, start, end);
+    return total(place, [&](auto use) { by_words(step, start, end, use); });
   }
 
   double fine_score(const Syntax::Match& step, const Profile& head, const Profile& other) const {
@@ -55,13 +61,13 @@ class Steps {
   double list(const Syntax::Match& step, int start, int end, const Profile& head,
               const Profile& other, std::vector<Key>& keys) const {
     auto append = [&](Key key) { keys.push_back(key); };
-    coarse(step, start, end, append);
+    by_kind(step, append), by_words(step, start, end, append);
     return step.prior + fine(step, head, other, append);
   }
 
   Profile after(const Syntax::Match& step, const Profile& head, const Profile& other) {
     if (step.closes) return {other.head, other.head, kNone};
-    dependents_.push_back({step.relation, step.label, other.value, head.dependents});
+    dependents_.push_back({step.relation, step.label, other.value, head.dependents, other.dependents});
     const bool alone = head.dependents == kNone && !step.attaches;
     return {head.head, alone ? mix(head.head, other.head) : head.head, length(dependents_) - 1};
   }
@@ -69,7 +75,7 @@ class Steps {
  private:
   struct Dependent {
     Key relation, label, value;
-    int previous;
+    int previous, own;  // The dependent before it, and the last of its own.
   };
 
   template <class... Parts>
@@ -77,13 +83,27 @@ class Steps {
     return Key(family) << 60 | mix(Key{31}, family, parts...) >> 4;
   }
 
+  template <class List>
+  double total(Key name, List list) {
+    if (!weights_) return 0;
+    const int index = known_.insert(name, length(totals_));
+    if (index < length(totals_)) return totals_[index];
+    double sum = 0;
+    list([&](Key key) { sum += (*weights_)[key]; });
+    return totals_.emplace_back(sum);
+  }
+
   template <class Use>
-  void coarse(const Syntax::Match& step, int start, int end, Use use) const {
+  void by_kind(const Syntax::Match& step, Use use) const {
     if (!step.slot) return;
     use(key(kFiller, step.slot, step.label));
     use(key(kSide, step.relation, step.side));
     use(key(kFillerSide, step.slot, step.label, step.side));
-    if (step.side == kUnspoken) return;
+  }
+
+  template <class Use>
+  void by_words(const Syntax::Match& step, int start, int end, Use use) const {
+    if (!step.slot || step.side == kUnspoken) return;
     const Key place = mix(step.relation, step.side == kLeft);
     use(key(kWordBefore, place, words_[start]));
     use(key(kFirstWord, place, words_[start + 1]));
@@ -111,8 +131,20 @@ class Steps {
       use(key(kSiblingValue, own + its));
       use(key(kSiblingValue, own + its_kind));
       use(key(kSiblingValue, kind + its));
+      nephews(step.relation, other.value, sibling.relation, sibling.own, use);
+      nephews(sibling.relation, sibling.value, step.relation, other.dependents, use);
     }
     return repeated ? prior + schema_.filler(step.slot, step.label).again : prior;
+  }
+
+  template <class Use>
+  void nephews(Key relation, Key value, Key sibling, int last, Use use) const {
+    if (last == kNone || dependents_[last].previous == kNone) return;  // Its value tells of one.
+    for (int at = last; at != kNone; at = dependents_[at].previous) {
+      const Key path = mix(relation, sibling, dependents_[at].relation);
+      use(key(kNephew, path, value, dependents_[at].value));
+      if (value == dependents_[at].value) use(key(kNephew, path));
+    }
   }
 
   template <class Use>
@@ -135,6 +167,8 @@ class Steps {
   const std::vector<Key>& words_;
   const Weights* weights_;
   std::vector<Dependent> dependents_;
+  KeyMap known_;
+  std::vector<double> totals_;
 };
 
 }  // namespace ccg

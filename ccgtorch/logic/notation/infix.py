@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from functools import cache
 from typing import cast
 
 from lark import Lark, Token, Transformer, UnexpectedInput, v_args
 
+from ccgtorch.errors import InputError
 from ccgtorch.logic.notation.faults import QUOTED, syntax_error
 from ccgtorch.logic.notation.style import Habits, binder_habits
 from ccgtorch.logic.notation.tree import (
@@ -28,12 +30,14 @@ _ANNOTATION = r"(?::(?:<(?:[\w<>,*]|(?<=,)[ ])*>|\w+))?"
 # A binder's body runs as far right as it can, because the parser shifts where it could reduce.
 _TEXTBOOK = """
 ?implication: disjunction | disjunction IMPLIES implication -> binary
-?quantified: QUANTIFIER VARIABLE+ "." form                  -> binding
+?quantified: (QUANTIFIER | LAMBDA) VARIABLE+ "." form       -> binding
 """
 _NLTK = """
 ?implication: disjunction | implication IMPLIES disjunction -> binary
 ?quantified: QUANTIFIER VARIABLE+ "." operand               -> binding
+           | LAMBDA VARIABLE+ "." form                      -> binding
 """
+_NARROW = _NLTK.replace('"." form', '"." operand')
 _GRAMMAR = rf"""
 ?form: implication | form IFF implication       -> binary
 ?disjunction: conjunction (OR conjunction)*
@@ -41,7 +45,6 @@ _GRAMMAR = rf"""
 ?operand: comparison
         | quantified
         | NOT operand                           -> negation
-        | LAMBDA VARIABLE+ "." form             -> binding
 ?comparison: simple | simple COMPARE simple     -> binary
 ?simple: NAME                                   -> name
        | "(" form ")"
@@ -90,7 +93,11 @@ _SYNONYMS = {
     **{"and": "&", "^": "&", "or": "|", "not": "-", "implies": "->", "=>": "->"},
     **{"iff": "<->", "<=>": "<->", "some": "exists", "exist": "exists"},
 }
-_NLTK_DIFFERS = re.compile(r"\b(?:exists?|some|forall|all|iota)\s|[-=]>|\bimplies\s")
+_NLTK_DIFFERS = re.compile(r"\b(?:exists?|some|forall|all|iota)\s|[-=]>|\bimplies\s|\\.*\)\s*\(")
+_UNDOTTED = re.compile(
+    r"((?:\b(?:exists?|some|forall|all) +|\\)(?:[a-zA-Z]\d* +)*[a-zA-Z]\d*) (?= *[(-])"
+)
+_BINDERS = re.compile(r"(?:\\[\w ]+\.\s*)+\w*(?=\()")
 
 
 def usual_symbol(name: str, ascii: bool) -> str:
@@ -141,19 +148,42 @@ def _parser(scoping: str) -> Lark:
 
 
 def parse_infix(text: str) -> tuple[Node, Habits]:
+    dotted = _UNDOTTED.sub(r"\1.", text)
     try:
-        node = _as_nltk_reads(text) or cast(Node, _parser(_TEXTBOOK).parse(text))
+        node = _as_nltk_reads(dotted) or cast(Node, _parser(_TEXTBOOK).parse(dotted))
     except UnexpectedInput as error:
         raise syntax_error(error, text, _WORDS) from None
-    return node, _habits(text)
+    return node, _habits(dotted)
 
 
 def _as_nltk_reads(text: str) -> Node | None:
-    """NLTK scopes quantifiers narrowly. If that frees a variable, the wide scope was meant."""
+    """NLTK scopes binders narrowly. If that frees a variable, the wide scope was meant."""
     if not _NLTK_DIFFERS.search(text) or re.search("[λ∃∀∧∨→]", text):
         return None
-    node = cast(Node, _parser(_NLTK).parse(text))
+    node = cast(Node, _parser(_NLTK).parse(_applied_lambdas(text)))
     return None if any(mentions(node, name) for name in bound_names(node)) else node
+
+
+def departs_from_nltk(text: str) -> bool:
+    """Whether a form in NLTK's signs is read with a wider scope than NLTK would give it."""
+    if re.search("[λ∃∀∧∨→$]", text) or not re.search(r"\\\w|\b(?:exists?|all|some) \w+\.", text):
+        return False
+    with suppress(UnexpectedInput, InputError):
+        node = cast(Node, _parser(_NARROW).parse(_applied_lambdas(_UNDOTTED.sub(r"\1.", text))))
+        return any(mentions(node, name) for name in bound_names(node))
+    return False
+
+
+def _applied_lambdas(text: str) -> str:
+    r"""NLTK reads `\x.purrs(x)(rex)` as `(\x.purrs(x))(rex)`."""
+    for binders in reversed(list(_BINDERS.finditer(text))):
+        depth = 0
+        for end in range(binders.end(), len(text)):
+            if not (depth := depth + (text[end] == "(") - (text[end] == ")")):
+                if text[end + 1 :].lstrip().startswith("("):
+                    text = f"{text[: binders.start()]}({text[binders.start() : end + 1]}){text[end + 1 :]}"
+                break
+    return text
 
 
 _FIRST_BINDER = re.compile(rf"(λ|\\|\blambda(?= ))\s*({_LETTER}+{_ANNOTATION})[^().]*\.")

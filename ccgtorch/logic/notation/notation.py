@@ -122,6 +122,9 @@ class Notation:
         """The known constants of this name."""
         return list(self._style.named(name))
 
+    def entities(self) -> list[Constant]:
+        return [constant for constant in self._style.spellings if constant.shape is E]
+
     def bare_constants(self) -> list[Constant]:
         """The known constants that were first written with neither a type nor quotes."""
         bare = Spelling("none")
@@ -176,7 +179,7 @@ class Notation:
         return pretty(term)
 
     def is_quoted(self, constant: Constant) -> bool:
-        return bool(self._style.spelling(constant).quote)
+        return constant.type is STRING or bool(self._style.spelling(constant).quote)
 
     def copy(self) -> Notation:
         notation = Notation._with(self._style.habits, self._style.spellings.items())

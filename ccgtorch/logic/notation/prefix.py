@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from functools import cache
 from typing import Any, cast
 
@@ -11,7 +12,7 @@ from ccgtorch.errors import InputError
 from ccgtorch.logic.notation.faults import MAX_DEPTH, QUOTED, syntax_error, too_deep
 from ccgtorch.logic.notation.style import Habits, binder_habits
 from ccgtorch.logic.notation.tree import Binder, Call, Name, Node, call, mentions, read_name
-from ccgtorch.logic.notation.type_syntax import read_type_at
+from ccgtorch.logic.notation.type_syntax import read_type_at, unmarked
 from ccgtorch.logic.operators import OPERATOR_TYPES, operator_name
 from ccgtorch.logic.types import Function
 
@@ -48,6 +49,8 @@ def parse_prefix(text: str) -> tuple[Node, Habits]:
     except UnexpectedInput as error:
         raise syntax_error(error, text, _WORDS) from None
     habits = {"syntax": "prefix"}
+    if re.search(r":_[eti](?!\w)", text):
+        habits["type_mark"] = "_"
     return _node(item, (), habits, 0), habits
 
 
@@ -57,7 +60,8 @@ def _node(item: _Item, bound: tuple[str, ...], habits: Habits, depth: int) -> No
     if depth > MAX_DEPTH:
         raise too_deep()
     head, rest = _node(item[0], bound, habits, depth + 1), item[1:]
-    if isinstance(head, Name) and head.written == "lambda":
+    if isinstance(head, Name) and head.written.strip("_") == "lambda":
+        habits.update({} if head.written == "lambda" else {"lambda": head.written})
         variable = _lambda_variable(head, rest, habits)
         return Binder(variable, _node(rest[-1], (*bound, variable.name), habits, depth + 1))
     if isinstance(head, Name) and (variable_ := _leading_variable(head, rest, bound)):
@@ -86,7 +90,7 @@ def _lambda_variable(keyword: Name, rest: list[_Item], habits: Habits) -> Name:
         cause = "a lambda takes one variable and one body, as in (lambda $0:e body)"
         raise InputError(cause, offset=keyword.offset)
     if len(names) == 2:
-        variable.annotation = read_type_at(names[1].rstrip(), names[1].start_pos or 0)
+        variable.annotation = read_type_at(unmarked(names[1].rstrip()), names[1].start_pos or 0)
     if "binder" not in habits:
         habits.update(binder_habits(variable, " " if len(names) == 2 else ":"))
     return variable

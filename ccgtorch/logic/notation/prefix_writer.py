@@ -31,7 +31,7 @@ class PrefixWriter(Writer):
             type, body = open_lambda(term)
             variable = self.fresh_variable(type, scope, self.habits.get("variable", "$"))
             declared = self.declare(variable, type, self.habits.get("binder", ":"))
-            return f"(lambda {declared} {self._form(body, (variable, *scope))})"
+            return f"({self.habits.get('lambda', 'lambda')} {declared} {self._form(body, (variable, *scope))})"
         if term == TRUE:
             return "true"
         if isinstance(term, Coordination):

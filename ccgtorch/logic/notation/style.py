@@ -40,6 +40,7 @@ class Spelling:
 #   binder     what stands between a lambda's variable and its type, or "none"
 #   variable   what precedes a variable's number, or "" where variables are letters
 #   lambda, and, or, comma, quote: as written
+#   type_mark  what precedes the types e, t and i
 #   names      "quoted" where even a plain word is put in quotes
 Habits = dict[str, str]
 

@@ -10,7 +10,7 @@ from typing import ClassVar
 
 from ccgtorch.errors import InputError
 from ccgtorch.logic.notation.faults import MAX_DEPTH, QUOTED, too_deep
-from ccgtorch.logic.notation.type_syntax import read_type_at
+from ccgtorch.logic.notation.type_syntax import read_type_at, unmarked
 from ccgtorch.logic.operators import operator_name
 from ccgtorch.logic.terms import Connective
 from ccgtorch.logic.types import T, Type
@@ -104,7 +104,7 @@ def _split_name(written: str) -> tuple[str, Type | None, str]:
     match = _NAME_AND_TYPE.fullmatch(written)
     assert match is not None
     quoted, bare, annotation = match.groups()
-    type = None if annotation is None else read_type_at(annotation, match.start(3))
+    type = None if annotation is None else read_type_at(unmarked(annotation), match.start(3))
     if quoted:
         return re.sub(r"""\\(["'\\])""", r"\1", quoted[1:-1]), type, quoted[0]
     return bare, type, ""

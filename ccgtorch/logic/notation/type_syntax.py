@@ -58,3 +58,8 @@ def read_type_at(text: str, offset: int) -> Type:
         return read_type(text)
     except InputError as error:
         raise InputError(error.cause, offset=offset + (error.offset or 0)) from None
+
+
+def unmarked(text: str) -> str:
+    """Corpora that mark each name with an underscore write `t` as `_t`."""
+    return text[1:] if text in ("_e", "_t", "_i") else text

@@ -54,7 +54,8 @@ class Writer:
             name = quote + name.replace("\\", "\\\\").replace(quote, "\\" + quote) + quote
         if spelling.typing == "none":
             return name
-        return f"{name}:{term.type if spelling.typing == 'full' else term.type.final}"
+        type = str(term.type if spelling.typing == "full" else term.type.final)
+        return f"{name}:{self.habits.get('type_mark', '') * (type in ('e', 't', 'i'))}{type}"
 
     def needs_quotes(self, constant: Constant, spelling: Spelling) -> bool:
         name = constant.name
@@ -69,7 +70,9 @@ class Writer:
         if prefix:
             names = (f"{prefix}{number}" for number in self._numbers)
         else:
-            letters = "fghpq" if isinstance(type, Function) else "xyzwuv"
+            # NLTK applies only variables that are capitals.
+            functions = "PQRFG" if self.habits.get("lambda") == "\\" else "fghpq"
+            letters = functions if isinstance(type, Function) else "xyzwuv"
             names = (name for name in chain(letters, (f"{letters[0]}{n}" for n in count(1))))
         return next(name for name in names if name not in self._taken and name not in scope)
 

@@ -195,7 +195,8 @@ class _Decoder:
             self._require(is_object(head) and not arguments)
             if (written := as_object(fields)) is None or arguments:
                 raise NoTreeError
-            return written
+            tags = tag_of(head) if is_object(head) else ()
+            return written._replace(text=tags[0][1].text if tags else "")
         if head in layout.phrases and [part.kind for part in arguments] == ["string"]:
             words = arguments[0].text.split()
             if words and not any(mark in word for word in words for mark in '()"'):

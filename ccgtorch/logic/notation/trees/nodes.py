@@ -14,7 +14,7 @@ SEPARATORS = (";", "&&", "&", "∧", " and ")
 
 
 class Node(NamedTuple):
-    """`text` is a call's head, or a leaf without its quotes."""
+    """`text` is a call's head, the kind of a decoded object, or a leaf without its quotes."""
 
     kind: Kind
     text: str = ""

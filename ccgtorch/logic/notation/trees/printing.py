@@ -48,7 +48,7 @@ class Printer:
             opening, closing = ("(", ")") if self._syntax == "sexpr" else ("[", "]")
             inside = " ".join([node.text] * bool(node.text) + parts)
             return f"{opening}{habits['open']}{inside}{habits['close']}{closing}"
-        if node.text in SEPARATORS:
+        if node.kind == "call" and node.text in SEPARATORS:
             return ("; " if node.text == ";" else f" {node.text.strip()} ").join(parts)
         if node.kind == "object":
             parts = [self._string(k) + habits["colon"] + self(v) for k, v in node.fields]
@@ -56,7 +56,7 @@ class Printer:
             parts += [key + habits["equals"] + self(value) for key, value in node.fields]
         opening, closing = {"call": ("(", ")"), "list": ("[", "]")}.get(node.kind, ("{", "}"))
         inside = habits["open"] + habits["comma"].join(parts) + habits["close"] if parts else ""
-        return f"{node.text}{opening}{inside}{closing}"
+        return f"{node.text if node.kind == 'call' else ''}{opening}{inside}{closing}"
 
     def _string(self, text: str) -> str:
         if self._syntax == "top":

@@ -1,0 +1,150 @@
+"""Turns published corpora into the files that a user would bring: pairs, and a list of names.
+
+    python train/tasks.py pizza runs/pizza-data
+
+Only the spelling of a form is changed, never its structure.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import re
+import sys
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from script import exit_status
+
+from ccgtorch.corpora import benchmarks
+from ccgtorch.corpora.text import read_text
+
+Rows = list[tuple[str, Any]]
+
+
+class Files(NamedTuple):
+    train: Rows
+    test: Rows
+    names: Rows
+
+
+def _table(path: Path) -> list[list[str]]:
+    return [line.split("\t") for line in read_text(path).split("\n") if line.strip()]
+
+
+def _pairs(path: Path) -> Rows:
+    return [(row[0], row[1]) for row in _table(path)]
+
+
+def _pizza(folder: Path) -> Files:
+    """The published training set is synthetic, so the 348 dev orders serve instead."""
+
+    def orders(split: str) -> Rows:
+        lines = read_text(folder / f"PIZZA_{split}.json").splitlines()
+        return [(r[f"{split}.SRC"], r[f"{split}.EXR"]) for r in map(json.loads, lines)]
+
+    def as_form(entity: str) -> str:
+        head, _, inside = entity.strip().removesuffix(")").partition("(")
+        return f"({head.upper()} {' '.join(inside.replace(',', ' ').split())} )"
+
+    listed = [row for path in sorted(folder.glob("catalogs/*.txt")) for row in _pairs(path)]
+    return Files(orders("dev"), orders("test"), [(n.strip(), as_form(e)) for n, e in listed])
+
+
+def _cogs(folder: Path) -> Files:
+    """Every tenth sentence of the generalisation set is the test."""
+
+    def as_call(form: str) -> str:
+        text = form.replace("nmod . ", "nmod_").replace(" ", "").replace(",", ", ")
+        while (star := text.rfind("*")) >= 0:
+            depth, end = 0, star + 1
+            while end < len(text) and (depth or text[end] not in ",)"):
+                depth, end = depth + (text[end] == "(") - (text[end] == ")"), end + 1
+            text = f"{text[:star]}the({text[star + 1 : end]}){text[end:]}"
+        return text
+
+    def calls(name: str) -> Rows:
+        rows = _table(folder / name)
+        return [(words, words if kind == "primitive" else as_call(z)) for words, z, kind in rows]
+
+    return Files(calls("train.tsv"), calls("gen.tsv")[::10], [])
+
+
+def _atis_funql(folder: Path) -> Files:
+    return Files(_pairs(folder / "atis_funql_train.tsv"), _pairs(folder / "atis_funql_test.tsv"), [])
+
+
+def _overnight(domain: str, folder: Path) -> Files:
+    lines = read_text(folder / f"{domain}_lexicon.txt").split("\n")
+    names = [(name, form) for name, _, form in (x.partition(" :- NP : ") for x in lines) if form]
+    return Files(_pairs(folder / f"{domain}_train.tsv"), _pairs(folder / f"{domain}_test.tsv"), names)
+
+
+def _snips(limit: int, folder: Path) -> Files:
+    """The first `limit` requests of each intent. A slot that is filled twice holds a list."""
+
+    def calls(split: str, most: int | None) -> Iterator[tuple[str, Any]]:
+        for path in sorted(folder.glob(f"{split}_*.json")):
+            [(intent, requests)] = json.loads(path.read_text(encoding="utf-8")).items()
+            for parts in (request["data"] for request in requests[:most]):
+                arguments: dict[str, Any] = {}
+                for slot in dict.fromkeys(part["entity"] for part in parts if "entity" in part):
+                    values = [part["text"].strip() for part in parts if part.get("entity") == slot]
+                    arguments[slot] = values if len(values) > 1 else values[0]
+                sentence = re.sub(r"\s+", " ", "".join(part["text"] for part in parts)).strip()
+                yield sentence, {"name": intent, "arguments": arguments}
+
+    return Files(list(calls("train", limit)), list(calls("validate", None)), [])
+
+
+def _mtop(language: str, folder: Path) -> Files:
+    """The mirror has only parts of the evaluation sets, and the larger one serves for training."""
+
+    def trees(name: str) -> Rows:
+        records = json.loads((folder / name).read_text(encoding="utf-8"))
+        return [(r["question"][language], r["mr"]["slot_intent"][language]) for r in records]
+
+    return Files(trees("test.json"), trees("dev.json"), [])
+
+
+# Each task's benchmark, and what converts that.
+TASKS: dict[str, tuple[str, Callable[[Path], Files]]] = {
+    "pizza": ("pizza", _pizza),
+    "cogs": ("cogs", _cogs),
+    "atis-funql": ("atis-funql", _atis_funql),
+    **{
+        f"overnight-{domain}": ("overnight", partial(_overnight, domain))
+        for domain in ("basketball", "calendar", "recipes")
+    },
+    **{f"snips-{limit}": ("snips", partial(_snips, limit)) for limit in (70, 300)},
+    **{f"mtop-{language}": ("mtop", partial(_mtop, language)) for language in ("en", "de")},
+}
+
+
+def write(task: str, source: Path, target: Path) -> Path:
+    """Writes `train.jsonl`, `test.jsonl` and, if the task lists names, `names.tsv`."""
+    files = TASKS[task][1](source)
+    target.mkdir(parents=True, exist_ok=True)
+    for name, pairs in (("train", files.train), ("test", files.test)):
+        records = (json.dumps({"sentence": s, "form": z}, ensure_ascii=False) for s, z in pairs)
+        (target / f"{name}.jsonl").write_text("".join(f"{r}\n" for r in records), encoding="utf-8")
+    if files.names:
+        rows = (f"{name}\t{form}\n" for name, form in [("name", "constant"), *files.names])
+        (target / "names.tsv").write_text("".join(rows), encoding="utf-8")
+    return target
+
+
+def _run(arguments: argparse.Namespace) -> bool:
+    benchmark = benchmarks.find(TASKS[arguments.task][0])
+    print(benchmark.notice, file=sys.stderr)
+    print(write(arguments.task, benchmark.download(progress=True), arguments.folder))
+    return True
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=(__doc__ or "").partition("\n")[0])
+    parser.add_argument("task", choices=TASKS)
+    parser.add_argument("folder", type=Path)
+    sys.exit(exit_status("tasks", partial(_run, parser.parse_args()), "files"))
