@@ -61,7 +61,9 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _reproduce(rows: Sequence[Row], recipes: Recipes, arguments: argparse.Namespace, scratch: Path) -> bool:
+def _reproduce(
+    rows: Sequence[Row], recipes: Recipes, arguments: argparse.Namespace, scratch: Path
+) -> bool:
     """Whether every run succeeded. A row is saved only if all of its runs did."""
     from runs import runs_of
     from workers import measure_all

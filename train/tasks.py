@@ -73,13 +73,17 @@ def _cogs(folder: Path) -> Files:
 
 
 def _atis_funql(folder: Path) -> Files:
-    return Files(_pairs(folder / "atis_funql_train.tsv"), _pairs(folder / "atis_funql_test.tsv"), [])
+    return Files(
+        _pairs(folder / "atis_funql_train.tsv"), _pairs(folder / "atis_funql_test.tsv"), []
+    )
 
 
 def _overnight(domain: str, folder: Path) -> Files:
     lines = read_text(folder / f"{domain}_lexicon.txt").split("\n")
     names = [(name, form) for name, _, form in (x.partition(" :- NP : ") for x in lines) if form]
-    return Files(_pairs(folder / f"{domain}_train.tsv"), _pairs(folder / f"{domain}_test.tsv"), names)
+    return Files(
+        _pairs(folder / f"{domain}_train.tsv"), _pairs(folder / f"{domain}_test.tsv"), names
+    )
 
 
 def _snips(limit: int, folder: Path) -> Files:

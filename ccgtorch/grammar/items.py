@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -84,24 +85,15 @@ class Sentences(Sequence[Words]):
 
     @cached_property
     def cues(self) -> list[list[str]]:
-        """What features see of each sentence as a whole."""
-        import os
-
-        B = os.environ.get("BI")
+        """What features see of a whole sentence: its words, their starts, and adjacent pairs."""
         return [
-            list(
-                dict.fromkeys(
-                    [
-                        *words,
-                        *(
-                            map(" ".join, zip(("", *words), (*words, ""), strict=True))
-                            if B and "2" in B
-                            else ()
-                        ),
-                        *(w[:4] + "-" for w in words if B and "p" in B and len(w) > 3),
-                    ]
-                )
-            )
+            [
+                *dict.fromkeys(words),
+                *dict.fromkeys(
+                    f"{w[:_PREFIX_LETTERS]}…" for w in words if len(w) >= _PREFIX_LETTERS
+                ),
+                *dict.fromkeys(map(" ".join, pairwise(("", *words, "")))),
+            ]
             for words in self._sentences
         ]
 
@@ -111,7 +103,7 @@ class Sentences(Sequence[Words]):
         return np.array(list(map(len, self.cues)), np.int64), keys
 
     def bags(self, sentences: Integers) -> tuple[Integers, Keys]:
-        """The distinct words of each of these sentences in turn, each with its index among them."""
+        """The cues of each of these sentences in turn, each with its index among them."""
         sizes, keys = self._bags
         rows = ranges((np.cumsum(sizes) - sizes)[sentences], sizes[sentences])
         return np.repeat(np.arange(len(sentences)), sizes[sentences]), keys[rows]

@@ -17,6 +17,8 @@ from ccgtorch.grammar.templates import Constants, hole_types
 from ccgtorch.logic.types import E, Type
 
 ANY_TEMPLATE = -1
+REMEMBERED = "remembered"
+"""The origin of a training pair that is kept whole. It matches only a whole sentence."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,7 @@ class Match(NamedTuple):
 @dataclass(slots=True)
 class _Trie:
     rows: list[int] = field(default_factory=list)
+    whole_rows: tuple[int, ...] = ()
     branches: dict[str, _Trie] = field(default_factory=dict)
 
 
@@ -97,7 +100,10 @@ class Lexicon:
         node = self._trie
         for word in lexeme.words:
             node = node.branches.get(word) or node.branches.setdefault(word, _Trie())
-        node.rows.append(row)
+        if lexeme.origin == REMEMBERED:
+            node.whole_rows += (row,)
+        else:
+            node.rows.append(row)
         if lexeme.template == ANY_TEMPLATE:
             constants = self.inventory.constant_lists[lexeme.constants]
             group = self._group(tuple(constant.shape for constant in constants))
@@ -148,6 +154,8 @@ class Lexicon:
                 node = branch
                 if node.rows:
                     yield Match(start, end + 1, node.rows)
+                if node.whole_rows and end + 1 - start == len(words):
+                    yield Match(start, end + 1, [*node.whole_rows])
 
     def unknown_words(self, words: Words) -> list[str]:
         """The words that no lexeme covers here."""

@@ -36,6 +36,9 @@ class SchemaSettings:
 
     enabled: bool = False
     unspoken_prior: float = -1.0
+    dropout: float = 0.0
+    rule_prior: float = -3.0
+    least_prior: float = -2.5
     lexical: dict[str, float] = field(default_factory=dict)
     sentence: dict[str, float] = field(default_factory=dict)
 

@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from itertools import chain
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ccgtorch.arrays import Column, Floats, Integers
 from ccgtorch.grammar.categories import slash_count
-from ccgtorch.grammar.lexicon import ANY_TEMPLATE, Lexeme, Lexicon, SharedTemplate
+from ccgtorch.grammar.lexicon import ANY_TEMPLATE, REMEMBERED, Lexeme, Lexicon, SharedTemplate
 from ccgtorch.grammar.signs import Entry, Sign, Words
 from ccgtorch.grammar.templates import Constants, factor, is_content
 from ccgtorch.induction.alignment import Alignment
@@ -22,7 +22,8 @@ from ccgtorch.logic.operators import operator_of
 from ccgtorch.logic.terms import Term, constants_of, discards, is_vacuous
 
 NAME, GIVEN, FUNCTION_WORD, PARADIGM = "name", "given", "function word", "paradigm"
-SEED_ORIGINS = frozenset({NAME, GIVEN, FUNCTION_WORD, PARADIGM})
+RULE = "schema"
+SEED_ORIGINS = frozenset({NAME, GIVEN, FUNCTION_WORD, PARADIGM, RULE})
 _LEAST_RATE, _LEAST_SILENCE = 0.005, 0.02
 
 
@@ -43,7 +44,7 @@ class LexiconSettings:
 
 
 class Addition(NamedTuple):
-    """An induced item, in terms that mean the same to every process. Without `words`, a template."""
+    """An induced item, in terms that all processes share. Without `words`, a template."""
 
     words: Words | None
     template: Sign
@@ -56,10 +57,10 @@ class Addition(NamedTuple):
         return self.words or (), [c.key for c in self.constants], template, -self.prior, self.origin
 
 
-Gather = Callable[[list[Addition]], list[list[Addition]]]
+Gather = Callable[[Any], list[Any]]
 
 
-def alone(own: list[Addition]) -> list[list[Addition]]:
+def alone(own: Any) -> list[Any]:
     return [own]
 
 
@@ -90,7 +91,7 @@ class Acquisition:
         self.is_vacuous = cache(lambda n: is_vacuous(lexicon.inventory.templates[n].meaning))
         self._discards = cache(lambda n: discards(lexicon.inventory.templates[n].meaning))
         self._waiting: list[Addition] = []
-        self.gather: Gather = alone  # Gives the additions of all the ranks.
+        self.gather: Gather = alone  # Gives what all the ranks have.
 
     def _stems(self, words: Words) -> Words:
         return tuple(map(self.lexicon.stem, words))
@@ -153,7 +154,7 @@ class Acquisition:
     def adopt(self, words: Words, sign: tuple[int, int], prior: float, origin: str) -> None:
         """Takes an induced item. `prior` is its lexeme's and its template's together."""
         (template, constants), inventory = sign, self.lexicon.inventory
-        if not self._holds(words, template, constants):
+        if not self._holds(words, template, constants, origin):
             parts = inventory.templates[template], inventory.constant_lists[constants]
             self._waiting.append(Addition(words, *parts, float(prior), origin))
 
@@ -163,14 +164,16 @@ class Acquisition:
                 Addition(None, self.lexicon.inventory.templates[template], (), 0.0, origin)
             )
 
-    def _shareable(self, template: int) -> bool:
+    def _shareable(self, template: int, origin: str) -> bool:
         """A template that can drop an argument turns gold pruning off wherever it is used."""
         factored = self.settings.factored and not self.lexicon.inventory.has_schema
-        return factored and not self._discards(template)
+        return (
+            factored and origin not in (FUNCTION_WORD, REMEMBERED) and not self._discards(template)
+        )
 
-    def _holds(self, words: Words, template: int, constants: int) -> bool:
+    def _holds(self, words: Words, template: int, constants: int, origin: str) -> bool:
         lexicon = self.lexicon
-        if not self._shareable(template):
+        if not self._shareable(template, origin):
             return lexicon.holds(words, constants, template)
         shared = all(t in lexicon.templates for t in (template, *lexicon.relatives(template)))
         return shared and lexicon.holds(words, constants, ANY_TEMPLATE)
@@ -213,17 +216,17 @@ class Acquisition:
             self.seed_factored(entry.words, *factor(entry.sign), origin)
 
     def seed_factored(
-        self, words: Words, template: Sign, constants: Constants, origin: str
+        self, words: Words, template: Sign, constants: Constants, origin: str, prior: float = 0.0
     ) -> None:
         inventory = self.lexicon.inventory
         per_word = self.settings.name_prior_per_word if origin == NAME else 0.0
-        prior = self.settings.seed_prior + per_word * len(words)
+        prior += self.settings.seed_prior + per_word * len(words)
         self._add(
             words, inventory.template(template), inventory.constants(constants), prior, origin
         )
 
     def _add(self, words: Words, template: int, constants: int, prior: float, origin: str) -> None:
-        if origin != FUNCTION_WORD and self._shareable(template):
+        if self._shareable(template, origin):
             for relative in self.lexicon.relatives(template):
                 self._share(relative, PARADIGM)
             self._share(template, origin)

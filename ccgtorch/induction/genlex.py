@@ -11,15 +11,19 @@ from typing import Literal
 import numpy as np
 import torch
 
-from ccgtorch.arrays import Integers
+from ccgtorch.arrays import Floats, Integers
+from ccgtorch.grammar.categories import Atom
 from ccgtorch.grammar.items import PROPOSED, LexicalItems, Sentences
+from ccgtorch.grammar.schema import SchemaSettings
 from ccgtorch.induction.acquisition import Acquisition
 from ccgtorch.induction.pairs import Pair
 from ccgtorch.induction.schemas import UnitTriggers
-from ccgtorch.induction.triggers import Triggers
+from ccgtorch.induction.triggers import Triggered, Triggers
 from ccgtorch.inference.distribution import ParseDistribution
 from ccgtorch.inference.semirings import MAX
 from ccgtorch.nn.weighted_ccg import WeightedCCG
+
+_BEST_SPANS = 2
 
 Search = Callable[[], ParseDistribution]
 """A search that is under way. Calling it waits for its parses."""
@@ -41,7 +45,7 @@ class GenlexSettings:
 
 class Genlex:
     """Proposes every sign that a form triggers for every short span, and keeps those that the
-    best correct parse uses. With an `unspoken_prior`, each is also proposed with no words."""
+    best correct parse uses. With a `schema`, each is also proposed with no words."""
 
     def __init__(
         self,
@@ -49,14 +53,14 @@ class Genlex:
         acquisition: Acquisition,
         settings: GenlexSettings,
         triggers: Triggers | UnitTriggers,
-        unspoken_prior: float | None = None,
+        schema: SchemaSettings | None = None,
     ) -> None:
         self.ccg = ccg
         self.acquisition = acquisition
         self.settings = settings
         self._inventory = ccg.lexicon.inventory
         self.triggers = triggers
-        self._unspoken_prior = unspoken_prior
+        self._schema = schema
 
     def proposals(self, sentences: Sentences, pairs: Sequence[Pair]) -> LexicalItems:
         """GENLEX(x, z): every short span with every sign that the form triggers."""
@@ -68,22 +72,10 @@ class Genlex:
                 pair, signs.form_constants, starts, ends, signs.counts
             )
             priors += self.acquisition.template_priors(signs.templates)
-            if self._unspoken_prior is not None:
-                is_unit, places = signs.counts.any(1), np.arange(len(pair.words))
-                silent = self.acquisition.unspoken_priors(pair, signs.counts)
-                silent = np.where(is_unit, silent + self._unspoken_prior, 0)
-                priors = np.vstack(
-                    [
-                        np.where(
-                            is_unit
-                            & (priors > float(__import__("os").environ.get("X_LEAST", -2.5))),
-                            priors,
-                            -np.inf,
-                        ),
-                        np.tile(silent, (len(places), 1)),
-                    ]
-                )
+            if self._schema:
+                places = np.arange(len(pair.words))
                 starts, ends = np.append(starts, places), np.append(ends, places)
+                priors = self._with_unspoken(priors, pair, signs, self._schema)
             span, sign = np.divmod(np.arange(priors.size), max(len(signs.templates), 1))
             where = np.full(priors.size, sentence), starts[span], ends[span]
             blocks.append((*where, signs.templates[sign], signs.constants[sign], priors.ravel()))
@@ -96,9 +88,23 @@ class Genlex:
         possible = np.isfinite(prior)
         return self.ccg.lexicon.as_lexemes(items if possible.all() else items.select(possible))
 
+    def _with_unspoken(
+        self, priors: Floats, pair: Pair, signs: Triggered, schema: SchemaSettings
+    ) -> Floats:
+        """Adds a row for the empty span before each word. A stray word then need not carry what no
+        word says, so those that are poorly aligned are ruled out."""
+        is_unit = signs.counts.any(1)
+        silent = self.acquisition.unspoken_priors(pair, signs.counts) + schema.unspoken_prior
+        # Only a word can hold up an unspoken head, so what takes no argument keeps its best spans.
+        is_leaf = [isinstance(self._inventory.templates[t].category, Atom) for t in signs.templates]
+        best = np.sort(priors, axis=0)[-_BEST_SPANS:].min(0, initial=np.inf)
+        kept = (priors > schema.least_prior) | ((priors >= best) & is_leaf)
+        spoken = np.where(is_unit & kept, priors, -np.inf)
+        return np.vstack([spoken, np.tile(silent * is_unit, (len(pair.words), 1))])
+
     @torch.no_grad()
     def induce(self, pairs: Sequence[Pair], search: Search | None = None) -> list[Pair]:
-        """Gives the pairs that it could not reach. `search` is one for them all, started earlier."""
+        """Gives the pairs that it could not reach. `search` is for them all, and under way."""
         if search is None and (pairs := self._in_need(pairs)):
             search = self.search(pairs)
         if parses := search() if search else None:

@@ -21,6 +21,7 @@ from ccgtorch.chart.forest import Constituents, Forest
 from ccgtorch.grammar.categories import category_of
 from ccgtorch.grammar.inventory import NO_CONSTANTS
 from ccgtorch.grammar.items import PROPOSED, LexicalItems, Sentences
+from ccgtorch.grammar.lexicon import REMEMBERED
 from ccgtorch.grammar.signs import Sign
 from ccgtorch.grammar.templates import instantiate, partial_template
 from ccgtorch.induction.acquisition import Acquisition
@@ -32,6 +33,7 @@ from ccgtorch.keys import Keys, mix_arrays
 from ccgtorch.nn.weighted_ccg import WeightedCCG
 
 _TIE = 1e-4
+_FEW_SHARE, _SURE_PER_WORD = 0.25, 10.0
 _ITSELF = np.zeros(1, np.int64)
 _REMEMBERED_SIGNS = 1 << 17
 
@@ -119,15 +121,33 @@ class NewLex:
         self._tables = SplitTables(ccg.parser, settings.max_members, settings.max_variables)
         self._factored: dict[tuple[int, int], tuple[int, int]] = {}
 
+    def _whole(self, pair: Pair) -> tuple[int, int]:
+        roots, own = self.ccg.parser.grammar.roots, category_of(pair.form.shape)
+        return self._inventory.factor(Sign(own if own in roots else roots[0], pair.form))
+
+    def rescue(self, unreached: Sequence[Pair], among: int) -> None:
+        """Takes the pairs that GENLEX could not reach, `among` so many.
+
+        If they are many, the templates do not suit the corpus, and splitting finds others. A few
+        odd ones would only unsettle the weights, so each is remembered as it is.
+        """
+        missed, total = map(
+            sum, zip(*self.acquisition.gather((len(unreached), among)), strict=True)
+        )
+        if missed > max(_FEW_SHARE * total, 1) and not self._inventory.has_schema:
+            self.induce(unreached)
+            return
+        for pair in unreached:
+            prior = _SURE_PER_WORD * (len(pair.words) + 5)
+            self.acquisition.adopt(pair.words, self._whole(pair), prior, REMEMBERED)
+        self.acquisition.commit()
+
     def add_sentence(self, pair: Pair) -> None:
         """The entry that learning starts from: the whole sentence with its whole form.
 
         Its category is that of the form's type, if that is a root. Then a category has one type.
         """
-        roots, own = self.ccg.parser.grammar.roots, category_of(pair.form.shape)
-        template, listed = self._inventory.factor(
-            Sign(own if own in roots else roots[0], pair.form)
-        )
+        template, listed = self._whole(pair)
         constants = self._inventory.constant_lists[listed]
         prior = self.acquisition.lexeme_priors(
             pair,

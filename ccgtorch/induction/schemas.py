@@ -22,7 +22,7 @@ from ccgtorch.logic.records import is_tree
 from ccgtorch.logic.terms import Constant, Term
 from ccgtorch.logic.types import REPEATED_FIELD, E
 
-_FEWEST_TOPS, _LEAST_SHARE = 5, 0.3
+_FEWEST_TOPS, _FEWEST_UNSPOKEN, _LEAST_SHARE = 5, 3, 0.3
 _OPEN_CLASS = 20  # So many heads in the same slots are one kind, as nouns are.
 
 
@@ -73,7 +73,7 @@ def _count(schema: Schema, slot: str, children: Iterable[Unit]) -> None:
 def _classify(schema: Schema, trees: Sequence[Unit], first: bool) -> None:
     """Slots that take much the same names take one kind, which is called after the commonest.
 
-    A name is of the kind of the slots where it stands most. Heads have kinds only if there are many.
+    A name has the kind of the slots where it stands most. Heads have kinds only if they are many.
     """
     for kind in ("record", "value"):
         slots = defaultdict[str, Counter[str]](Counter)
@@ -156,6 +156,18 @@ def pieces_of(schema: Schema, forms: Iterable[Term]) -> list[Piece]:
     """The signs that these forms are made of, each once."""
     pieces = (piece for form in dict.fromkeys(forms) for piece in schema.pieces(form))
     return list({piece[:2]: piece for piece in pieces}.values())
+
+
+def unspoken_pieces(schema: Schema, forms: Sequence[Term]) -> list[Piece]:
+    """The signs that a whole sentence may suggest with no word of their own: the common ones,
+    unless they are of a kind with many members, as names and nouns are."""
+    uses = Counter(piece[:2] for form in forms for piece in schema.pieces(form) if piece.unit)
+    kinds = Counter(template.category for template, _ in uses)
+    return [
+        Piece(template, constants)
+        for (template, constants), count in uses.items()
+        if count >= _FEWEST_UNSPOKEN and kinds[template.category] < _OPEN_CLASS + 5
+    ]
 
 
 def leaves_among(pieces: Iterable[Piece]) -> list[Piece]:

@@ -18,9 +18,9 @@ from ccgtorch.grammar.inventory import Inventory
 from ccgtorch.grammar.rules import BINARY_RULES
 from ccgtorch.grammar.signs import UNSPOKEN, Entry, Sign
 from ccgtorch.grammar.syntax import read_category
-from ccgtorch.induction.acquisition import FUNCTION_WORD, GIVEN, NAME, Acquisition
+from ccgtorch.induction.acquisition import FUNCTION_WORD, GIVEN, NAME, RULE, Acquisition
 from ccgtorch.induction.pairs import Pair
-from ccgtorch.induction.schemas import leaves_among, name_pieces, pieces_of
+from ccgtorch.induction.schemas import leaves_among, name_pieces, pieces_of, unspoken_pieces
 from ccgtorch.logic.notation.trees.nodes import NUMERAL
 from ccgtorch.logic.terms import Hole
 from ccgtorch.logic.types import E
@@ -93,27 +93,8 @@ def seed(
         for entry, piece in name_pieces(schema, entries, known):
             words = () if entry.words == (UNSPOKEN,) else entry.words
             acquisition.seed_factored(words, piece.template, piece.constants, origin)
-    import collections
-    import os
-
-    if schema and (k := int(os.environ.get("X_ALL", 0))):
-        cnt = collections.Counter(
-            (p.template, p.constants)
-            for e in examples
-            for p in schema.pieces(e.form)
-            if p.unit
-            and p.unit.name != "x"
-            and not (p.unit.kind == "record" and not p.unit.children)
-        )
-        for (t, c), n in cnt.items():
-            if n >= k:
-                acquisition._add(
-                    (),
-                    ccg.lexicon.inventory.template(t),
-                    ccg.lexicon.inventory.constants(c),
-                    float(os.environ.get("X_ALLP", -3)),
-                    "genlex",
-                )
+    for piece in unspoken_pieces(schema, [example.form for example in examples]) if schema else ():
+        acquisition.seed_factored((), *piece[:2], RULE, config.schema.rule_prior)
     if ccg.blueprint.number_types:
         numeric = [
             leaf.template

@@ -183,6 +183,7 @@ _RANGES = {
     "genlex.beam": (0, 100_000),
     "genlex.first_beam": (0, 100_000),
     "genlex.max_words": (1, None),
+    "schema.dropout": (0, 0.9),
     "search.beam": (0, 100_000),
     "search.margin": (0, None),
     "search.max_words": (1, 500),

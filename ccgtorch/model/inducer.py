@@ -70,7 +70,7 @@ class Inducer:
         if schema := blueprint_of(ccg).schema:
             units = UnitTriggers(schema, ccg.lexicon.inventory)
             acquisition = Acquisition(ccg.lexicon, config.lexicon, pairs, units.targets)
-            genlex = Genlex(ccg, acquisition, config.genlex, units, config.schema.unspoken_prior)
+            genlex = Genlex(ccg, acquisition, config.genlex, units, config.schema)
         else:
             acquisition = Acquisition(ccg.lexicon, config.lexicon, pairs)
             table = _genlex_table(config.genlex, vocabulary_of(config, self.examples))
@@ -94,8 +94,10 @@ class Inducer:
             pairs = self._resolver.own_meanings(pairs, [e.context for e in batch], propose)
         acquisition.gather, pairs = gather, _with_words(pairs)
         unreached = genlex.induce(pairs, search) if genlex else pairs
-        if new_lex:
-            new_lex.induce(pairs if new_lex.settings.when == "always" else unreached)
+        if new_lex and new_lex.settings.when == "always":
+            new_lex.induce(pairs)
+        elif new_lex:
+            new_lex.rescue(unreached, len(pairs))
         self._ccg.symbolic.changed()
 
     def start(self, batch: Sequence[Example]) -> Search | None:

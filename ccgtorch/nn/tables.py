@@ -16,7 +16,7 @@ from torch import Tensor, nn
 from ccgtorch.arrays import Integers
 from ccgtorch.chart._kernel import KeyIndex, Weights
 from ccgtorch.errors import CcgtorchError
-from ccgtorch.keys import Keys
+from ccgtorch.keys import Keys, mix_arrays
 from ccgtorch.nn.eager import eager
 from ccgtorch.nn.tracking import Tracked
 
@@ -49,6 +49,7 @@ class KeyEmbedding(nn.Module):
         self.sparse = sparse
         self.index = Tracked(KeyIndex())
         self._lookups: list[Lookup] | None = None
+        self._dropout = 0.0, 0
         self.register_load_state_dict_pre_hook(_fit_saved_rows)
 
     @property
@@ -99,12 +100,13 @@ class KeyEmbedding(nn.Module):
         self.weight = nn.Parameter(weight, self.weight.requires_grad)
 
     @contextmanager
-    def recording(self) -> Iterator[list[Lookup]]:
+    def recording(self, dropout: float = 0.0, seed: int = 0) -> Iterator[list[Lookup]]:
         """While this lasts, look-ups add no key, and give leaves that are noted in the list.
 
         The caller sums the leaves' gradients, perhaps over several processes, for `gradient`.
+        `dropout` depends on the key and the `seed` alone, so all of them drop the same rows.
         """
-        self._lookups = []
+        self._lookups, self._dropout = [], (dropout, seed)
         try:
             yield self._lookups
         finally:
@@ -129,15 +131,16 @@ class KeyEmbedding(nn.Module):
         if self._lookups is not None:
             found = self.weight.detach().index_select(0, rows).double().requires_grad_()
             self._lookups.append((distinct, found))
+            if rate := self._dropout[0]:
+                kept = mix_arrays(distinct, self._dropout[1]) >> np.uint64(40) >= rate * 2**24
+                found = found * torch.from_numpy(kept / (1 - rate)).view(
+                    -1, *[1] * (found.dim() - 1)
+                )
         else:
             shape = self.weight.shape[1:]
             rows = rows.view(-1, *[1] * len(shape)).expand(-1, *shape)
             found = self.weight.gather(0, rows, sparse_grad=self.sparse).double()
             found.register_hook(_rounded)
-        import os
-
-        if p := float(os.environ.get("X_DROP", 0)):
-            found = nn.functional.dropout(found, p)
         return found.index_select(0, inverse)
 
     def _rows(self, keys: Keys, add: bool = False) -> Integers:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import ExitStack
 from functools import reduce
 from typing import NamedTuple
@@ -35,11 +35,19 @@ class GradientReducer:
         self._tables = [part for part in model.modules() if isinstance(part, KeyEmbedding)]
         self._parameters = list(model.parameters())
 
-    def backward(self, compute_loss: Callable[[], Tensor | None]) -> float:
+    def backward(
+        self,
+        compute_loss: Callable[[], Tensor | None],
+        dropout: Mapping[KeyEmbedding, float],
+        seed: int,
+    ) -> float:
         """Sets each `grad`, and gives the sum of the ranks' losses. An idle rank's is None."""
         self._model.zero_grad()
         with ExitStack() as stack:
-            lookups = [stack.enter_context(table.recording()) for table in self._tables]
+            lookups = [
+                stack.enter_context(table.recording(dropout.get(table, 0.0), seed))
+                for table in self._tables
+            ]
             loss = compute_loss()
         if loss is not None and loss.requires_grad:
             loss.backward()

@@ -135,7 +135,9 @@ class Loop:
             parses.append(self.model(batch.share))
             return self._loss(parses[0])
 
-        backward = partial(self._reducer.backward, compute_loss)
+        rate = self.model.config.schema.dropout if self.model.blueprint.schema else 0.0
+        dropout = {self.model.sparse_scorer.offsets: rate}
+        backward = partial(self._reducer.backward, compute_loss, dropout, self.steps)
         if not math.isfinite(loss := backward()):
             raise CcgtorchError(
                 f"the loss is {loss} at step {self.steps + 1}; lower the learning rate"

@@ -3,9 +3,9 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
-#include "thread_pool.hpp"
 #include "key_index.hpp"
 #include "outcome.hpp"
+#include "thread_pool.hpp"
 
 using namespace ccg;
 
@@ -75,7 +75,8 @@ class Kernel {
 
   void add_symbol(Key key, Code type, std::vector<std::vector<Sorts>> signatures, bool shares,
                   bool selects, bool counts) {
-    grammar_.symbols.push_back({key, std::move(type), std::move(signatures), shares, selects, counts});
+    grammar_.symbols.push_back(
+        {key, std::move(type), std::move(signatures), shares, selects, counts});
   }
 
   void add_template(Code category, Code meaning, bool discards) {
@@ -140,9 +141,9 @@ class Kernel {
       Sentence& sentence = request.sentences[checked(sentences(i), 0, lengths.size())];
       const int start = checked(starts(i), 0, sentence.words);
       const int listed = checked(constants(i), -length(literals), grammar_.constant_lists.size());
-      sentence.items.push_back({i, start, checked(ends(i), start + !grammar_.schema.record, sentence.words + 1),
-                                checked(templates(i), 0, grammar_.templates.size()), listed,
-                                scores(i)});
+      sentence.items.push_back(
+          {i, start, checked(ends(i), start + !grammar_.schema.record, sentence.words + 1),
+           checked(templates(i), 0, grammar_.templates.size()), listed, scores(i)});
     }
     return Parsing(pool_, std::move(request), threads);
   }

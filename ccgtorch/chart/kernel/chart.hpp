@@ -10,13 +10,13 @@
 #include "agenda.hpp"
 #include "cells.hpp"
 #include "steps.hpp"
-#include <cstdlib>
 #include "workspace.hpp"
 
 namespace ccg {
 
-inline double knob(const char* name, double usual) { const char* v = std::getenv(name); return v ? std::atof(v) : usual; }
-inline const double K_CAP = knob("K_CAP", 0), K_SLOPE = knob("K_SLOPE", 0.25), K_HOPE = knob("K_HOPE", 2), K_NOVEL = knob("K_NOVEL", -3.5), K_TRY = knob("K_TRY", 10), K_X = knob("K_X", 0), K_Y = knob("K_Y", 0);
+// With a schema: what a step's features may add before they are known; the least prior of a step
+// that is tried unspoken; and how much of an unspoken step's gain steers the beam.
+constexpr double kHope = 2, kLeastUnspoken = -3.5, kDamping = 0.25;
 
 inline int meaning_of(Workspace& work, const Item& item, const std::vector<Literal>& literals) {
   return item.constants < 0 ? work.instantiate(item.template_id, literals[~item.constants])
@@ -60,7 +60,7 @@ class Chart {
         add_skip(item.start, item.end, item.score, {kSkipRule, item.id, kNone, kNone, kNone});
     for (const BinaryRule& rule : work_.grammar.binary_rules)
       best_rule_score_ = std::max(best_rule_score_, rule_scores_[rule.id]);
-    if (has_schema_) best_rule_score_ += K_HOPE, add_silent_items();
+    if (has_schema_) best_rule_score_ += kHope, add_silent_items();
     for (int width = 1; width <= sentence.words; ++width)
       for (int start = 0; start + width <= sentence.words; ++start) fill(start, start + width);
   }
@@ -139,7 +139,11 @@ class Chart {
     // With a schema, the top cell has room for what unspoken steps lead to a root, and for roots.
     const bool climbs = has_schema_ && at_top();
     room_ = length(nodes) + beam_.width * (climbs ? (filter_ ? 8 : 3) : 1);
-    for (long attempts = (climbs ? 100L : has_schema_ && !filter_ ? long(K_TRY) : 40L) * beam_.width; !agenda_.empty(); --attempts) {
+    for (long attempts = (climbs                    ? 100L
+                          : has_schema_ && !filter_ ? 10L
+                                                    : 40L) *
+                         beam_.width;
+         !agenda_.empty(); --attempts) {
       const bool full = climbs ? roots_ >= beam_.width : length(nodes) >= room_;
       if (beam_.width && (full || attempts == 0)) break;
       const Candidate next = agenda_.pop();
@@ -164,8 +168,9 @@ class Chart {
       const int state = work_.syntax.template_state(item->template_id);
       if (!useful(state)) continue;
       const int meaning = meaning_of(work_, *item, literals_);
-      const int node = add(state, meaning, item->score, {kLexicalRule, item->id, kNone, kNone, kNone},
-                           [&] { return profile_of(*item, state, meaning); });
+      const int node =
+          add(state, meaning, item->score, {kLexicalRule, item->id, kNone, kNone, kNone},
+              [&] { return profile_of(*item, state, meaning); });
       if (node != kNone) leaves_.push_back({item, node});
     }
     here.end_leaf = length(leaves_);
@@ -212,8 +217,10 @@ class Chart {
         for (; match && work_.syntax.match(match).rule != kNone; ++match) {
           const Syntax::Match& step = work_.syntax.match(match);
           // With no word for it either, what the schema finds unlikely is not worth a try.
-          const bool likely = step.prior > K_NOVEL || work_.syntax.is_root(step.state);
-          if (likely && rule_of(match).functor_on_left) found.push_back({kind, match, leads, rule_scores_[rule_of(match).id] + steps_.score_by_kind(match, step)});
+          const bool likely = step.prior > kLeastUnspoken || work_.syntax.is_root(step.state);
+          if (likely && rule_of(match).functor_on_left)
+            found.push_back({kind, match, leads,
+                             rule_scores_[rule_of(match).id] + steps_.score_by_kind(match, step)});
         }
       }
     return found;
@@ -227,11 +234,14 @@ class Chart {
     for (const auto& [kind, match, leads, score] : partners(state))
       for (int i = 0; kind < length(here) && i < length(here[kind]); ++i) {
         const double estimate = score + nodes[here[kind][i]].score;
-        if (estimate < -beam_.margin && !filter_ && !work_.syntax.is_root(work_.syntax.match(match).state)) break;
+        if (estimate < -beam_.margin && !filter_ &&
+            !work_.syntax.is_root(work_.syntax.match(match).state))
+          break;
         offers_.push_back({estimate, here[kind][i], match, leads});
       }
     std::sort(offers_.begin() + first, offers_.end(), [&](const Offer& a, const Offer& b) {
-      return std::tuple(-a.estimate, a.node, work_.syntax.match(a.match).rule) < std::tuple(-b.estimate, b.node, work_.syntax.match(b.match).rule);
+      return std::tuple(-a.estimate, a.node, work_.syntax.match(a.match).rule) <
+             std::tuple(-b.estimate, b.node, work_.syntax.match(b.match).rule);
     });
     offers_.push_back({0, kNone, 0, false});
     return first;
@@ -242,7 +252,8 @@ class Chart {
       const Offer& next = offers_[offer];
       if (filter_ && !filter_->can_combine(nodes[node].usage, nodes[next.node].usage)) continue;
       if (!useful(work_.syntax.match(next.match).state)) continue;
-      return push({nodes[node].score + damped(next.estimate + K_Y), next.match, node, offer, 0, 0, kSilentStep, false});
+      return push({nodes[node].score + damped(next.estimate), next.match, node, offer, 0, 0,
+                   kSilentStep, false});
     }
   }
 
@@ -258,10 +269,7 @@ class Chart {
 
   // Any cell could take what speaks for an unspoken step. If that counted in full, the nodes that
   // took it early would crowd out those that will take it later.
-  double damped(double gain) const {
-    if (at_top() && K_X) return gain;
-    return gain < K_CAP ? gain : K_CAP + K_SLOPE * (gain - K_CAP);
-  }
+  static double damped(double gain) { return gain < 0 ? gain : kDamping * gain; }
 
   // A skipped word belongs to the item before it, or else to the first item, so that each
   // choice of words to skip gives one derivation and not many.
@@ -293,7 +301,8 @@ class Chart {
     offer_padded_leaf(candidate.left + 1, candidate.left_end);
     const auto [item, node] = leaves_[candidate.left];
     const int state = work_.syntax.template_state(item->template_id);
-    if (!useful(state) || (item->start == item->end && work_.categories[work_.syntax.category(state)].slash))
+    if (!useful(state) ||
+        (item->start == item->end && work_.categories[work_.syntax.category(state)].slash))
       return;
     add(state, nodes[node].meaning, candidate.score,
         {kLexicalRule, item->id, cell(start_, item->start).skip, cell(item->end, end_).skip, kNone},
@@ -322,8 +331,9 @@ class Chart {
       for (; match && work_.syntax.match(match).rule != kNone; ++match)
         if (useful(work_.syntax.match(match).state)) {
           const bool forward = rule_of(match).functor_on_left;
-          offer_pair({0, match, left.first, right.first, left.end, right.end, kBinary, true,
-                      coarse_score(match, forward ? split.right : start_, forward ? end_ : split.right)});
+          offer_pair(
+              {0, match, left.first, right.first, left.end, right.end, kBinary, true,
+               coarse_score(match, forward ? split.right : start_, forward ? end_ : split.right)});
         }
     }
   }
@@ -388,12 +398,15 @@ class Chart {
     if (!useful(match.state)) return;
     const BinaryRule& rule = rule_of(step.match);
     const auto [head, other] = roles(step.match, step.left, step.right);
-    budget_.spend(Budget::kAttempt + work_.terms[head->meaning].size + work_.terms[other->meaning].size);
+    budget_.spend(Budget::kAttempt + work_.terms[head->meaning].size +
+                  work_.terms[other->meaning].size);
     const int meaning = work_.combine(rule, head->meaning, other->meaning);
     for (const Node* part : {head, other})
       if (part->end - part->start == end_ - start_ && !grows(*part, match.state, meaning)) return;
-    add(match.state, meaning, step.score, {rule.id, kNone, step.left, step.right, kNone, step.match},
-        [&, a = head, b = other] { return has_schema_ ? steps_.after(match, a->profile, b->profile) : Profile{}; });
+    add(match.state, meaning, step.score,
+        {rule.id, kNone, step.left, step.right, kNone, step.match}, [&, a = head, b = other] {
+          return has_schema_ ? steps_.after(match, a->profile, b->profile) : Profile{};
+        });
   }
 
   // An unspoken step must add a constant or reach a root, or else a cell could have a cycle.
@@ -419,7 +432,8 @@ class Chart {
     const Node source = nodes[shift.left];
     budget_.spend(Budget::kAttempt + work_.terms[source.meaning].size);
     const int meaning = work_.apply_template(rule.target, source.meaning);
-    const bool shrinks = meaning >= 0 && work_.terms[meaning].constants < work_.terms[source.meaning].constants;
+    const bool shrinks =
+        meaning >= 0 && work_.terms[meaning].constants < work_.terms[source.meaning].constants;
     if (has_schema_ && shrinks) return;
     add(match.state, meaning, source.score + rule_scores_[rule.id],
         {rule.id, kNone, shift.left, kNone, kNone}, [&] { return source.profile; });

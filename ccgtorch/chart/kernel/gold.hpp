@@ -113,7 +113,9 @@ class GoldFilter {
     if (is_call && !count(mix(kValuePart, term.head, i, own), kNone)) return false;
     for (int j = 0; j < i; ++j)
       if (const Key other = key_at(j))
-        if (!count(is_call ? mix(kValuesPart, term.head, i, own, j, other) : mix(kValuesPart, own + other), kNone))
+        if (!count(is_call ? mix(kValuesPart, term.head, i, own, j, other)
+                           : mix(kValuesPart, own + other),
+                   kNone))
           return false;
     return true;
   }

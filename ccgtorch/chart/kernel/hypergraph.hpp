@@ -76,7 +76,8 @@ class Hypergraph {
   // Gives each node a level above all that it is made from.
   void assign_levels() {
     std::vector<int> last(nodes.size(), kNone), previous;
-    for (int e = 0; e < length(edges); ++e) previous.push_back(std::exchange(last[edges[e].head], e));
+    for (int e = 0; e < length(edges); ++e)
+      previous.push_back(std::exchange(last[edges[e].head], e));
     for (int node = 0; node < length(nodes); ++node) level_of(node, last, previous);
   }
 

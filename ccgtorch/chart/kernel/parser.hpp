@@ -14,8 +14,8 @@ inline bool keeps_constants(const Grammar& grammar, const Sentence& sentence) {
   return true;
 }
 
-// The items that fit a gold form, each scored against the best with its meaning. The form needs them
-// all, so a node is no better for having left a costly one to the rest of the sentence.
+// The items that fit a gold form, each scored against the best with its meaning. The form needs
+// them all, so a node is no better for having left a costly one to the rest of the sentence.
 inline Sentence toward(const Sentence& sentence, const Request& request, Workspace& work,
                        GoldFilter& filter) {
   Sentence fitting{sentence.words, {}, {}, sentence.word_keys, sentence.weights};
@@ -56,7 +56,8 @@ inline void fill(Hypergraph& graph, const Sentence& sentence, const Request& req
   const bool narrows = prunes && work.grammar.schema.record;
   const Sentence narrowed = narrows ? toward(sentence, request, work, filter) : Sentence{};
   for (const Beam& beam : request.beams)
-    if (graph.gold_root == kNone) run(narrows ? narrowed : sentence, beam, prunes ? &filter : nullptr, false);
+    if (graph.gold_root == kNone)
+      run(narrows ? narrowed : sentence, beam, prunes ? &filter : nullptr, false);
 }
 
 inline Hypergraph parse(const Sentence& sentence, const Request& request,

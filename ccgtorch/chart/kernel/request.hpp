@@ -31,8 +31,8 @@ struct Weights {
 struct Sentence {
   int words = 0;
   std::vector<Item> items;
-  Code gold;  // Empty if it is not known.
-  std::vector<Key> word_keys;  // With a boundary at each end.
+  Code gold;                               // Empty if it is not known.
+  std::vector<Key> word_keys;              // With a boundary at each end.
   std::shared_ptr<const Weights> weights;  // Let go once it is parsed.
 };
 

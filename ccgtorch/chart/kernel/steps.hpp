@@ -67,7 +67,8 @@ class Steps {
 
   Profile after(const Syntax::Match& step, const Profile& head, const Profile& other) {
     if (step.closes) return {other.head, other.head, kNone};
-    dependents_.push_back({step.relation, step.label, other.value, head.dependents, other.dependents});
+    dependents_.push_back(
+        {step.relation, step.label, other.value, head.dependents, other.dependents});
     const bool alone = head.dependents == kNone && !step.attaches;
     return {head.head, alone ? mix(head.head, other.head) : head.head, length(dependents_) - 1};
   }
@@ -122,7 +123,8 @@ class Steps {
     for (int at = head.dependents; at != kNone; at = dependents_[at].previous) {
       const Dependent& sibling = dependents_[at];
       const Key own = mix(step.relation, other.value), its = mix(sibling.relation, sibling.value);
-      const Key kind = mix(step.relation, step.label), its_kind = mix(sibling.relation, sibling.label);
+      const Key kind = mix(step.relation, step.label),
+                its_kind = mix(sibling.relation, sibling.label);
       use(key(kSibling, kind + its_kind));
       if (sibling.value == other.value) use(key(kEqualSibling, step.relation + sibling.relation));
       if (at == head.dependents) use(key(kNeighbour, sibling.relation, step.relation, step.side));

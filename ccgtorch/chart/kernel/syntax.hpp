@@ -142,7 +142,8 @@ class Syntax {
         takes |= is_conjunction ? ~std::uint64_t{0} : 0;
       else if (rule.combinator == kAttach)
         takes |= is_record(id) ? bit(categories_.build(rule.dependent), kApply) : 0;
-      else if (const int inner = within(id, rule.depth); categories_[inner].slash & rule.functor_slashes)
+      else if (const int inner = within(id, rule.depth);
+               categories_[inner].slash & rule.functor_slashes)
         takes |= bit(categories_[inner].argument, rule.combinator);
     }
     return valence;
@@ -161,7 +162,8 @@ class Syntax {
   int replaced(int id, int depth, int inner) {
     if (depth == 0) return inner;
     const Category outer = categories_[id];
-    return categories_.functor(replaced(outer.result, depth - 1, inner), outer.slash, outer.argument);
+    return categories_.functor(replaced(outer.result, depth - 1, inner), outer.slash,
+                               outer.argument);
   }
 
   Match join(const BinaryRule& rule, int functor, int secondary) {
@@ -174,14 +176,17 @@ class Syntax {
     if (silent ? own == kSilent || !rule.functor_on_left
                : own == kTookSilent || (rule.functor_on_left ? own == kTookLeft : silent_head))
       return {0, kNone};
-    const Side side = silent ? kUnspoken : silent_head ? kRightOfUnspoken : Side(rule.functor_on_left);
+    const Side side = silent        ? kUnspoken
+                      : silent_head ? kRightOfUnspoken
+                                    : Side(rule.functor_on_left);
     constexpr Mark kMarkAfter[] = {kTookLeft, kPlain, kTookSilent, kSilentHead};
     const bool is_open = categories_[result].slash || is_record(result);
     Match found{0, state(result, is_open && rule.mark == kPlain ? kMarkAfter[side] : rule.mark)};
     if (rule.combinator != kApply && rule.combinator != kAttach) return found;
     const Category& head = categories_[within(category(functor), rule.depth)];
     found.attaches = rule.combinator == kAttach;
-    found.slot = found.attaches ? head.feature : std::min(categories_[head.argument].feature, kNoFeature);
+    found.slot =
+        found.attaches ? head.feature : std::min(categories_[head.argument].feature, kNoFeature);
     found.label = categories_[category(secondary)].feature;
     found.relation = found.attaches ? found.label : found.slot;
     found.side = side;
