@@ -27,7 +27,7 @@ def is_name_list(lines: list[str]) -> bool:
 
 
 def listed_names(lines: list[str], file: str, notation: Notation) -> Records:
-    """A name stands for the constant that is spelled like it, or for a new one spelled as most are."""
+    """A name stands for the constant that is spelled like it, or else for a new one."""
     known = {_folded(constant.name): constant for constant in notation.entities()}
     quoted = 2 * sum(map(notation.is_quoted, known.values())) > len(known)
     symbols = [

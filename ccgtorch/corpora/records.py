@@ -11,7 +11,9 @@ from ccgtorch.errors import InputError, Location
 from ccgtorch.logic.notation.faults import unmatched_brackets
 
 PROPERTIES = re.compile(r"JSON\s*\{.*|[\w.-]+=[^\t()]*(?:\t[\w.-]+=[^\t]*)*")
-_SURELY_FORM = re.compile(r"\(.*[:$(].*|\([^()]*\)|[λ\\∃∀][^\s.]{1,12}\..*|[\w-]+\(.*\)")
+_SURELY_FORM = re.compile(
+    r"\(.*[:$(].*|\([^()]*\)|[λ\\∃∀][^\s.]{1,12}\..*|[\w-]+\(.*\)|\{(?:\s*\x22.*)?|\[[A-Z]+:.*\]"
+)
 _SEVERAL_WORDS = re.compile(r"""[^\s"'()$][^\s()$∧∨→&|=<>]*\s[^()$∧∨→&|=<>]+""")
 _FIELD = re.compile(r"\s*(id|nl|mrl|productions)\s*:\s*", re.IGNORECASE)
 
@@ -71,9 +73,10 @@ def _starts_record(lines: list[str], pending: list[int], previous: int) -> bool:
 
 
 def _depth(line: str) -> int:
+    brackets = "()[]{}" if line.lstrip()[0] in '[]{}"' or line.rstrip()[-1] in "[{" else "()"
     if "'" not in line and '"' not in line:
-        return line.count("(") - line.count(")")
-    unclosed, surplus = unmatched_brackets(line)
+        return sum(map(line.count, brackets[::2])) - sum(map(line.count, brackets[1::2]))
+    unclosed, surplus = unmatched_brackets(line, brackets)
     return len(unclosed) - len(surplus)
 
 

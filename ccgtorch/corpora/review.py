@@ -94,7 +94,7 @@ class Review:
 
 
 def shown_head(head: str) -> str:
-    """A head as `check` names it. Lists and plain objects are known by the field that holds them."""
+    """Lists and plain objects are known by the field that holds them."""
     for mark, kind in (("[]", "lists"), ("{}", "objects")):
         if head.startswith(mark):
             return f"the {kind} in {head[2:]}" if head[2:] else f"the outer {kind}"

@@ -163,7 +163,7 @@ class Schema:
         for slot, fillers in self.fillers.items():
             uses, rows = self.uses[slot], []
             for label, own in sorted(fillers.items(), key=lambda pair: -pair[1].uses):
-                again = _RULED_OUT if label in single else 0.0 if own.repeats else _never(own.uses)
+                again = 0.0 if own.repeats else _RULED_OUT if label in single else _never(own.uses)
                 lacking = uses - own.uses
                 missing = math.log(lacking / uses) if lacking else _never(uses)
                 rows.append((label, 0.0, again, missing if own.uses > lacking else 0.0))

@@ -57,7 +57,7 @@ class _Counts:
         }
 
     def operators(self) -> Iterator[Fold]:
-        """In `(call filter a b c)`, the first argument is the true head: it tells how many follow."""
+        """In `(call filter a b c)`, the first argument is the head: it tells how many follow."""
         by_name = defaultdict[str, list[Unit]](list)
         for call in chain.from_iterable(self._calls.values()):
             if len(call.pattern.children) == len(call.children) + 1:

@@ -134,7 +134,7 @@ class NewLex:
         missed, total = map(
             sum, zip(*self.acquisition.gather((len(unreached), among)), strict=True)
         )
-        if missed > max(_FEW_SHARE * total, 1) and not self._inventory.has_schema:
+        if missed > _FEW_SHARE * total and not self._inventory.has_schema:
             self.induce(unreached)
             return
         for pair in unreached:

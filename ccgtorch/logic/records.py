@@ -47,7 +47,9 @@ def as_record(term: Term) -> Record | None:
         term = term.arguments[0]
     if term.shape is not PROPERTY or term.free:
         return None
-    body, heads, fields = open_lambda(term)[1], [], []
+    (binder, body), heads, fields = open_lambda(term), [], []
+    if binder is not E:
+        return None
     is_conjunction = isinstance(body, Coordination) and body.connective == "and"
     for literal in body.children if is_conjunction else (body,):
         match literal.children if isinstance(literal, Application) else ():

@@ -25,7 +25,7 @@ from ccgtorch.logic.ontology import Ontology, infer_hierarchy
 from ccgtorch.logic.records import is_tree
 from ccgtorch.logic.selection import infer_signatures, is_functional
 from ccgtorch.logic.terms import Constant, Term, constants_of, replace_constants
-from ccgtorch.logic.types import Type
+from ccgtorch.logic.types import E, Type
 from ccgtorch.model.config import Config
 from ccgtorch.model.morphology import Morphology
 
@@ -75,7 +75,7 @@ class Blueprint:
         ontology = self.ontology.widened(forms)
         # What is common among a few new pairs need not be common in all.
         vocabulary = vocabulary_of(config, examples, settled=True)
-        schema = self.schema and schema_of(config, examples, self.schema)
+        schema = self.schema and schema_of(config, examples, notation, self.schema)
         new = Blueprint.of(config, examples, notation, ontology, vocabulary, schema)
         names = {rule.name for rule in self.unary_rules}
         licences = dict.fromkeys(self.morphology.licences + new.morphology.licences)
@@ -89,19 +89,21 @@ class Blueprint:
 
 
 def schema_of(
-    config: Config, examples: Sequence[Example], earlier: Schema | None = None
+    config: Config, examples: Sequence[Example], notation: Notation, earlier: Schema | None = None
 ) -> Schema | None:
-    """The schema that the forms imply, if the system wants one and they are all trees."""
-    if strange := next(
-        (e for e in examples if config.schema.enabled and not is_tree(e.form)), None
-    ):
-        if earlier:
-            raise InputError(
-                "this form is no tree, as all that the model knows are", strange.location
-            )
-        return None
-    pairs = [Pair(config.tokenizer(example.sentence), example.form) for example in examples]
-    return infer_schema(pairs, earlier) if config.schema.enabled and pairs else earlier
+    """The schema that the forms imply, if the system wants one and they are all trees.
+
+    Written as logic, a form that happens to look like a record is none.
+    """
+    if not config.schema.enabled or not examples:
+        return earlier
+    for example in examples:
+        if not is_tree(example.form) or not (notation.layout or example.form.shape is E):
+            if earlier:
+                cause = "this model has learned plain trees, and this form is none"
+                raise InputError(cause, example.location)
+            return None
+    return infer_schema([Pair(config.tokenizer(e.sentence), e.form) for e in examples], earlier)
 
 
 def vocabulary_of(config: Config, examples: Iterable[Example], settled: bool = False) -> Vocabulary:
@@ -141,7 +143,9 @@ def _unary_rules(config: Config, vocabulary: Vocabulary, has_schema: bool) -> li
     rules = type_raising() if settings.type_raising else []
     rules += role_hypothesising(vocabulary.constants) if settings.role_hypothesising else []
     rules += null_head() if settings.null_head else []
-    rules += map(sorting, vocabulary.root_sorts if config.genlex.derived_templates else ())
+    rules += map(
+        sorting, vocabulary.root_sorts if config.genlex.derived_templates and not has_schema else ()
+    )
     for name in settings.unary + settings.statement_unary * vocabulary.many_statements:
         # A schema takes the place of the bundled grammars, but not of a user's own rules.
         if (path := data_file(name)).is_relative_to(DATA) and has_schema:

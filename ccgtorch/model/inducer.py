@@ -29,6 +29,7 @@ class Stages(NamedTuple):
     acquisition: Acquisition
     genlex: Genlex | None
     new_lex: NewLex | None
+    reserve: Genlex | None = None  # For the pairs that `genlex` cannot reach.
 
 
 class Inducer:
@@ -66,7 +67,7 @@ class Inducer:
         config, ccg, pairs = self._config, self._ccg, pairs_of(self._ccg, self.examples)
         if self._resolver:
             pairs = self._resolver.likely_meanings(pairs, [e.context for e in self.examples])
-        genlex: Genlex | None
+        genlex = reserve = None
         if schema := blueprint_of(ccg).schema:
             units = UnitTriggers(schema, ccg.lexicon.inventory)
             acquisition = Acquisition(ccg.lexicon, config.lexicon, pairs, units.targets)
@@ -75,25 +76,29 @@ class Inducer:
             acquisition = Acquisition(ccg.lexicon, config.lexicon, pairs)
             table = _genlex_table(config.genlex, vocabulary_of(config, self.examples))
             table += [licence.template for licence in blueprint_of(ccg).morphology.licences]
-            if config.genlex.derived_templates:
-                table += _directed(config.genlex, derived_templates(pair.form for pair in pairs))
-            triggers = Triggers(table, ccg.parser)
-            genlex = Genlex(ccg, acquisition, config.genlex, triggers) if table else None
-        splits = config.splitting.enabled
-        return Stages(
-            acquisition, genlex, NewLex(ccg, acquisition, config.splitting) if splits else None
-        )
+            derived = _derived_table(config.genlex, pairs)
+            # Beside written templates, derived ones cost accuracy unless they are held back.
+            if not config.genlex.templates:
+                table, derived = table + derived, []
+            if table:
+                genlex = Genlex(ccg, acquisition, config.genlex, Triggers(table, ccg.parser))
+            if derived:
+                triggers = Triggers(table + derived, ccg.parser)
+                reserve = Genlex(ccg, acquisition, config.genlex, triggers)
+        new_lex = NewLex(ccg, acquisition, config.splitting) if config.splitting.enabled else None
+        return Stages(acquisition, genlex, new_lex, reserve)
 
     def induce(
         self, batch: Sequence[Example], search: Search | None = None, gather: Gather = alone
     ) -> None:
         """`search` is what `start` gave for this batch. `gather` pools the finds of all ranks."""
-        (acquisition, genlex, new_lex), pairs = self.stages(), pairs_of(self._ccg, batch)
+        (acquisition, genlex, new_lex, reserve), pairs = self.stages(), pairs_of(self._ccg, batch)
         if self._resolver:
             propose = genlex.proposals if genlex else None
             pairs = self._resolver.own_meanings(pairs, [e.context for e in batch], propose)
         acquisition.gather, pairs = gather, _with_words(pairs)
         unreached = genlex.induce(pairs, search) if genlex else pairs
+        unreached = reserve.induce(unreached) if reserve else unreached
         if new_lex and new_lex.settings.when == "always":
             new_lex.induce(pairs)
         elif new_lex:
@@ -122,6 +127,11 @@ def _genlex_table(settings: GenlexSettings, vocabulary: Vocabulary) -> list[Sign
         shapes = dict.fromkeys(c.shape for c in vocabulary.constants if is_content(c))
         table += typed_templates(shapes, vocabulary.has_statements)
     return _directed(settings, table)
+
+
+def _derived_table(settings: GenlexSettings, pairs: Sequence[Pair]) -> list[Sign]:
+    forms = [pair.form for pair in pairs if settings.derived_templates]
+    return _directed(settings, derived_templates(forms))
 
 
 def _directed(settings: GenlexSettings, table: list[Sign]) -> list[Sign]:

@@ -90,7 +90,7 @@ class Model(nn.Module):
         warn_of_unbound_names(corpus)
         notation, vocabulary = corpus.notation.copy(), vocabulary_of(config, corpus)
         names, given = _read_entries((entities, lexicon), notation, config.tokenizer, encoding)
-        schema = schema_of(config, corpus)
+        schema = schema_of(config, corpus, notation)
         infer = not (schema or notation.layout)
         ontology = make_ontology(corpus, [*names, *given], types, signatures, encoding, infer)
         blueprint = Blueprint.of(config, corpus, notation, ontology, vocabulary, schema)

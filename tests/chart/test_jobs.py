@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from ccgtorch.chart._kernel import Weights
 from ccgtorch.grammar.items import Sentences
 from ccgtorch.grammar.signs import Entry
 from tests.forests import trees
@@ -46,7 +47,7 @@ def test_a_dropped_batch_is_given_up_and_its_threads_end():
     toy.ccg.parser.threads = 3
     # Finished, this batch would take an hour.
     items = toy.ccg.items(Sentences([("owls", *("near", "old", "mice") * 30)] * 2000))
-    scores = toy.ccg.weights_of(items), [0.0] * len(toy.ccg.parser.rule_names)
+    scores = toy.ccg.weights_of(items), [0.0] * len(toy.ccg.parser.rule_names), Weights()
     finish = toy.ccg.parser.start(items, *scores, [toy.ccg.search.at_width(0)])
     assert len(set(THREADS.iterdir()) - before) == 2
     del finish

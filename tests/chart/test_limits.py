@@ -68,7 +68,7 @@ def test_constants_that_do_not_fit_their_template_are_refused(constants):
 
 
 def test_an_offset_past_the_symbols_is_refused():
-    kernel = Kernel([], [0, 2, 0], 0)
+    kernel = Kernel([], [0, 2, 0], 0, True)
     kernel.add_template([0, 2, 0], [5, 0, 0], False)
     with pytest.raises(IndexError):
         kernel.sign_keys(np.array([0]), np.array([0]), np.array([7]))

@@ -133,3 +133,26 @@ def test_faults_have_lines_and_columns(write):
         read_lexicon(write(text), Notation(), Tokenizer())
     places = [(error.location.line, error.location.column) for error in caught.value.errors]
     assert places == [(2, 6), (3, 8), (4, 11), (5, 1)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        r"\x.purrs(x)(rex)",
+        r"\x.\y.sees(x,y)(pip)(rex)",
+        "exists x (owl(x))",
+        r"\P.exists x.(cat(x) & P(x))",
+    ],
+)
+def test_nltks_shorthands_and_what_we_print_mean_the_same_to_both(text):
+    notation, theirs = Notation(), logic.Expression.fromstring(text).simplify()
+    form = notation.read(text)
+    assert form == notation.read(str(theirs), form.shape)
+    assert notation.read(str(logic.Expression.fromstring(notation.write(form))), form.shape) == form
+
+
+def test_a_wider_scope_than_nltks_is_reported(caplog):
+    Corpus.from_pairs([("owls", r"\x.(owl(x) & big(x))")])
+    assert not caplog.text
+    Corpus.from_pairs([("owls", r"\x.owl(x) & big(x)")])
+    assert "pair 1: a binder is read as reaching to the end" in caplog.text

@@ -31,7 +31,8 @@ def test_against_a_naive_loop(iterations):
     words = ("zzz", *{word for pair in pairs for word in pair.words})
     constants = (Constant("zzz", E), *{c for pair in pairs for c in constants_of(pair.form)})
     expected = model_one(pairs, iterations)
-    assert Alignment(pairs, iterations).table(words, constants).ravel().tolist() == pytest.approx(
+    targets = [(pair.words, tuple(filter(is_content, constants_of(pair.form)))) for pair in pairs]
+    assert Alignment(targets, iterations).table(words, constants).ravel().tolist() == pytest.approx(
         [expected.get((word, constant), 0) for word in words for constant in constants]
     )
 

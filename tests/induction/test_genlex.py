@@ -39,7 +39,7 @@ def genlex(toy, form, lexicon=None, **settings):
     files = [DATA / f"genlex/{name}.templates" for name in ("zc05", "zc07")]
     table = [row for file in files for row in Vocabulary([form]).templates(file)]
     acquisition = Acquisition(toy.ccg.lexicon, LexiconSettings(**lexicon or {}), [])
-    return Genlex(toy.ccg, acquisition, GenlexSettings(**settings), table)
+    return Genlex(toy.ccg, acquisition, GenlexSettings(**settings), Triggers(table, toy.ccg.parser))
 
 
 def proposed(toy, sentence, text, **settings):

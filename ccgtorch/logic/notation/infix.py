@@ -181,7 +181,8 @@ def _applied_lambdas(text: str) -> str:
         for end in range(binders.end(), len(text)):
             if not (depth := depth + (text[end] == "(") - (text[end] == ")")):
                 if text[end + 1 :].lstrip().startswith("("):
-                    text = f"{text[: binders.start()]}({text[binders.start() : end + 1]}){text[end + 1 :]}"
+                    start, end = binders.start(), end + 1
+                    text = f"{text[:start]}({text[start:end]}){text[end:]}"
                 break
     return text
 

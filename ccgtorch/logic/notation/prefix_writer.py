@@ -31,7 +31,8 @@ class PrefixWriter(Writer):
             type, body = open_lambda(term)
             variable = self.fresh_variable(type, scope, self.habits.get("variable", "$"))
             declared = self.declare(variable, type, self.habits.get("binder", ":"))
-            return f"({self.habits.get('lambda', 'lambda')} {declared} {self._form(body, (variable, *scope))})"
+            sign = self.habits.get("lambda", "lambda")
+            return f"({sign} {declared} {self._form(body, (variable, *scope))})"
         if term == TRUE:
             return "true"
         if isinstance(term, Coordination):

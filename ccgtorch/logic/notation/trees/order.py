@@ -50,7 +50,7 @@ def verdict(head: str, uses: Sequence[Use]) -> Verdict:
         if moves and are_sorted(use.arguments for use in uses):
             return Verdict("unordered", "its arguments are always sorted")
         varied = len({tuple(row) for row in rows if len(row) > 1}) > 2
-        return sequence if moves and varied and (len(counts) > 2 or 1 in counts) else positional
+        return sequence if moves and varied and len(counts) > 2 else positional
     repeats = defaultdict[str, set[int]](set)
     for row in rows:
         for label, count in Counter(row).items():

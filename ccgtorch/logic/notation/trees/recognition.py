@@ -25,7 +25,9 @@ _LOGIC = re.compile(
     """,
     re.VERBOSE,
 )
-_COMPARISON = re.compile(r"(?<![_(,])(?<![(,]\s)(?:[<>]|[!=]=)(?!_)|\)\s*=|\|")
+_COMPARISON = re.compile(
+    r"(?<![_(,])(?<![(,]\s)(?:[<>]|[!=]=)(?!_)|\)\s*=|\||(?<![^\s(,])[-!~]+[a-zA-Z(]"
+)
 _LOGIC_SHARE = 0.1
 
 
@@ -73,7 +75,10 @@ def _needs_tree(root: Node, layout: Layout) -> bool:
             continue
         if layout.order(node.text) != "positional" or node.text in layout.phrases:
             return True
-        if not node.text or any(map(_is_connective, node.arguments)):
+        # Logic reads `((f a) b)` well, but would reduce `((lambda x …) b)`.
+        if not node.text and node.arguments[0].text == "lambda":
+            return True
+        if any(map(_is_connective, node.arguments)):
             return True
         if layout.syntax == "calls" and not re.fullmatch(WORD, node.text):
             return True
