@@ -57,7 +57,7 @@ class Kernel:
     def set_schema(
         self,
         record: int,
-        slots: Sequence[tuple[int, float, Sequence[tuple[int, float, float, float]]]],
+        slots: Sequence[tuple[int, float, bool, Sequence[tuple[int, float, float, float]]]],
         /,
     ) -> None: ...
     def add_unary_rule(self, id: int, source: _Code, target: int, mark: int, /) -> None: ...

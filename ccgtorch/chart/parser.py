@@ -91,8 +91,8 @@ class ChartParser:
         if grammar.schema:
             label = self.codec.label
             slots = [
-                (label(slot), novel, [(label(row[0]), *row[1:]) for row in fillers])
-                for slot, novel, fillers in grammar.schema.priors()
+                (label(slot), novel, names, [(label(row[0]), *row[1:]) for row in fillers])
+                for slot, novel, names, fillers in grammar.schema.priors()
             ]
             self._kernel.set_schema(label(RECORD), slots)
         for number, rule in enumerate(grammar.rules, len(BUILT_IN_RULES)):

@@ -24,7 +24,7 @@ from ccgtorch.logic.terms import Term, Variable, abstract, apply, coordinate
 from ccgtorch.logic.types import PROPERTY, E
 
 RECORD, FIELD = "R", "F"
-ROOT_SLOT = SLOT_MARK
+ROOT_SLOT, CLASS_MARK = SLOT_MARK, "'"
 _ATOMS = {"value": "NP", "record": RECORD, "field": FIELD}
 _MOST_PASSED_OVER = 5
 _LEAST_PRIOR, _RULED_OUT = -7.0, -math.inf
@@ -67,6 +67,7 @@ class Schema:
     uses, fillers: for each slot, or head of a record, how often it was filled and by what.
     single: the labels of the fields that no record can hold twice.
     arity: the most slots that a unit has.
+    composes: whether any call on one argument has another as that argument.
     has_fields, has_members: whether any record has a field with a name, or one without.
     """
 
@@ -77,6 +78,7 @@ class Schema:
     fillers: dict[str, dict[str, Filler]] = field(default_factory=dict)
     single: list[str] = field(default_factory=list)
     arity: int = 1
+    composes: bool = False
     has_fields: bool = False
     has_members: bool = False
 
@@ -146,6 +148,8 @@ class Schema:
         if self.has_members:
             joined[NP] = E, apply(MEMBER, x, Variable(2, E))
         for name, forward in ((">", True), ("<", False)):
+            if self.composes:
+                yield BinaryRule(f"{name}B", "compose", forward, "/" if forward else "\\")
             for depth in range(min(self.arity, _MOST_PASSED_OVER + 1)):
                 number = str(depth + 1) if depth else ""
                 yield BinaryRule(
@@ -156,9 +160,10 @@ class Schema:
                 join = Sign(category, abstract(type, abstract(PROPERTY, body)))
                 yield BinaryRule(f"{name}+ {category}", "attach", forward, "|", join=join)
 
-    def priors(self) -> Iterator[tuple[str, float, list[tuple[str, float, float, float]]]]:
-        """Each slot with the prior of a new kind there (Witten and Bell 1991), and for each known
-        kind, commonest first, the priors of having it, of having it again, and of lacking it."""
+    def priors(self) -> Iterator[tuple[str, float, bool, list[tuple[str, float, float, float]]]]:
+        """Each slot with the prior of a new kind there (Witten and Bell 1991), and whether it takes
+        names. Then each known kind, commonest first, with the priors of having it, of having it
+        again, and of lacking it."""
         single = set(self.single)
         for slot, fillers in self.fillers.items():
             uses, rows = self.uses[slot], []
@@ -167,8 +172,9 @@ class Schema:
                 lacking = uses - own.uses
                 missing = math.log(lacking / uses) if lacking else _never(uses)
                 rows.append((label, 0.0, again, missing if own.uses > lacking else 0.0))
+            takes_names = any(not label or label.endswith(CLASS_MARK) for label in fillers)
             kinds = max(len(fillers), 1)
-            yield slot, max(math.log(kinds / (uses + kinds)), _LEAST_PRIOR), rows
+            yield slot, max(math.log(kinds / (uses + kinds)), _LEAST_PRIOR), takes_names, rows
 
     def state(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_known"}

@@ -12,7 +12,6 @@ import numpy as np
 import torch
 
 from ccgtorch.arrays import Floats, Integers
-from ccgtorch.grammar.categories import Atom
 from ccgtorch.grammar.items import PROPOSED, LexicalItems, Sentences
 from ccgtorch.grammar.schema import SchemaSettings
 from ccgtorch.induction.acquisition import Acquisition
@@ -22,8 +21,6 @@ from ccgtorch.induction.triggers import Triggered, Triggers
 from ccgtorch.inference.distribution import ParseDistribution
 from ccgtorch.inference.semirings import MAX
 from ccgtorch.nn.weighted_ccg import WeightedCCG
-
-_BEST_SPANS = 2
 
 Search = Callable[[], ParseDistribution]
 """A search that is under way. Calling it waits for its parses."""
@@ -95,11 +92,7 @@ class Genlex:
         word says, so those that are poorly aligned are ruled out."""
         is_unit = signs.counts.any(1)
         silent = self.acquisition.unspoken_priors(pair, signs.counts) + schema.unspoken_prior
-        # Only a word can hold up an unspoken head, so what takes no argument keeps its best spans.
-        is_leaf = [isinstance(self._inventory.templates[t].category, Atom) for t in signs.templates]
-        best = np.sort(priors, axis=0)[-_BEST_SPANS:].min(0, initial=np.inf)
-        kept = (priors > schema.least_prior) | ((priors >= best) & is_leaf)
-        spoken = np.where(is_unit & kept, priors, -np.inf)
+        spoken = np.where(is_unit & (priors > schema.least_prior), priors, -np.inf)
         return np.vstack([spoken, np.tile(silent * is_unit, (len(pair.words), 1))])
 
     @torch.no_grad()

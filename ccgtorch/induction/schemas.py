@@ -11,7 +11,15 @@ import numpy as np
 
 from ccgtorch.grammar.categories import NP, SLOT_MARK, Atom
 from ccgtorch.grammar.inventory import Inventory
-from ccgtorch.grammar.schema import ROOT_SLOT, Filler, Piece, Schema, as_label, class_key
+from ccgtorch.grammar.schema import (
+    CLASS_MARK,
+    ROOT_SLOT,
+    Filler,
+    Piece,
+    Schema,
+    as_label,
+    class_key,
+)
 from ccgtorch.grammar.signs import Entry, Sign
 from ccgtorch.grammar.templates import Constants, factor, instantiate
 from ccgtorch.grammar.units import Unit, units_of
@@ -23,6 +31,7 @@ from ccgtorch.logic.terms import Constant, Term
 from ccgtorch.logic.types import REPEATED_FIELD, E
 
 _FEWEST_TOPS, _FEWEST_UNSPOKEN, _LEAST_SHARE = 5, 3, 0.3
+_GUESSED_PRIOR = -3.0
 _OPEN_CLASS = 20  # So many heads in the same slots are one kind, as nouns are.
 
 
@@ -44,6 +53,7 @@ def infer_schema(pairs: Sequence[Pair], earlier: Schema | None = None) -> Schema
                 _count(schema, label, unit.children)
                 schema.has_members |= any(child.kind != "field" for child in unit.children)
                 continue
+            schema.composes |= unit is not tree and _is_unary(unit) and _is_unary(unit.children[0])
             schema.arity = max(schema.arity, len(unit.children))
             for slot, child in zip(schema.slots(unit), unit.children, strict=True):
                 _count(schema, slot, [child])
@@ -60,6 +70,10 @@ def infer_schema(pairs: Sequence[Pair], earlier: Schema | None = None) -> Schema
         if own.uses >= _FEWEST_TOPS
     ]
     return schema
+
+
+def _is_unary(unit: Unit) -> bool:
+    return unit.kind == "value" and len(unit.children) == 1
 
 
 def _count(schema: Schema, slot: str, children: Iterable[Unit]) -> None:
@@ -89,7 +103,10 @@ def _classify(schema: Schema, trees: Sequence[Unit], first: bool) -> None:
         for group in _alike(slots):
             members = sum((slots[slot] for slot in group), Counter[str]())
             old = [
-                label for slot in group for label in schema.fillers.get(slot, ()) if "'" in label
+                label
+                for slot in group
+                for label in schema.fillers.get(slot, ())
+                if label.endswith(CLASS_MARK)
             ]
             if (
                 old
@@ -97,7 +114,9 @@ def _classify(schema: Schema, trees: Sequence[Unit], first: bool) -> None:
                 or (first and len(members) >= _OPEN_CLASS and group != [ROOT_SLOT])
             ):
                 label = (
-                    old[0] if old else as_label(group[0].removeprefix(SLOT_MARK) or "whole") + "'"
+                    old[0]
+                    if old
+                    else as_label(group[0].removeprefix(SLOT_MARK) or "whole") + CLASS_MARK
                 )
                 for member, count in members.items():
                     votes[member][label] += count
@@ -176,9 +195,9 @@ def leaves_among(pieces: Iterable[Piece]) -> list[Piece]:
 
 def name_pieces(
     schema: Schema, entries: Sequence[Entry], known: Sequence[Piece]
-) -> Iterator[tuple[Entry, Piece]]:
+) -> Iterator[tuple[Entry, Piece, float]]:
     """A listed name takes the signs that its constant has in training forms. If it has none, it
-    takes those of the other listed names, or else of any value."""
+    takes those of the other listed names, or else of any value, with a lower prior."""
     signs = {instantiate(piece.template, piece.constants): piece for piece in known}
     leaves, by_anchor = leaves_among(known), defaultdict[Term, list[Piece]](list)
     for leaf in leaves:
@@ -189,14 +208,15 @@ def name_pieces(
         for leaf in listed or leaves
     )
     for entry in entries:
-        category, meaning = entry.sign.category, entry.sign.meaning
+        category, meaning, prior = entry.sign.category, entry.sign.meaning, 0.0
         if category != NP or not is_tree(meaning):
             pieces = [signs.get(entry.sign) or Piece(*factor(entry.sign))]
         elif isinstance(meaning, Constant) and meaning.shape is E:
             others = [Piece(template, (meaning,)) for template in usual]
+            prior = 0.0 if by_anchor.get(meaning) or len(others) < 2 else _GUESSED_PRIOR
             pieces = by_anchor.get(meaning) or others or [Piece(*factor(entry.sign))]
         elif (unit := schema.units(meaning)).children:
             pieces = [Piece(*factor(Sign(Atom(NP.name, schema.label(unit)), meaning)))]
         else:
             pieces = [schema.piece(unit)]
-        yield from ((entry, piece) for piece in pieces)
+        yield from ((entry, piece, prior) for piece in pieces)

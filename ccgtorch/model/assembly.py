@@ -90,9 +90,9 @@ def seed(
         if not schema:
             acquisition.seed(entries, origin)
             continue
-        for entry, piece in name_pieces(schema, entries, known):
+        for entry, piece, prior in name_pieces(schema, entries, known):
             words = () if entry.words == (UNSPOKEN,) else entry.words
-            acquisition.seed_factored(words, piece.template, piece.constants, origin)
+            acquisition.seed_factored(words, piece.template, piece.constants, origin, prior)
     for piece in unspoken_pieces(schema, [example.form for example in examples]) if schema else ():
         acquisition.seed_factored((), *piece[:2], RULE, config.schema.rule_prior)
     if ccg.blueprint.number_types:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ccgtorch.bundled import data_file
@@ -72,6 +74,8 @@ class Inducer:
             units = UnitTriggers(schema, ccg.lexicon.inventory)
             acquisition = Acquisition(ccg.lexicon, config.lexicon, pairs, units.targets)
             genlex = Genlex(ccg, acquisition, config.genlex, units, config.schema)
+            any_word = replace(config.schema, least_prior=-math.inf)
+            reserve = Genlex(ccg, acquisition, config.genlex, units, any_word)
         else:
             acquisition = Acquisition(ccg.lexicon, config.lexicon, pairs)
             table = _genlex_table(config.genlex, vocabulary_of(config, self.examples))

@@ -106,10 +106,10 @@ class Kernel {
 
   using Filler = std::tuple<std::int64_t, double, double, double>;
   void set_schema(std::int64_t record,
-                  const std::vector<std::tuple<std::int64_t, double, std::vector<Filler>>>& slots) {
+                  const std::vector<std::tuple<std::int64_t, double, bool, std::vector<Filler>>>& slots) {
     grammar_.schema.record = record;
-    for (const auto& [key, novel, fillers] : slots) {
-      Schema::Slot slot{novel, {}};
+    for (const auto& [key, novel, takes_names, fillers] : slots) {
+      Schema::Slot slot{novel, takes_names, {}};
       for (const auto& [label, first, again, missing] : fillers)
         slot.fillers.push_back({Key(label), first, again, missing});
       grammar_.schema.add(key, std::move(slot));

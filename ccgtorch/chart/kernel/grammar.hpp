@@ -86,6 +86,7 @@ struct Schema {
   };
   struct Slot {
     double novel;  // The prior of any other filler.
+    bool takes_names;  // Then it also takes one of no known kind.
     std::vector<Filler> fillers;
   };
 
@@ -107,7 +108,7 @@ struct Schema {
 
   Filler filler(Key key, Key label) const {
     const Slot* found = slot(key);
-    if (!found || !label) return {label, 0, 0, 0};
+    if (!found || (!label && found->takes_names)) return {label, 0, 0, 0};
     const int number = filler_numbers.find(mix(key, label));
     return number == kNone ? Filler{label, found->novel, found->novel, 0} : found->fillers[number];
   }

@@ -66,6 +66,7 @@ class Steps {
   }
 
   Profile after(const Syntax::Match& step, const Profile& head, const Profile& other) {
+    if (step.completes_composition) return head;
     if (step.closes) return {other.head, other.head, kNone};
     dependents_.push_back(
         {step.relation, step.label, other.value, head.dependents, other.dependents});
@@ -119,6 +120,7 @@ class Steps {
     if (!step.slot) return prior;
     use(key(kValue, step.slot, other.value));
     if (step.attaches) use(key(kHeadValue, head.head, step.label));
+    if (step.completes_composition) return prior;
     bool repeated = false;
     for (int at = head.dependents; at != kNone; at = dependents_[at].previous) {
       const Dependent& sibling = dependents_[at];

@@ -30,7 +30,7 @@ class Syntax {
     // With a schema: which slot gets what, from where, and whether a record is thereby complete.
     Key slot = 0, label = 0, relation = 0;
     Side side = kRight;
-    bool attaches = false, closes = false;
+    bool attaches = false, closes = false, completes_composition = false;
     double prior = 0;
   };
 
@@ -166,6 +166,12 @@ class Syntax {
                                outer.argument);
   }
 
+  // Whether it is a call that lacks one value.
+  bool is_unary(int state) const {
+    const Category& own = categories_[category(state)];
+    return own.slash && categories_[own.result].outline == categories_[own.argument].outline;
+  }
+
   Match join(const BinaryRule& rule, int functor, int secondary) {
     const int result = combine(rule, functor, secondary);
     if (result == kNone) return {0, kNone};
@@ -176,18 +182,27 @@ class Syntax {
     if (silent ? own == kSilent || !rule.functor_on_left
                : own == kTookSilent || (rule.functor_on_left ? own == kTookLeft : silent_head))
       return {0, kNone};
+    const bool composes = rule.combinator == kCompose;
+    const bool composed = own == kForwardComposed || own == kBackwardComposed;
+    if (composes && (own == kSilent || silent || !is_unary(functor) || !is_unary(secondary)))
+      return {0, kNone};
+    // Composition is for a word that stands within its own argument, so the rest is on its far side.
+    if (composed && !composes && (silent || rule.functor_on_left == (own == kForwardComposed)))
+      return {0, kNone};
     const Side side = silent        ? kUnspoken
                       : silent_head ? kRightOfUnspoken
                                     : Side(rule.functor_on_left);
     constexpr Mark kMarkAfter[] = {kTookLeft, kPlain, kTookSilent, kSilentHead};
     const bool is_open = categories_[result].slash || is_record(result);
-    Match found{0, state(result, is_open && rule.mark == kPlain ? kMarkAfter[side] : rule.mark)};
-    if (rule.combinator != kApply && rule.combinator != kAttach) return found;
+    const Mark mark = composes ? (rule.functor_on_left ? kForwardComposed : kBackwardComposed)
+                      : is_open ? kMarkAfter[side] : kPlain;
+    Match found{0, state(result, mark)};
+    found.completes_composition = composed;
     const Category& head = categories_[within(category(functor), rule.depth)];
     found.attaches = rule.combinator == kAttach;
     found.slot =
         found.attaches ? head.feature : std::min(categories_[head.argument].feature, kNoFeature);
-    found.label = categories_[category(secondary)].feature;
+    found.label = categories_[within(category(secondary), composes)].feature;
     found.relation = found.attaches ? found.label : found.slot;
     found.side = side;
     found.closes = is_record(category(secondary));
