@@ -18,6 +18,7 @@ import ccgtorch
 from ccgtorch import Config, Corpus, Model
 from ccgtorch.model.archive import FORMAT_VERSION
 from tests.compatibility.records import RECORD, answers, corpus_of
+from tests.record_domains import pairs
 from tests.systems import FILM_FILES, FILMS, break_off
 
 PAIRS, UNSEEN = 6, 4
@@ -29,6 +30,7 @@ SYSTEMS = {
     "stems": ("morph", {}),
     "context": ("context", {}),
     "dense": ("default", {"scorers.bilstm.options": SMALL_BILSTM, "scorers.bilstm.lr": 0.05}),
+    "records": ("default", {}),
     "unfinished": ("default", {}),
 }
 
@@ -47,6 +49,9 @@ def make(name, folder):
     system, overrides = SYSTEMS[name]
     config = Config.load(system, {"training.epochs": 2, **overrides})
     examples = film_pairs(config.context.enabled)
+    files = FILM_FILES
+    if name == "records":
+        examples, files = Corpus.from_pairs(pairs("home", PAIRS + UNSEEN)), {}
     corpus = examples[:PAIRS]
     # The last sentence has a number, a misspelled word and an unknown one.
     record = {"sentences": [*(e.sentence for e in examples), "zzz comedys from 1999"]}
@@ -57,7 +62,7 @@ def make(name, folder):
             break_off(patch, Model.from_config(config, corpus), corpus, Path(scratch))
             model = Model.load(scratch)
         else:
-            ccgtorch.train(model := Model.from_config(config, corpus, **FILM_FILES), corpus)
+            ccgtorch.train(model := Model.from_config(config, corpus, **files), corpus)
             model.save(scratch)
         [archive] = Path(scratch).glob("*.npz")
         folder.mkdir(parents=True)
