@@ -25,7 +25,7 @@ _LOOKS = {
 
 def listing(errors: Sequence[InputError], good: int) -> str:
     """All the errors; or if they outnumber the `good` records, a few and their likely cause."""
-    if len(errors) < _FEWEST or len(errors) <= good:
+    if len(errors) <= good:
         return "\n".join(map(str, errors))
     looks = Counter(
         next((name for name, shape in _LOOKS.items() if re.search(shape, error.text[:500])), "")
@@ -33,6 +33,9 @@ def listing(errors: Sequence[InputError], good: int) -> str:
         if error.text
     )
     look = next((name for name, count in looks.items() if name and 2 * count > len(errors)), "")
+    if len(errors) < _FEWEST:
+        hint = [f"The forms look like {look}"] * bool(look)
+        return "\n".join([*map(str, errors), *hint])
     commonest, count = Counter(error.cause for error in errors).most_common(1)[0]
     if look:
         verdict = f"the forms look like {look}"

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 from ccgtorch.grammar.categories import NP, SLOT_MARK, Atom, Category, Functor, S
 from ccgtorch.grammar.rules import BinaryRule
 from ccgtorch.grammar.signs import Sign
-from ccgtorch.grammar.templates import Constants
+from ccgtorch.grammar.templates import Constants, instantiate
 from ccgtorch.grammar.units import SLOT, Fold, Unit, filled, folded, units_of
 from ccgtorch.logic.records import MEMBER, THE
 from ccgtorch.logic.terms import Term, Variable, abstract, apply, coordinate
@@ -133,6 +133,16 @@ class Schema:
             yield self.piece(unit)
             if unit.kind == "record" and unit.term.shape is E:
                 yield self.closer(unit)
+
+    def whole_pieces(self, form: Term) -> Iterator[Piece]:
+        """The sign of each field or call with its one value, for when no word says either."""
+        for unit in self.units(form).walk():
+            if unit.kind == "record" or len(unit.children) != 1 or unit.children[0].children:
+                continue
+            if (value := unit.children[0]).kind == "value" and self.category(unit) != S:
+                own = self.piece(unit)
+                meaning = apply(instantiate(own.template, own.constants).meaning, value.template)
+                yield Piece(Sign(self.category(unit), meaning), self.piece(value).constants, value)
 
     def closer(self, record: Unit) -> Piece:
         """The sign that makes a value of a record."""

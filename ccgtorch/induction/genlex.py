@@ -92,7 +92,7 @@ class Genlex:
         word says, so those that are poorly aligned are ruled out."""
         is_unit = signs.counts.any(1)
         silent = self.acquisition.unspoken_priors(pair, signs.counts) + schema.unspoken_prior
-        spoken = np.where(is_unit & (priors > schema.least_prior), priors, -np.inf)
+        spoken = np.where(signs.never_spoken | (priors <= schema.least_prior), -np.inf, priors)
         return np.vstack([spoken, np.tile(silent * is_unit, (len(pair.words), 1))])
 
     @torch.no_grad()

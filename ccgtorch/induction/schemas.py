@@ -154,15 +154,17 @@ class UnitTriggers:
 
     def _trigger(self, form: Term) -> Triggered:
         inventory, targets = self._inventory, tuple(dict.fromkeys(self.targets(form)))
+        wholes = list(self._schema.whole_pieces(form))
         rows = {
             (inventory.template(template), inventory.constants(constants)): (
                 targets.index(_target(unit.pattern, unit.anchor)) if unit else -1
             )
-            for template, constants, unit in self._schema.pieces(form)
+            for template, constants, unit in (*self._schema.pieces(form), *wholes)
         }
         templates, constants = np.array(list(rows), np.int64).T
         counts = np.eye(len(targets) + 1, len(targets), dtype=np.float32)[list(rows.values())]
-        return Triggered(targets, templates, constants, counts)
+        unspoken = np.isin(templates, [inventory.template(whole.template) for whole in wholes])
+        return Triggered(targets, templates, constants, counts, unspoken | ~counts.any(1))
 
 
 @lru_cache(maxsize=1 << 16)

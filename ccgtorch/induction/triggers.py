@@ -38,6 +38,7 @@ class Triggered:
     templates: Integers
     constants: Integers
     counts: NDArray[np.float32]
+    never_spoken: NDArray[np.bool_] | bool = False
 
 
 class _Pattern:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ccgtorch.corpora.corpus import Example
+from ccgtorch.grammar.lexicon import REMEMBERED
 from ccgtorch.model.model import Model
 from ccgtorch.training.epochs import Epoch
 
@@ -16,6 +17,7 @@ TOO_LONG, NO_WORDS, NO_GOLD_PARSE = (
     "skipped for having no words",
     "no gold parse",
 )
+ONLY_REMEMBERED = "only remembered whole"
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Unlearned:
 
 
 def unlearned(model: Model, corpus: Sequence[Example], epochs: Sequence[Epoch]) -> list[Unlearned]:
-    """Those with no gold parse in the last epoch, in the order of the corpus."""
+    """Those with no gold parse in the last epoch, or none but their own, in the corpus's order."""
 
     def reason(example: Example) -> str:
         words = len(model.tokenizer(example.sentence))
@@ -41,8 +43,13 @@ def unlearned(model: Model, corpus: Sequence[Example], epochs: Sequence[Epoch]) 
             else NO_WORDS
         )
 
-    indices = epochs[-1].unreachable if epochs else []
-    return [Unlearned(corpus[index], reason(corpus[index])) for index in indices]
+    missed = set(epochs[-1].unreachable if epochs else ())
+    whole = {lexeme.words for lexeme in model.ccg.lexicon.lexemes if lexeme.origin == REMEMBERED}
+    return [
+        Unlearned(example, reason(example) if index in missed else ONLY_REMEMBERED)
+        for index, example in enumerate(corpus)
+        if index in missed or model.tokenizer(example.sentence) in whole
+    ]
 
 
 def tally(pairs: Sequence[Unlearned]) -> str:

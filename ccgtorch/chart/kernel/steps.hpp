@@ -131,8 +131,8 @@ class Steps {
       if (sibling.value == other.value) use(key(kEqualSibling, step.relation + sibling.relation));
       if (at == head.dependents) use(key(kNeighbour, sibling.relation, step.relation, step.side));
       repeated |= sibling.relation == step.relation;
-      if (step.attaches) continue;
       use(key(kSiblingValue, own + its));
+      if (step.attaches) continue;
       use(key(kSiblingValue, own + its_kind));
       use(key(kSiblingValue, kind + its));
       nephews(step.relation, other.value, sibling.relation, sibling.own, use);

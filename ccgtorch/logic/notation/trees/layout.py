@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from ccgtorch.errors import CcgtorchError
 from ccgtorch.logic.notation.trees.nodes import Node
 from ccgtorch.logic.notation.trees.objects import Objects, is_object
 from ccgtorch.logic.notation.trees.order import (
@@ -61,6 +62,8 @@ class Layout:
         """`orders` says of some heads, or with "*" of all, whether their arguments are ordered."""
         layout = cls(syntax, habits, Objects.of([node for node, _ in pairs]))
         layout.learn(pairs, orders, first=True)
+        if unknown := sorted(orders.keys() - layout.labels.keys() - {"*"}):
+            raise CcgtorchError(f"no form has the head '{unknown[0]}', whose order was given")
         return layout
 
     def order(self, head: str) -> Order:

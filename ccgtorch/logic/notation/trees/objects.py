@@ -25,14 +25,17 @@ _LEAST_INFORMATION = 0.2
 @dataclass
 class Objects:
     """`nested` are the keys whose objects stay apart. `tags` has the key that names the head of the
-    objects in each field, or "" for none; those at the top are in the field ""."""
+    objects in each field; those at the top are in the field "". Where several fields hold objects
+    with much the same keys, `kinds` has the first of them for each."""
 
     nested: list[str] = field(default_factory=list)
     tags: dict[str, str] = field(default_factory=dict)
+    kinds: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(cls, roots: Sequence[Node]) -> Objects:
-        objects = cls(sorted({key for root in roots for key in _reentered(root, frozenset())}))
+        nested = {key for root in roots for key in _reentered(root, frozenset())}
+        objects = cls(sorted(nested | _self_similar(roots)))
         groups = defaultdict[str, list[Fields]](list)
         pending = [("", root) for root in reversed(roots)]
         while pending:
@@ -41,7 +44,12 @@ class Objects:
             if node.kind == "object" and fields:
                 groups[owner].append(fields)
             pending += [*fields, *((owner, part) for part in node.arguments)]
-        objects.tags = {owner: tag for owner, group in groups.items() if (tag := _tag(group))}
+        keys = {owner: {key for own in group for key, _ in own} for owner, group in groups.items()}
+        merged = defaultdict[str, list[Fields]](list)
+        for owner, own in keys.items():
+            alike = (o for o in merged if 2 * len(own & keys[o]) > min(len(own), len(keys[o])))
+            merged[objects.kinds.setdefault(owner, next(alike, owner))] += groups[owner]
+        objects.tags = {owner: tag for owner, group in merged.items() if (tag := _tag(group))}
         return objects
 
     def _flat(self, node: Node, prefix: str = "") -> Fields:
@@ -53,7 +61,7 @@ class Objects:
         return fields
 
     def as_call(self, node: Node, owner: str) -> Node:
-        fields = dict(self._flat(node))
+        fields, owner = dict(self._flat(node)), self.kinds.get(owner, owner)
         tag = self.tags.get(owner) or self.tags.get("", "")
         if tag in fields and fields[tag].kind == "string":
             head = _dumped({tag: fields.pop(tag).text})
@@ -109,6 +117,16 @@ def _reentered(node: Node, above: frozenset[str]) -> Iterator[str]:
         if value.kind == "object" and any(own in inner for own, _ in value.fields):
             yield key
         yield from _reentered(value, inner)
+
+
+def _self_similar(roots: Sequence[Node]) -> set[str]:
+    """The keys whose objects hold lists of objects like themselves, as a filter holds filters."""
+    own, listed = defaultdict[str, set[str]](set), defaultdict[str, set[str]](set)
+    for key, value in (pair for root in roots for node in root.walk() for pair in node.fields):
+        own[key].update(inner for inner, _ in value.fields)
+        items = (item for _, part in value.fields for item in part.arguments)
+        listed[key].update(inner for item in items for inner, _ in item.fields)
+    return {key for key in own if 2 * len(own[key] & listed[key]) > len(own[key])}
 
 
 def _tag(group: Sequence[Fields]) -> str:

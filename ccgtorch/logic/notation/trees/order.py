@@ -39,6 +39,8 @@ def verdict(head: str, uses: Sequence[Use]) -> Verdict:
     rows = [[part.text for part in use.arguments] for use in uses if use.arguments]
     if max(counts, default=0) > 1 and operator_name(head.strip()) in _CONNECTIVES:
         return Verdict("unordered", "it is a connective")
+    if head == ";":
+        return Verdict("sequence", "it joins commands")
     if len(counts) < 2:
         return Verdict("positional", "it always takes the same number of arguments")
     firsts, later = Counter(row[0] for row in rows), {label for row in rows for label in row[1:]}
