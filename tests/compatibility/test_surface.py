@@ -48,7 +48,7 @@ def specimens():
     found = [corpus, corpus[0], model, model.config, model.dialogue(), epoch, epoch.train]
     found += [result, result.best, result.best.derivation, explanation]
     found += [parses, edges, edges.items, edges.tokens, nn.KeyEmbedding()]
-    found += [nn.LexicalScorer(), nn.EdgeScorer()]
+    found += [nn.LexicalScorer(), nn.EdgeScorer(), ccgtorch.Tree("head")]
     return {type(each).__name__: each for each in found} | {
         "Model.notation": model.notation,
         "Explanation.features[0]": explanation.features[0],
