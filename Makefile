@@ -26,7 +26,7 @@ demo-dialogue: $(VENV)/installed
 		| paste -d '\n' $(FILMS)/dialogue.txt -
 
 test: $(VENV)/installed
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q --numprocesses 2 --dist loadfile
 
 lint: $(VENV)/installed
 	$(BIN)/ruff check .

@@ -105,8 +105,9 @@ class Kernel {
   }
 
   using Filler = std::tuple<std::int64_t, double, double, double>;
-  void set_schema(std::int64_t record,
-                  const std::vector<std::tuple<std::int64_t, double, bool, std::vector<Filler>>>& slots) {
+  void set_schema(
+      std::int64_t record,
+      const std::vector<std::tuple<std::int64_t, double, bool, std::vector<Filler>>>& slots) {
     grammar_.schema.record = record;
     for (const auto& [key, novel, takes_names, fillers] : slots) {
       Schema::Slot slot{novel, takes_names, {}};

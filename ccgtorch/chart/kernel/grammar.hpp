@@ -85,7 +85,7 @@ struct Schema {
     double first, again, missing;
   };
   struct Slot {
-    double novel;  // The prior of any other filler.
+    double novel;      // The prior of any other filler.
     bool takes_names;  // Then it also takes one of no known kind.
     std::vector<Filler> fillers;
   };

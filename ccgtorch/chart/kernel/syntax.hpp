@@ -186,7 +186,8 @@ class Syntax {
     const bool composed = own == kForwardComposed || own == kBackwardComposed;
     if (composes && (own == kSilent || silent || !is_unary(functor) || !is_unary(secondary)))
       return {0, kNone};
-    // Composition is for a word that stands within its own argument, so the rest is on its far side.
+    // Composition is for a word that stands within its own argument, so the rest is on its far
+    // side.
     if (composed && !composes && (silent || rule.functor_on_left == (own == kForwardComposed)))
       return {0, kNone};
     const Side side = silent        ? kUnspoken
@@ -194,8 +195,9 @@ class Syntax {
                                     : Side(rule.functor_on_left);
     constexpr Mark kMarkAfter[] = {kTookLeft, kPlain, kTookSilent, kSilentHead};
     const bool is_open = categories_[result].slash || is_record(result);
-    const Mark mark = composes ? (rule.functor_on_left ? kForwardComposed : kBackwardComposed)
-                      : is_open ? kMarkAfter[side] : kPlain;
+    const Mark mark = composes  ? (rule.functor_on_left ? kForwardComposed : kBackwardComposed)
+                      : is_open ? kMarkAfter[side]
+                                : kPlain;
     Match found{0, state(result, mark)};
     found.completes_composition = composed;
     const Category& head = categories_[within(category(functor), rule.depth)];
