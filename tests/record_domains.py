@@ -102,7 +102,53 @@ def _assistant(rng):
     )
 
 
-DOMAINS = {"cafe": _cafe, "home": _home, "sandwiches": _sandwiches, "assistant": _assistant}
+def _filters(rng):
+    """JSON queries whose conditions nest, and in which a word often implies a field or an `and`."""
+
+    def condition(field):
+        number, city = rng.choice([5, 10, 20, 50, 100, 250]), rng.choice(["oslo", "lima", "rome"])
+        state = rng.choice(["open", "paid", "late"])
+        words, op, value = rng.choice(
+            {
+                "total": [(f"over {number}", ">", number), (f"total under {number}", "<", number)],
+                "items": [(f"with {number} items", "=", number)],
+                "city": [(f"from {city}", "=", city), (f"outside {city}", "!=", city)],
+                "status": [(f"that are {state}", "=", state), (f"not {state}", "!=", state)],
+            }[field]
+        )
+        return words, {"field": field, "op": op, "value": value}
+
+    def joined(parts, connective, word):
+        form = {connective: [z for _, z in parts]} if parts[1:] else parts[0][1]
+        return f" {word} ".join(w for w, _ in parts), form
+
+    fields = rng.sample(["total", "items", "city", "status"], 4)
+    parts = [condition(field) for field in fields[: rng.choice([1, 1, 2, 2, 3])]]
+    if rng.random() < 0.25:
+        words, form = joined([parts[-1], condition(fields[3])], "or", "or")
+        parts[-1] = f"either {words}", form
+    words, form = joined(parts, "and", rng.choice(["and", ""]))
+    table, limit = rng.choice(["orders", "invoices"]), rng.choice([None, None, 3, 7])
+    ending, sort = rng.choice(
+        [
+            *[("", None)] * 3,
+            ("newest first", {"by": "date", "desc": True}),
+            ("oldest first", {"by": "date", "desc": False}),
+            ("biggest first", {"by": "total", "desc": True}),
+        ]
+    )
+    words = f"{rng.choice(['show', 'list', ''])} {f'top {limit}' * bool(limit)} {table} {words}"
+    query = {"table": table, "filter": form, "limit": limit, "sort": sort}
+    return " ".join(f"{words} {ending}".split()), json.dumps(query)
+
+
+DOMAINS = {
+    "cafe": _cafe,
+    "home": _home,
+    "sandwiches": _sandwiches,
+    "assistant": _assistant,
+    "filters": _filters,
+}
 
 
 def pairs(domain, count, seed=0):

@@ -54,10 +54,16 @@ class Kernel:
         function: int,
         /,
     ) -> None: ...
-    def set_schema(
+    def set_record(self, name: int, /) -> None: ...
+    def add_slot(
         self,
-        record: int,
-        slots: Sequence[tuple[int, float, bool, Sequence[tuple[int, float, float, float]]]],
+        slot: int,
+        novel: float,
+        takes_names: bool,
+        fewest: int,
+        fillers: Sequence[int],
+        clashes: Sequence[tuple[int, int, float]],
+        needs: Sequence[tuple[int, int, float]],
         /,
     ) -> None: ...
     def add_unary_rule(self, id: int, source: _Code, target: int, mark: int, /) -> None: ...

@@ -27,16 +27,8 @@ FORM_FEATURES = (
 )
 STEP_FEATURES = (
     *("kind", "side", "kind and side", "word before", "first word", "last word", "word after"),
-    *(
-        "value",
-        "head",
-        "sibling",
-        "sibling's value",
-        "equal sibling",
-        "neighbour",
-        "missing field",
-        "sibling's argument",
-    ),
+    *("value", "head", "sibling", "sibling's value", "equal sibling", "neighbour", "missing field"),
+    *("sibling's argument", "number of fields"),
 )
 _CONNECTIVES = {3: "and", 4: "or"}
 _SLASHES = {bit: slash for slash, bit in SLASH_BITS.items()}

@@ -29,7 +29,7 @@ from ccgtorch.grammar.categories import CONJ, Category, S
 from ccgtorch.grammar.inventory import Inventory
 from ccgtorch.grammar.items import LexicalItems
 from ccgtorch.grammar.rules import BinaryRule, Rule
-from ccgtorch.grammar.schema import RECORD, Schema
+from ccgtorch.grammar.schema import CLASS_MARK, RECORD, Schema
 from ccgtorch.grammar.signs import Sign
 from ccgtorch.keys import Keys
 from ccgtorch.logic.coding import encode_skeleton
@@ -89,14 +89,23 @@ class ChartParser:
             bool(ontology.parents or ontology.signatures),
         )
         if grammar.schema:
-            label = self.codec.label
-            slots = [
-                (label(slot), novel, names, [(label(row[0]), *row[1:]) for row in fillers])
-                for slot, novel, names, fillers in grammar.schema.priors()
-            ]
-            self._kernel.set_schema(label(RECORD), slots)
+            self._send_schema(grammar.schema)
         for number, rule in enumerate(grammar.rules, len(BUILT_IN_RULES)):
             self._add_rule(number, rule)
+
+    def _send_schema(self, schema: Schema) -> None:
+        label, single = self.codec.label, set(schema.single)
+        self._kernel.set_record(label(RECORD))
+        for slot, counts in schema.counts.items():
+            self._kernel.add_slot(
+                label(slot),
+                counts.novel,
+                any(not kind or kind.endswith(CLASS_MARK) for kind in counts.fillers),
+                counts.fewest,
+                list(map(label, counts.fillers)),
+                [(label(a), label(b), prior) for a, b, prior in counts.clashes(single)],
+                [(label(a) if a else 0, label(b), prior) for a, b, prior in counts.needs()],
+            )
 
     def _add_rule(self, number: int, rule: Rule) -> None:
         if isinstance(rule, BinaryRule):

@@ -7,7 +7,6 @@ A slot, as in `NP[?to]`, takes any kind, but one that training never had there a
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -17,6 +16,7 @@ from typing import Any, NamedTuple
 from ccgtorch.grammar.categories import NP, SLOT_MARK, Atom, Category, Functor, S
 from ccgtorch.grammar.rules import BinaryRule
 from ccgtorch.grammar.signs import Sign
+from ccgtorch.grammar.slots import SlotCounts
 from ccgtorch.grammar.templates import Constants, instantiate
 from ccgtorch.grammar.units import SLOT, Fold, Unit, filled, folded, units_of
 from ccgtorch.logic.records import MEMBER, THE
@@ -27,7 +27,6 @@ RECORD, FIELD = "R", "F"
 ROOT_SLOT, CLASS_MARK = SLOT_MARK, "'"
 _ATOMS = {"value": "NP", "record": RECORD, "field": FIELD}
 _MOST_PASSED_OVER = 5
-_LEAST_PRIOR, _RULED_OUT = -7.0, -math.inf
 
 
 @dataclass(frozen=True)
@@ -41,13 +40,6 @@ class SchemaSettings:
     least_prior: float = -2.5
     lexical: dict[str, float] = field(default_factory=dict)
     sentence: dict[str, float] = field(default_factory=dict)
-
-
-class Filler(NamedTuple):
-    """In how many of a slot's uses a kind stood there, and in how many more than once."""
-
-    uses: int = 0
-    repeats: int = 0
 
 
 class Piece(NamedTuple):
@@ -64,7 +56,7 @@ class Schema:
     folds: those of each round.
     classes: the label of each name that is one of a kind, by `class_key`.
     tops: the labels of the calls that are always a whole form.
-    uses, fillers: for each slot, or head of a record, how often it was filled and by what.
+    counts: those of each slot, and of each head of a record.
     single: the labels of the fields that no record can hold twice.
     arity: the most slots that a unit has.
     composes: whether any call on one argument has another as that argument.
@@ -74,8 +66,7 @@ class Schema:
     folds: list[list[Fold]] = field(default_factory=list)
     classes: dict[str, str] = field(default_factory=dict)
     tops: list[str] = field(default_factory=list)
-    uses: dict[str, int] = field(default_factory=dict)
-    fillers: dict[str, dict[str, Filler]] = field(default_factory=dict)
+    counts: dict[str, SlotCounts] = field(default_factory=dict)
     single: list[str] = field(default_factory=list)
     arity: int = 1
     composes: bool = False
@@ -170,26 +161,14 @@ class Schema:
                 join = Sign(category, abstract(type, abstract(PROPERTY, body)))
                 yield BinaryRule(f"{name}+ {category}", "attach", forward, "|", join=join)
 
-    def priors(self) -> Iterator[tuple[str, float, bool, list[tuple[str, float, float, float]]]]:
-        """Each slot with the prior of a new kind there (Witten and Bell 1991), and whether it takes
-        names. Then each known kind, commonest first, with the priors of having it, of having it
-        again, and of lacking it."""
-        single = set(self.single)
-        for slot, fillers in self.fillers.items():
-            uses, rows = self.uses[slot], []
-            for label, own in sorted(fillers.items(), key=lambda pair: -pair[1].uses):
-                again = 0.0 if own.repeats else _RULED_OUT if label in single else _never(own.uses)
-                lacking = uses - own.uses
-                missing = math.log(lacking / uses) if lacking else _never(uses)
-                rows.append((label, 0.0, again, missing if own.uses > lacking else 0.0))
-            takes_names = any(not label or label.endswith(CLASS_MARK) for label in fillers)
-            kinds = max(len(fillers), 1)
-            yield slot, max(math.log(kinds / (uses + kinds)), _LEAST_PRIOR), takes_names, rows
+    def kinds_in(self, slot: str) -> Mapping[str, int]:
+        return self.counts[slot].fillers if slot in self.counts else {}
 
     def state(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_known"}
+        return self.__getstate__() | {"counts": {s: vars(own) for s, own in self.counts.items()}}
 
-    __getstate__ = state
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_known"}
 
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> Schema:
@@ -198,10 +177,7 @@ class Schema:
             [Fold(p, tuple(w), main, wrapper) for p, w, main, wrapper in own]
             for own in schema.folds
         ]
-        schema.fillers = {
-            slot: {label: Filler(*counts) for label, counts in own.items()}
-            for slot, own in schema.fillers.items()
-        }
+        schema.counts = {slot: SlotCounts(**own) for slot, own in state["counts"].items()}
         return schema
 
 
@@ -217,10 +193,6 @@ def as_label(name: str) -> str:
     name = re.sub(r"^(?:\[\]|\(\))(.*)", r"\1*", name).removeprefix("{}")
     name = re.sub(r"[\s\[\]():/\\|?\"]+", "_", name) or "_"
     return "x_" if name == "x" else name
-
-
-def _never(chances: int) -> float:
-    return max(math.log(0.2 / (chances + 1)), _LEAST_PRIOR)
 
 
 @lru_cache(maxsize=1 << 14)

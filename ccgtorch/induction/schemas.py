@@ -14,13 +14,13 @@ from ccgtorch.grammar.inventory import Inventory
 from ccgtorch.grammar.schema import (
     CLASS_MARK,
     ROOT_SLOT,
-    Filler,
     Piece,
     Schema,
     as_label,
     class_key,
 )
 from ccgtorch.grammar.signs import Entry, Sign
+from ccgtorch.grammar.slots import SlotCounts
 from ccgtorch.grammar.templates import Constants, factor, instantiate
 from ccgtorch.grammar.units import Unit, units_of
 from ccgtorch.induction.folding import find_folds, name_words
@@ -61,13 +61,15 @@ def infer_schema(pairs: Sequence[Pair], earlier: Schema | None = None) -> Schema
                 schema.has_fields = True
                 if unit.anchor.type is not REPEATED_FIELD and label not in schema.single:
                     schema.single.append(label)
-    inner = {label for slot, own in schema.fillers.items() if slot != ROOT_SLOT for label in own}
+    inner = {
+        label for slot in schema.counts if slot != ROOT_SLOT for label in schema.kinds_in(slot)
+    }
     calls = {schema.label(tree) for tree in trees if tree.kind == "value" and tree.children}
     schema.tops = [
         label
-        for label, own in schema.fillers.get(ROOT_SLOT, {}).items()
+        for label, uses in schema.kinds_in(ROOT_SLOT).items()
         if label not in inner and (label in schema.tops if earlier else label in calls)
-        if own.uses >= _FEWEST_TOPS
+        if uses >= _FEWEST_TOPS
     ]
     return schema
 
@@ -77,11 +79,7 @@ def _is_unary(unit: Unit) -> bool:
 
 
 def _count(schema: Schema, slot: str, children: Iterable[Unit]) -> None:
-    schema.uses[slot] = schema.uses.get(slot, 0) + 1
-    fillers = schema.fillers.setdefault(slot, {})
-    for label, count in Counter(schema.label(child) or "" for child in children).items():
-        uses, repeats = fillers.get(label, Filler())
-        fillers[label] = Filler(uses + 1, repeats + (count > 1))
+    schema.counts.setdefault(slot, SlotCounts()).count([schema.label(c) or "" for c in children])
 
 
 def _classify(schema: Schema, trees: Sequence[Unit], first: bool) -> None:
@@ -105,7 +103,7 @@ def _classify(schema: Schema, trees: Sequence[Unit], first: bool) -> None:
             old = [
                 label
                 for slot in group
-                for label in schema.fillers.get(slot, ())
+                for label in schema.kinds_in(slot)
                 if label.endswith(CLASS_MARK)
             ]
             if (

@@ -104,17 +104,11 @@ class Kernel {
     grammar_.unary_rules.push_back({id, std::move(source), target, Mark(mark)});
   }
 
-  using Filler = std::tuple<std::int64_t, double, double, double>;
-  void set_schema(
-      std::int64_t record,
-      const std::vector<std::tuple<std::int64_t, double, bool, std::vector<Filler>>>& slots) {
-    grammar_.schema.record = record;
-    for (const auto& [key, novel, takes_names, fillers] : slots) {
-      Schema::Slot slot{novel, takes_names, {}};
-      for (const auto& [label, first, again, missing] : fillers)
-        slot.fillers.push_back({Key(label), first, again, missing});
-      grammar_.schema.add(key, std::move(slot));
-    }
+  void set_record(std::int64_t name) { grammar_.schema.record = name; }
+
+  void add_slot(std::int64_t key, double novel, bool takes_names, int fewest, const Code& fillers,
+                const Schema::Pairs& clashes, const Schema::Pairs& needs) {
+    grammar_.schema.add(key, {novel, takes_names, fewest}, fillers, clashes, needs);
   }
 
   Parsing start(const std::vector<int>& lengths, std::vector<Code> golds, Integers sentences,
@@ -217,7 +211,8 @@ NB_MODULE(_kernel, module) {
       .def("counts", &Kernel::counts)
       .def("add_binary_rule", &Kernel::add_binary_rule)
       .def("add_unary_rule", &Kernel::add_unary_rule)
-      .def("set_schema", &Kernel::set_schema)
+      .def("set_record", &Kernel::set_record)
+      .def("add_slot", &Kernel::add_slot)
       .def("start", &Kernel::start)
       .def("admits", &Kernel::admits)
       .def("sign_keys", &Kernel::sign_keys);

@@ -4,19 +4,17 @@
 
 #include <cmath>
 #include <limits>
-#include <tuple>
 #include <utility>
 
 #include "agenda.hpp"
 #include "cells.hpp"
-#include "steps.hpp"
+#include "unspoken.hpp"
 #include "workspace.hpp"
 
 namespace ccg {
 
-// With a schema: what a step's features may add before they are known; the least prior of a step
-// that is tried unspoken; and how much of an unspoken step's gain steers the beam.
-constexpr double kHope = 2, kLeastUnspoken = -3.5, kDamping = 0.25;
+// With a schema: what a step's features may add before they are known.
+constexpr double kHope = 2;
 
 inline int meaning_of(Workspace& work, const Item& item, const std::vector<Literal>& literals) {
   return item.constants < 0 ? work.instantiate(item.template_id, literals[~item.constants])
@@ -54,7 +52,9 @@ class Chart {
         budget_(budget),
         cells_(sentence),
         has_schema_(work_.grammar.schema.record),
-        steps_(work_.grammar.schema, sentence) {
+        steps_(work_.grammar.schema, sentence),
+        unspoken_(work_.grammar, work_.syntax, steps_, rule_scores_, has_schema_ ? words_ : 0,
+                  filter ? -std::numeric_limits<double>::infinity() : -beam.margin) {
     for (const Item& item : sentence.items)
       if (item.template_id == kSkipTemplate)
         add_skip(item.start, item.end, item.score, {kSkipRule, item.id, kNone, kNone, kNone});
@@ -94,18 +94,6 @@ class Chart {
     Source source;
     bool first_of_row;
     double coarse = 0;  // The score of its rule, and of its features that need no meanings.
-  };
-  // Items with no words and this state can take, or be taken by, a node with some other.
-  struct Partner {
-    int kind, match;
-    bool leads;
-    double score;
-  };
-  // One such item, with what its step will score but for the words and the meanings.
-  struct Offer {
-    double estimate;
-    int node, match;
-    bool leads;
   };
 
   Cell& cell(int start, int end) { return cells_.at(start, end); }
@@ -183,10 +171,8 @@ class Chart {
     return {key, key, kNone};
   }
 
-  // Each is a node of no cell. It joins the nodes that start where it stands.
+  // Each is a node of no cell.
   void add_silent_items() {
-    silent_.resize(words_);
-    KeyMap kinds;
     for (int at = 0; at < words_; ++at)
       for (int index = cell(at, at).first_item; index < cell(at, at).end_item; ++index) {
         const Item& item = cells_.items[index];
@@ -195,10 +181,7 @@ class Chart {
         if (meaning < 0) continue;
         const GoldFilter::Usage usage = filter_ ? filter_->usage(meaning) : 0;
         if (usage == GoldFilter::kRejected) continue;
-        const int kind = kinds.insert(pair_key(state, 0), length(silent_states_));
-        if (kind == length(silent_states_)) silent_states_.push_back(state);
-        if (kind >= length(silent_[at])) silent_[at].resize(kind + 1);
-        silent_[at][kind].push_back(length(nodes));
+        unspoken_.add(at, state, length(nodes), item.score);
         nodes.push_back({at, at, state, meaning, item.score, usage, length(edges),
                          profile_of(item, state, meaning)});
         edges.push_back({kLexicalRule, item.id, kNone, kNone, kNone});
@@ -206,50 +189,9 @@ class Chart {
       }
   }
 
-  const std::vector<Partner>& partners(int state) {
-    const int index = partner_lists_.insert(pair_key(state, 0), length(partners_));
-    if (index < length(partners_)) return partners_[index];
-    std::vector<Partner>& found = partners_.emplace_back();
-    for (int kind = 0; kind < length(silent_states_); ++kind)
-      for (const bool leads : {true, false}) {
-        const int other = silent_states_[kind];
-        int match = leads ? work_.syntax.binary(other, state) : work_.syntax.binary(state, other);
-        for (; match && work_.syntax.match(match).rule != kNone; ++match) {
-          const Syntax::Match& step = work_.syntax.match(match);
-          // With no word for it either, what the schema finds unlikely is not worth a try.
-          const bool likely = step.prior > kLeastUnspoken || work_.syntax.is_root(step.state);
-          if (likely && rule_of(match).functor_on_left)
-            found.push_back({kind, match, leads,
-                             rule_scores_[rule_of(match).id] + steps_.score_by_kind(match, step)});
-        }
-      }
-    return found;
-  }
-
-  // The unspoken steps that a node with this state could take here, best first, and an end mark.
-  int offers(int state) {
-    const int first = offer_lists_.insert(pair_key(state, start_), length(offers_));
-    if (first < length(offers_)) return first;
-    const std::vector<std::vector<int>>& here = silent_[start_];
-    for (const auto& [kind, match, leads, score] : partners(state))
-      for (int i = 0; kind < length(here) && i < length(here[kind]); ++i) {
-        const double estimate = score + nodes[here[kind][i]].score;
-        if (estimate < -beam_.margin && !filter_ &&
-            !work_.syntax.is_root(work_.syntax.match(match).state))
-          break;
-        offers_.push_back({estimate, here[kind][i], match, leads});
-      }
-    std::sort(offers_.begin() + first, offers_.end(), [&](const Offer& a, const Offer& b) {
-      return std::tuple(-a.estimate, a.node, work_.syntax.match(a.match).rule) <
-             std::tuple(-b.estimate, b.node, work_.syntax.match(b.match).rule);
-    });
-    offers_.push_back({0, kNone, 0, false});
-    return first;
-  }
-
   void offer_silent_step(int node, int offer) {
-    for (; offers_[offer].node != kNone; ++offer) {
-      const Offer& next = offers_[offer];
+    for (; unspoken_[offer].node != kNone; ++offer) {
+      const Unspoken::Offer& next = unspoken_[offer];
       if (filter_ && !filter_->can_combine(nodes[node].usage, nodes[next.node].usage)) continue;
       if (!useful(work_.syntax.match(next.match).state)) continue;
       return push({nodes[node].score + damped(next.estimate), next.match, node, offer, 0, 0,
@@ -259,17 +201,13 @@ class Chart {
 
   void take_silent_step(Candidate step) {
     const int node = step.left;
-    const Offer offer = offers_[step.right];
+    const Unspoken::Offer offer = unspoken_[step.right];
     offer_silent_step(node, step.right + 1);
     if (!useful(work_.syntax.match(offer.match).state)) return;
     step.left = offer.leads ? offer.node : node, step.right = offer.leads ? node : offer.node;
     const double words = steps_.score_by_words(work_.syntax.match(offer.match), start_, end_);
     settle(step, nodes[node].score + damped(offer.estimate + words + fine_score(step)));
   }
-
-  // Any cell could take what speaks for an unspoken step. If that counted in full, the nodes that
-  // took it early would crowd out those that will take it later.
-  static double damped(double gain) { return gain < 0 ? gain : kDamping * gain; }
 
   // A skipped word belongs to the item before it, or else to the first item, so that each
   // choice of words to skip gives one derivation and not many.
@@ -461,7 +399,7 @@ class Chart {
       ++counts_[state];
       roots_ += has_schema_ && work_.syntax.is_root(state);
       offer_shifts(node);
-      if (has_schema_) offer_silent_step(node, offers(state));
+      if (has_schema_) offer_silent_step(node, unspoken_.offers(state, start_));
     }
     // What is not yet a root at the top may lack much, so it sets no standard for the roots.
     if (!has_schema_ || !at_top() || work_.syntax.is_root(state)) best_ = std::max(best_, score);
@@ -498,12 +436,8 @@ class Chart {
   Cells cells_;
   const bool has_schema_;
   Steps steps_;
+  Unspoken unspoken_;
   std::vector<Leaf> leaves_, silent_leaves_;
-  std::vector<int> silent_states_;
-  std::vector<std::vector<std::vector<int>>> silent_;  // Nodes by position and state, best first.
-  KeyMap partner_lists_, offer_lists_;
-  std::vector<Offer> offers_;
-  std::vector<std::vector<Partner>> partners_;
   double best_rule_score_ = -std::numeric_limits<double>::infinity();
 
   // The cell being filled.

@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "keys.hpp"
+#include "schema.hpp"
 #include "stable_vector.hpp"
 
 namespace ccg {
@@ -76,42 +76,6 @@ struct UnaryRule {
   Code source;
   int target;  // A template, whose meaning is applied to the source's.
   Mark mark;
-};
-
-// What training forms have in each slot, as priors. Slots and labels are features of categories.
-struct Schema {
-  struct Filler {
-    Key label;
-    double first, again, missing;
-  };
-  struct Slot {
-    double novel;      // The prior of any other filler.
-    bool takes_names;  // Then it also takes one of no known kind.
-    std::vector<Filler> fillers;
-  };
-
-  std::int64_t record = 0;  // The name of an open record's category. 0 if there is no schema.
-  std::vector<Slot> slots;
-  KeyMap slot_numbers, filler_numbers;
-
-  void add(Key key, Slot slot) {
-    for (int i = 0; i < length(slot.fillers); ++i)
-      filler_numbers.insert(mix(key, slot.fillers[i].label), i);
-    slot_numbers.insert(mix(key, 0), length(slots));
-    slots.push_back(std::move(slot));
-  }
-
-  const Slot* slot(Key key) const {
-    const int number = slot_numbers.find(mix(key, 0));
-    return number == kNone ? nullptr : &slots[number];
-  }
-
-  Filler filler(Key key, Key label) const {
-    const Slot* found = slot(key);
-    if (!found || (!label && found->takes_names)) return {label, 0, 0, 0};
-    const int number = filler_numbers.find(mix(key, label));
-    return number == kNone ? Filler{label, found->novel, found->novel, 0} : found->fillers[number];
-  }
 };
 
 struct Grammar {

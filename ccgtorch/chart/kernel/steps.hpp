@@ -22,7 +22,8 @@ enum StepFamily {
   kEqualSibling,
   kNeighbour,
   kMissing,
-  kNephew
+  kNephew,
+  kSize
 };
 
 // What features know of a node besides its category.
@@ -113,7 +114,7 @@ class Steps {
     use(key(kWordAfter, place, words_[end + 1]));
   }
 
-  // Gives the prior of what only the dependents tell: a field that is repeated, or missing.
+  // Gives the prior of what only the dependents tell: fields that clash, or are missing.
   template <class Use>
   double fine(const Syntax::Match& step, const Profile& head, const Profile& other, Use use) const {
     double prior = step.closes ? missing(step.label, other, use) : 0;
@@ -121,7 +122,7 @@ class Steps {
     use(key(kValue, step.slot, other.value));
     if (step.attaches) use(key(kHeadValue, head.head, step.label));
     if (step.completes_composition) return prior;
-    bool repeated = false;
+    double clash = 0;
     for (int at = head.dependents; at != kNone; at = dependents_[at].previous) {
       const Dependent& sibling = dependents_[at];
       const Key own = mix(step.relation, other.value), its = mix(sibling.relation, sibling.value);
@@ -130,7 +131,8 @@ class Steps {
       use(key(kSibling, kind + its_kind));
       if (sibling.value == other.value) use(key(kEqualSibling, step.relation + sibling.relation));
       if (at == head.dependents) use(key(kNeighbour, sibling.relation, step.relation, step.side));
-      repeated |= sibling.relation == step.relation;
+      if (step.attaches)
+        clash = std::min(clash, schema_.clash(step.slot, step.label, sibling.label));
       use(key(kSiblingValue, own + its));
       if (step.attaches) continue;
       use(key(kSiblingValue, own + its_kind));
@@ -138,7 +140,7 @@ class Steps {
       nephews(step.relation, other.value, sibling.relation, sibling.own, use);
       nephews(sibling.relation, sibling.value, step.relation, other.dependents, use);
     }
-    return repeated ? prior + schema_.filler(step.slot, step.label).again : prior;
+    return prior + clash;
   }
 
   template <class Use>
@@ -153,18 +155,21 @@ class Steps {
 
   template <class Use>
   double missing(Key label, const Profile& record, Use use) const {
-    const Schema::Slot* slot = schema_.slot(label);
     double prior = 0;
-    // The fillers that are usually there come first.
-    for (int i = 0; slot && i < length(slot->fillers) && slot->fillers[i].missing; ++i) {
-      int at = record.dependents;
-      while (at != kNone && dependents_[at].label != slot->fillers[i].label)
-        at = dependents_[at].previous;
-      if (at != kNone) continue;
-      use(key(kMissing, label, slot->fillers[i].label));
-      prior += slot->fillers[i].missing;
-    }
-    return prior;
+    auto require = [&](Key given) {
+      for (const Schema::Need& need : schema_.needs(label, given)) {
+        int at = record.dependents;
+        while (at != kNone && dependents_[at].label != need.label) at = dependents_[at].previous;
+        if (at == kNone) use(key(kMissing, label, given, need.label)), prior += need.prior;
+      }
+    };
+    require(0);
+    int size = 0;
+    for (int at = record.dependents; at != kNone; at = dependents_[at].previous, ++size)
+      if (dependents_[at].label) require(dependents_[at].label);
+    use(key(kSize, label, std::min(size, 3)));
+    const Schema::Slot& slot = schema_.slot(label);
+    return size < slot.fewest ? prior + slot.novel : prior;
   }
 
   const Schema& schema_;

@@ -208,7 +208,7 @@ class Syntax {
     found.relation = found.attaches ? found.label : found.slot;
     found.side = side;
     found.closes = is_record(category(secondary));
-    found.prior = grammar_.schema.filler(found.slot, found.label).first;
+    found.prior = grammar_.schema.filling(found.slot, found.label);
     return found;
   }
 

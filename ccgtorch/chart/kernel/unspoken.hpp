@@ -1,0 +1,110 @@
+// The items that no word says, and the steps in which a node could take one or be taken by one.
+#pragma once
+
+#include <algorithm>
+#include <tuple>
+
+#include "steps.hpp"
+
+namespace ccg {
+
+// Any cell could take what speaks for an unspoken step. If that counted in full, the nodes that
+// took it early would crowd out those that will take it later.
+inline double damped(double gain) { return gain < 0 ? gain : 0.25 * gain; }
+
+class Unspoken {
+ public:
+  // An item's node, with what its step will score but for the words and the meanings.
+  struct Offer {
+    double estimate;
+    int node, match;
+    bool leads;
+  };
+
+  // A step that scores below `least` is offered only if it gives a root.
+  Unspoken(const Grammar& grammar, Syntax& syntax, Steps& steps,
+           const std::vector<double>& rule_scores, int words, double least)
+      : rules_(grammar.binary_rules),
+        syntax_(syntax),
+        steps_(steps),
+        rule_scores_(rule_scores),
+        least_(least),
+        items_(words) {}
+
+  // It joins the nodes that start `at` its position. Those of a position come best first.
+  void add(int at, int state, int node, double score) {
+    const int kind = kinds_.insert(pair_key(state, 0), length(states_));
+    if (kind == length(states_)) states_.push_back(state);
+    if (kind >= length(items_[at])) items_[at].resize(kind + 1);
+    items_[at][kind].push_back({node, score});
+  }
+
+  const Offer& operator[](int offer) const { return offers_[offer]; }
+
+  // The first of the offers to a node with this state. They come best first, and the last has no
+  // node.
+  int offers(int state, int start) {
+    const int first = offer_lists_.insert(pair_key(state, start), length(offers_));
+    if (first < length(offers_)) return first;
+    const auto& here = items_[start];
+    for (const auto& [kind, match, leads, score] : partners(state))
+      for (int i = 0; kind < length(here) && i < length(here[kind]); ++i) {
+        const double estimate = score + here[kind][i].score;
+        if (estimate < least_ && !syntax_.is_root(syntax_.match(match).state)) break;
+        offers_.push_back({estimate, here[kind][i].node, match, leads});
+      }
+    std::sort(offers_.begin() + first, offers_.end(), [&](const Offer& a, const Offer& b) {
+      return std::tuple(-a.estimate, a.node, syntax_.match(a.match).rule) <
+             std::tuple(-b.estimate, b.node, syntax_.match(b.match).rule);
+    });
+    offers_.push_back({0, kNone, 0, false});
+    return first;
+  }
+
+ private:
+  // With no word for it either, what the schema finds so unlikely is not worth a try.
+  static constexpr double kLeastPrior = -3.5;
+
+  struct Scored {
+    int node;
+    double score;
+  };
+  // The items of one state can take, or be taken by, a node with some other.
+  struct Partner {
+    int kind, match;
+    bool leads;
+    double score;
+  };
+
+  const std::vector<Partner>& partners(int state) {
+    const int index = partner_lists_.insert(pair_key(state, 0), length(partners_));
+    if (index < length(partners_)) return partners_[index];
+    std::vector<Partner>& found = partners_.emplace_back();
+    for (int kind = 0; kind < length(states_); ++kind)
+      for (const bool leads : {true, false}) {
+        const int other = states_[kind];
+        int match = leads ? syntax_.binary(other, state) : syntax_.binary(state, other);
+        for (; match && syntax_.match(match).rule != kNone; ++match) {
+          const Syntax::Match& step = syntax_.match(match);
+          const BinaryRule& rule = rules_[step.rule];
+          if (rule.functor_on_left && (step.prior > kLeastPrior || syntax_.is_root(step.state)))
+            found.push_back(
+                {kind, match, leads, rule_scores_[rule.id] + steps_.score_by_kind(match, step)});
+        }
+      }
+    return found;
+  }
+
+  const std::vector<BinaryRule>& rules_;
+  Syntax& syntax_;
+  Steps& steps_;
+  const std::vector<double>& rule_scores_;
+  const double least_;
+  std::vector<std::vector<std::vector<Scored>>> items_;  // By position and kind.
+  std::vector<int> states_;                              // Of each kind.
+  KeyMap kinds_, partner_lists_, offer_lists_;
+  std::vector<std::vector<Partner>> partners_;
+  std::vector<Offer> offers_;
+};
+
+}  // namespace ccg
