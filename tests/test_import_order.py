@@ -13,6 +13,7 @@ ORDER = [
     "logic",
     "grammar",
     "corpora",
+    "values",
     "chart",
     "inference",
     "nn",

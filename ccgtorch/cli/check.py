@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any
 
 from ccgtorch.cli import inputs
@@ -16,6 +16,7 @@ from ccgtorch.errors import CcgtorchError
 if TYPE_CHECKING:
     from ccgtorch.corpora import Corpus, Example, Tokenizer
     from ccgtorch.grammar.signs import Entry
+    from ccgtorch.values.fields import Field
 
 _SHOWN = 30
 
@@ -37,7 +38,10 @@ def run(arguments: argparse.Namespace) -> None:
     corpus, remarks = inputs.validated_pairs(arguments, tokenizer, MAX_WORDS)
     entries, faults = inputs.lexicons(arguments, corpus.notation.copy(), tokenizer)
     errors = list(map(str, (*corpus.skipped, *faults)))
-    report = _report(corpus, entries, tokenizer) | {"remarks": remarks, "bad_records": errors}
+    report = _report(arguments, corpus, entries, tokenizer) | {
+        "remarks": remarks,
+        "bad_records": errors,
+    }
     if arguments.json:
         print(json.dumps(report))
     elif corpus:
@@ -49,14 +53,20 @@ def run(arguments: argparse.Namespace) -> None:
         raise CcgtorchError(f"{listed}\n{counted(len(errors), 'bad record')}")
 
 
-def _report(corpus: Corpus, entries: Sequence[Entry], tokenizer: Tokenizer) -> dict[str, Any]:
+def _report(
+    arguments: argparse.Namespace, corpus: Corpus, entries: Sequence[Entry], tokenizer: Tokenizer
+) -> dict[str, Any]:
     from ccgtorch.corpora.review import Review, fields_by_head, like_variables, shown_head
     from ccgtorch.logic.terms import constants_of
+    from ccgtorch.values.fields import places_of
 
     def shown(example: Example) -> dict[str, str]:
         form = corpus.notation.write(example.form)
         return {"location": str(example.location), "sentence": example.sentence, "form": form}
 
+    fields = _fields(arguments, corpus, entries, tokenizer)
+    opened = {field.place for field in fields if field.readers}
+    open_values = {c for e in corpus for place, c in places_of(e.form) if place in opened}
     review, layout = Review(corpus, tokenizer), corpus.notation.layout
     verdicts = layout.verdicts if layout else {}
     listed = [constant for entry in entries for constant in constants_of(entry.sign.meaning)]
@@ -78,6 +88,10 @@ def _report(corpus: Corpus, entries: Sequence[Entry], tokenizer: Tokenizer) -> d
             shown_head(head): verdict._asdict() for head, verdict in sorted(verdicts.items())
         },
         "records": fields_by_head(review.forms) if layout else {},
+        "values": [
+            {"place": f.shown(), "values": f.distinct, "reads": list(map(str, f.readers))}
+            for f in fields
+        ],
         "seen_once": [
             {
                 "constant": repr(rarity.constant),
@@ -85,6 +99,7 @@ def _report(corpus: Corpus, entries: Sequence[Entry], tokenizer: Tokenizer) -> d
                 "resembles": rarity.resembles,
             }
             for rarity in review.rarities(listed)
+            if rarity.constant not in open_values
         ],
         "like_variables": [
             {"constant": constant.name, "location": str(example.location)}
@@ -93,6 +108,22 @@ def _report(corpus: Corpus, entries: Sequence[Entry], tokenizer: Tokenizer) -> d
         "conflicts": [list(map(shown, examples)) for examples in review.conflicts()],
         "overlaps": list(map(asdict, review.overlaps())),
     }
+
+
+def _fields(
+    arguments: argparse.Namespace, corpus: Corpus, entries: Sequence[Entry], tokenizer: Tokenizer
+) -> list[Field]:
+    """Which places are open, as `default` would find."""
+    from ccgtorch.corpora.json_schemas import JsonSchema
+    from ccgtorch.corpora.tokenizer import are_unspaced
+    from ccgtorch.values.fields import infer_values
+
+    if are_unspaced(tokenizer(example.sentence) for example in corpus[:200]):
+        tokenizer = replace(tokenizer, split_characters=True)
+    schema = JsonSchema.read(arguments.schema, arguments.encoding) if arguments.schema else None
+    pairs = [(tokenizer.written(example.sentence), example.form) for example in corpus]
+    fields = infer_values(pairs, corpus.notation, None, entries, schema).fields
+    return sorted(fields, key=lambda own: (not own.readers, own.place))
 
 
 def _suggestion(rarity: dict[str, str]) -> str:
@@ -130,6 +161,14 @@ def _lines(report: dict[str, Any], most: int | None) -> Iterator[str]:
         for head, own in report["order"].items():
             order = "unordered" if own["order"] == "unordered" else "ordered"
             yield f"  {head}: {order}, for {own['reason']}"
+    if report["values"]:
+        yield "\nValues (an open place also takes new ones from the sentence)"
+        for own in report["values"][: most and 2 * most]:
+            closed = f"closed, {counted(own['values'], 'value')}"
+            verdict = f"open, {' and '.join(own['reads'])}" if own["reads"] else closed
+            yield f"  {own['place']}: {verdict}"
+        if most and len(report["values"]) > 2 * most:
+            yield f"  and {len(report['values']) - 2 * most} more (--all lists them)"
     sections = {
         "Constants seen only once": [
             "{location}: {constant}".format_map(rarity) + _suggestion(rarity)

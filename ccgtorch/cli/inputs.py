@@ -45,6 +45,7 @@ def add_sources(parser: argparse.ArgumentParser) -> None:
     add("--lexicon", metavar="FILE", help="other entries to start from")
     add("--types", metavar="FILE", help="a type hierarchy; without one, it is inferred")
     add("--signatures", metavar="FILE", help="an .ont or .lang file")
+    add("--schema", metavar="FILE", help="a JSON Schema, or tool definitions, for all forms")
     add("--split-characters", action="store_true", help="for a script that has no spaces")
 
 
@@ -107,22 +108,27 @@ def validated_pairs(
 ) -> tuple[Corpus, list[str]]:
     """The good records of the files to learn from, and what the user should know about them."""
     from ccgtorch.corpora import Validator, read_ontology
-    from ccgtorch.corpora.tokenizer import lacks_spaces
+    from ccgtorch.corpora.json_schemas import JsonSchema
+    from ccgtorch.corpora.tokenizer import are_unspaced
 
     ontology = None
     if arguments.types:
         ontology = read_ontology(arguments.types, arguments.signatures, arguments.encoding)
     listed = dict(ontology.signatures) if ontology else {}
-    corpus = _read(arguments, arguments.files, notation, Validator(tokenizer, max_words, ontology))
+    schema = JsonSchema.read(arguments.schema, arguments.encoding) if arguments.schema else None
+    validator = Validator(tokenizer, max_words, ontology, schema)
+    corpus = _read(arguments, arguments.files, notation, validator)
     remarks = []
     if ontology and (wider := [n for n in listed if ontology.signatures[n] != listed[n]]):
         remarks.append(
             f"the forms give {', '.join(wider)} arguments that {arguments.signatures} does not "
             "list; those signatures were added"
         )
-    sentences = [tokenizer(example.sentence) for example in corpus[:200]]
-    if 2 * sum(len(s) <= 2 and any(map(lacks_spaces, s)) for s in sentences) > len(sentences):
-        remarks.append("the sentences have no spaces; segment them, or pass --split-characters")
+    if are_unspaced(tokenizer(example.sentence) for example in corpus[:200]):
+        remarks.append(
+            "the sentences have no spaces; `default` takes each character for a word, and for "
+            "other systems, segment them or pass --split-characters"
+        )
     return corpus, remarks
 
 

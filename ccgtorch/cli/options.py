@@ -89,7 +89,8 @@ def new_model(arguments: argparse.Namespace, config: Config, corpus: Corpus) -> 
     from ccgtorch.model.model import Model
 
     files = {
-        name: getattr(arguments, name) for name in ("entities", "lexicon", "types", "signatures")
+        name: getattr(arguments, name)
+        for name in ("entities", "lexicon", "types", "signatures", "schema")
     }
     model = Model.from_config(config, corpus, **files, encoding=arguments.encoding)
     model.threads = arguments.threads or model.threads
@@ -116,6 +117,8 @@ def add_saved_model(parser: argparse.ArgumentParser) -> None:
         metavar="P",
         help="give no answer whose probability is below P",
     )
+    parser.add_argument("--entities", metavar="FILE", help="further names, for this run alone")
+    parser.add_argument("--schema", metavar="FILE", help="a JSON Schema, in place of the model's")
     add_threads(parser)
     add_settings(parser, "search.skipping=never")
 
@@ -127,6 +130,9 @@ def saved_model(arguments: argparse.Namespace) -> Model:
 
     torch.set_num_threads(1)  # The cores are better spent on charts.
     model = Model.load(arguments.directory, trust_code=arguments.trust_code)
+    if arguments.entities or arguments.schema:
+        encoding = getattr(arguments, "encoding", None)
+        model = model.using(entities=arguments.entities, schema=arguments.schema, encoding=encoding)
     model.adjust(dict(arguments.set))
     model.threads = arguments.threads or model.threads
     return model

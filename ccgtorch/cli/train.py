@@ -79,6 +79,8 @@ def _continued(arguments: argparse.Namespace) -> tuple[Model, Corpus]:
     if fixed := [name for name in ("model", "types", "signatures") if getattr(arguments, name)]:
         raise CcgtorchError(f"--{fixed[0]} cannot go with --from: {arguments.start} has its own")
     model = Model.load(arguments.start, trust_code=arguments.trust_code)
+    if arguments.schema:
+        model = model.using(schema=arguments.schema, encoding=arguments.encoding)
     model.adjust(options.overrides_from(arguments))
     model.threads = arguments.threads or model.threads
     corpus = inputs.training_pairs(arguments, model.config, arguments.dev, model.notation)

@@ -57,7 +57,7 @@ class Resolver:
         """The same, with the derivations of the gold forms merged in."""
         own = self.own_meanings(pairs, contexts)
         golds = [_Gold(part.form, pair.form) for part, pair in zip(own, pairs, strict=True)]
-        items = self.ccg.items(Sentences([pair.words for pair in pairs]))
+        items = self.ccg.items(Sentences([p.words for p in pairs]), [p.form for p in pairs])
         return self._toward(items, contexts, golds, gold_only=False)
 
     def likely_meanings(self, pairs: Sequence[Pair], contexts: Sequence[Context]) -> list[Pair]:
@@ -86,7 +86,7 @@ class Resolver:
         if not trials:
             return own
         sentences = Sentences([pair.words for _, pair in trials])
-        items = self.ccg.items(sentences)
+        items = self.ccg.items(sentences, [pair.form for _, pair in trials], gold_only=True)
         if propose:
             items += propose(sentences, [pair for _, pair in trials])
         golds = [_Gold(pair.form, pairs[index].form) for index, pair in trials]

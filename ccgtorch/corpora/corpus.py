@@ -166,7 +166,7 @@ def _from_records(
             continue
         if isinstance(form := next(forms), InputError):
             judged[index] = locate(form, record.form_location)
-        elif fault := validator.fault(record, form, syntax):
+        elif fault := validator.fault(record, form, syntax, notation):
             judged[index] = fault
         else:
             # Files number their dialogues independently.

@@ -2,18 +2,28 @@
 
 from __future__ import annotations
 
+import json
 import logging
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import count
 
+from ccgtorch.corpora.json_schemas import JsonSchema
 from ccgtorch.corpora.line_files import checked_sign, part_of, read_each, read_grammar_file
 from ccgtorch.corpora.name_corpora import name_entries
-from ccgtorch.corpora.name_tables import is_name_list, listed_names, name_delimiter, name_records
+from ccgtorch.corpora.name_tables import (
+    as_form,
+    is_name_list,
+    listed_names,
+    name_delimiter,
+    name_records,
+    named_records,
+)
 from ccgtorch.corpora.nltk_lexicons import is_nltk, nltk_entries
-from ccgtorch.corpora.records import Records, has_fields
+from ccgtorch.corpora.records import Record, Records, has_fields
 from ccgtorch.corpora.text import FilePath, locate, read_lines
 from ccgtorch.corpora.tokenizer import Tokenizer
-from ccgtorch.errors import BadRecordsError, InputError
+from ccgtorch.errors import BadRecordsError, InputError, Location
 from ccgtorch.grammar.categories import NP
 from ccgtorch.grammar.signs import Entry, Sign
 from ccgtorch.logic.notation import Notation
@@ -44,6 +54,38 @@ def read_lexicon(
     if not entries:
         _log.warning("%s: the file holds no entries", path)
     return list(dict.fromkeys(_with_namesakes(entries, lines, file, before)))
+
+
+def given_names(
+    names: Mapping[str, str] | Iterable[str], notation: Notation, tokenizer: Tokenizer
+) -> list[Entry]:
+    """Names with their constants, or alone, as a file would list them."""
+    if not all(isinstance(x, str) for x in (names.values() if isinstance(names, Mapping) else ())):
+        raise InputError("the constant of a name is given as text")
+    listed = list(names)
+    if not all(isinstance(name, str) for name in listed):
+        raise InputError("a name is given as text")
+    if isinstance(names, Mapping):
+        places = (Location("the names", number) for number in count(1))
+        rows = zip(names.items(), places, strict=False)
+        records: Records = (Record(name, as_form(form), at, at) for (name, form), at in rows)
+    else:
+        records = named_records(enumerate(listed, start=1), "the names", notation)
+    return _table_entries(records, notation, tokenizer)
+
+
+def enum_names(schema: JsonSchema, notation: Notation, tokenizer: Tokenizer) -> list[Entry]:
+    """Each string that a schema lists is a name for itself: `living_room` is "living room"."""
+    values = dict.fromkeys(value for _, allowed in schema.properties() for value in allowed or ())
+    entries = []
+    for value in values:
+        known = [c for c in notation.constants(value) if c.shape is E]
+        plain = re.fullmatch(r"[^\W\d]\w*", value) and not notation.has_more_strings
+        constant = known[0] if known else notation.read(value if plain else json.dumps(value), E)
+        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[_-]", " ", value)
+        phrases = dict.fromkeys(filter(None, map(tokenizer, (value, spaced))))
+        entries += [Entry(words, Sign(NP, constant)) for words in phrases]
+    return entries
 
 
 def _with_namesakes(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+from collections.abc import Iterable
 
 from ccgtorch.corpora.records import Record, Records
 from ccgtorch.corpora.rows import ABOVE_HEADER, Row, is_row, plain_name, read_rows
@@ -27,6 +28,12 @@ def is_name_list(lines: list[str]) -> bool:
 
 
 def listed_names(lines: list[str], file: str, notation: Notation) -> Records:
+    named = [(number, line.strip()) for number, line in enumerate(lines, 1) if is_content(line)]
+    has_heading = bool(named) and plain_name(named[0][1]) in _NAME_COLUMNS
+    return named_records(named[has_heading:], file, notation)
+
+
+def named_records(named: Iterable[tuple[int, str]], file: str, notation: Notation) -> Records:
     """A name stands for the constant that is spelled like it, or else for a new one."""
     known = {_folded(constant.name): constant for constant in notation.entities()}
     quoted = 2 * sum(map(notation.is_quoted, known.values())) > len(known)
@@ -37,14 +44,17 @@ def listed_names(lines: list[str], file: str, notation: Notation) -> Records:
     ]
     cases = (case for case in (str.lower, str.upper) if all(case(s) == s for s in symbols))
     case = next(cases, str) if symbols else str
-    named = [(number, line.strip()) for number, line in enumerate(lines, 1) if is_content(line)]
-    for number, name in named[bool(named) and plain_name(named[0][1]) in _NAME_COLUMNS :]:
+    for number, name in named:
         if constant := known.get(_folded(name)):
             text, quote = constant.name, notation.is_quoted(constant)
         else:
             text, quote = case(name if quoted else re.sub(r"\W+", "_", name)), quoted
         form = json.dumps(text, ensure_ascii=False) if quote else text
         yield Record(name, form, Location(file, number), Location(file, number))
+
+
+def as_form(cell: str) -> str:
+    return f'"{cell}"' if _PLAIN_PHRASE.fullmatch(cell) else cell
 
 
 def _folded(name: str) -> str:
@@ -80,8 +90,7 @@ def name_records(lines: list[str], file: str, delimiter: str) -> Records:
             remedy = f"{row.separator}, or head the columns 'name' and 'constant'"
             yield InputError(f"{cause} {remedy}", row.location)
         else:
-            form = row.cells[constant]
-            form = f'"{form}"' if _PLAIN_PHRASE.fullmatch(form) else form
+            form = as_form(row.cells[constant])
             yield Record(row.cells[name], form, row.location, row.start_of(constant))
 
 

@@ -13,6 +13,7 @@ from ccgtorch.corpora.corpus import Corpus, Example
 from ccgtorch.corpora.tokenizer import Tokenizer
 from ccgtorch.grammar.units import Unit, units_of
 from ccgtorch.logic.notation.offsets import LIKE_VARIABLE
+from ccgtorch.logic.notation.trees.nodes import NUMERAL
 from ccgtorch.logic.records import is_tree
 from ccgtorch.logic.terms import Constant, Term, constants_of, without_repeats
 from ccgtorch.logic.types import E
@@ -59,6 +60,7 @@ class Review:
         """Those that resemble another name come first. A `listed` constant is no slip."""
         vouched = set(listed)
         rare = [c for c, count in self.constants().items() if count == 1 and c not in vouched]
+        rare = [constant for constant in rare if not NUMERAL.fullmatch(constant.name)]
         common = sorted({c.name for c in (self._users.keys() | vouched) - set(rare)})
         folded = {name.lower(): name for name in common}
         found = []

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 _PLAIN = re.compile(r"[A-Za-z0-9\s]*")
 _STRAIGHTEN = str.maketrans("‘’‚ʼ“”„«»", '\'\'\'\'"""""', "\ufeff\u2060\xad")
@@ -16,6 +18,46 @@ _UNSPACED = re.compile(
     "\u3005-\u3007\u3041-\u30ff\u3400-\u9fff\uf900-\ufaff\U00020000-\U0003ffff]"
 )
 _CLITICS = frozenset({"'s", "'d", "'m", "'re", "'ve", "'ll"})
+
+
+class Written(tuple[str, ...]):
+    """Words that know the `text` that they came from."""
+
+    text: str
+
+    @classmethod
+    def of(cls, words: tuple[str, ...], text: str | None = None) -> Written:
+        if isinstance(words, Written):
+            return words
+        written = cls(words)
+        written.text = " ".join(words) if text is None else text
+        return written
+
+    @cached_property
+    def spans(self) -> list[tuple[int, int]]:
+        """Where each word starts and ends in the text."""
+        if self.text.isascii():
+            folded, origins = self.text.lower(), list(range(len(self.text)))
+        else:
+            letters = list(map(_decomposed, self.text))
+            folded, origins = "".join(letters), [n for n, own in enumerate(letters) for _ in own]
+        spans, at = [], 0
+        for word in map(_decomposed, self):
+            # Marks that normalisation has reordered leave a word as long, and in the same place.
+            found = folded.find(word, at)
+            first = min(found if found >= 0 else at + bool(at), len(folded) - 1)
+            at = min(first + len(word), len(folded))
+            spans.append((origins[first], origins[at - 1] + 1))
+        return spans
+
+    @cached_property
+    def typed(self) -> list[str]:
+        return [self.text[first:end] for first, end in self.spans]
+
+
+def _decomposed(text: str) -> str:
+    plain = unicodedata.normalize("NFKD", text.replace("İ", "i")).translate(_STRAIGHTEN)
+    return unicodedata.normalize("NFKD", plain.casefold())
 
 
 @dataclass(frozen=True)
@@ -45,10 +87,17 @@ class Tokenizer:
             return tuple(text.split())
         return tuple(filter(None, map(_trim, _SEPARATOR.sub(" ", text).split())))
 
+    def written(self, text: str) -> Written:
+        return Written.of(self(text), text)
 
-def lacks_spaces(word: str) -> bool:
-    """Whether `word` is too long a run of a script without spaces to be one word."""
-    return len(_UNSPACED.findall(word)) > 4
+
+def are_unspaced(sentences: Iterable[tuple[str, ...]]) -> bool:
+    """Whether most are runs of a script without spaces that are too long to be words."""
+    long = [
+        max(len(_UNSPACED.findall(word)) for word in own or [""]) > 4 * max(len(own) - 2, 1)
+        for own in sentences
+    ]
+    return 2 * sum(long) > len(long)
 
 
 def _spaced(text: str) -> str:

@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from ccgtorch.corpora.json_schemas import JsonSchema
 from ccgtorch.corpora.records import Record
 from ccgtorch.corpora.text import locate
 from ccgtorch.corpora.tokenizer import Tokenizer
 from ccgtorch.errors import InputError
+from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.notation.offsets import offset_of, stray_variable
 from ccgtorch.logic.notation.parsing import Syntax
 from ccgtorch.logic.ontology import ANY_SORT, Ontology
@@ -32,8 +34,11 @@ class Validator:
     tokenizer: Tokenizer = field(default_factory=Tokenizer)
     max_words: int = MAX_WORDS
     ontology: Ontology | None = None
+    json_schema: JsonSchema | None = None
 
-    def fault(self, record: Record, form: Term, syntax: Syntax | None) -> InputError | None:
+    def fault(
+        self, record: Record, form: Term, syntax: Syntax | None, notation: Notation
+    ) -> InputError | None:
         if not record.sentence.strip():
             return InputError("the sentence is missing", record.location)
         if not (length := len(self.tokenizer(record.sentence))):
@@ -42,6 +47,8 @@ class Validator:
             cause = f"the sentence has {length} words, and the limit is {self.max_words}"
             remedy = "; search.max_words sets it" * (self.max_words < MAX_WORDS)
             return InputError(cause + remedy, record.location)
+        if self.json_schema and (breach := self.json_schema.fault(form, notation)):
+            return InputError(f"the form breaks the schema: {breach}", record.location)
         fault = stray_variable(form, record.form, syntax)
         if not fault and self.ontology and (misfit := _misfit(form, self.ontology)):
             cause, call = misfit

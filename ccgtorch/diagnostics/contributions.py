@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 
 import numpy as np
@@ -16,7 +16,7 @@ from ccgtorch.context.forest import ResolvedForest
 from ccgtorch.context.resolver import Resolver
 from ccgtorch.display import shortened
 from ccgtorch.grammar.inventory import SKIP
-from ccgtorch.grammar.items import LexicalItems
+from ccgtorch.grammar.items import READ, LexicalItems
 from ccgtorch.grammar.signs import UNSPOKEN, Sign, Words
 from ccgtorch.grammar.templates import instantiate
 from ccgtorch.inference.distribution import ParseDistribution
@@ -26,7 +26,9 @@ from ccgtorch.model.model import Model
 from ccgtorch.model.scorers import SPARSE
 from ccgtorch.nn.features import CONTEXT_WINDOWS, Steps
 from ccgtorch.nn.log_linear import LogLinear
+from ccgtorch.nn.span_features import SpanFeatures
 from ccgtorch.nn.weighted_ccg import WeightedCCG
+from ccgtorch.values.readers import ALL_VARIANTS
 
 Weighted = Iterator[tuple[str, float]]
 
@@ -55,9 +57,10 @@ def contributions(
     ccg = model.ccg
     sparse, forest, edges = model.sparse_scorer, parses.forest, parses.best_edges(root)
     used = forest.edge_item.numpy()[edges]
-    weights = defaultdict[str, float](float)
+    items, weights = forest.items.select(used[used >= 0]), defaultdict[str, float](float)
     for name, weight in (
-        *_of_items(model, forest.items.select(used[used >= 0])),
+        *_of_items(model, items.select(items.lexeme != READ)),
+        *_of_values(model, items.select(items.lexeme == READ)),
         *_of_schema(model, forest, edges),
         *_of_rules(ccg, sparse, forest, edges),
         *_of_steps(sparse, forest, edges),
@@ -77,14 +80,9 @@ def _of_items(model: Model, items: LexicalItems) -> Weighted:
         model.sparse_scorer,
         [_properties(model, items, r) for r in range(len(items))],
     )
-    for feature, value in sparse.sentence.items() if items.inventory.has_schema else ():
-        keys = sparse.users.lexical_keys([feature], items)[feature][0]
-        for row in np.flatnonzero(items.template != SKIP).tolist():
-            cues = items.sentences.cues[items.sentence[row]]
-            bag = mix_arrays(keys[row : row + 1], np.array(list(map(text_key, cues)), np.uint64))
-            subject = _joined(feature, described[row], items.words(row))
-            for _, column, weight in _weights(sparse, bag[None]):
-                yield f"{subject}, in a sentence with “{cues[column]}”", value * weight
+    yield from _of_cues(
+        sparse, items, lambda feature, row: _joined(feature, described[row], items.words(row))
+    )
     for properties, prior in zip(described, items.prior.tolist(), strict=True):
         yield f"prior of {properties['entry']}", prior
     for feature, value in sparse.features_of(items).items():
@@ -94,6 +92,36 @@ def _of_items(model: Model, items: LexicalItems) -> Weighted:
             words = items.sentences[items.sentence[row]]
             context = _context(words, int(items.start[row]), int(items.end[row]), line)
             yield _joined(feature, described[row] | context, items.words(row)), value * weight
+
+
+def _of_cues(
+    sparse: LogLinear, items: LexicalItems, subject: Callable[[str, int], str]
+) -> Weighted:
+    for feature, (keys, value) in sparse.cue_features(items).items():
+        for row in np.flatnonzero(items.template != SKIP).tolist():
+            cues = items.sentences.cues[items.sentence[row]]
+            bag = mix_arrays(keys[row : row + 1], np.array(list(map(text_key, cues)), np.uint64))
+            for _, column, weight in _weights(sparse, bag[None]):
+                yield (
+                    f"{subject(feature, row)}, in a sentence with “{cues[column]}”",
+                    value * weight,
+                )
+
+
+def _of_values(model: Model, items: LexicalItems) -> Weighted:
+    """Those that are read from their spans."""
+    if not len(items):
+        return
+    sparse, variants = model.sparse_scorer, {text_key(name): name for name in ALL_VARIANTS}
+    signs = [_properties(model, items, row)["sign"] for row in range(len(items))]
+    for sign, prior in zip(signs, items.prior.tolist(), strict=True):
+        yield f"prior of the value {sign}", prior
+    yield from _of_cues(sparse, items, lambda _, row: f"the value {signs[row]}")
+    for row, text, keys in SpanFeatures(items).named(variants):
+        yield (
+            f"the value {signs[row]} {text}",
+            sparse.span_value * float(sparse.offsets(keys).sum()),
+        )
 
 
 def _properties(model: Model, items: LexicalItems, row: int) -> dict[str, str]:

@@ -84,10 +84,11 @@ def _gold_parse(model: Model, example: Example, result: Result) -> tuple[Parse |
     """The gold form's parse from the items that the answer had, and whether the beam missed it."""
     ccg = model.ccg
     skipping = ccg.search.skipping == "second_pass" and (result.second_pass or not result.parses)
-    items = ccg.items(Sentences([model.tokenizer(example.sentence)]), skipping=skipping)
+    sentences = Sentences([model.tokenizer.written(example.sentence)])
+    items = ccg.items(sentences, [example.form], skipping=skipping)
     parses = model([example]) if model.config.context.enabled else ccg(items, [example.form])
     forest = parses.forest
     golds = forest.roots[forest.root_is_gold].tolist()
     [ranked] = parses.best_roots(len(forest.roots), ccg.search.decoding)
-    found = (Parse(parses, root, model.notation) for root in ranked if root.node in golds)
+    found = (Parse(parses, root, model.blueprint) for root in ranked if root.node in golds)
     return next(found, None), bool(forest.missed_gold[0])

@@ -12,14 +12,16 @@ import numpy as np
 
 from ccgtorch.arrays import Floats
 from ccgtorch.grammar.items import LexicalItems, Sentences
-from ccgtorch.grammar.lexicon import Lexicon, Match
+from ccgtorch.grammar.lexicon import NAME, Lexicon, Match
 from ccgtorch.grammar.signs import Words
+from ccgtorch.grammar.spelling import slips, trigrams, unaccented
 from ccgtorch.keys import mix_arrays, text_key
 from ccgtorch.logic.terms import Constant, Term, constants_of
 from ccgtorch.logic.types import Type
 
 _NUMBER = re.compile(r"-?\d+(\.\d+)?")
 _MOST_NEIGHBOURS = 3
+_RESPELLING_COST, _SLIP_COST, _SHORTEST_WITH_SLIP = 0.5, 2.0, 5
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class GuessingSettings:
     numbers: bool = False
     number_prior: float = 0.0
     similar_words: bool = False
+    similar_names: bool = False
     min_similarity: float = 0.5
     dissimilarity_cost: float = 2.0
     encoder: str = ""
@@ -63,7 +66,7 @@ class Guesser:
         self.words, self.number_types = dict.fromkeys(words), types
         self._holders = defaultdict[str, list[str]](list)
         for word in self.words if settings.similar_words else ():
-            for trigram in _trigrams(word) if word.isalpha() else ():
+            for trigram in trigrams(word) if word.isalpha() else ():
                 self._holders[trigram].append(word)
         self._embed = embed
         self._embedded_words = [word for word in self.words if embed and word.isalpha()]
@@ -93,10 +96,10 @@ class Guesser:
 
     def _spelled_alike(self, word: str) -> list[tuple[str, float]]:
         """Known words with their similarity: the Dice coefficient of letter trigrams."""
-        own = _trigrams(word)
+        own = trigrams(word)
         shared = Counter(other for trigram in own for other in self._holders.get(trigram, ()))
         alike = [
-            (other, 2 * n / (len(own) + len(_trigrams(other))))
+            (other, 2 * n / (len(own) + len(trigrams(other))))
             for other, n in shared.items()
             if other != word
         ]
@@ -117,6 +120,8 @@ class Guesser:
             items += numbers
         if (self.settings.similar_words or self._embed) and (matches := self._borrowed(sentences)):
             items += self.lexicon.items_of(sentences, matches)
+        if self.settings.similar_names and self.lexicon.name_words:
+            items += self.lexicon.items_of(sentences, self._respelled(sentences))
         return items
 
     def _numbers(self, sentences: Sentences) -> LexicalItems | None:
@@ -153,8 +158,26 @@ class Guesser:
                         ]
         return matches
 
+    def _name_like(self, word: str) -> tuple[str, float] | None:
+        """The word of a listed name that this stands for, with what that costs."""
+        names, bare = self.lexicon.name_words, unaccented(word)
+        if found := names.get(bare) or names.get(bare.removesuffix("'s")):
+            return None if found == word else (found, _RESPELLING_COST)
+        if word in self.words or not _SHORTEST_WITH_SLIP <= len(word) <= 30 or not bare.isalpha():
+            return None
+        near = {names[other] for other in slips(bare) if other in names}
+        return (near.pop(), _SLIP_COST) if len(near) == 1 else None
 
-def _trigrams(word: str) -> set[str]:
-    """Marked at the start only, for it is mostly endings that vary."""
-    padded = f"^^{word}"
-    return {padded[index : index + 3] for index in range(len(word))}
+    def _respelled(self, sentences: Sentences) -> list[tuple[int, Match]]:
+        """Listed names that lack an accent, have an 's, or have one letter wrong."""
+        lexicon, matches = self.lexicon, []
+        for sentence, words in enumerate(sentences):
+            found = list(map(self._name_like, words))
+            mended = tuple(own[0] if own else word for own, word in zip(found, words, strict=True))
+            for match in lexicon.matches(mended) if any(found) else ():
+                cost = sum(own[1] for own in found[match.start : match.end] if own)
+                rows = [row for row in match.rows if lexicon.lexemes[row].origin == NAME]
+                matches += [(sentence, match._replace(rows=rows, prior=-cost))] * bool(
+                    cost and rows
+                )
+        return matches

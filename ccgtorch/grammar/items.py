@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -17,8 +17,9 @@ from ccgtorch.grammar.signs import Words
 from ccgtorch.grammar.templates import Constants
 from ccgtorch.keys import Keys, mix, mix_arrays, text_key
 
-PROPOSED, PASSING = -1, -2
-"""The `lexeme` of an item that induction proposes, and of one that will never be in the lexicon."""
+PROPOSED, PASSING, READ = -1, -2, -3
+"""The `lexeme` of an item that induction proposes, of one that will never be in the lexicon, and of
+a value that is read from its span."""
 
 _PREFIX_LETTERS = 4
 _COLUMNS = (
@@ -39,10 +40,15 @@ def phrase_key(words: Words) -> int:
 
 
 class Sentences(Sequence[Words]):
-    """The words of a batch, and their keys in one row with a boundary around each sentence."""
+    """The words of a batch, and their keys in one row with a boundary around each sentence.
+
+    Features keep their `notes` here, and are told which words are `common` in training.
+    """
 
     def __init__(self, sentences: Sequence[Words]) -> None:
         self._sentences = list(sentences)
+        self.notes: dict[str, Any] = {}
+        self.common: Container[str] = ()
         self.lengths = np.array([len(words) for words in sentences], np.int64)
         self.offsets = np.cumsum(self.lengths + 1) - self.lengths
 
@@ -75,12 +81,20 @@ class Sentences(Sequence[Words]):
             )
         return table
 
-    def windows(self, first: int, last: int) -> Keys:
-        """The words from `first` to `last` positions from each word, up to the nearest boundary."""
+    @cached_property
+    def _bounds(self) -> tuple[Integers, Integers]:
         starts = np.append(self.offsets.repeat(self.lengths + 1), 1)
-        ends = np.append((self.offsets + self.lengths).repeat(self.lengths + 1), 0)
-        indices = np.arange(len(starts)) + np.arange(first, last + 1)[:, None]
-        keys: Keys = self.word_keys[indices.clip(starts - 1, ends)]
+        return starts - 1, np.append((self.offsets + self.lengths).repeat(self.lengths + 1), 0)
+
+    def near(self, offsets: int | Integers) -> Integers:
+        """The position that is so far from each word, or else that of the nearest boundary."""
+        before, after = self._bounds
+        positions: Integers = np.minimum(np.maximum(np.arange(len(after)) + offsets, before), after)
+        return positions
+
+    def windows(self, first: int, last: int) -> Keys:
+        """The words from `first` to `last` positions from each word."""
+        keys: Keys = self.word_keys[self.near(np.arange(first, last + 1)[:, None])]
         return keys
 
     @cached_property

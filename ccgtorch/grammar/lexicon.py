@@ -13,10 +13,12 @@ from ccgtorch.arrays import Column, Floats, Integers, ranges
 from ccgtorch.grammar.inventory import NO_CONSTANTS, Inventory
 from ccgtorch.grammar.items import PASSING, LexicalItems, Sentences, phrase_key
 from ccgtorch.grammar.signs import Words
+from ccgtorch.grammar.spelling import unaccented
 from ccgtorch.grammar.templates import Constants, hole_types
 from ccgtorch.logic.types import E, Type
 
 ANY_TEMPLATE = -1
+NAME = "name"
 REMEMBERED = "remembered"
 """The origin of a training pair that is kept whole. It matches only a whole sentence."""
 
@@ -78,6 +80,7 @@ class Lexicon:
         self.templates: dict[int, SharedTemplate] = {}
         self._rows: dict[tuple[Words, int, int], int] = {}
         self._trie = _Trie()
+        self.name_words: dict[str, str] = {}  # By their spelling without accents.
         self._constants, self._groups = Column(np.int64), Column(np.int64)
         self._priors, self._phrase_keys = Column(np.float64), Column(np.uint64)
         # A group holds the templates that a lexeme takes: one, or all with the same holes.
@@ -100,6 +103,8 @@ class Lexicon:
         node = self._trie
         for word in lexeme.words:
             node = node.branches.get(word) or node.branches.setdefault(word, _Trie())
+        for word in lexeme.words if lexeme.origin == NAME else ():
+            self.name_words.setdefault(unaccented(word), word)
         if lexeme.origin == REMEMBERED:
             node.whole_rows += (row,)
         else:
@@ -204,6 +209,10 @@ class Lexicon:
             constants_key=self.inventory.constants_keys.values[constants],
         )
         return self._restrict(items, profile[match])
+
+    def name_templates(self) -> tuple[Integers, Floats]:
+        """The shared templates that take one entity, with their priors."""
+        return self._templates_of(np.array([self._group((E,))]))[1:]
 
     def literals(self, sentences: Sentences, spans: Integers, values: Constants) -> LexicalItems:
         """Items for entities in no lexeme. `spans` has a sentence, start and end for each value."""

@@ -50,6 +50,10 @@ class Piece(NamedTuple):
     unit: Unit | None = None
 
 
+Given = frozenset[tuple[Sign, Constants]]
+"""The pieces of a form that its sentence offers as values."""
+
+
 @dataclass
 class Schema:
     """Attributes:
@@ -114,26 +118,51 @@ class Schema:
         template = _template(unit.kind, unit.template, self.category(unit), slots)
         return Piece(template, (unit.anchor,) if unit.anchor else (), unit)
 
-    def pieces(self, form: Term) -> Iterator[Piece]:
+    def walk(self, form: Term, given: Given = frozenset()) -> Iterator[tuple[Unit, Piece | None]]:
+        """The units of a form, without the values that are `given`, each with its `value_piece`."""
+        pending = [(self.units(form), False)]
+        while pending:
+            unit, in_record = pending.pop()
+            if (value := self._value_piece(unit, in_record)) and value[:2] in given:
+                continue
+            yield unit, value
+            pending += [(child, unit.kind == "record") for child in unit.children[::-1]]
+
+    def _value_piece(self, unit: Unit, in_record: bool) -> Piece | None:
+        """The sign of a value that a span could give. It takes in the field that it fills."""
+        if in_record and len(unit.children) == 1 and _is_leaf(unit.children[0]):
+            return self._whole_piece(unit)
+        return self.piece(unit) if _is_leaf(unit) else None
+
+    def value_pieces(self, form: Term) -> Iterator[Piece]:
+        inside = False
+        for unit, value in self.walk(form):
+            if value and not inside:
+                yield value
+            inside = bool(value and unit.children)
+
+    def pieces(self, form: Term, given: Given = frozenset()) -> Iterator[Piece]:
         """All the signs that a form is made of."""
-        root = self.units(form)
-        if (category := self.category(root)) != S:
+        if (category := self.category(self.units(form))) != S:
             whole = Functor(S, "|", Atom(category.name, ROOT_SLOT))
             yield Piece(Sign(whole, abstract(form.shape, Variable(0, form.shape))))
-        for unit in root.walk():
+        for unit, _ in self.walk(form, given):
             yield self.piece(unit)
             if unit.kind == "record" and unit.term.shape is E:
                 yield self.closer(unit)
 
-    def whole_pieces(self, form: Term) -> Iterator[Piece]:
+    def whole_pieces(self, form: Term, given: Given = frozenset()) -> Iterator[Piece]:
         """The sign of each field or call with its one value, for when no word says either."""
-        for unit in self.units(form).walk():
-            if unit.kind == "record" or len(unit.children) != 1 or unit.children[0].children:
-                continue
-            if (value := unit.children[0]).kind == "value" and self.category(unit) != S:
-                own = self.piece(unit)
-                meaning = apply(instantiate(own.template, own.constants).meaning, value.template)
-                yield Piece(Sign(self.category(unit), meaning), self.piece(value).constants, value)
+        for unit, _ in self.walk(form, given):
+            if len(unit.children) == 1 and _is_leaf(unit.children[0]):
+                yield from filter(None, [self._whole_piece(unit)])
+
+    def _whole_piece(self, unit: Unit) -> Piece | None:
+        if unit.kind == "record" or self.category(unit) == S:
+            return None
+        own, [value] = self.piece(unit), unit.children
+        meaning = _applied(own.template, own.constants, value.template)
+        return Piece(Sign(self.category(unit), meaning), self.piece(value).constants, value)
 
     def closer(self, record: Unit) -> Piece:
         """The sign that makes a value of a record."""
@@ -179,6 +208,15 @@ class Schema:
         ]
         schema.counts = {slot: SlotCounts(**own) for slot, own in state["counts"].items()}
         return schema
+
+
+def _is_leaf(unit: Unit) -> bool:
+    return unit.kind == "value" and not unit.children
+
+
+@lru_cache(maxsize=1 << 14)
+def _applied(template: Sign, constants: Constants, value: Term) -> Term:
+    return apply(instantiate(template, constants).meaning, value)
 
 
 def class_key(unit: Unit) -> str:

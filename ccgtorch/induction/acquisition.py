@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ccgtorch.arrays import Column, Floats, Integers
 from ccgtorch.grammar.categories import slash_count
-from ccgtorch.grammar.lexicon import ANY_TEMPLATE, REMEMBERED, Lexeme, Lexicon, SharedTemplate
+from ccgtorch.grammar.lexicon import ANY_TEMPLATE, NAME, REMEMBERED, Lexeme, Lexicon, SharedTemplate
 from ccgtorch.grammar.signs import Entry, Sign, Words
 from ccgtorch.grammar.templates import Constants, factor, is_content
 from ccgtorch.induction.alignment import Alignment
@@ -21,7 +21,7 @@ from ccgtorch.induction.pairs import Pair
 from ccgtorch.logic.operators import operator_of
 from ccgtorch.logic.terms import Term, constants_of, discards, is_vacuous
 
-NAME, GIVEN, FUNCTION_WORD, PARADIGM = "name", "given", "function word", "paradigm"
+GIVEN, FUNCTION_WORD, PARADIGM = "given", "function word", "paradigm"
 RULE = "schema"
 SEED_ORIGINS = frozenset({NAME, GIVEN, FUNCTION_WORD, PARADIGM, RULE})
 _LEAST_RATE, _LEAST_SILENCE = 0.005, 0.02

@@ -20,7 +20,12 @@ from ccgtorch.induction.schemas import UnitTriggers
 from ccgtorch.induction.triggers import Triggered, Triggers
 from ccgtorch.inference.distribution import ParseDistribution
 from ccgtorch.inference.semirings import MAX
+from ccgtorch.logic.terms import Constant
 from ccgtorch.nn.weighted_ccg import WeightedCCG
+from ccgtorch.values.offers import Supply
+from ccgtorch.values.readers import Reading
+
+_NEW_TEMPLATE_PRIOR = 1.0
 
 Search = Callable[[], ParseDistribution]
 """A search that is under way. Calling it waits for its parses."""
@@ -63,7 +68,10 @@ class Genlex:
         """GENLEX(x, z): every short span with every sign that the form triggers."""
         blocks = []
         for sentence, pair in enumerate(pairs):
-            signs = self.triggers.of(pair.form)
+            if isinstance(self.triggers, UnitTriggers):
+                signs = self.triggers.of(pair.form, self.ccg.offers.given(*pair))
+            else:
+                signs = self.triggers.of(pair.form)
             starts, ends = _spans(len(pair.words), self.settings.max_words)
             priors = self.acquisition.lexeme_priors(
                 pair, signs.form_constants, starts, ends, signs.counts
@@ -73,6 +81,10 @@ class Genlex:
                 places = np.arange(len(pair.words))
                 starts, ends = np.append(starts, places), np.append(ends, places)
                 priors = self._with_unspoken(priors, pair, signs, self._schema)
+            elif readings := list(self.ccg.offers.found(*pair)):
+                priors = self._with_values(priors, readings, signs)
+                first, last = np.array([reading[:2] for _, reading in readings]).T
+                starts, ends = np.append(starts, first), np.append(ends, last)
             span, sign = np.divmod(np.arange(priors.size), max(len(signs.templates), 1))
             where = np.full(priors.size, sentence), starts[span], ends[span]
             blocks.append((*where, signs.templates[sign], signs.constants[sign], priors.ravel()))
@@ -95,34 +107,52 @@ class Genlex:
         spoken = np.where(signs.never_spoken | (priors <= schema.least_prior), -np.inf, priors)
         return np.vstack([spoken, np.tile(silent * is_unit, (len(pair.words), 1))])
 
+    def _with_values(
+        self, priors: Floats, readings: Sequence[tuple[Supply, Reading]], signs: Triggered
+    ) -> Floats:
+        """A value that the sentence offers gets no entry. A row for its own span lets it bring a
+        template that no name has had yet."""
+        values = [Constant(reading.name, supply.type) for supply, reading in readings]
+        lists = [self._inventory.constant_lists[number] for number in signs.constants.tolist()]
+        alone = np.array([[own == (value,) for own in lists] for value in values], bool)
+        holds = np.array([any(value in own for value in values) for own in lists], bool)
+        own = self.acquisition.template_priors(signs.templates) + _NEW_TEMPLATE_PRIOR
+        return np.vstack([np.where(holds, -np.inf, priors), np.where(alone, own, -np.inf)])
+
     @torch.no_grad()
     def induce(self, pairs: Sequence[Pair], search: Search | None = None) -> list[Pair]:
         """Gives the pairs that it could not reach. `search` is for them all, and under way."""
         if search is None and (pairs := self._in_need(pairs)):
             search = self.search(pairs)
         if parses := search() if search else None:
-            self._adopt_best(parses)
+            self._adopt_best(parses, pairs)
         self.acquisition.commit()
         return list(compress(pairs, (~parses.forest.has_gold).tolist())) if parses else []
 
     @torch.no_grad()
     def search(self, pairs: Sequence[Pair]) -> Search:
         sentences, settings = Sentences([pair.words for pair in pairs]), self.settings
-        items = self.ccg.items(sentences) + self.proposals(sentences, pairs)
+        forms = [pair.form for pair in pairs]
+        items = self.ccg.items(sentences, forms, gold_only=True) + self.proposals(sentences, pairs)
         widths = [settings.first_beam, settings.beam] if settings.first_beam else [settings.beam]
-        return self.ccg.seek(items, [pair.form for pair in pairs], widths)
+        return self.ccg.seek(items, forms, widths)
 
-    def _adopt_best(self, parses: ParseDistribution) -> None:
+    def _adopt_best(self, parses: ParseDistribution, pairs: Sequence[Pair]) -> None:
         items = parses.best_gold_items(self.settings.ties)
         for row in np.flatnonzero(items.lexeme == PROPOSED).tolist():
             sign = int(items.template[row]), int(items.constants[row])
-            words = self.ccg.lexicon.lexeme_words(items, row)
-            self.acquisition.adopt(words, sign, items.prior[row], "genlex")
+            read = [] if self._schema else self.ccg.offers.found(*pairs[items.sentence[row]])
+            if any(items.constants_of(row) == (Constant(r.name, s.type),) for s, r in read):
+                self.acquisition.adopt_template(sign[0], "genlex")
+            else:
+                words = self.ccg.lexicon.lexeme_words(items, row)
+                self.acquisition.adopt(words, sign, items.prior[row], "genlex")
 
     def _in_need(self, pairs: Sequence[Pair]) -> Sequence[Pair]:
         if self.settings.when == "always" or not pairs:
             return pairs
-        items, forms = self.ccg.items(Sentences([p.words for p in pairs])), [p.form for p in pairs]
+        forms = [pair.form for pair in pairs]
+        items = self.ccg.items(Sentences([pair.words for pair in pairs]), forms)
         if self.settings.when == "wrong":
             served = self.ccg(items, forms).gold_wins(MAX)
         else:

@@ -184,7 +184,7 @@ class NewLex:
         )
 
     def _parse(self, pairs: Sequence[Pair]) -> ParseDistribution:
-        items = self.ccg.items(Sentences([pair.words for pair in pairs]))
+        items = self.ccg.items(Sentences([p.words for p in pairs]), [p.form for p in pairs])
         forms, beam = [pair.form for pair in pairs], self.settings.beam
         return self.ccg.seek(items, forms, [beam], keep_constituents=True)()
 

@@ -11,9 +11,11 @@ import numpy as np
 
 from ccgtorch.grammar.categories import NP, SLOT_MARK, Atom
 from ccgtorch.grammar.inventory import Inventory
+from ccgtorch.grammar.lexicon import Lexicon
 from ccgtorch.grammar.schema import (
     CLASS_MARK,
     ROOT_SLOT,
+    Given,
     Piece,
     Schema,
     as_label,
@@ -27,7 +29,7 @@ from ccgtorch.induction.folding import find_folds, name_words
 from ccgtorch.induction.pairs import Pair
 from ccgtorch.induction.triggers import Triggered
 from ccgtorch.logic.records import is_tree
-from ccgtorch.logic.terms import Constant, Term
+from ccgtorch.logic.terms import Constant, Hole, Term
 from ccgtorch.logic.types import REPEATED_FIELD, E
 
 _FEWEST_TOPS, _FEWEST_UNSPOKEN, _LEAST_SHARE = 5, 3, 0.3
@@ -150,16 +152,16 @@ class UnitTriggers:
         """What words are aligned with: a constant for each unit, spelled as its anchor is."""
         return tuple(_target(unit.pattern, unit.anchor) for unit in self._schema.units(form).walk())
 
-    def _trigger(self, form: Term) -> Triggered:
+    def _trigger(self, form: Term, given: Given) -> Triggered:
         inventory, targets = self._inventory, tuple(dict.fromkeys(self.targets(form)))
-        wholes = list(self._schema.whole_pieces(form))
+        wholes = list(self._schema.whole_pieces(form, given))
         rows = {
             (inventory.template(template), inventory.constants(constants)): (
                 targets.index(_target(unit.pattern, unit.anchor)) if unit else -1
             )
-            for template, constants, unit in (*self._schema.pieces(form), *wholes)
+            for template, constants, unit in (*self._schema.pieces(form, given), *wholes)
         }
-        templates, constants = np.array(list(rows), np.int64).T
+        templates, constants = np.array(list(rows), np.int64).reshape(-1, 2).T
         counts = np.eye(len(targets) + 1, len(targets), dtype=np.float32)[list(rows.values())]
         unspoken = np.isin(templates, [inventory.template(whole.template) for whole in wholes])
         return Triggered(targets, templates, constants, counts, unspoken | ~counts.any(1))
@@ -171,16 +173,19 @@ def _target(pattern: Term, anchor: Constant | None) -> Constant:
     return Constant(" ".join([*words, f"#{pattern.key:x}"]), E)
 
 
-def pieces_of(schema: Schema, forms: Iterable[Term]) -> list[Piece]:
-    """The signs that these forms are made of, each once."""
-    pieces = (piece for form in dict.fromkeys(forms) for piece in schema.pieces(form))
-    return list({piece[:2]: piece for piece in pieces}.values())
+def pieces_of(schema: Schema, forms: Iterable[Term], lexicon: Lexicon) -> list[Piece]:
+    """The signs that these forms are made of, and those that were learned before, each once."""
+    inventory = lexicon.inventory
+    pieces = [piece[:2] for form in dict.fromkeys(forms) for piece in schema.pieces(form)]
+    learned = dict.fromkeys((x.template, x.constants) for x in lexicon.lexemes if x.words)
+    pieces += [(inventory.templates[t], inventory.constant_lists[c]) for t, c in learned]
+    return [Piece(*own) for own in dict.fromkeys(pieces)]
 
 
-def unspoken_pieces(schema: Schema, forms: Sequence[Term]) -> list[Piece]:
+def unspoken_pieces(schema: Schema, forms: Iterable[tuple[Term, Given]]) -> list[Piece]:
     """The signs that a whole sentence may suggest with no word of their own: the common ones,
     unless they are of a kind with many members, as names and nouns are."""
-    uses = Counter(piece[:2] for form in forms for piece in schema.pieces(form) if piece.unit)
+    uses = Counter(piece[:2] for form in forms for piece in schema.pieces(*form) if piece.unit)
     kinds = Counter(template.category for template, _ in uses)
     return [
         Piece(template, constants)
@@ -190,7 +195,12 @@ def unspoken_pieces(schema: Schema, forms: Sequence[Term]) -> list[Piece]:
 
 
 def leaves_among(pieces: Iterable[Piece]) -> list[Piece]:
-    return [p for p in pieces if p.unit and p.unit.kind == "value" and not p.unit.children]
+    return [
+        piece
+        for piece in pieces
+        if len(piece.constants) == 1 and piece.constants[0].shape is E
+        if piece.template.meaning.shape is E
+    ]
 
 
 def name_pieces(
@@ -204,9 +214,11 @@ def name_pieces(
         by_anchor[leaf.constants[0]].append(leaf)
     listed = [leaf for entry in entries for leaf in by_anchor.get(entry.sign.meaning, ())]
     usual = dict.fromkeys(
-        Sign(NP, leaf.template.meaning) if leaf.unit and leaf.unit.is_bare else leaf.template
+        Sign(NP, leaf.template.meaning)
+        if isinstance(leaf.template.meaning, Hole)
+        else leaf.template
         for leaf in listed or leaves
-    )
+    ) or {Sign(NP, Hole(0, E)): None}
     for entry in entries:
         category, meaning, prior = entry.sign.category, entry.sign.meaning, 0.0
         if category != NP or not is_tree(meaning):
@@ -214,7 +226,7 @@ def name_pieces(
         elif isinstance(meaning, Constant) and meaning.shape is E:
             others = [Piece(template, (meaning,)) for template in usual]
             prior = 0.0 if by_anchor.get(meaning) or len(others) < 2 else _GUESSED_PRIOR
-            pieces = by_anchor.get(meaning) or others or [Piece(*factor(entry.sign))]
+            pieces = by_anchor.get(meaning) or others
         elif (unit := schema.units(meaning)).children:
             pieces = [Piece(*factor(Sign(Atom(NP.name, schema.label(unit)), meaning)))]
         else:

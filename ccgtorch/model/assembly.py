@@ -15,10 +15,12 @@ from ccgtorch.corpora.corpus import Example
 from ccgtorch.grammar.categories import NP, S
 from ccgtorch.grammar.guessing import Guesser
 from ccgtorch.grammar.inventory import Inventory
+from ccgtorch.grammar.lexicon import NAME
 from ccgtorch.grammar.rules import BINARY_RULES
+from ccgtorch.grammar.schema import Piece
 from ccgtorch.grammar.signs import UNSPOKEN, Entry, Sign
 from ccgtorch.grammar.syntax import read_category
-from ccgtorch.induction.acquisition import FUNCTION_WORD, GIVEN, NAME, RULE, Acquisition
+from ccgtorch.induction.acquisition import FUNCTION_WORD, GIVEN, RULE, Acquisition
 from ccgtorch.induction.pairs import Pair
 from ccgtorch.induction.schemas import leaves_among, name_pieces, pieces_of, unspoken_pieces
 from ccgtorch.logic.notation.trees.nodes import NUMERAL
@@ -34,10 +36,11 @@ from ccgtorch.nn.log_linear import LogLinear
 from ccgtorch.nn.pretrained import FrozenEncoder
 from ccgtorch.nn.scorer import Scorer
 from ccgtorch.nn.weighted_ccg import CCG, WeightedCCG
+from ccgtorch.values.offers import Offers
 
 # On the benchmarks, training meets two to nine features for each word of the corpus.
 _ROWS_PER_WORD, _FEWEST_ROWS, _MOST_ROWS = 16, 1 << 17, 1 << 22
-_WITH_SCHEMA = 8
+_WITH_SCHEMA, _WITH_COPIES = 8, 8
 
 
 @dataclass(frozen=True)
@@ -76,7 +79,8 @@ def make_ccg(
     guesser = Guesser(
         lexicon, config.guessing, blueprint.skippable_words, blueprint.number_types, embed
     )
-    return AssembledCCG(lexicon, guesser, parser, config, blueprint)
+    offers = Offers(blueprint.values, config.values, lexicon, config.guessing.number_prior)
+    return AssembledCCG(lexicon, guesser, offers, parser, config, blueprint)
 
 
 def seed(
@@ -85,17 +89,12 @@ def seed(
     """Adds the entries that induction starts from."""
     config, schema = ccg.config, ccg.blueprint.schema
     acquisition = Acquisition(ccg.lexicon, config.lexicon, ())
-    known = pieces_of(schema, (example.form for example in examples)) if schema else []
-    for entries, origin in ((names, NAME), (given, GIVEN)):
-        if not schema:
-            acquisition.seed(entries, origin)
-            continue
-        for entry, piece, prior in name_pieces(schema, entries, known):
-            words = () if entry.words == (UNSPOKEN,) else entry.words
-            acquisition.seed_factored(words, piece.template, piece.constants, origin, prior)
-    for piece in unspoken_pieces(schema, [example.form for example in examples]) if schema else ():
+    known = seed_entries(ccg, examples, names, given)
+    pairs = [Pair(config.tokenizer.written(e.sentence), e.form) for e in examples if schema]
+    forms = ((pair.form, ccg.offers.given(*pair)) for pair in pairs)
+    for piece in unspoken_pieces(schema, forms) if schema else ():
         acquisition.seed_factored((), *piece[:2], RULE, config.schema.rule_prior)
-    if ccg.blueprint.number_types:
+    if ccg.blueprint.number_types or (ccg.offers and not schema):
         numeric = [
             leaf.template
             for leaf in leaves_among(known)
@@ -107,6 +106,27 @@ def seed(
         acquisition.seed(vocabulary.function_words(path, config.tokenizer), FUNCTION_WORD)
 
 
+def seed_entries(
+    ccg: AssembledCCG,
+    examples: Sequence[Example],
+    names: Sequence[Entry],
+    given: Sequence[Entry] = (),
+) -> list[Piece]:
+    """Adds a user's entries. Gives the signs that it took for known, if there is a schema."""
+    schema, known = ccg.blueprint.schema, []
+    acquisition = Acquisition(ccg.lexicon, ccg.config.lexicon, ())
+    if schema:
+        known = pieces_of(schema, (example.form for example in examples), ccg.lexicon)
+    for entries, origin in ((names, NAME), (given, GIVEN)):
+        if not schema:
+            acquisition.seed(entries, origin)
+            continue
+        for entry, piece, prior in name_pieces(schema, entries, known):
+            words = () if entry.words == (UNSPOKEN,) else entry.words
+            acquisition.seed_factored(words, piece.template, piece.constants, origin, prior)
+    return known
+
+
 def make_scorers(
     config: Config, capacity: int, modules: Mapping[str, nn.Module]
 ) -> tuple[dict[str, Scorer], ContextScorer | None]:
@@ -116,7 +136,9 @@ def make_scorers(
         {name: resolve(code) for name, code in config.features.step_properties.items()},
     )
     scorers: dict[str, Scorer] = {
-        SPARSE: LogLinear(config.features, capacity, users, config.schema)
+        SPARSE: LogLinear(
+            config.features, capacity, users, config.schema, config.values.feature_value
+        )
     }
     if context := ContextScorer(config.context) if config.context.enabled else None:
         scorers[CONTEXT] = context
@@ -129,11 +151,13 @@ def make_scorers(
 
 
 def capacity_for(
-    config: Config, examples: Iterable[Example], has_schema: bool = False, keys: int = 0
+    config: Config, examples: Iterable[Example], blueprint: Blueprint | None = None, keys: int = 0
 ) -> int:
     """Rows for the sparse features of these pairs, in a table that holds `keys` already."""
     words = sum(len(config.tokenizer(example.sentence)) for example in examples)
-    rows = keys + min(_ROWS_PER_WORD * words * (_WITH_SCHEMA if has_schema else 1), _MOST_ROWS)
+    factor = _WITH_SCHEMA if blueprint and blueprint.schema else 1
+    factor += _WITH_COPIES if blueprint and blueprint.values.copying else 0
+    rows = keys + min(_ROWS_PER_WORD * words * factor, _MOST_ROWS)
     return config.features.capacity or max(1 << (rows - 1).bit_length(), _FEWEST_ROWS)
 
 
@@ -149,5 +173,5 @@ def pairs_of(ccg: WeightedCCG, examples: Iterable[Example]) -> list[Pair]:
     examples = list(examples)
     if not all(isinstance(example, Example) for example in examples):
         raise TypeError("expected the examples of a Corpus; `parse` is for sentences alone")
-    pairs = [Pair(tokenizer(example.sentence), example.form) for example in examples]
+    pairs = [Pair(tokenizer.written(example.sentence), example.form) for example in examples]
     return [pair if len(pair.words) <= longest else Pair((), pair.form) for pair in pairs]

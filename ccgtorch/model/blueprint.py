@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ccgtorch.bundled import DATA, data_file
 from ccgtorch.context.references import REFERENCES
 from ccgtorch.corpora.corpus import Example
+from ccgtorch.corpora.json_schemas import JsonSchema
 from ccgtorch.corpora.tokenizer import Tokenizer
 from ccgtorch.corpora.type_files import read_ontology, read_signatures
 from ccgtorch.errors import BadRecordsError, InputError, Location
@@ -28,6 +29,7 @@ from ccgtorch.logic.terms import Constant, Term, constants_of, replace_constants
 from ccgtorch.logic.types import E, Type
 from ccgtorch.model.config import Config
 from ccgtorch.model.morphology import Morphology
+from ccgtorch.values.fields import Values, infer_values
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,8 @@ class Blueprint:
     skippable_words: tuple[str, ...]
     number_types: tuple[Type, ...]
     schema: Schema | None = None
+    values: Values = field(default_factory=Values)
+    json_schema: JsonSchema | None = None
 
     @classmethod
     def of(
@@ -52,10 +56,17 @@ class Blueprint:
         ontology: Ontology,
         vocabulary: Vocabulary,
         schema: Schema | None,
+        names: Sequence[Entry] = (),
+        json_schema: JsonSchema | None = None,
+        earlier: Values | None = None,
     ) -> Blueprint:
         tokenizer = config.tokenizer
-        pairs = [Pair(tokenizer(example.sentence), example.form) for example in examples]
+        pairs = [Pair(tokenizer.written(example.sentence), example.form) for example in examples]
         words = dict.fromkeys(word for pair in pairs for word in pair.words)
+        values = Values()
+        if config.values.enabled:
+            numbers = config.guessing.numbers
+            values = infer_values(pairs, notation, schema, names, json_schema, earlier, numbers)
         return cls(
             notation,
             tokenizer,
@@ -63,8 +74,12 @@ class Blueprint:
             tuple(_unary_rules(config, vocabulary, bool(schema))),
             Morphology.read(config.morphology, vocabulary, tokenizer),
             tuple(words) if config.search.skipping == "always" else (),
-            tuple(number_types(pairs)) if config.guessing.numbers else (),
+            tuple(number_types(pairs))
+            if config.guessing.numbers and not config.values.enabled
+            else (),
             schema,
+            values,
+            json_schema,
         )
 
     def extended(
@@ -76,7 +91,17 @@ class Blueprint:
         # What is common among a few new pairs need not be common in all.
         vocabulary = vocabulary_of(config, examples, settled=True)
         schema = self.schema and schema_of(config, examples, notation, self.schema)
-        new = Blueprint.of(config, examples, notation, ontology, vocabulary, schema)
+        new = Blueprint.of(
+            config,
+            examples,
+            notation,
+            ontology,
+            vocabulary,
+            schema,
+            (),
+            self.json_schema,
+            self.values,
+        )
         names = {rule.name for rule in self.unary_rules}
         licences = dict.fromkeys(self.morphology.licences + new.morphology.licences)
         return replace(

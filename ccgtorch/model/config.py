@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import asdict, dataclass, field
 from pathlib import Path, PurePath
@@ -12,7 +12,7 @@ from typing import Any, Literal
 from ccgtorch.chart.codec import FORM_FEATURES
 from ccgtorch.context.scorer import CONTEXT
 from ccgtorch.context.search import ContextSettings
-from ccgtorch.corpora.tokenizer import Tokenizer
+from ccgtorch.corpora.tokenizer import Tokenizer, are_unspaced
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.grammar.guessing import GuessingSettings
 from ccgtorch.grammar.schema import SchemaSettings
@@ -28,6 +28,7 @@ from ccgtorch.nn.features import PROPERTIES, STEP_PROPERTIES
 from ccgtorch.nn.log_linear import FeatureSettings
 from ccgtorch.nn.losses import LOSSES
 from ccgtorch.nn.weighted_ccg import SearchSettings
+from ccgtorch.values.fields import ValueSettings
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,7 @@ class Config:
     scorers: dict[str, ScorerSettings] = field(default_factory=dict)
     genlex: GenlexSettings = field(default_factory=GenlexSettings)
     schema: SchemaSettings = field(default_factory=SchemaSettings)
+    values: ValueSettings = field(default_factory=ValueSettings)
     splitting: SplittingSettings = field(default_factory=SplittingSettings)
     context: ContextSettings = field(default_factory=ContextSettings)
     training: TrainingSettings = field(default_factory=TrainingSettings)
@@ -131,6 +133,12 @@ class Config:
         # A saved model must find its code from any working directory.
         relocate(values := deepcopy(values), Path)
         return self.from_dict(values)
+
+    def for_sentences(self, sentences: Sequence[str]) -> Config:
+        """No value could be copied from sentences without spaces, so their characters are words."""
+        if self.values.enabled and are_unspaced(map(self.tokenizer, sentences)):
+            return self.updated({"tokenizer.split_characters": True})
+        return self
 
     def differences(self, other: Config) -> list[str]:
         """Each as `key=value`, with its own value. A file may have moved to another folder."""
@@ -202,4 +210,5 @@ _RANGES = {
     "training.rebuild_lexicon_every": (0, None),
     "training.seed": (0, 2**32),
     "training.timeout": (0, 10**7),
+    "values.spans_per_word": (1, 1000),
 }

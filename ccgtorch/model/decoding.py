@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import compress, islice
+from itertools import compress
 
 from ccgtorch.context.resolver import Resolver
 from ccgtorch.context.sets import Context
-from ccgtorch.corpora.tokenizer import Tokenizer
 from ccgtorch.grammar.items import Sentences
 from ccgtorch.grammar.signs import Words
-from ccgtorch.logic.notation import Notation
+from ccgtorch.inference.distribution import ParseDistribution, RankedRoot
+from ccgtorch.model.answers import fault_of, has_demands
+from ccgtorch.model.blueprint import Blueprint
 from ccgtorch.model.results import CHART_TOO_LARGE, Parse, Result, admitted_words, failure_reason
 from ccgtorch.nn.weighted_ccg import WeightedCCG
 
@@ -21,14 +22,13 @@ def decode(
     resolver: Resolver | None,
     texts: Sequence[str],
     contexts: Sequence[Context],
-    tokenizer: Tokenizer,
-    notation: Notation,
+    blueprint: Blueprint,
     k: int,
 ) -> list[Result]:
     search, words = ccg.search, list[Words]()
     results, pending = [], []
     for index, text in enumerate(texts):
-        own, reason = admitted_words(text, tokenizer, search.max_words)
+        own, reason = admitted_words(text, blueprint.tokenizer, search.max_words)
         words.append(own)
         if own:
             results.append(Result(text, unknown_words=tuple(ccg.guesser.unknown_words(own))))
@@ -42,25 +42,38 @@ def decode(
         items = ccg.items(Sentences([words[index] for index in pending]), skipping=second_pass)
         own_contexts = [contexts[index] for index in pending]
         parses = resolver.parse(items, own_contexts, k) if resolver else ccg(items)
-        ranked = parses.best_roots(
-            len(parses.forest.roots) if notation.layout else k, search.decoding
-        )
-        for index, roots in zip(pending, ranked, strict=True):
-            every = (Parse(parses, root, notation) for root in roots)
-            # A grammar for logic can also build what is no tree, such as a record with two heads.
-            whole = (parse for parse in every if not notation.layout or notation.tree(parse.form))
-            if found := tuple(islice(whole, k)):
+        most = len(parses.forest.roots) if has_demands(blueprint) else k
+        for index, roots in zip(pending, parses.best_roots(most, search.decoding), strict=True):
+            found, fault = _answers(parses, roots, blueprint, k)
+            if found:
                 results[index] = replace(results[index], parses=found, second_pass=second_pass)
+            results[index] = replace(results[index], reason="" if found else fault)
         for index in compress(pending, parses.forest.too_large):
             results[index] = replace(results[index], reason=CHART_TOO_LARGE, refused=True)
         pending = [p for p in pending if not (results[p].parses or results[p].refused)]
 
-    if pending:
+    if pending := [index for index in pending if not results[index].reason]:
         items = ccg.lexicon.lookup(Sentences([words[index] for index in pending]))
         forest = ccg.whole_chart(items)
         for sentence, index in enumerate(pending):
             reason = failure_reason(forest, sentence, results[index].unknown_words)
             if resolver and bool((forest.root_sentence == sentence).any()):
                 reason = "it refers to something that its context does not hold"
+            if unclear := [words[index][at] for at in ccg.offers.ambiguous(words[index])]:
+                reason = f"training does not show how to read the number {unclear[0]}"
             results[index] = replace(results[index], reason=reason)
     return results
+
+
+def _answers(
+    parses: ParseDistribution, roots: Sequence[RankedRoot], blueprint: Blueprint, k: int
+) -> tuple[tuple[Parse, ...], str]:
+    """The `k` best meanings that may be given, and what is wrong with the best that may not."""
+    found, first_fault = list[Parse](), ""
+    for root in roots:
+        parse = Parse(parses, root, blueprint)
+        if has_demands(blueprint) and (fault := fault_of(parse.form, blueprint)):
+            first_fault = first_fault or f"its best meaning {fault}"
+        elif len(found := [*found, parse]) == k:
+            break
+    return tuple(found), first_fault

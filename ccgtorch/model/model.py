@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import partial
+from os import PathLike
 from pathlib import Path
 from typing import Any, overload
 
@@ -15,11 +17,12 @@ from ccgtorch.context.resolver import Resolver
 from ccgtorch.context.scorer import ContextScorer
 from ccgtorch.context.sets import Context
 from ccgtorch.corpora.corpus import Corpus, Example
-from ccgtorch.corpora.lexicon_files import read_lexicon
+from ccgtorch.corpora.json_schemas import JsonSchema
+from ccgtorch.corpora.lexicon_files import enum_names, given_names, read_lexicon
 from ccgtorch.corpora.metrics import Accuracy, exact_match
 from ccgtorch.corpora.review import warn_of_unbound_names
 from ccgtorch.corpora.tokenizer import Tokenizer
-from ccgtorch.errors import CcgtorchError
+from ccgtorch.errors import BadRecordsError, CcgtorchError, InputError
 from ccgtorch.grammar.items import Sentences
 from ccgtorch.grammar.signs import Entry
 from ccgtorch.inference.distribution import ParseDistribution
@@ -78,25 +81,32 @@ class Model(nn.Module):
         lexicon: File | None = None,
         types: File | None = None,
         signatures: File | None = None,
+        schema: File | None = None,
         encoding: str | None = None,
     ) -> Model:
         """An untrained model for `corpus`. `config` may be a system's name or a TOML file.
 
         `entities` and `lexicon` are lexicon files, with names and with other entries to start
-        from. `types` is a `.types` file, and `signatures` an `.ont` or `.lang` file. `encoding` is
-        the code page of those that are not Unicode.
+        from. `types` is a `.types` file, and `signatures` an `.ont` or `.lang` file. `schema` has a
+        JSON Schema or tool definitions. `encoding` is the code page of those that are not Unicode.
         """
         config = config if isinstance(config, Config) else Config.load(config)
+        config = config.for_sentences([example.sentence for example in corpus[:200]])
         warn_of_unbound_names(corpus)
         notation, vocabulary = corpus.notation.copy(), vocabulary_of(config, corpus)
         names, given = _read_entries((entities, lexicon), notation, config.tokenizer, encoding)
-        schema = schema_of(config, corpus, notation)
-        infer = not (schema or notation.layout)
+        if json_schema := JsonSchema.read(schema, encoding) if schema else None:
+            _check_forms(corpus, json_schema)
+            names += enum_names(json_schema, notation, config.tokenizer)
+        trees = schema_of(config, corpus, notation)
+        infer = not (trees or notation.layout)
         ontology = make_ontology(corpus, [*names, *given], types, signatures, encoding, infer)
-        blueprint = Blueprint.of(config, corpus, notation, ontology, vocabulary, schema)
+        blueprint = Blueprint.of(
+            config, corpus, notation, ontology, vocabulary, trees, names, json_schema
+        )
         ccg = assembly.make_ccg(config, blueprint)
         assembly.seed(ccg, corpus, names, given)
-        capacity = assembly.capacity_for(config, corpus, bool(schema))
+        capacity = assembly.capacity_for(config, corpus, blueprint)
         scorers = assembly.make_scorers(config, capacity, {})
         model = cls(config, ccg, *scorers, corpus)
         model.inducer.stages()  # A faulty file of templates is to be reported now.
@@ -116,12 +126,12 @@ class Model(nn.Module):
         weights lacks room for them it gets a new one, so make optimizers afterwards.
         """
         corpus = corpus.in_notation(self.notation)
+        if self.blueprint.json_schema:
+            _check_forms(corpus, self.blueprint.json_schema)
         if (new := self.inducer.unknown(corpus)) or entities or lexicon:
             self._admit(new, corpus.notation, (entities, lexicon), encoding)
             table = self.sparse_scorer.offsets
-            rows = assembly.capacity_for(
-                self.config, new, bool(self.blueprint.schema), table.key_count
-            )
+            rows = assembly.capacity_for(self.config, new, self.blueprint, table.key_count)
             if rows > table.capacity:
                 table.resize(max(rows, table.key_count + 1))
         return corpus
@@ -141,6 +151,35 @@ class Model(nn.Module):
         assembly.seed(ccg, examples, names, given)
         self.ccg.symbolic.replace(ccg)
         self.inducer.add(examples)
+
+    def using(
+        self,
+        *,
+        entities: File | Mapping[str, str] | Iterable[str] | None = None,
+        schema: File | None = None,
+        encoding: str | None = None,
+    ) -> Model:
+        """A model that shares this one's weights, and has further names or another JSON Schema.
+
+        `entities` is a file of names, or the names themselves, alone or each with its constant.
+        """
+        config, notation = self.config, self.notation.copy()
+        if entities is None or isinstance(entities, str | PathLike):
+            [names] = _read_entries([entities], notation, self.tokenizer, encoding)
+        else:
+            names = given_names(entities, notation, self.tokenizer)
+        blueprint = replace(self.blueprint, notation=notation)
+        if schema:
+            blueprint = replace(blueprint, json_schema=(own := JsonSchema.read(schema, encoding)))
+            names += enum_names(own, notation, self.tokenizer)
+        entries = symbols.lexicon_data(self.ccg.lexicon)
+        assembly.seed_entries(
+            ccg := assembly.make_ccg(config, blueprint, entries, self.threads), (), names
+        )
+        context = self.resolver.scorer if self.resolver else None
+        model = type(self)(config, ccg, self.ccg.named_scorers(), context)
+        model.training = model.ccg.training = self.training
+        return model
 
     @property
     def blueprint(self) -> Blueprint:
@@ -215,8 +254,8 @@ class Model(nn.Module):
         pairs = assembly.pairs_of(self.ccg, batch := list(batch))
         if self.resolver:
             return self.resolver.parse_pairs(pairs, [example.context for example in batch])
-        items = self.ccg.items(Sentences([pair.words for pair in pairs]))
-        parses: ParseDistribution = self.ccg(items, [pair.form for pair in pairs])
+        sentences, forms = Sentences([pair.words for pair in pairs]), [pair.form for pair in pairs]
+        parses: ParseDistribution = self.ccg(self.ccg.items(sentences, forms), forms)
         return parses
 
     @eager
@@ -276,7 +315,7 @@ class Model(nn.Module):
         with self.evaluating():
             for first in range(0, len(texts), _PARSE_BATCH):
                 batch = texts[first : first + _PARSE_BATCH], contexts[first : first + _PARSE_BATCH]
-                results += decode(self.ccg, self.resolver, *batch, self.tokenizer, self.notation, k)
+                results += decode(self.ccg, self.resolver, *batch, self.blueprint, k)
         return [abstaining(result, min_confidence) for result in results]
 
     def read(self, *files: File) -> Corpus:
@@ -378,6 +417,16 @@ def _saved_ccg(config: Config, data: Mapping[str, Any], threads: int = 0) -> Ass
     ccg = assembly.make_ccg(config, blueprint, data["lexicon"], threads)
     check_grammar(blueprint, ccg.lexicon)
     return ccg
+
+
+def _check_forms(corpus: Corpus, schema: JsonSchema) -> None:
+    faults = [
+        InputError(f"the form breaks the schema: {fault}", example.location)
+        for example in corpus
+        if (fault := schema.fault(example.form, corpus.notation))
+    ]
+    if faults:
+        raise BadRecordsError(faults)
 
 
 def _read_entries(

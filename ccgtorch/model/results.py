@@ -17,6 +17,8 @@ from ccgtorch.inference.distribution import ParseDistribution, RankedRoot
 from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.notation.values import Value, plain, value_of
 from ccgtorch.logic.terms import Term
+from ccgtorch.model.answers import notation_for
+from ccgtorch.model.blueprint import Blueprint
 
 MAX_SENTENCE_CHARACTERS = 10_000
 CHART_TOO_LARGE = "its chart is too large; lower search.beam, or shorten the sentence"
@@ -29,10 +31,14 @@ class Parse:
     not that forest.
     """
 
-    def __init__(self, parses: ParseDistribution, root: RankedRoot, notation: Notation) -> None:
+    def __init__(self, parses: ParseDistribution, root: RankedRoot, blueprint: Blueprint) -> None:
         self.score = root.score
         self.probability = min(root.probability, 1.0)
-        self.distribution, self.root, self._notation = parses, root.node, notation
+        self.distribution, self.root, self._blueprint = parses, root.node, blueprint
+
+    @cached_property
+    def _notation(self) -> Notation:
+        return notation_for(self.form, self._blueprint)
 
     @cached_property
     def form(self) -> Term:
@@ -120,7 +126,7 @@ def admitted_words(text: str, tokenizer: Tokenizer, max_words: int) -> tuple[Wor
         return (), f"it is longer than the limit of {MAX_SENTENCE_CHARACTERS:,} characters"
     if SURROGATE.search(text):
         return (), "it is not UTF-8"
-    if len(words := tokenizer(text)) > max_words:
+    if len(words := tokenizer.written(text)) > max_words:
         return (), f"it has {len(words)} words, and the limit is {max_words}"
     return words, "" if words else "it has no words"
 

@@ -14,12 +14,13 @@ from ccgtorch.chart._kernel import Weights
 from ccgtorch.chart.codec import BUILT_IN_RULES
 from ccgtorch.chart.forest import Forest
 from ccgtorch.grammar.inventory import SKIP
-from ccgtorch.grammar.items import LexicalItems
+from ccgtorch.grammar.items import READ, LexicalItems
 from ccgtorch.grammar.rules import Rule
 from ccgtorch.grammar.schema import SchemaSettings
 from ccgtorch.keys import Keys, mix, mix_arrays, text_key
 from ccgtorch.nn.features import Steps, UserFeatures
 from ccgtorch.nn.scorer import Scorer
+from ccgtorch.nn.span_features import SpanFeatures
 from ccgtorch.nn.tables import KeyEmbedding, unique_keys
 
 
@@ -53,8 +54,10 @@ class LogLinear(Scorer):
         capacity: int,
         users: UserFeatures | None = None,
         trees: SchemaSettings = SchemaSettings(),  # noqa: B008
+        span_value: float = 0.0,
     ) -> None:
         super().__init__()
+        self.span_value = span_value * settings.enabled
         if not settings.enabled:
             trees, settings = (
                 SchemaSettings(),
@@ -83,16 +86,15 @@ class LogLinear(Scorer):
         keys = self.users.lexical_keys(names, items)
         return self._total(keys, self.features_of(items), len(items))
 
-    def sentence_offsets(self, items: LexicalItems, name: str) -> Tensor:
-        """What a feature adds that fires with each word of an item's sentence."""
+    def _sentence_offsets(self, items: LexicalItems, keys: Keys, value: float) -> Tensor:
         rows = np.flatnonzero(items.template != SKIP)
-        keys, sentence = self.users.lexical_keys([name], items)[name][0, rows], items.sentence[rows]
+        keys, sentence = keys[rows], items.sentence[rows]
         # Items that share their sentence and their key share the sum.
         distinct, inverse = unique_keys(mix_arrays(keys, sentence.view(np.uint64)))
         first = np.zeros(len(distinct), np.int64)
         first[inverse.numpy()] = np.arange(len(keys))
         owner, words = items.sentences.bags(sentence[first])
-        each = self.offsets.totals([mix_arrays(keys[first][owner], words)], [self.sentence[name]])
+        each = self.offsets.totals([mix_arrays(keys[first][owner], words)], [value])
         sums = each.new_zeros(len(first)).index_add_(0, torch.from_numpy(owner), each)
         return each.new_zeros(len(items)).index_add_(0, torch.from_numpy(rows), sums[inverse])
 
@@ -103,12 +105,37 @@ class LogLinear(Scorer):
         return self.offsets.totals([line for line, _ in lines], [value for _, value in lines])
 
     def score_items(self, items: LexicalItems) -> Tensor:
-        scores = torch.from_numpy(items.prior) + self.item_offsets(
-            items, [*self.features_of(items)]
-        )
-        for name in self.sentence if items.inventory.has_schema else ():
-            scores = scores + self.sentence_offsets(items, name)
+        scores, is_read = torch.from_numpy(items.prior), items.lexeme == READ
+        if not is_read.any():
+            return scores + self._entry_offsets(items)
+        for rows, offsets in ((is_read, self._value_offsets), (~is_read, self._entry_offsets)):
+            if rows.any():
+                own = offsets(items if rows.all() else items.select(rows))
+                scores = scores.index_add(0, torch.from_numpy(np.flatnonzero(rows)), own)
         return scores
+
+    def _entry_offsets(self, items: LexicalItems) -> Tensor:
+        offsets = self.item_offsets(items, [*self.features_of(items)])
+        for keys, value in self.cue_features(items).values():
+            offsets = offsets + self._sentence_offsets(items, keys, value)
+        return offsets
+
+    def _value_offsets(self, items: LexicalItems) -> Tensor:
+        offsets = SpanFeatures(items).scores(self.offsets, self.span_value)
+        for keys, value in self.cue_features(items).values():
+            offsets = offsets + self._sentence_offsets(items, keys, value)
+        return offsets
+
+    def cue_features(self, items: LexicalItems) -> dict[str, tuple[Keys, float]]:
+        """The keys that fire with each word of their items' sentences, with their values."""
+        if len(items) and items.lexeme[0] == READ:
+            value = self.span_value / 2
+            return {
+                "template": (items.template_key, value),
+                "variant": (items.constants_key, value),
+            }
+        names = self.sentence if items.inventory.has_schema else {}
+        return {n: (keys[0], names[n]) for n, keys in self.users.lexical_keys(names, items).items()}
 
     def step_weights(self) -> Weights | None:
         return self.offsets.for_kernel(self.settings.form_value) if self.settings.enabled else None

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import torch
@@ -24,6 +25,7 @@ from ccgtorch.inference.distribution import Decoding, ParseDistribution
 from ccgtorch.logic.terms import Term
 from ccgtorch.nn.scorer import Scorer
 from ccgtorch.nn.tracking import Tracked
+from ccgtorch.values.offers import Offers
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,7 @@ class CCG:
 
     lexicon: Lexicon
     guesser: Guesser
+    offers: Offers
     parser: ChartParser
 
 
@@ -77,11 +80,31 @@ class WeightedCCG(nn.Module):
     def parser(self) -> ChartParser:
         return self.symbolic.state.parser
 
-    def items(self, sentences: Sentences, *, skipping: bool = False) -> LexicalItems:
-        items = self.guesser.extend(self.lexicon.lookup(sentences))
+    @property
+    def offers(self) -> Offers:
+        return self.symbolic.state.offers
+
+    def items(
+        self,
+        sentences: Sentences,
+        golds: Sequence[Term] | None = None,
+        *,
+        skipping: bool = False,
+        gold_only: bool = False,
+    ) -> LexicalItems:
+        """Of the spans that could be copied, it has those of the `golds`, and the best others."""
+        items, offers = self.guesser.extend(self.lexicon.lookup(sentences)), self.offers
+        skips = partial(LexicalItems.skips, sentences, items.inventory, self.search.skip_cost)
         if skipping or self.search.skipping == "always":
-            items += LexicalItems.skips(sentences, items.inventory, self.search.skip_cost)
-        return items
+            items += skips()
+        if not offers:
+            return items
+        sentences.common, certain = offers.common, offers.certain(items, golds)
+        if not gold_only and (candidates := offers.candidates(sentences)):
+            with self.reading(sentences):
+                scores, skipped = self.weights_of(candidates.items), self.weights_of(skips())
+            items += offers.best(candidates, scores, skipped, certain)
+        return offers.allowed(items + certain)
 
     def forward(
         self, items: LexicalItems, golds: Sequence[Term] | None = None

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
+from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -111,12 +112,13 @@ class Notation:
             return Node("string", text)
         if known or leaf.kind == "number":
             return leaf
-        return Node("string", text) if self._has_more_strings else leaf
+        return Node("string", text) if self.has_more_strings else leaf
 
     @cached_property
-    def _has_more_strings(self) -> bool:
-        types = Counter(constant.type for constant in self._style.spellings)
-        return types[STRING] > types[E] or bool(self.layout and self.layout.syntax == "json")
+    def has_more_strings(self) -> bool:
+        quoted = map(self.is_quoted, self.entities())
+        symbols = sum(c.type is E and not self.is_quoted(c) for c in self.entities())
+        return sum(quoted) > symbols or bool(self.layout and self.layout.syntax == "json")
 
     def constants(self, name: str) -> list[Constant]:
         """The known constants of this name."""
@@ -180,6 +182,23 @@ class Notation:
 
     def is_quoted(self, constant: Constant) -> bool:
         return constant.type is STRING or bool(self._style.spelling(constant).quote)
+
+    def knows(self, constant: Constant) -> bool:
+        return constant in self._style.spellings
+
+    def quoting(self, quoted: Mapping[Constant, bool]) -> Notation:
+        """A notation that writes each of these constants with quotes, or without."""
+        style, quote = self._style, self._style.habits.get("quote", '"')
+        changed: dict[Constant, Spelling | None] = {
+            constant: replace(style.spelling(constant), quote=quote * wanted)
+            for constant, wanted in quoted.items()
+            if wanted != self.is_quoted(constant)
+        }
+        if not changed:
+            return self
+        notation = Notation()
+        notation._style = replace(style, spellings=ChainMap(changed, style.spellings))
+        return notation
 
     def copy(self) -> Notation:
         notation = Notation._with(self._style.habits, self._style.spellings.items())

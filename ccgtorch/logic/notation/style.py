@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, MutableMapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -65,7 +65,7 @@ class Style:
 
     habits: Habits = field(default_factory=dict)
     # A constant that was met only in some other notation has no spelling of its own.
-    spellings: dict[Constant, Spelling | None] = field(default_factory=dict)
+    spellings: MutableMapping[Constant, Spelling | None] = field(default_factory=dict)
     _by_name: dict[str, list[Constant]] = field(default_factory=dict)
     _first_of_kind: dict[str, Spelling] = field(default_factory=dict)
 
@@ -134,7 +134,7 @@ class Style:
         models = [self._first_of_kind.get(other) for other in (*nearest, "entity")]
         model = next(filter(None, models), Spelling("none" if self.is_infix else "full"))
         if kind == "entity":
-            quoted = "names" in self.habits and not constant.name.isdigit()
+            quoted = "names" in self.habits and not re.fullmatch(r"-?[\d.]*\d", constant.name)
             typing: Typing = "none" if model.typing == "none" else "full"
             return Spelling(typing, self.habits["quote"] if quoted else "")
         if kind == "quantifier":

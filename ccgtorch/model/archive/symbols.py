@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
+from ccgtorch.corpora.json_schemas import JsonSchema
 from ccgtorch.corpora.tokenizer import Tokenizer
 from ccgtorch.grammar.lexicon import ANY_TEMPLATE, Lexeme, Lexicon, SharedTemplate
 from ccgtorch.grammar.morphology.analysis import Analysis
@@ -21,6 +22,9 @@ from ccgtorch.logic.ontology import Ontology
 from ccgtorch.logic.terms import Constant
 from ccgtorch.model.blueprint import Blueprint
 from ccgtorch.model.morphology import Morphology
+from ccgtorch.values.fields import Field, Place, Values
+from ccgtorch.values.numbers import Convention
+from ccgtorch.values.readers import READERS, Reader
 
 
 def blueprint_data(blueprint: Blueprint) -> dict[str, Any]:
@@ -34,6 +38,8 @@ def blueprint_data(blueprint: Blueprint) -> dict[str, Any]:
         "skippable_words": blueprint.skippable_words,
         "number_types": list(map(str, blueprint.number_types)),
         "schema": blueprint.schema and blueprint.schema.state(),
+        "values": values_data(blueprint.values),
+        "json_schema": blueprint.json_schema and blueprint.json_schema.schemas,
     }
 
 
@@ -48,7 +54,36 @@ def restore_blueprint(data: Mapping[str, Any]) -> Blueprint:
         tuple(data["skippable_words"]),
         tuple(map(read_type, data["number_types"])),
         Schema.from_state(data["schema"]) if data.get("schema") else None,
+        restore_values(data["values"]) if "values" in data else Values(),
+        JsonSchema(data["json_schema"]) if data.get("json_schema") else None,
     )
+
+
+def values_data(values: Values) -> dict[str, Any]:
+    coder = TermCoder()
+    fields = [
+        vars(f) | {"type": str(f.type), "templates": [_sign_data(t, coder) for t in f.templates]}
+        for f in values.fields
+    ]
+    own = {"convention": values.convention, "common": values.common}
+    return {"fields": fields, "symbols": _symbols_data(coder), **own}
+
+
+def restore_values(data: Mapping[str, Any]) -> Values:
+    coder = _restore_coder(data["symbols"])
+    fields = [
+        Field(
+            Place(*own["place"]),
+            own["kind"],
+            read_type(own["type"]),
+            own["distinct"],
+            tuple(READERS[READERS.index(Reader(*reader))] for reader in own["readers"]),
+            int(own["longest"]),
+            tuple(_restore_sign(template, coder) for template in own["templates"]),
+        )
+        for own in data["fields"]
+    ]
+    return Values(tuple(fields), Convention(*data["convention"]), tuple(data["common"]))
 
 
 def ontology_data(ontology: Ontology) -> dict[str, Any]:

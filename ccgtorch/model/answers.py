@@ -1,0 +1,39 @@
+"""What a form must be like, to be given as an answer."""
+
+from __future__ import annotations
+
+from ccgtorch.logic.notation import Notation
+from ccgtorch.logic.notation.trees.nodes import NUMERAL
+from ccgtorch.logic.terms import Term
+from ccgtorch.model.blueprint import Blueprint
+from ccgtorch.values.fields import places_of
+
+
+def has_demands(blueprint: Blueprint) -> bool:
+    return bool(blueprint.notation.layout or blueprint.values.copying or blueprint.json_schema)
+
+
+def fault_of(form: Term, blueprint: Blueprint) -> str | None:
+    """Why a form that the grammar has built is no answer."""
+    notation, copying = blueprint.notation, blueprint.values.copying
+    # A grammar for logic can also build what is no tree, such as a record with two heads.
+    if notation.layout and not notation.tree(form):
+        return "is no whole form"
+    for place, value in places_of(form) if copying else ():
+        if place not in copying and not (notation.knows(value) or NUMERAL.fullmatch(value.name)):
+            return f"has '{value.name}' in {place.head}, which takes only known values"
+    if blueprint.json_schema:
+        fault = blueprint.json_schema.fault(form, notation_for(form, blueprint))
+        return fault and f"breaks the schema: {fault}"
+    return None
+
+
+def notation_for(form: Term, blueprint: Blueprint) -> Notation:
+    """In logic only its quotes make a value a string, so it gets those of its place."""
+    notation, kinds = blueprint.notation, blueprint.values.kinds
+    quoted = {
+        value: own == {"text"} or ("text" in own and not NUMERAL.fullmatch(value.name))
+        for place, value in (() if notation.layout or not kinds else places_of(form))
+        if (own := kinds.get(place)) and (len(own) == 1 or not notation.knows(value))
+    }
+    return notation.quoting(quoted)

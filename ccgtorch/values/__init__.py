@@ -1,0 +1,1 @@
+"""Values that a sentence brings with it: copied text, numbers and times."""

@@ -1,0 +1,255 @@
+"""The lexical items that offer a sentence's spans to the open fields."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ccgtorch.arrays import Floats, Integers
+from ccgtorch.grammar.inventory import NO_CONSTANTS, SKIP
+from ccgtorch.grammar.items import READ, LexicalItems, Sentences
+from ccgtorch.grammar.lexicon import NAME, Lexicon
+from ccgtorch.grammar.schema import Given
+from ccgtorch.grammar.signs import Words
+from ccgtorch.keys import text_key
+from ccgtorch.logic.terms import Constant, Term
+from ccgtorch.logic.types import Type
+from ccgtorch.values.fields import Values, ValueSettings, places_of
+from ccgtorch.values.readers import Reader, Reading, Source, source_of
+from ccgtorch.values.spans import AS_IS, PUNCTUATED, QUOTED, VARIANTS
+from ccgtorch.values.times import AFTER_NOON
+
+_VARIANT_PRIORS = np.array([0.0, -2.0, -0.5, 6.0])
+_VARIANT_KEYS = np.array(list(map(text_key, VARIANTS)), np.uint64)
+
+
+class Supply(NamedTuple):
+    """The values that one reader gives, of one type."""
+
+    reader: Reader
+    type: Type
+
+
+class Offers:
+    """Without a schema, a value takes any template that the lexicon has for names."""
+
+    def __init__(
+        self, values: Values, settings: ValueSettings, lexicon: Lexicon, number_prior: float
+    ) -> None:
+        self._number_prior = number_prior
+        self.values, self.settings, self._lexicon = values, settings, lexicon
+        self.common = frozenset(values.common)
+        # For each supply, its templates with the most words that each takes.
+        self._supplies: dict[Supply, dict[int, int]] = {}
+        for field in values.open:
+            for reader in field.readers:
+                own = self._supplies.setdefault(Supply(reader, field.type), {})
+                for template in [*map(lexicon.inventory.template, field.templates)] or [SKIP]:
+                    own[template] = max(own.get(template, 0), 2 * field.longest + 2)
+        self._copying = [supply for supply in self._supplies if supply.reader.copies]
+
+    def __bool__(self) -> bool:
+        return bool(self._supplies)
+
+    def source(self, words: Words) -> Source:
+        return source_of(words, self.values.convention)
+
+    def _templates(self, supply: Supply) -> tuple[Integers, Integers, Floats]:
+        """With the most words and the prior of each."""
+        own = self._supplies[supply]
+        if self._lexicon.inventory.has_schema:
+            return np.array(list(own)), np.array(list(own.values())), np.zeros(len(own))
+        templates, priors = self._lexicon.name_templates()
+        return templates, np.full(len(templates), own[SKIP]), priors
+
+    def found(self, words: Words, form: Term) -> Iterator[tuple[Supply, Reading]]:
+        """The values of this form that its sentence offers to an open field."""
+        source = self.source(words)
+        for place, constant in dict.fromkeys(places_of(form)) if self else ():
+            for reader in self._readers_at.get((place, constant.type), ()):
+                supply = Supply(reader, constant.type)
+                yield from ((supply, reading) for reading in source.find(reader, constant.name))
+
+    @cached_property
+    def _readers_at(self) -> dict[tuple[object, Type], list[Reader]]:
+        readers: dict[tuple[object, Type], list[Reader]] = {}
+        for field in self.values.open:
+            readers.setdefault((field.place, field.type), []).extend(field.readers)
+        return readers
+
+    def given(self, words: Words, form: Term) -> Given:
+        """The pieces of a training form that need no entry, since its sentence offers them."""
+        templates = self._lexicon.inventory.templates
+        return frozenset(
+            (templates[template], (Constant(reading.name, supply.type),))
+            for supply, reading in self.found(words, form)
+            for template in self._supplies[supply]
+        )
+
+    def certain(self, entries: LexicalItems, golds: Sequence[Term] | None) -> LexicalItems:
+        """The numbers and times, the copies that the gold forms have, and the listed names among
+        the `entries`."""
+        bonuses: dict[tuple[int, Supply, Reading], float] = {}
+        for n, words in enumerate(entries.sentences):
+            for supply in self._supplies:
+                if not supply.reader.copies:
+                    bonuses |= {(n, supply, r): 0 for r in self.source(words).read(supply.reader)}
+            bonuses |= {(n, *own): 0 for own in (self.found(words, golds[n]) if golds else ())}
+        return self._spelled_out(entries.sentences, bonuses | dict(self._listed(entries)))
+
+    def _listed(self, entries: LexicalItems) -> Iterator[tuple[tuple[int, Supply, Reading], float]]:
+        """With a schema, an open field has no sign that could take a name's own entry."""
+        lexicon = self._lexicon
+        if not (self._copying and lexicon.inventory.has_schema and lexicon.name_words):
+            return
+        for row in np.flatnonzero((entries.lexeme >= 0) & (entries.start < entries.end)).tolist():
+            name, *others = entries.constants_of(row) or [None]
+            if name and not others and lexicon.lexemes[entries.lexeme[row]].origin == NAME:
+                start, end = int(entries.start[row]), int(entries.end[row])
+                reading, prior = Reading(start, end, VARIANTS[AS_IS], name.name), entries.prior[row]
+                for supply in (own for own in self._copying if own.type is name.type):
+                    yield (int(entries.sentence[row]), supply, reading), max(prior, 1.0)
+
+    def _spelled_out(
+        self, sentences: Sentences, bonuses: Mapping[tuple[int, Supply, Reading], float]
+    ) -> LexicalItems:
+        found = list(bonuses)
+        own = {supply: self._templates(supply) for supply in {supply for _, supply, _ in found}}
+        owner = np.repeat(np.arange(len(found)), [len(own[supply][0]) for _, supply, _ in found])
+        templates, priors = (
+            np.concatenate([np.zeros(0, np.int64), *(own[supply][n] for _, supply, _ in found)])
+            for n in (0, 2)
+        )
+        spans = np.array([(n, *reading[:2]) for n, _, reading in found], np.int64).reshape(-1, 3)
+        priors = priors + np.array([self._prior(sentences[n], r) for n, _, r in found])[owner]
+        priors += np.array(list(bonuses.values()))[owner]
+        keys = np.array([text_key(reading.variant) for *_, reading in found], np.uint64)
+        literals = tuple(Constant(reading.name, supply.type) for _, supply, reading in found)
+        items = self._items(sentences, spans[owner], templates.astype(int), priors, keys[owner])
+        return replace(items, constants=~owner, literals=literals)
+
+    def _prior(self, words: Words, reading: Reading) -> float:
+        if reading.variant not in VARIANTS:
+            return self._number_prior - (reading.variant == AFTER_NOON)
+        return self._copy_prior(words, reading.end, VARIANTS.index(reading.variant))
+
+    def _copy_prior(self, words: Words, end: int, variant: int) -> float:
+        abbreviated = variant == PUNCTUATED and words[end - 1][-2:-1] == "."
+        return self.settings.copy_prior + (0.5 if abbreviated else float(_VARIANT_PRIORS[variant]))
+
+    def _items(
+        self,
+        sentences: Sentences,
+        spans: Integers,
+        templates: Integers,
+        priors: Floats,
+        variants: NDArray[np.uint64],
+    ) -> LexicalItems:
+        sentence, start, end = spans.T.copy()
+        where, unlisted = (sentence, start, end), np.full(len(start), NO_CONSTANTS)
+        inventory = self._lexicon.inventory
+        items = LexicalItems.proposed(
+            sentences, inventory, where, templates, unlisted, priors, READ
+        )
+        return replace(items, constants_key=variants)
+
+    def candidates(self, sentences: Sentences) -> Candidates | None:
+        """Every span for every field that copies. They are too many to be spelled out yet."""
+        if not self._copying:
+            return None
+        each = [self._templates(supply) for supply in self._copying]
+        supply = np.repeat(np.arange(len(each)), [len(own[0]) for own in each])
+        template, longest, prior = map(np.concatenate, zip(*each, strict=True))
+        widest = int(longest.max(initial=0))
+        rows = [
+            (n, start, end, variant, self._copy_prior(words, end, variant))
+            for n, words in enumerate(sentences)
+            for start, end, variant in self.source(words).spans.all(widest)
+        ]
+        table = np.array(rows).reshape(-1, 5)
+        spans = table[:, :4].astype(np.int64)
+        widths = np.where(spans[:, 3] == QUOTED, 0, spans[:, 2] - spans[:, 1])
+        span, slot = np.nonzero(widths[:, None] <= longest)
+        priors, variant = table[span, 4] + prior[slot], spans[span, 3]
+        items = self._items(
+            sentences, spans[span, :3], template[slot], priors, _VARIANT_KEYS[variant]
+        )
+        blanks = tuple(Constant("", own.type) for own in self._copying)
+        return Candidates(replace(items, constants=~supply[slot], literals=blanks), variant)
+
+    def best(
+        self, candidates: Candidates, scores: Floats, skipped: Floats, given: LexicalItems
+    ) -> LexicalItems:
+        """The copies that fit the best ways to cut up a sentence, besides those `given`."""
+        items, lengths = candidates.items, candidates.items.sentences.lengths
+        edges = np.searchsorted(items.sentence, np.arange(len(lengths) + 1))
+        losses, rows = -_max_marginals(items, scores, skipped), []
+        for first, end, words in zip(edges, edges[1:], lengths, strict=False):
+            most = self.settings.spans_per_word * (words + 2)
+            rows.append(first + np.argsort(losses[first:end], kind="stable")[:most])
+        chosen = np.concatenate(rows)
+        kept, variants = items.select(chosen), candidates.variant[chosen]
+        taken = set(_signatures(given))
+        numbers: dict[tuple[int, ...], int] = {}
+        columns = (kept.sentence, ~kept.constants, kept.start, kept.end, variants)
+        keys = zip(*(column.tolist() for column in columns), strict=True)
+        owner = np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.int64)
+        literals = tuple(
+            Constant(self.source(items.sentences[n]).copy(supply.reader, *span), supply.type)
+            for n, index, *span in numbers
+            for supply in [self._copying[index]]
+        )
+        kept = replace(kept, constants=~owner, literals=literals)
+        new = [bool(own[-1].name) and own not in taken for own in _signatures(kept)]
+        return kept.select(np.array(new, bool))
+
+    def allowed(self, items: LexicalItems) -> LexicalItems:
+        """Without the items that would take quoted text apart, or drop an ambiguous number."""
+        wanted = np.ones(len(items), bool)
+        for n, words in enumerate(items.sentences):
+            source, own = self.source(words), items.sentence == n
+            for first, last in source.spans.quoted if self._copying else ():
+                inside = ((first < edge) & (edge < last) for edge in (items.start, items.end))
+                wanted &= ~(own & np.logical_or(*inside) & (items.template != SKIP))
+            for index in self.ambiguous(words):
+                is_longer = (items.lexeme == READ) & (items.end - items.start > 1)
+                wanted &= ~(own & (items.start <= index) & (index < items.end) & ~is_longer)
+        return items if wanted.all() else items.select(wanted)
+
+    def ambiguous(self, words: Words) -> list[int]:
+        numbers = self.source(words).numbers if len(self._copying) < len(self._supplies) else []
+        return [number.start for number in numbers if number.value is None]
+
+
+class Candidates(NamedTuple):
+    items: LexicalItems
+    variant: Integers
+
+
+def _max_marginals(items: LexicalItems, scores: Floats, skipped: Floats) -> Floats:
+    """The best score of a row of copies and skipped words that has each item in it."""
+    lengths = items.sentences.lengths
+    size, positions = lengths.max() + 1, np.arange(lengths.max())
+    best = np.full((len(lengths), size, size), -np.inf)
+    words = np.zeros((len(lengths), size - 1))
+    words[positions < lengths[:, None]] = skipped
+    best[:, positions, positions + 1] = words
+    np.maximum.at(best.ravel(), (items.sentence * size + items.start) * size + items.end, scores)
+    before, after = np.zeros((2, len(lengths), size))
+    for end in range(1, size):
+        start = size - 1 - end
+        before[:, end] = (before[:, :end] + best[:, :end, end]).max(1)
+        after[:, start] = (after[:, start + 1 :] + best[:, start, start + 1 :]).max(1)
+    totals: Floats = before[items.sentence, items.start] + scores + after[items.sentence, items.end]
+    return totals
+
+
+def _signatures(items: LexicalItems) -> Iterator[tuple[int, int, int, int, Constant]]:
+    columns = (items.sentence, items.start, items.end, items.template, ~items.constants)
+    for n, start, end, template, literal in zip(*(c.tolist() for c in columns), strict=True):
+        yield n, start, end, template, items.literals[literal]

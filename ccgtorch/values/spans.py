@@ -1,0 +1,134 @@
+"""Spans of a sentence as text to copy."""
+
+from __future__ import annotations
+
+import re
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from itertools import accumulate
+
+from ccgtorch.corpora.tokenizer import Written
+
+VARIANTS = ("copied", "copied with its punctuation", "copied without its 's", "copied from quotes")
+AS_IS, PUNCTUATED, POSSESSOR, QUOTED = range(4)
+
+_CASES: dict[str, Callable[[str], str]] = {
+    "as typed": str,
+    "lower case": str.lower,
+    "upper case": str.upper,
+    "title case": lambda text: re.sub(r"[^\s_-]+", lambda word: word[0].capitalize(), text),
+}
+_JOINERS = {"": None, " with _": "_", " with -": "-", " run together": ""}
+TEXT_FORMATS = tuple(case + joiner for joiner in _JOINERS for case in _CASES)
+SYMBOL_FORMATS = tuple(
+    case + joiner
+    for joiner in list(_JOINERS)[1:]
+    for case in ("lower case", "upper case", "as typed", "title case")
+)
+_QUOTES = re.compile(
+    r"""["“„«「『]([^"“”„«»「」『』]+)["“”»」』] | (?<!\w)['‘](\S.*?)(?<=\S)['’](?!\w)""",
+    re.VERBOSE,
+)
+_NO_LETTER = re.compile(r"[\s!-/:-@\[-`{-~‘’“”„«»–—…\u00ad\u200b\u2060\ufeff]+")
+_CLOSERS = {"(": ")", "“": "”", "「": "」"}
+
+
+def print_text(text: str, format: str) -> str:
+    case = next(case for case in _CASES if format.startswith(case))
+    text = _CASES[case](" ".join(text.split()))
+    if (joiner := _JOINERS[format.removeprefix(case)]) is None:
+        return text
+    return joiner.join(filter(None, _NO_LETTER.split(re.sub("['’]", "", text))))
+
+
+def letters(text: str) -> str:
+    return _NO_LETTER.sub("", text.casefold())
+
+
+class Spans:
+    """A span has a few variants, since its value may end otherwise than its last word."""
+
+    def __init__(self, words: Written) -> None:
+        self._words = words
+
+    @cached_property
+    def quoted(self) -> dict[tuple[int, int], str]:
+        """The text of each span in quotes, unless that is the whole sentence."""
+        words, found = self._words, {}
+        for match in _QUOTES.finditer(words.text):
+            starts = [first for first, _ in words.spans]
+            start, end = (bisect_left(starts, at) for at in match.span())
+            if 0 < end - start < len(words):
+                found[start, end] = match[1] or match[2]
+        return found
+
+    def all(self, widest: int) -> list[tuple[int, int, int]]:
+        """The start, end and variant of each span. One in quotes may be of any width."""
+        size = len(self._words)
+        spans = [(i, j) for i in range(size) for j in range(i + 1, min(i + widest, size) + 1)]
+        spans += [(start, end) for start, end in self.quoted if end - start > widest]
+        return [(*span, variant) for span in spans for variant in self.variants(*span)]
+
+    def variants(self, start: int, end: int) -> list[int]:
+        if any(first < start < last or first < end < last for first, last in self.quoted):
+            return []
+        return [QUOTED] if (start, end) in self.quoted else self._endings[end - 1]
+
+    @cached_property
+    def _endings(self) -> list[list[int]]:
+        words = self._words
+        return [
+            [AS_IS]
+            + [PUNCTUATED] * bool(self._punctuation(end))
+            + [POSSESSOR] * (word.endswith("'s") and len(word) > 2)
+            for word, (_, end) in zip(words, words.spans, strict=True)
+        ]
+
+    def _punctuation(self, at: int) -> str:
+        found = re.match(r"[.!?']| \.", self._words.text[at : at + 2])
+        return found[0] if found else ""
+
+    def text(self, start: int, end: int, variant: int) -> str:
+        if variant == QUOTED:
+            return self.quoted[start, end]
+        whole, first, last = (
+            self._words.text,
+            self._words.spans[start][0],
+            self._words.spans[end - 1][1],
+        )
+        text = whole[first : last - 2 * (variant == POSSESSOR)]
+        if variant == PUNCTUATED:
+            return text + self._punctuation(last)
+        # Brackets and quotes are no words, but those that a span opens or closes belong to it.
+        for opening, closing in (*_CLOSERS.items(), '""'):
+            unclosed = (
+                text.count('"') % 2 if opening == '"' else text.count(opening) - text.count(closing)
+            )
+            if unclosed > 0 and (after := re.match(rf"\W*?{re.escape(closing)}", whole[last:])):
+                text += after[0]
+            elif unclosed and whole[:first].endswith(opening):
+                text = opening + text
+        return text
+
+    def like(self, name: str) -> Iterator[tuple[int, int, int]]:
+        """The start, end and variant of each span with the letters of `name`."""
+        joined, starts, ends = self._letters
+        at = joined.find(wanted := letters(name))
+        while wanted and at >= 0:
+            last = at + len(wanted)
+            for start in starts.get(at, ()):
+                for end in ends.get(last, []) + ends.get(last + 1, []):
+                    if start < end:
+                        yield from ((start, end, own) for own in self.variants(start, end))
+            at = joined.find(wanted, at + 1)
+
+    @cached_property
+    def _letters(self) -> tuple[str, dict[int, list[int]], dict[int, list[int]]]:
+        own = list(map(letters, self._words.typed))
+        starts: dict[int, list[int]] = {}
+        ends: dict[int, list[int]] = {}
+        for index, last in enumerate(accumulate(map(len, own))):
+            starts.setdefault(last - len(own[index]), []).append(index)
+            ends.setdefault(last, []).append(index + 1)
+        return "".join(own), starts, ends
