@@ -14,6 +14,7 @@ from pathlib import Path
 from report import Record
 from script import exit_status
 from speed import (
+    against_crf,
     against_nltk,
     against_release,
     against_spf,
@@ -33,6 +34,7 @@ _ROOT = Path(__file__).resolve().parent.parent
 _PARTS = {
     "spf": against_spf,
     "nltk": against_nltk,
+    "crf": against_crf,
     "release": against_release,
     "threads": two_threads,
     "ranks": two_ranks,

@@ -131,7 +131,7 @@ def lexicon_used(model: Model, dev: Corpus) -> dict[str, int]:
     for batch in dev.batches(64):
         with torch.no_grad():
             parses = model.ccg(
-                model.ccg.items(Sentences([model.tokenizer(e.sentence) for e in batch]))
+                model.ccg.items(Sentences([model.tokenizer.written(e.sentence) for e in batch]))
             )
         edges = [
             edge

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import math
 import sys
+from collections.abc import Iterator
 
 from ccgtorch.cli import options
 from ccgtorch.display import one_line
@@ -27,9 +28,10 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.export:
         print(f"Wrote {listing.export(arguments.export)} entries to {arguments.export}")
         return
-    sections = {
+    sections: dict[str, Iterator[object]] = {
         "entries": listing.entries(),
         "lexemes": listing.lexemes(),
+        "values": listing.values(),
         "templates": listing.templates(),
     }
     shown = False

@@ -47,7 +47,7 @@ class Listing:
         self, model: Model, phrase: str | None = None, min_weight: float = -np.inf
     ) -> None:
         self._scorer, self._lexicon = model.sparse_scorer, model.ccg.lexicon
-        self._notation = model.notation
+        self._notation, self._values = model.notation, model.blueprint.values
         self._min_weight = min_weight
         self._whole = phrase is None
         words = model.tokenizer(phrase or "")
@@ -86,6 +86,11 @@ class Listing:
             constants = self._lexicon.inventory.constant_lists[lexeme.constants]
             names = ", ".join(map(repr, constants))
             yield Line(weight, lexeme.origin, f"{' '.join(lexeme.words)} :- [{names}]")
+
+    def values(self) -> Iterator[str]:
+        """The places that take values from the sentence, and so need no entries for them."""
+        for field in self._values.open if self._whole else ():
+            yield f"  {field.shown()}: {' and '.join(map(str, field.readers))}"
 
     def templates(self) -> Iterator[Line]:
         """The shared templates; with a phrase, those that its entries use."""

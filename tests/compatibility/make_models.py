@@ -16,6 +16,7 @@ import pytest
 
 import ccgtorch
 from ccgtorch import Config, Corpus, Model
+from ccgtorch.bundled import DATA
 from ccgtorch.model.archive import FORMAT_VERSION
 from tests.compatibility.records import RECORD, answers, corpus_of
 from tests.record_domains import pairs
@@ -31,6 +32,7 @@ SYSTEMS = {
     "context": ("context", {}),
     "dense": ("default", {"scorers.bilstm.options": SMALL_BILSTM, "scorers.bilstm.lr": 0.05}),
     "records": ("default", {}),
+    "values": ("default", {}),
     "unfinished": ("default", {}),
 }
 
@@ -52,6 +54,9 @@ def make(name, folder):
     files = FILM_FILES
     if name == "records":
         examples, files = Corpus.from_pairs(pairs("home", PAIRS + UNSEEN)), {}
+    if name == "values":
+        examples = Corpus.read(DATA / "assistant" / "train.jsonl")[::13]
+        files = {"schema": DATA / "assistant" / "tools.json"}
     corpus = examples[:PAIRS]
     # The last sentence has a number, a misspelled word and an unknown one.
     record = {"sentences": [*(e.sentence for e in examples), "zzz comedys from 1999"]}

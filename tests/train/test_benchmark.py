@@ -13,7 +13,7 @@ import benchmark
 import numpy as np
 import pytest
 import torch._dynamo  # noqa: F401  (Each forked trainer would import it.)
-from speed import against_nltk, growth, processes, time_spent, two_threads
+from speed import against_crf, against_nltk, growth, processes, time_spent, two_threads
 
 VERBS, NAMES = ("sings", "runs", "swims"), ("ann", "bo", "cy", "di")
 PAIRS = [f"{name} {verb}\n({verb}:<e,t> {name}:p)\n\n" for verb in VERBS for name in NAMES]
@@ -144,6 +144,23 @@ def test_a_parser_that_misses_a_meaning_does_not_agree(run, monkeypatch):
     assert parts["nltk"]["meanings"][1]["agreement"] == 0
 
 
+def test_the_crf_and_ours_both_copy_a_new_name(run, tmp_path, monkeypatch):
+    (tmp_path / "mtop").mkdir()
+    for name, people in {"test": "Ann Bo Cy Di Ed Flo Gus Hal Ivy", "dev": "Zoe"}.items():
+        records = [
+            {
+                "question": {"en": f"{verb} {who} now"},
+                "mr": {"slot_intent": {"en": f"[IN:{verb.upper()} [SL:WHO {who} ] ]"}},
+            }
+            for verb in ("call", "text")
+            for who in people.split()
+        ]
+        (tmp_path / "mtop" / f"{name}.json").write_text(json.dumps(records))
+    monkeypatch.setattr(against_crf, "TASKS", ["mtop-en"])
+    status, parts = run("crf")
+    assert (status, [row["recall"] for row in parts["crf"]["crf"]]) == (0, [100, 100])
+
+
 def test_threads_and_profile_are_merged_into_one_page(run, tmp_path, monkeypatch):
     [(label, options), *_] = time_spent.RUNS.items()
     monkeypatch.setattr(time_spent, "RUNS", {label: options})
@@ -184,7 +201,7 @@ def test_models_that_differ_in_one_weight_are_not_the_same(tmp_path):
 def test_growth(run, monkeypatch):
     for name, value in {"TIMES": 2, "NAMES": 100, "STREAMED": 100, "BEAMS": (24,)}.items():
         monkeypatch.setattr(growth, name, value)
-    monkeypatch.setattr(growth.Bench, "films", lambda bench: bench.task("geo880"))
+    monkeypatch.setattr(growth.Bench, "assistant", lambda bench: bench.task("geo880"))
     status, parts = run("growth")
 
     def column(table, key):
@@ -192,8 +209,8 @@ def test_growth(run, monkeypatch):
 
     assert status == 0
     assert column("data", "pairs") == [11, 22]
-    assert column("names", "names") == [0, 100]
-    assert column("names", "parsed") == [11, 11]
+    assert column("names", "names") == [0, 100, 100]
+    assert column("names", "parsed") == [11, 11, 11]
     assert (column("length", "words"), column("length", "sentences")) == (["1–2"], [2])
     assert column("beam", "recall") == [100]
     assert column("stream", "sentences") == list(range(10, 101, 10))

@@ -10,6 +10,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+import tasks
 from recipes import Recipes
 from reproduce import corpus_folder
 
@@ -34,11 +35,12 @@ class Task:
     """What `ccgtorch train` is given."""
 
     train: Pairs
-    entities: Path
-    types: Path
+    entities: Path | None = None
+    types: Path | None = None
 
     def arguments(self) -> Command:
-        return [*self.train.files, "--entities", self.entities, "--types", self.types]
+        given = {"--entities": self.entities, "--types": self.types}
+        return [*self.train.files, *(x for flag, own in given.items() if own for x in (flag, own))]
 
 
 @dataclass(frozen=True)
@@ -69,8 +71,10 @@ class Bench:
 
     def files(self, corpus: str, pattern: str) -> list[Path]:
         if corpus not in self._folders:
-            self._folders[corpus] = corpus_folder(
-                self._sources[corpus].folder, self.options.corpora
+            source = self._sources[corpus]
+            folder = corpus_folder(source.folder, self.options.corpora)
+            self._folders[corpus] = (
+                tasks.write(source.task, folder, self.new_path(corpus)) if source.task else folder
             )
         if not (paths := sorted(self._folders[corpus].glob(pattern))):
             raise CcgtorchError(f"there is no file {self._folders[corpus] / pattern}")
@@ -84,14 +88,19 @@ class Bench:
             self._tasks[corpus] = Task(self.split(corpus, "train"), entities, types)
         return self._tasks[corpus]
 
-    def films(self) -> Task:
-        train, names, types = (
-            data_file(f"films/{name}") for name in ("train.ccg", "names.lex", "films.types")
-        )
-        return Task(self._read([train]), names, types)
+    def assistant(self) -> Task:
+        return Task(Pairs(Corpus.read(path := data_file("assistant/train.jsonl")), [path]))
 
     def split(self, corpus: str, name: str) -> Pairs:
         return self._read(self.files(corpus, getattr(self._sources[corpus], name)))
+
+    def records(self, corpus: str, name: str) -> Pairs:
+        """The same for a file with a record on each line, which stays in its format."""
+        [path] = self.files(corpus, getattr(self._sources[corpus], name))
+        lines = path.read_text(encoding="utf-8").split("\n")[:-1]
+        count = self.scaled(len(lines))
+        kept = self.write(path.name, (lines[n * len(lines) // count] for n in range(count)))
+        return Pairs(Corpus.read(kept), [kept])
 
     def _read(self, files: Sequence[Path]) -> Pairs:
         corpus = Corpus.read(*files)

@@ -38,6 +38,7 @@ TABLES = (
         "Growth with the name list: Geo880",
         [
             Column("names added", "names", "{:,}"),
+            Column("given to", "command"),
             Column("training, wall s", "training_seconds", "{:.1f}"),
             Column("loading, s", "load_seconds", "{:.2f}"),
             Column("first sentence, s", "first_seconds", "{:.2f}"),
@@ -87,13 +88,18 @@ def _data(bench: Bench) -> Iterator[Row]:
 def _names(bench: Bench) -> Iterator[Row]:
     task, count = bench.task("geo880"), bench.scaled(NAMES)
     made_up = Variants(task.train.corpus, task.entities).made_up_names(count)
-    names = bench.write("names.lex", [task.entities.read_text(encoding="utf-8"), *made_up])
+    added = bench.write("added.lex", made_up)
+    names = bench.write("names.lex", [p.read_text("utf-8") for p in (task.entities, added) if p])
     first = bench.lines(task.train.corpus[:1])
-    for added, own in {0: task, count: replace(task, entities=names)}.items():
+    for row, own, options in (
+        ({"names": 0}, task, []),
+        ({"names": count, "command": "`train`"}, replace(task, entities=names), []),
+        ({"names": count, "command": "`parse`"}, task, ["--entities", added]),
+    ):
         model = bench.train(own, "--model", "default")
-        figures, cost = bench.parse(model, task.train.corpus, "--after", first)
+        figures, cost = bench.parse(model, task.train.corpus, "--after", first, *options)
         costs = {"training_seconds": model.cost.wall_seconds, "peak_megabytes": cost.peak_megabytes}
-        yield {"names": added, **figures, **costs}
+        yield row | figures | costs
 
 
 def _after_warming(bench: Bench) -> Command:
@@ -119,7 +125,7 @@ def _beam(bench: Bench) -> Iterator[Row]:
 
 
 def _stream(bench: Bench) -> Iterator[Row]:
-    task = bench.films()
+    task = bench.assistant()
     sentences = Variants(task.train.corpus, task.entities).sentences(bench.scaled(STREAMED))
     return streamed(ccgtorch_command("parse", bench.train(task).folder), sentences)
 

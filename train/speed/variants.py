@@ -18,11 +18,11 @@ _UNSEEN_SHARE = 0.2
 
 
 class Variants:
-    def __init__(self, corpus: Corpus, names: Path) -> None:
+    def __init__(self, corpus: Corpus, names: Path | None) -> None:
         self._corpus, self._random = corpus, random.Random(0)
         self._notation = corpus.notation.copy()
         self._spellings: dict[Constant, list[str]] = {}
-        for entry in read_lexicon(names, self._notation, Tokenizer()):
+        for entry in read_lexicon(names, self._notation, Tokenizer()) if names else ():
             if isinstance(name := entry.sign.meaning, Constant):
                 self._spellings.setdefault(name, []).append(" ".join(entry.words))
         self._of_type = defaultdict[Type, list[Constant]](list)
@@ -56,17 +56,20 @@ class Variants:
         return Corpus([*self._corpus, *copies], self._notation)
 
     def sentences(self, count: int) -> list[str]:
-        """All distinct: with other names, with new numbers, and some with a made-up word."""
+        """All distinct: with new names and numbers, and some with one more made-up word."""
         draw, found = self._random, dict[str, None]()
         while len(found) < count:
-            words = [
-                str(draw.randrange(10**6)) if word.isdecimal() else word
-                for word in self.swapped(draw.choice(self._corpus)).sentence.split()
-            ]
+            first, *others = self.swapped(draw.choice(self._corpus)).sentence.split()
+            words = [first, *map(self._renewed, others)]
             if " ".join(words) in found or draw.random() < _UNSEEN_SHARE:
                 words.insert(draw.randint(0, len(words)), self._word())
             found[" ".join(words)] = None
         return list(found)
+
+    def _renewed(self, word: str) -> str:
+        if word.isdecimal():
+            return str(self._random.randrange(10**6))
+        return self._word().title() if word.istitle() else word
 
     def made_up_names(self, count: int) -> Iterator[str]:
         """Lines of a name list. Half begin with the first word of a real name, as "new" does."""

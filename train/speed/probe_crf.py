@@ -1,0 +1,113 @@
+"""An intent classifier with a CRF for slots: `probe_crf.py TRAIN TEST`, on files of tasks.py.
+
+It shares no code with ccgtorch. A slot that holds another intent is beyond it.
+"""
+
+from __future__ import annotations
+
+import json
+import re
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pycrfsuite
+from sklearn.feature_extraction.text import TfidfVectorizer
+from sklearn.pipeline import make_pipeline, make_union
+from sklearn.svm import LinearSVC
+
+_WORD = re.compile(r"\w+|[^\w\s]")
+_WINDOW = 2
+
+
+class Frame(NamedTuple):
+    intent: str
+    slots: list[tuple[str, str]]
+
+
+def frame_of(form: Any) -> Frame:
+    """From a JSON call, or from TOP's brackets."""
+    if isinstance(form, dict):
+        lists = {k: v if isinstance(v, list) else [v] for k, v in form["arguments"].items()}
+        return Frame(form["name"], sorted((k, v) for k, own in lists.items() for v in own))
+    intent, *tokens = form.split()
+    slots, depth = list[list[str]](), 0
+    for token in tokens[:-1]:
+        if not depth:
+            slots.append([])
+        slots[-1].append(token)
+        depth += token.startswith("[") - (token == "]")
+    return Frame(intent, sorted((own[0], " ".join(own[1:-1])) for own in slots))
+
+
+def tags_of(sentence: str, frame: Frame) -> list[str]:
+    starts = [word.start() for word in _WORD.finditer(sentence)]
+    tags = ["O"] * len(starts)
+    for slot, text in sorted(frame.slots, key=lambda own: -len(own[1])):
+        for found in re.finditer(rf"(?<!\w){re.escape(text)}(?!\w)", sentence):
+            inside = [n for n, start in enumerate(starts) if found.start() <= start < found.end()]
+            if inside and all(tags[n] == "O" for n in inside):
+                tags[inside[0] : inside[-1] + 1] = [f"B{slot}"] + [f"I{slot}"] * len(inside[1:])
+                break
+    return tags
+
+
+def slots_of(sentence: str, tags: Sequence[str]) -> list[tuple[str, str]]:
+    spans: list[tuple[str, int, int]] = []
+    for word, before, tag in zip(_WORD.finditer(sentence), ["O", *tags], tags, strict=False):
+        if tag[0] == "I" and before[1:] == tag[1:]:
+            spans[-1] = (*spans[-1][:2], word.end())
+        elif tag != "O":
+            spans.append((tag[1:], *word.span()))
+    return sorted((slot, sentence[start:end]) for slot, start, end in spans)
+
+
+def features(sentence: str, intent: str) -> Iterator[list[str]]:
+    words = _WORD.findall(sentence)
+    padded = [""] * _WINDOW + words + [""] * _WINDOW
+    for n, word in enumerate(words):
+        lower = word.lower()
+        own = [f"intent={intent}", f"{intent}={lower}", f"<{lower[:3]}", f">{lower[-3:]}"]
+        for offset, other in enumerate(padded[n : n + 2 * _WINDOW + 1]):
+            own += [f"{offset}={other.lower()}", f"{offset}:{other.istitle()}{other.isdigit()}"]
+        yield own
+
+
+def read(path: str) -> tuple[list[str], list[Frame]]:
+    lines = Path(path).read_text(encoding="utf-8").split("\n")
+    records = [json.loads(line) for line in lines if line]
+    return [r["sentence"] for r in records], [frame_of(r["form"]) for r in records]
+
+
+def main() -> None:
+    (sentences, frames), (tested, golds) = map(read, sys.argv[1:])
+    ngrams = make_union(
+        TfidfVectorizer(ngram_range=(1, 2), sublinear_tf=True),
+        TfidfVectorizer(analyzer="char_wb", ngram_range=(2, 5), sublinear_tf=True),
+    )
+    classifier = make_pipeline(ngrams, LinearSVC(random_state=0))
+    classifier.fit(sentences, [frame.intent for frame in frames])
+    trainer, tagger = pycrfsuite.Trainer(verbose=False), pycrfsuite.Tagger()
+    trainer.set_params({"c1": 0.1, "c2": 0.1, "max_iterations": 100})
+    for sentence, frame in zip(sentences, frames, strict=True):
+        trainer.append(list(features(sentence, frame.intent)), tags_of(sentence, frame))
+    with tempfile.TemporaryDirectory() as scratch:
+        trainer.train(f"{scratch}/crf")
+        tagger.open(f"{scratch}/crf")
+
+    started = time.perf_counter()
+    answers = [
+        Frame(intent, slots_of(sentence, tagger.tag(list(features(sentence, intent)))))
+        for sentence, intent in zip(tested, classifier.predict(tested), strict=True)
+    ]
+    seconds = time.perf_counter() - started
+    right = sum(answer == gold for answer, gold in zip(answers, golds, strict=True))
+    each = {"recall": 100 * right, "milliseconds_each": 1000 * seconds}
+    print(json.dumps({name: total / len(golds) for name, total in each.items()}))
+
+
+if __name__ == "__main__":
+    main()
