@@ -32,7 +32,8 @@ def test_default_learns_from_sixty_pairs(domain):
     model, epochs = trained(pairs(domain, 60))
     assert model.evaluate(Corpus.from_pairs(pairs(domain, 150, 1), model.notation)).recall >= 85
     assert not epochs[-1].unreachable
-    assert all(lexeme.origin != REMEMBERED for lexeme in model.ccg.lexicon.lexemes)
+    remembered = sum(lexeme.origin == REMEMBERED for lexeme in model.ccg.lexicon.lexemes)
+    assert remembered <= (6 if domain == "filters" else 1)
 
 
 @pytest.mark.parametrize("syntax", SYNTAXES)
@@ -41,12 +42,19 @@ def test_any_tree_with_any_sentence_can_be_learned(syntax, seed):
     rng = random.Random(seed)
     sentences = [" ".join([f"w{n}", *rng.choices("abcdefg", k=rng.randrange(6))]) for n in range(8)]
     corpus = [(words, written(random_tree(rng, syntax), syntax)) for words in sentences]
-    model, epochs = trained(corpus, **{"training.epochs": 12})
-    assert not epochs[-1].unreachable
+    model, _ = trained(corpus, **{"training.epochs": 12})
     again = Corpus.from_pairs(corpus, model.notation)
     assert model(again).forest.has_gold.all()
-    # A tree of many unspoken parts can be reachable, and still be lost on the beam or outranked.
-    assert model.evaluate(again).correct >= len(corpus) - 1
+    assert model.evaluate(again).correct == len(corpus)
+
+
+def test_a_corrected_form_replaces_the_one_that_was_remembered():
+    model, _ = trained(pairs("cafe", 30))
+    (sentence, later), (_, earlier) = pairs("cafe", 2, 1)
+    model.inducer.remember(model.extend(Corpus.from_pairs([(sentence, earlier)])))
+    assert model.parse(sentence).form == model.notation.read(earlier)
+    train(model, Corpus.from_pairs([(sentence, later)]))
+    assert model.parse(sentence).form == model.notation.read(later)
 
 
 @pytest.mark.parametrize("system", ["zc05", "zc07", "ubl", "fubl", "morph"])

@@ -88,10 +88,7 @@ def _report(
             shown_head(head): verdict._asdict() for head, verdict in sorted(verdicts.items())
         },
         "records": fields_by_head(review.forms) if layout else {},
-        "values": [
-            {"place": f.shown(), "values": f.distinct, "reads": list(map(str, f.readers))}
-            for f in fields
-        ],
+        "values": list(_places(fields)),
         "seen_once": [
             {
                 "constant": repr(rarity.constant),
@@ -124,6 +121,14 @@ def _fields(
     pairs = [(tokenizer.written(example.sentence), example.form) for example in corpus]
     fields = infer_values(pairs, corpus.notation, None, entries, schema).fields
     return sorted(fields, key=lambda own: (not own.readers, own.place))
+
+
+def _places(fields: Sequence[Field]) -> Iterator[dict[str, Any]]:
+    """A place may hold values of several kinds."""
+    for place in dict.fromkeys(field.shown() for field in fields):
+        own = [field for field in fields if field.shown() == place]
+        reads = dict.fromkeys(str(reader) for field in own for reader in field.readers)
+        yield {"place": place, "values": sum(f.distinct for f in own), "reads": list(reads)}
 
 
 def _suggestion(rarity: dict[str, str]) -> str:

@@ -136,8 +136,12 @@ class NewLex:
         )
         if missed > _FEW_SHARE * total and not self._inventory.has_schema:
             self.induce(unreached)
-            return
-        for pair in unreached:
+        else:
+            self.remember(unreached)
+
+    def remember(self, pairs: Sequence[Pair]) -> None:
+        """Gives each sentence its whole form, in an entry that matches nothing else."""
+        for pair in pairs:
             prior = _SURE_PER_WORD * (len(pair.words) + 5)
             self.acquisition.adopt(pair.words, self._whole(pair), prior, REMEMBERED)
         self.acquisition.commit()

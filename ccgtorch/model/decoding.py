@@ -45,6 +45,9 @@ def decode(
         most = len(parses.forest.roots) if has_demands(blueprint) else k
         for index, roots in zip(pending, parses.best_roots(most, search.decoding), strict=True):
             found, fault = _answers(parses, roots, blueprint, k)
+            # The meanings that the number would have had were never built.
+            if fault and ccg.offers.ambiguous(words[index]):
+                found, fault = (), ""
             if found:
                 results[index] = replace(results[index], parses=found, second_pass=second_pass)
             results[index] = replace(results[index], reason="" if found else fault)

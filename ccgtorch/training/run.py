@@ -19,6 +19,7 @@ from ccgtorch.training.identity import fingerprint, versions
 from ccgtorch.training.loop import Loop, initialize_lazy_parameters
 from ccgtorch.training.selection import best_epoch, choose_skip_cost, evaluate, out_of_patience
 from ccgtorch.training.tensorboard_log import TensorBoardLog
+from ccgtorch.training.unlearned import remember_misses
 
 _SAMPLES = 4
 
@@ -115,6 +116,7 @@ def _settle_model(loop: Loop, dev: Corpus | None) -> None:
     elif loop.average:
         loop.average.apply()
     model.eval().zero_grad()
+    remember_misses(model, loop.corpus, loop.epochs)
     if dev and loop.settings.skip_costs:
         choose_skip_cost(model, dev, loop.settings.skip_costs, loop.group)
 

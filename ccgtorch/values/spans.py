@@ -97,7 +97,7 @@ class Spans:
             self._words.spans[start][0],
             self._words.spans[end - 1][1],
         )
-        text = whole[first : last - 2 * (variant == POSSESSOR)]
+        text = whole[first : (last := last - 2 * (variant == POSSESSOR))]
         if variant == PUNCTUATED:
             return text + self._punctuation(last)
         # Brackets and quotes are no words, but those that a span opens or closes belong to it.
@@ -106,9 +106,9 @@ class Spans:
                 text.count('"') % 2 if opening == '"' else text.count(opening) - text.count(closing)
             )
             if unclosed > 0 and (after := re.match(rf"\W*?{re.escape(closing)}", whole[last:])):
-                text += after[0]
+                text, last = text + after[0], last + after.end()
             elif unclosed and whole[:first].endswith(opening):
-                text = opening + text
+                text, first = opening + text, first - 1
         return text
 
     def like(self, name: str) -> Iterator[tuple[int, int, int]]:

@@ -92,9 +92,9 @@ def _names(bench: Bench) -> Iterator[Row]:
     names = bench.write("names.lex", [p.read_text("utf-8") for p in (task.entities, added) if p])
     first = bench.lines(task.train.corpus[:1])
     for row, own, options in (
-        ({"names": 0}, task, []),
-        ({"names": count, "command": "`train`"}, replace(task, entities=names), []),
-        ({"names": count, "command": "`parse`"}, task, ["--entities", added]),
+        ({"names": 0}, task, ()),
+        ({"names": count, "command": "`train`"}, replace(task, entities=names), ()),
+        ({"names": count, "command": "`parse`"}, task, ("--entities", added)),
     ):
         model = bench.train(own, "--model", "default")
         figures, cost = bench.parse(model, task.train.corpus, "--after", first, *options)
