@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import re
+import textwrap
 import unicodedata
 
 # Controls but tab and newline, the marks that reorder a line, and what XML or UTF-8 cannot hold.
@@ -36,6 +37,14 @@ def shortened(text: str, length: int) -> str:
 def width(text: str) -> int:
     """How many columns of a terminal `text` takes."""
     return len(text) if text.isascii() else sum(map(_columns, text))
+
+
+def wrapped(text: str, columns: int, indent: str = "") -> list[str]:
+    """Lines after the first are indented further. Wide letters get the room that they need."""
+    room = max(
+        columns if text.isascii() or width(text) <= len(text) else columns // 2, len(indent) + 8
+    )
+    return textwrap.wrap(text, room, initial_indent=indent, subsequent_indent=f"{indent}    ")
 
 
 def _columns(letter: str) -> int:

@@ -19,6 +19,7 @@ ORDER = [
     "nn",
     "induction",
     "context",
+    "confidence",
     "model",
     "diagnostics",
     "training",

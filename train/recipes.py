@@ -69,6 +69,7 @@ class Row:
     folds: int = 0
     limit: int = 0
     without: Sequence[str] = ()
+    outside: Sequence[str] = ()
     set: Mapping[str, Any] = field(default_factory=dict)
     paper: Mapping[str, Sequence[float]] = field(default_factory=dict)
 
@@ -111,7 +112,7 @@ class Recipes:
             _check_among(name, filter(None, [source.task]), TASKS)
         for row in self.rows:
             _check_among(row.id, [row.table], self.tables)
-            _check_among(row.id, [row.corpus], self.corpora)
+            _check_among(row.id, [row.corpus, *row.outside], self.corpora)
             splits = [s for s in ("test", "dev") if getattr(self.corpora[row.corpus], s)]
             _check_among(row.id, [row.split], [*splits, "cross-validation"])
             _check_among(row.id, row.without, [*MODEL_FILES, "dev"])

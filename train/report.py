@@ -24,6 +24,20 @@ _HEADER = (
     "| row | match | precision | recall | F1 | paper's P / R / F1 | runs | CPU s | peak MB |",
     "| --- | --- | --: | --: | --: | --: | --: | --: | --: |",
 )
+_CONFIDENCE = {
+    "estimate": 1,
+    "threshold": 2,
+    "recall_lost": 1,
+    "refused": 1,
+    "calibration_error": 3,
+}
+_CONFIDENCE_HEADER = (
+    "### The confidence of `default`, test",
+    "",
+    "| row | recall | `train`'s estimate | threshold | recall lost by withholding "
+    "| other domains refused | calibration error |",
+    "| --- | --: | --: | --: | --: | --: | --: |",
+)
 
 Record = dict[str, Any]
 
@@ -74,7 +88,21 @@ def render(recipes: Recipes, results: Mapping[str, Record]) -> str:
         rows = [row for row in recipes.rows if row.table == name]
         if lines := [line for row in rows for line in _lines(row, table, results.get(row.id))]:
             blocks.append("\n".join([f"### {table.title}", "", *_HEADER, *lines]))
+    tested = [r for r in recipes.rows if r.split == "test" and r.system == "default"]
+    if lines := [line for row in tested for line in _confidence_lines(row, results.get(row.id))]:
+        blocks.append("\n".join([*_CONFIDENCE_HEADER, *lines]))
     return "\n\n".join(blocks)
+
+
+def _confidence_lines(row: Row, record: Record | None) -> Iterator[str]:
+    runs = [run["confidence"] for run in (record["runs"] if record else ()) if "confidence" in run]
+    if record and runs:
+        means = (
+            f"{statistics.fmean(run[key] for run in runs):.{digits}f}" if key in runs[0] else ""
+            for key, digits in _CONFIDENCE.items()
+        )
+        recall = figures(record, "skipping")[1].partition(" ")[0]
+        yield f"| {' | '.join([f'`{row.id}`', recall, *means])} |"
 
 
 def _lines(row: Row, table: Table, record: Record | None) -> Iterator[str]:

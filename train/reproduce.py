@@ -13,7 +13,7 @@ from pathlib import Path
 
 import report
 import tasks
-from recipes import Recipes, Row
+from recipes import Recipes, Row, Source
 from script import exit_status
 
 from ccgtorch.cli.options import positive
@@ -23,6 +23,7 @@ from ccgtorch.corpora import benchmarks
 from ccgtorch.errors import CcgtorchError
 
 _HERE = Path(__file__).resolve().parent
+_MOST_OUTSIDE = 150  # From each corpus.
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -68,17 +69,21 @@ def _reproduce(
     from runs import runs_of
     from workers import measure_all
 
-    sources = [recipes.corpora[row.corpus] for row in rows]
-    names = dict.fromkeys(source.folder for source in sources)
-    folders = {name: corpus_folder(name, arguments.corpora) for name in names}
-    written = {
-        source.task: tasks.write(source.task, folders[source.folder], scratch / source.task)
-        for source in {source.task: source for source in sources if source.task}.values()
-    }
+    names = dict.fromkeys(name for row in rows for name in (row.corpus, *row.outside))
+    folders = {name: files_of(recipes.corpora[name], arguments.corpora, scratch) for name in names}
+
+    def sentences(name: str) -> list[str]:
+        test = runs_of(Row(name, "", name, "default"), recipes.corpora[name], folders[name])[
+            0
+        ].read("test")
+        return [example.sentence for example in test[:: -(-len(test) // _MOST_OUTSIDE)]]
+
+    outside = {name: sentences(name) for name in {name for row in rows for name in row.outside}}
     runs = [
         run
-        for row, source in zip(rows, sources, strict=True)
-        for run in runs_of(row, source, written.get(source.task) or folders[source.folder])
+        for row in rows
+        for others in [[sentence for name in row.outside for sentence in outside[name]]]
+        for run in runs_of(row, recipes.corpora[row.corpus], folders[row.corpus], others)
     ]
     threads = usable_cores() if len(runs) == 1 else 1
     wanted, succeeded = Counter(run.row.id for run in runs), True
@@ -96,6 +101,12 @@ def _reproduce(
             print(f"{row.id}: {_brief(record)}", flush=True)
             report.publish({row.id: record}, arguments.recipes, arguments.results, arguments.page)
     return succeeded
+
+
+def files_of(source: Source, corpora: Path | None, scratch: Path) -> Path:
+    """The folder that a corpus's patterns refer to."""
+    folder = corpus_folder(source.folder, corpora)
+    return tasks.write(source.task, folder, scratch / source.task) if source.task else folder
 
 
 def corpus_folder(name: str, corpora: Path | None) -> Path:

@@ -6,6 +6,8 @@ import resource
 import sys
 import tempfile
 import time
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -14,7 +16,7 @@ import torch
 from recipes import CONVERTERS, MODEL_FILES, Row, Source
 
 from ccgtorch import CcgtorchError, Config, Corpus, Model, train
-from ccgtorch.corpora.metrics import Accuracy, exact_match, partial_match
+from ccgtorch.corpora.metrics import Accuracy, exact_match, partial_match, same_meaning
 from ccgtorch.corpora.text import read_lines
 from ccgtorch.errors import InputError, Location
 from ccgtorch.grammar.inventory import SKIP
@@ -34,6 +36,7 @@ class Run:
     config: Config
     fold: int
     held_out: int
+    outside: Sequence[str] = ()
 
     def __str__(self) -> str:
         fold = f", fold {self.fold}" * (self.source.folds > 1)
@@ -49,6 +52,7 @@ class Run:
         train(model, training, dev=dev)
         used = lexicon_used(model, dev) if dev else {}
         scores = score(model, training, scored)
+        trust = confidence_figures(model, scored, self.outside) if model.calibration else {}
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         return {
             "seed": self.config.training.seed,
@@ -56,6 +60,7 @@ class Run:
             "pairs": len(training),
             "scores": {name: asdict(accuracy) for name, accuracy in scores.items()},
             **({"used_on_dev": used} if used else {}),
+            **({"confidence": trust} if trust else {}),
             "cpu_seconds": round(time.process_time(), 1),
             "wall_seconds": round(time.perf_counter() - started, 1),
             "peak_megabytes": peak >> (20 if sys.platform == "darwin" else 10),
@@ -63,16 +68,16 @@ class Run:
 
     def splits(self) -> tuple[Corpus, Corpus | None, Corpus]:
         """The pairs to train on, to choose an epoch by, and to score."""
-        row, training = self.row, self._read("train")
+        row, training = self.row, self.read("train")
         if row.folds:
             files = file_folds(training)
             folds = files if len(files) == row.folds else dealt_folds(training, row.folds)
             training, scored = hold_out(folds, self.held_out)
         else:
-            scored = self._read(row.split, training.notation)
+            scored = self.read(row.split, training.notation)
         # Choosing an epoch by the pairs that are scored would flatter the figure.
         has_dev = self.source.dev and row.split != "dev" and "dev" not in row.without
-        dev = self._read("dev", training.notation) if has_dev else None
+        dev = self.read("dev", training.notation) if has_dev else None
         return training[: row.limit or None], dev, scored
 
     def new_model(self, training: Corpus) -> Model:
@@ -88,7 +93,7 @@ class Run:
                 files[key].write_text(text, encoding="utf-8")
             return Model.from_config(self.config, training, **files)
 
-    def _read(self, split: str, notation: Notation | None = None) -> Corpus:
+    def read(self, split: str, notation: Notation | None = None) -> Corpus:
         if not self.source.pairs:
             return Corpus.read(*self._paths(split), notation=notation)
         pairs = Corpus.read(*self._paths("pairs"), notation=notation)
@@ -102,13 +107,13 @@ class Run:
         return paths
 
 
-def runs_of(row: Row, source: Source, folder: Path) -> list[Run]:
+def runs_of(row: Row, source: Source, folder: Path, outside: Sequence[str] = ()) -> list[Run]:
     try:
         config = Config.load(row.system, row.set)
     except CcgtorchError as error:
         raise CcgtorchError(f"{row.id}: {error}") from None
     return [
-        Run(row, source, folder, config.updated({"training.seed": seed}), fold, held_out)
+        Run(row, source, folder, config.updated({"training.seed": seed}), fold, held_out, outside)
         for seed in row.seeds
         for fold in range(source.folds)
         for held_out in range(row.folds or 1)
@@ -159,6 +164,34 @@ def score(model: Model, training: Corpus, scored: Corpus) -> dict[str, Accuracy]
             [golds[i] for i in unseen], [forms[i] for i in unseen]
         )
     return scores
+
+
+def confidence_figures(model: Model, scored: Corpus, outside: Sequence[str]) -> dict[str, float]:
+    """In percent, but for the threshold and the calibration error, which is over all answers."""
+    assert model.calibration
+    answers = [
+        (result.confidence, same_meaning(example.form, result.form))
+        for example, result in zip(scored, model.parse_examples(scored), strict=True)
+        if result.form is not None
+    ]
+    lost = sum(is_right for chance, is_right in answers if chance < model.min_confidence)
+    figures = {
+        "estimate": model.calibration.held_out.recall,
+        "threshold": model.min_confidence,
+        "recall_lost": 100 * lost / len(scored),
+        "calibration_error": calibration_error(answers),
+    }
+    if outside:
+        figures["refused"] = 100 * sum(not r.parses for r in model.parse(outside)) / len(outside)
+    return {name: round(value, 4) for name, value in figures.items()}
+
+
+def calibration_error(answers: Sequence[tuple[float, bool]]) -> float:
+    """The expected gap between confidence and accuracy, over ten bins of equal width."""
+    gaps = defaultdict[int, float](float)
+    for chance, is_right in answers:
+        gaps[min(int(10 * chance), 9)] += chance - is_right
+    return sum(map(abs, gaps.values())) / max(len(answers), 1)
 
 
 def _answers(model: Model, sentences: list[str]) -> dict[str, list[Term | None]]:

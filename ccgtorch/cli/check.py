@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any
 
-from ccgtorch.cli import inputs
+from ccgtorch.cli import inputs, options
 from ccgtorch.cli.inputs import counted
 from ccgtorch.display import printable
 from ccgtorch.errors import CcgtorchError
@@ -23,6 +23,7 @@ _SHOWN = 30
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_sources(parser)
+    options.add_model(parser)
     parser.add_argument("--all", action="store_true", help=f"list more than {_SHOWN} of each kind")
     parser.add_argument("--json", action="store_true", help="print the report as one object")
     inputs.add_layout(parser, skipping=False)
@@ -40,6 +41,7 @@ def run(arguments: argparse.Namespace) -> None:
     errors = list(map(str, (*corpus.skipped, *faults)))
     report = _report(arguments, corpus, entries, tokenizer) | {
         "remarks": remarks,
+        "trial": _trial(arguments, corpus) if corpus and not errors else None,
         "bad_records": errors,
     }
     if arguments.json:
@@ -104,6 +106,32 @@ def _report(
         ],
         "conflicts": [list(map(shown, examples)) for examples in review.conflicts()],
         "overlaps": list(map(asdict, review.overlaps())),
+    }
+
+
+def _trial(arguments: argparse.Namespace, corpus: Corpus) -> dict[str, Any]:
+    """What `train` would make of a sample of the pairs."""
+    from ccgtorch.model.config import Config
+    from ccgtorch.training.unlearned import (
+        CONTRADICTED,
+        ONLY_REMEMBERED,
+        foreseen,
+        is_hopeless,
+        verdict,
+    )
+
+    system = arguments.model or "default"
+    overrides = {"tokenizer.split_characters": True} if arguments.split_characters else {}
+    model = options.new_model(arguments, Config.load(system, overrides), corpus)
+    lost, tried = foreseen(model, corpus)
+    return {
+        "system": system,
+        "tried": tried,
+        "unlearned": list(map(str, lost)),
+        "verdict": verdict(model, lost, tried) if lost else f"all {tried} can be learned.",
+        "would_stop": is_hopeless(
+            sum(pair.reason not in (ONLY_REMEMBERED, CONTRADICTED) for pair in lost), tried
+        ),
     }
 
 
@@ -197,3 +225,6 @@ def _lines(report: dict[str, Any], most: int | None) -> Iterator[str]:
     for title, items in sections.items():
         yield f"\n{title}: {len(items) or 'none'}"
         yield from (f"  {item}" for item in cut(items))
+    if trial := report["trial"]:
+        yield "\nA trial of `{system}` on {tried} of the pairs: {verdict}".format_map(trial)
+        yield from ["`train` would stop."] * trial["would_stop"]

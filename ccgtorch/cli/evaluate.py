@@ -33,22 +33,23 @@ def _page(name: str) -> str:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ccgtorch.corpora.metrics import RATES, exact_match, partial_match
+    from ccgtorch.corpora.metrics import PARTIAL_MATCH, RATES, exact_match, partial_match
     from ccgtorch.diagnostics.report import report
+    from ccgtorch.model.abstention import abstaining, coverage_curve
     from ccgtorch.model.archive import replacing
-    from ccgtorch.model.confidence import abstaining, coverage_curve
 
     model = options.saved_model(arguments)
     corpus = inputs.pairs(arguments, [arguments.file], model.notation)
     golds = [e.form for e in corpus]
     results = model.parse_examples(corpus, gold_context=arguments.gold_context)
-    answers = [abstaining(result, arguments.min_confidence).form for result in results]
+    least = model.min_confidence if arguments.min_confidence is None else arguments.min_confidence
+    answers = [abstaining(result, least).form for result in results]
     curve = coverage_curve(golds, results)
     exact, partial = exact_match(golds, answers), partial_match(golds, answers)
     if arguments.report:
         title = f"{arguments.directory} on {arguments.file}"
         with replacing(Path(arguments.report)) as file:
-            file.write(report(model, corpus, results, title, arguments.min_confidence).encode())
+            file.write(report(model, corpus, results, title, least).encode())
         print(f"Wrote {arguments.report}", file=sys.stderr)
     if arguments.json:
         rates = {f"partial_{name}": getattr(partial, name) for name in RATES}
@@ -56,7 +57,9 @@ def run(arguments: argparse.Namespace) -> None:
     else:
         print(exact)
         if partial.total:
-            print(f"partial match: {partial}")
+            print(f"partial match: {partial}\n  {PARTIAL_MATCH}")
+        if withheld := sum(result.form is not None for result in results) - exact.parsed:
+            print(f"withheld: {withheld}, for a confidence below {least:g}")
         print("\nmin confidence  coverage  precision")
         for point in curve:
             precision = f"{point.accuracy.precision:.1f}" if point.accuracy.parsed else "-"

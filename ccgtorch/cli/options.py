@@ -56,11 +56,17 @@ def add_settings(parser: argparse.ArgumentParser, example: str) -> None:
     )
 
 
+def add_model(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--model", metavar="NAME|FILE.toml", help="the system to train; default: default"
+    )
+
+
 def add_system(parser: argparse.ArgumentParser) -> None:
     """The options that say what to train."""
     add = parser.add_argument
     inputs.add_sources(parser)
-    add("--model", metavar="NAME|FILE.toml", help="the system to train; default: default")
+    add_model(parser)
     add("--loss", metavar="NAME", help="log_likelihood, perceptron or margin")
     add("--optimizer", metavar="NAME", help="any optimizer in torch.optim")
     add("--lr", type=float, metavar="X", help="the learning rate")
@@ -93,7 +99,7 @@ def new_model(arguments: argparse.Namespace, config: Config, corpus: Corpus) -> 
         for name in ("entities", "lexicon", "types", "signatures", "schema")
     }
     model = Model.from_config(config, corpus, **files, encoding=arguments.encoding)
-    model.threads = arguments.threads or model.threads
+    model.threads = getattr(arguments, "threads", None) or model.threads
     return model
 
 
@@ -113,9 +119,8 @@ def add_saved_model(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--min-confidence",
         type=probability,
-        default=0.0,
         metavar="P",
-        help="give no answer whose probability is below P",
+        help="give no answer whose confidence is below P; default: the model's own",
     )
     parser.add_argument("--entities", metavar="FILE", help="further names, for this run alone")
     parser.add_argument("--schema", metavar="FILE", help="a JSON Schema, in place of the model's")

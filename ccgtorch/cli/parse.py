@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import shutil
 import sys
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
@@ -67,15 +68,23 @@ def _written(model: Model, result: Result, arguments: argparse.Namespace) -> str
     if arguments.explain:
         from ccgtorch.diagnostics.explanation import explain
 
-        return f"{'sentence':10} {one_line(_echoed(result))}\n{explain(model, result)}\n"
+        return f"{'sentence':10} {one_line(_echoed(result))}\n{explain(model, result).text(_columns())}\n"
     if arguments.draw == "svg":
         return result.best.derivation.svg() if result.best else ""
     if arguments.draw:
         derivations = [parse.derivation for parse in result.parses]
-        return "\n".join(f"{d.latex() if arguments.draw == 'latex' else d}\n" for d in derivations)
+        drawn = (
+            d.latex() if arguments.draw == "latex" else d.text(_columns()) for d in derivations
+        )
+        return "\n".join(f"{each}\n" for each in drawn)
     if arguments.k:
         return "".join(f"{p.probability:.4f}\t{one_line(str(p))}\n" for p in result.parses)
     return one_line(str(result))
+
+
+def _columns() -> int:
+    """Output that goes to no window may be of any width."""
+    return shutil.get_terminal_size((sys.maxsize, 24)).columns
 
 
 def _echoed(result: Result) -> str:
@@ -87,16 +96,24 @@ def _echoed(result: Result) -> str:
 
 def _as_json(result: Result) -> str:
     parses = [
-        {"form": str(p), "data": p.data, "probability": p.probability, "score": p.score}
+        {
+            "form": str(p),
+            "data": p.data,
+            "probability": p.probability,
+            "score": p.score,
+            "confidence": p.confidence,
+        }
         for p in result.parses
     ]
     record = {"sentence": _echoed(result), "parses": parses, "unknown_words": result.unknown_words}
+    record |= {name: getattr(result, name) for name in ("confidence", "ignored", "read_as")}
     return json.dumps(record | {"reason": result.reason or None})
 
 
 def _remark(result: Result) -> str:
     if not result.parses:
         return f"no parse: {result.reason}" if result.sentence.strip() else ""
-    return (
-        f"skipped unknown words: {', '.join(result.unknown_words)}" if result.unknown_words else ""
-    )
+    remarks = [f"read {word} as {known}" for word, known in result.read_as.items()]
+    if skipped := [word for word in result.unknown_words if word in result.ignored]:
+        remarks.insert(0, f"skipped unknown words: {', '.join(skipped)}")
+    return "; ".join(remarks)

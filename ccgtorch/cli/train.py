@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import argparse
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ccgtorch.cli import inputs, options
 from ccgtorch.cores import usable_cores
-from ccgtorch.errors import CcgtorchError
+from ccgtorch.errors import CcgtorchError, InputError, Location
 
 if TYPE_CHECKING:
     from ccgtorch.corpora.corpus import Corpus
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", required=True, metavar="DIR", help="where the model goes")
     parser.add_argument("--dev", metavar="FILE", help="pairs that choose the best epoch")
+    parser.add_argument("--out-of-scope", metavar="FILE", help="requests to refuse, one a line")
     options.add_system(parser)
     parser.add_argument(
         "--from", dest="start", metavar="DIR", help="a model that is to go on learning"
@@ -53,6 +55,7 @@ def _train(arguments: argparse.Namespace) -> list[str]:
         corpus,
         arguments.out,
         dev=dev,
+        out_of_scope=_requests(arguments) if arguments.out_of_scope else (),
         resume=arguments.resume,
         overwrite=arguments.overwrite,
         progress=True,
@@ -63,8 +66,34 @@ def _train(arguments: argparse.Namespace) -> list[str]:
     if dev and config.training.skip_costs:
         summary.append(f"Chose the skipping cost {model.config.search.skip_cost:g}")
     listed = Path(arguments.out, UNLEARNED_FILE)
-    summary.append(f"Pairs {tally(unlearned(model, corpus, epochs))} (listed in {listed})")
+    lost = unlearned(model, corpus, epochs[-1].unreachable if epochs else ())
+    summary.append(f"Pairs {tally(lost)} (listed in {listed})")
+    summary += _outlook(model, bool(dev))
     return [*summary, f"Trained on {len(corpus)} pairs. The model is in {arguments.out}"]
+
+
+def _requests(arguments: argparse.Namespace) -> list[str]:
+    from ccgtorch.corpora.text import read_lines
+
+    lines = read_lines(arguments.out_of_scope, arguments.encoding)
+    if not (requests := [line for line in lines if line.strip()]):
+        raise InputError("there are no requests in it", Location(arguments.out_of_scope))
+    return requests
+
+
+def _outlook(model: Model, has_dev: bool) -> Iterator[str]:
+    from ccgtorch.diagnostics.intervals import wilson
+
+    if model.calibration and (own := model.calibration.held_out).total:
+        yield (
+            f"Expect about {own.recall:.0f}% of new sentences like these to be right: "
+            f"{own.correct} of {own.total} held-out ones were (95% interval "
+            "{:.0f} to {:.0f})".format(*wilson(own.correct, own.total))
+        )
+    elif not has_dev:
+        yield "Accuracy on new sentences is unknown: give --dev, or run `ccgtorch cross-validate`"
+    if model.min_confidence:
+        yield f"An answer is withheld if its confidence is below {model.min_confidence:g}"
 
 
 def _new(arguments: argparse.Namespace) -> tuple[Model, Corpus]:

@@ -11,7 +11,7 @@ from ccgtorch.corpora.text import FilePath, read_text
 from ccgtorch.display import shortened
 from ccgtorch.errors import InputError, Location
 from ccgtorch.logic.notation import Notation
-from ccgtorch.logic.notation.trees.nodes import SEPARATORS
+from ccgtorch.logic.notation.trees.nodes import JOINERS
 from ccgtorch.logic.notation.values import Tree, Value, plain, value_of
 from ccgtorch.logic.terms import Term
 
@@ -89,7 +89,7 @@ class JsonSchema:
 
     def _calls(self, value: Value) -> Iterator[tuple[str | None, Any]]:
         """The name and the arguments of each call in a form."""
-        if isinstance(value, list) or (isinstance(value, Tree) and value.head in _JOINERS):
+        if isinstance(value, list) or (isinstance(value, Tree) and value.head in JOINERS):
             for part in value if isinstance(value, list) else value.arguments:
                 yield from self._calls(part)
         elif not isinstance(value, Tree):
@@ -127,9 +127,6 @@ class JsonSchema:
                             yield name, [value for value in allowed if isinstance(value, str)]
                         elif "string" in str(option.get("type")):
                             yield name, None
-
-
-_JOINERS = {separator.strip() for separator in SEPARATORS}
 
 
 def _schemas(data: Any, location: Location) -> dict[str, Any]:

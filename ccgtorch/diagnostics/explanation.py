@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from dataclasses import dataclass
 
 from ccgtorch.diagnostics.contributions import contributions
@@ -59,9 +60,14 @@ class Explanation:
     features: tuple[Feature, ...]
 
     def __str__(self) -> str:
+        return self.text(sys.maxsize)
+
+    def text(self, columns: int) -> str:
         if self.result.best is None:
             return f"no parse: {one_line(self.result.reason)}"
-        return f"{self._answer()}\n\n{self.result.best.derivation}\n\n{self._reasons()}"
+        return (
+            f"{self._answer()}\n\n{self.result.best.derivation.text(columns)}\n\n{self._reasons()}"
+        )
 
     def _repr_html_(self) -> str:
         if self.result.best is None:
@@ -73,7 +79,13 @@ class Explanation:
         best, lines = self.result.parses[0], []
         for label, parse in zip(("answer", "runner-up"), self.result.parses, strict=False):
             lines.append(f"{label:10} {parse.probability:.4f}  {parse}")
-        words = {"skipped": best.derivation.skipped, "unknown": self.result.unknown_words}
+        if self.result.evidence:
+            lines.append(f"confidence {best.confidence:.4f}")
+        words = {
+            "skipped": best.derivation.skipped,
+            "unknown": self.result.unknown_words,
+            "read": [f"{word} as {known}" for word, known in self.result.read_as.items()],
+        }
         lines += [f"{label:10} {', '.join(listed)}" for label, listed in words.items() if listed]
         return "\n".join(map(one_line, lines))
 
@@ -94,6 +106,6 @@ def explain(model: Model, sentence: str | Result) -> Explanation:
     """Why `model` reads a sentence as it does. A `Result` needs `k=2` to have a runner-up."""
     result = model.parse(sentence, k=2) if isinstance(sentence, str) else sentence
     if result.best and not result.best.has_forest:
-        result = model.parse(result.sentence, k=2)
+        result = model.parse(result.sentence, k=2, min_confidence=0)
     best, runner_up, *_ = (*result.parses, None, None)
     return Explanation(result, compare(model, best, runner_up) if best else ())

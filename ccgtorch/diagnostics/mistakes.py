@@ -11,7 +11,7 @@ from ccgtorch.corpora.corpus import Example
 from ccgtorch.corpora.metrics import same_meaning
 from ccgtorch.diagnostics.explanation import Feature, compare
 from ccgtorch.grammar.items import Sentences
-from ccgtorch.model.confidence import abstaining
+from ccgtorch.model.abstention import abstaining
 from ccgtorch.model.model import Model
 from ccgtorch.model.results import Parse, Result
 
@@ -19,7 +19,10 @@ from ccgtorch.model.results import Parse, Result
 class Kind(Enum):
     """An error is of the first kind that fits. Each has a name, and says what to do about it."""
 
-    WITHHELD = "withheld", "The best meaning was right, but below --min-confidence."
+    WITHHELD = (
+        "withheld",
+        "The best meaning was right, but its confidence was too low; see --min-confidence.",
+    )
     PAST_A_LIMIT = "past a limit", "The sentence is empty, or it or its chart is too large."
     UNKNOWN_WORD = "unknown word", "Add pairs that use the word, or list names with --entities."
     OUT_OF_REACH = (

@@ -6,18 +6,24 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from ccgtorch.corpora.corpus import Example
-from ccgtorch.corpora.metrics import exact_match, partial_match
+from ccgtorch.corpora.metrics import PARTIAL_MATCH, exact_match, partial_match
 from ccgtorch.diagnostics import differences
 from ccgtorch.diagnostics.explanation import feature_rows
 from ccgtorch.diagnostics.intervals import intervals, wilson
 from ccgtorch.diagnostics.mistakes import Kind, Mistake, diagnose
 from ccgtorch.display import markup, shortened
-from ccgtorch.model.confidence import abstaining, coverage_curve
+from ccgtorch.inference.derivations import Derivation
+from ccgtorch.model.abstention import abstaining, coverage_curve
 from ccgtorch.model.model import Model
 from ccgtorch.model.results import Result
 
 _RATES = {"precision": "precision", "recall": "recall", "f1": "F1"}
-_LONGEST_HEADING = 1000
+_LONGEST_HEADING, _WIDEST_FIGURE, _PAGE_COLUMNS = 1000, 160, 120
+_HOW_TO_READ = (
+    "Green marks what only the gold form has, and red what only the answer has. In a derivation, "
+    "each word has a category and a piece of the meaning, or is skipped, and each line joins the "
+    "parts above it. A long one is an outline, from the whole sentence down to its words."
+)
 
 
 class _Html(str):
@@ -96,7 +102,7 @@ def _figures(
     return [
         _tag("p", f"{exact.correct} right of {exact.parsed} answered, of {exact.total} sentences."),
         _table("numbers", ("", "exact match", "95% interval", "partial match"), rates),
-        _tag("p", method, class_="note"),
+        _tag("p", f"{method} Partial match is looser. {PARTIAL_MATCH}", class_="note"),
         _folded("Precision when unsure answers are withheld", _table("numbers", thresholds, curve)),
     ]
 
@@ -118,6 +124,7 @@ def _errors(model: Model, mistakes: Sequence[Mistake]) -> list[_Html]:
         for kind, found in groups.items()
     ]
     parts = [_tag("h2", "Errors"), _table("kinds", ("kind", "count", "what to do"), rows)]
+    parts.append(_folded("How to read the errors", _key(mistakes), open=""))
     for kind, found in groups.items():
         parts.append(_tag("h2", f"{kind.label.capitalize()} ({len(found)})", id=kind.name.lower()))
         parts += [_article(model, mistake) for mistake in found]
@@ -131,7 +138,7 @@ def _article(model: Model, mistake: Mistake) -> _Html:
         notes.append(f"unknown: {', '.join(result.unknown_words)}")
     gold = model.notation.write(example.form)
     if best:
-        notes.append(f"probability {best.probability:.2f}")
+        notes.append(f"confidence {best.confidence:.2f}")
         wanted, given = differences.marked(gold, str(best))
         forms = _form(wanted, "ins"), _form(given, "del")
         remark = differences.in_words(example.form, best.form)
@@ -150,14 +157,30 @@ def _article(model: Model, mistake: Mistake) -> _Html:
         _tag("p", remark),
     ]
     if best:
-        parts.append(_folded("The answer’s derivation", _Html(best.derivation.svg()), open=""))
+        parts.append(_folded("The answer’s derivation", _drawn(best.derivation), open=""))
     if mistake.gold:
-        parts.append(_folded("The gold form’s derivation", _Html(mistake.gold.derivation.svg())))
+        parts.append(_folded("The gold form’s derivation", _drawn(mistake.gold.derivation)))
     if mistake.features:
         header = ("lead", "answer", "gold", "feature")
         table = _table("features", header, feature_rows(mistake.features))
         parts.append(_folded("The features in which the two differ", table))
     return _tag("article", *parts)
+
+
+def _drawn(derivation: Derivation) -> _Html:
+    if (figure := derivation.figure()).columns > _WIDEST_FIGURE:
+        return _tag("pre", figure.outline(_PAGE_COLUMNS))
+    return _Html(figure.svg(with_key=False))
+
+
+def _key(mistakes: Sequence[Mistake]) -> _Html:
+    parses = (parse for m in mistakes for parse in (m.result.best, m.gold) if parse)
+    symbols = dict(row for parse in parses for row in parse.derivation.figure().legend())
+    return _tag(
+        "div",
+        _tag("p", _HOW_TO_READ),
+        _table("symbols", ("symbol", "meaning"), symbols.items()),
+    )
 
 
 def _form(pieces: differences.Marked, mark: str) -> _Html:

@@ -59,19 +59,25 @@ class Derivation:
 
     def __str__(self) -> str:
         """As the papers draw it: words, and under each line a category and a meaning."""
-        return self._figure().text()
+        return self.figure().text()
+
+    def text(self, columns: int) -> str:
+        """With a key to its symbols, and as an outline if the figure is wider than `columns`."""
+        figure = self.figure()
+        body = figure.text() if figure.columns <= columns else figure.outline(columns)
+        return "\n".join([body, "", *figure.key(columns)])
 
     def svg(self) -> str:
-        return self._figure().svg()
+        return self.figure().svg()
 
     def latex(self) -> str:
         """A `tabular` that needs no package."""
-        return self._figure().latex()
+        return self.figure().latex()
 
     def _repr_svg_(self) -> str:
         return self.svg()
 
-    def _figure(self) -> Figure:
+    def figure(self) -> Figure:
         show, silent = self.notation.show, next(self.steps()).rule == UNSPOKEN
         skipped = [] if silent else self._skipped_indices()
         boxes = [Box(n, n + 1, 0, "", "skipped", "", skipped=True) for n in skipped]

@@ -7,9 +7,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate
 
-from ccgtorch.display import markup, one_line, width
+from ccgtorch.display import markup, one_line, width, wrapped
+from ccgtorch.inference.legend import legend
 
-_GAP = 2
+_GAP, _KEY_COLUMNS = 2, 80
 _FONT, _LETTER, _LINE, _MARGIN = 14, 8.5, 18, 10  # In pixels.
 
 _MATH = {
@@ -92,8 +93,35 @@ class Figure:
                 put(row, left, text)
         return "\n".join(line.rstrip() for line in lines)
 
-    def svg(self) -> str:
-        """One line, with no style sheet and no script."""
+    @property
+    def columns(self) -> int:
+        return self._columns[-1] - _GAP
+
+    def outline(self, columns: int) -> str:
+        """The same from the whole down to the words, in lines that fit any window."""
+        lines, above = [], list[Box]()
+        for box in sorted(self._boxes, key=lambda box: (box.start, -box.end, -box.level)):
+            above = [other for other in above if box.end <= other.end]
+            indent, words = (
+                " " * min(2 * len(above), columns // 3),
+                self._words[box.start : box.end],
+            )
+            shown = " ".join(words if len(words) < 5 else [*words[:2], "…", words[-1]])
+            sign = f"{box.label} {box.category}".strip() + f" : {box.meaning}" * (not box.skipped)
+            lines += wrapped(f"“{shown}” {sign}", columns, indent)
+            above.append(box)
+        return "\n".join(lines)
+
+    def legend(self) -> list[tuple[str, str]]:
+        return legend(*zip(*((b.category, b.label, b.meaning) for b in self._boxes), strict=True))
+
+    def key(self, columns: int) -> list[str]:
+        """The legend, as lines."""
+        lines = (f"{symbol:6} {meaning}" for symbol, meaning in self.legend())
+        return [part for line in lines for part in wrapped(line, columns)]
+
+    def svg(self, with_key: bool = True) -> str:
+        """One line, with no style sheet and no script. It shrinks to fit its page."""
 
         def x(column: float) -> str:
             return f"{_MARGIN + column * _LETTER:.1f}"
@@ -119,11 +147,15 @@ class Figure:
             colour = ' fill="#666"' if box.skipped else ' fill="#14509e"'
             parts.append(text((left + right) / 2, row + 0.55, box.category, colour))
             parts.append(text((left + right) / 2, row + 1.5, box.meaning))
-        wide = round(2 * _MARGIN + (self._columns[-1] - _GAP) * _LETTER)
-        high = round(2 * _MARGIN + (1 + 2.7 * self._levels) * _LINE)
+        key, last = self.key(_KEY_COLUMNS) if with_key else [], 1 + 2.7 * self._levels
+        style = ' text-anchor="start" fill="#666" xml:space="preserve"'
+        parts += [text(0, last + 0.5 + row, line, style) for row, line in enumerate(key)]
+        wide = round(2 * _MARGIN + max([self.columns, *map(width, key)]) * _LETTER)
+        high = round(2 * _MARGIN + (last + len(key) + 0.5 * bool(key)) * _LINE)
         return (
             f'<svg xmlns="http://www.w3.org/2000/svg" width="{wide}" height="{high}" '
-            f'viewBox="0 0 {wide} {high}" font-family="Menlo, Consolas, monospace" '
+            f'style="max-width:100%;height:auto" viewBox="0 0 {wide} {high}" '
+            f'font-family="Menlo, Consolas, monospace" '
             f'font-size="{_FONT}" text-anchor="middle" fill="#111">'
             f"<title>The derivation of “{markup(' '.join(self._words))}”</title>"
             f'<rect width="100%" height="100%" fill="#fff"/>{"".join(parts)}</svg>'

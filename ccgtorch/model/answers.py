@@ -4,21 +4,20 @@ from __future__ import annotations
 
 from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.notation.trees.nodes import NUMERAL
+from ccgtorch.logic.notation.values import value_of
 from ccgtorch.logic.terms import Term
 from ccgtorch.model.blueprint import Blueprint
 from ccgtorch.values.fields import places_of
 
 
-def has_demands(blueprint: Blueprint) -> bool:
-    return bool(blueprint.notation.layout or blueprint.values.copying or blueprint.json_schema)
-
-
-def fault_of(form: Term, blueprint: Blueprint) -> str | None:
+def fault_of(form: Term, blueprint: Blueprint, whole_forms: bool) -> str | None:
     """Why a form that the grammar has built is no answer."""
     notation, copying = blueprint.notation, blueprint.values.copying
     # A grammar for logic can also build what is no tree, such as a record with two heads.
     if notation.layout and not notation.tree(form):
         return "is no whole form"
+    if whole_forms and (fault := blueprint.nesting.fault(value_of(form, notation))):
+        return fault
     for place, value in places_of(form) if copying else ():
         if place not in copying and not (notation.knows(value) or NUMERAL.fullmatch(value.name)):
             return f"has '{value.name}' in {place.head}, which takes only known values"

@@ -22,6 +22,8 @@ from ccgtorch.induction.pairs import Pair
 from ccgtorch.induction.schemas import infer_schema
 from ccgtorch.induction.vocabulary import Vocabulary
 from ccgtorch.logic.notation import Notation
+from ccgtorch.logic.notation.nesting import Nesting
+from ccgtorch.logic.notation.values import value_of
 from ccgtorch.logic.ontology import Ontology, infer_hierarchy
 from ccgtorch.logic.records import is_tree
 from ccgtorch.logic.selection import infer_signatures, is_functional
@@ -46,6 +48,7 @@ class Blueprint:
     schema: Schema | None = None
     values: Values = field(default_factory=Values)
     json_schema: JsonSchema | None = None
+    nesting: Nesting = field(default_factory=Nesting)
 
     @classmethod
     def of(
@@ -58,15 +61,19 @@ class Blueprint:
         schema: Schema | None,
         names: Sequence[Entry] = (),
         json_schema: JsonSchema | None = None,
-        earlier: Values | None = None,
+        earlier: Blueprint | None = None,
     ) -> Blueprint:
         tokenizer = config.tokenizer
         pairs = [Pair(tokenizer.written(example.sentence), example.form) for example in examples]
         words = dict.fromkeys(word for pair in pairs for word in pair.words)
         values = Values()
         if config.values.enabled:
-            numbers = config.guessing.numbers
-            values = infer_values(pairs, notation, schema, names, json_schema, earlier, numbers)
+            numbers, known = config.guessing.numbers, earlier.values if earlier else None
+            values = infer_values(pairs, notation, schema, names, json_schema, known, numbers)
+        nesting = earlier.nesting if earlier else Nesting()
+        # Further pairs alone would rule out what a model of format 1 has learned.
+        if nesting.below or not earlier:
+            nesting = nesting.joined(value_of(pair.form, notation) for pair in pairs)
         return cls(
             notation,
             tokenizer,
@@ -80,6 +87,7 @@ class Blueprint:
             schema,
             values,
             json_schema,
+            nesting,
         )
 
     def extended(
@@ -100,7 +108,7 @@ class Blueprint:
             schema,
             (),
             self.json_schema,
-            self.values,
+            self,
         )
         names = {rule.name for rule in self.unary_rules}
         licences = dict.fromkeys(self.morphology.licences + new.morphology.licences)
@@ -139,14 +147,11 @@ def vocabulary_of(config: Config, examples: Iterable[Example], settled: bool = F
 def make_ontology(
     corpus: Sequence[Example],
     entries: Sequence[Entry],
-    types: str | Path | None,
-    signatures: str | Path | None,
+    types: str | Path | None = None,
+    signatures: str | Path | None = None,
     encoding: str | None = None,
-    infer: bool = True,
 ) -> Ontology:
     """The given hierarchy, with the forms checked against it; or else one inferred from them."""
-    if not (types or signatures or infer):
-        return Ontology()
     if not types and not signatures and is_functional(own := [e.form for e in corpus]):
         return infer_signatures(own, (entry.sign.meaning for entry in entries))
     if not types:

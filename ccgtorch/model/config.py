@@ -10,6 +10,7 @@ from pathlib import Path, PurePath
 from typing import Any, Literal
 
 from ccgtorch.chart.codec import FORM_FEATURES
+from ccgtorch.confidence.calibration import ConfidenceSettings
 from ccgtorch.context.scorer import CONTEXT
 from ccgtorch.context.search import ContextSettings
 from ccgtorch.corpora.tokenizer import Tokenizer, are_unspaced
@@ -60,6 +61,7 @@ class TrainingSettings:
     scheduler_options: dict[str, Any] = field(default_factory=dict)
     scheduler_interval: Literal["step", "epoch"] = "step"
     average: bool = False
+    recency: float = 0.0
     epochs: int = 10
     batch_size: int = 8
     min_batches: int = 1
@@ -90,6 +92,7 @@ class Config:
     values: ValueSettings = field(default_factory=ValueSettings)
     splitting: SplittingSettings = field(default_factory=SplittingSettings)
     context: ContextSettings = field(default_factory=ContextSettings)
+    confidence: ConfidenceSettings = field(default_factory=ConfidenceSettings)
     training: TrainingSettings = field(default_factory=TrainingSettings)
 
     def __post_init__(self) -> None:
@@ -182,6 +185,7 @@ def _check_features(
 
 
 _RANGES = {
+    "confidence.recall_loss": (0, 1),
     "context.beam": (1, 100_000),
     "context.margin": (0, None),
     "context.training_beam": (1, 100_000),
@@ -208,6 +212,7 @@ _RANGES = {
     "training.patience": (0, None),
     "training.prune_votes": (0, None),
     "training.rebuild_lexicon_every": (0, None),
+    "training.recency": (0, None),
     "training.seed": (0, 2**32),
     "training.timeout": (0, 10**7),
     "values.spans_per_word": (1, 1000),

@@ -6,12 +6,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
 
+from ccgtorch.confidence.calibration import Calibration
+from ccgtorch.confidence.evidence import Answer, doubts_about, evidence_of
+from ccgtorch.confidence.roles import roles_of
+from ccgtorch.confidence.usage import names_of
 from ccgtorch.context.resolver import Resolver
 from ccgtorch.context.sets import Context
 from ccgtorch.grammar.items import Sentences
 from ccgtorch.grammar.signs import Words
 from ccgtorch.inference.distribution import ParseDistribution, RankedRoot
-from ccgtorch.model.answers import fault_of, has_demands
+from ccgtorch.model.answers import fault_of
 from ccgtorch.model.blueprint import Blueprint
 from ccgtorch.model.results import CHART_TOO_LARGE, Parse, Result, admitted_words, failure_reason
 from ccgtorch.nn.weighted_ccg import WeightedCCG
@@ -23,6 +27,7 @@ def decode(
     texts: Sequence[str],
     contexts: Sequence[Context],
     blueprint: Blueprint,
+    calibration: Calibration | None,
     k: int,
 ) -> list[Result]:
     search, words = ccg.search, list[Words]()
@@ -42,14 +47,15 @@ def decode(
         items = ccg.items(Sentences([words[index] for index in pending]), skipping=second_pass)
         own_contexts = [contexts[index] for index in pending]
         parses = resolver.parse(items, own_contexts, k) if resolver else ccg(items)
-        most = len(parses.forest.roots) if has_demands(blueprint) else k
-        for index, roots in zip(pending, parses.best_roots(most, search.decoding), strict=True):
-            found, fault = _answers(parses, roots, blueprint, k)
+        ranked = parses.best_roots(len(parses.forest.roots), search.decoding)
+        for index, roots in zip(pending, ranked, strict=True):
+            found, fault = _answers(parses, roots, blueprint, search.whole_forms, k)
             # The meanings that the number would have had were never built.
             if fault and ccg.offers.ambiguous(words[index]):
                 found, fault = (), ""
             if found:
-                results[index] = replace(results[index], parses=found, second_pass=second_pass)
+                result = replace(results[index], parses=found, second_pass=second_pass)
+                results[index] = _assessed(result, ccg, calibration)
             results[index] = replace(results[index], reason="" if found else fault)
         for index in compress(pending, parses.forest.too_large):
             results[index] = replace(results[index], reason=CHART_TOO_LARGE, refused=True)
@@ -69,14 +75,47 @@ def decode(
 
 
 def _answers(
-    parses: ParseDistribution, roots: Sequence[RankedRoot], blueprint: Blueprint, k: int
+    parses: ParseDistribution,
+    roots: Sequence[RankedRoot],
+    blueprint: Blueprint,
+    whole: bool,
+    k: int,
 ) -> tuple[tuple[Parse, ...], str]:
     """The `k` best meanings that may be given, and what is wrong with the best that may not."""
     found, first_fault = list[Parse](), ""
     for root in roots:
         parse = Parse(parses, root, blueprint)
-        if has_demands(blueprint) and (fault := fault_of(parse.form, blueprint)):
-            first_fault = first_fault or f"its best meaning {fault}"
+        if fault := fault_of(parse.form, blueprint, whole):
+            first_fault = first_fault or f"its best meaning {fault}" * (not found)
         elif len(found := [*found, parse]) == k:
             break
     return tuple(found), first_fault
+
+
+def _assessed(result: Result, ccg: WeightedCCG, calibration: Calibration | None) -> Result:
+    """With what its best meaning made of the words, and how far that can be trusted."""
+    best, *others = result.parses
+    roles = roles_of(best.distribution, best.root, ccg.lexicon)
+    values = {role.word for role in roles if role.kind in ("copied", "number")}
+    unknown = tuple(word for word in result.unknown_words if word not in values)
+    result = replace(
+        result,
+        unknown_words=unknown,
+        ignored=tuple(role.word for role in roles if role.kind == "skipped"),
+        read_as={r.word: r.reading for r in roles if r.reading and r.word in unknown},
+    )
+    if calibration is None:
+        return replace(result, confidence=best.confidence)
+    usage = calibration.usage
+    answer = Answer(roles, set(names_of(best.form)), best.probability, best.score)
+    evidence = evidence_of(answer, usage, ccg.lexicon.name_words)
+    is_refused = tuple(role.word for role in roles) in usage.refused
+    best.confidence = chance = 0.0 if is_refused else calibration.chance(evidence)
+    # The others share what is left, and none is trusted more than the best.
+    scale = min(
+        chance / max(best.probability, 1e-12), (1 - chance) / max(1 - best.probability, 1e-12)
+    )
+    for other in others:
+        other.confidence = min(scale * other.probability, chance)
+    doubts = doubts_about(answer, usage)
+    return replace(result, confidence=chance, doubts=doubts, evidence=evidence)

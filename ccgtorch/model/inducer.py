@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from ccgtorch.bundled import data_file
 from ccgtorch.context.resolver import Resolver
 from ccgtorch.corpora.corpus import Example
-from ccgtorch.grammar.lexicon import REMEMBERED, Lexeme
+from ccgtorch.grammar.lexicon import ANY_TEMPLATE, REMEMBERED, Lexeme
 from ccgtorch.grammar.signs import Sign
 from ccgtorch.grammar.templates import is_content
 from ccgtorch.induction.acquisition import Acquisition, Gather, alone
@@ -22,6 +22,7 @@ from ccgtorch.induction.schemas import UnitTriggers
 from ccgtorch.induction.triggers import Triggers
 from ccgtorch.induction.typed_templates import directed, typed_templates
 from ccgtorch.induction.vocabulary import Vocabulary
+from ccgtorch.logic.terms import Constant, Term, constants_of
 from ccgtorch.model.assembly import blueprint_of, pairs_of
 from ccgtorch.model.blueprint import vocabulary_of
 from ccgtorch.model.config import Config
@@ -127,6 +128,25 @@ class Inducer:
             new_lex.acquisition.gather = alone
             new_lex.remember(pairs)
         self._ccg.symbolic.changed()
+
+    def unproposed(self, form: Term) -> list[Constant]:
+        """The constants of a form that neither the lexicon nor any template could supply."""
+        (_, genlex, new_lex, _), lexicon = self.stages(), self._ccg.lexicon
+        if new_lex or self._resolver or blueprint_of(self._ccg).schema:
+            return []
+        lists = {lexeme.constants for lexeme in lexicon.lexemes}
+        templates = {lexeme.template for lexeme in lexicon.lexemes} - {ANY_TEMPLATE}
+        if genlex and isinstance(genlex.triggers, Triggers):
+            signs = genlex.triggers.of(form)
+            lists, templates = (
+                {*lists, *signs.constants.tolist()},
+                {*templates, *signs.templates.tolist()},
+            )
+        given = [lexicon.inventory.templates[n] for n in (*templates, *lexicon.templates)]
+        given += [rule.target for rule in blueprint_of(self._ccg).unary_rules]
+        known = {c for n in lists for c in lexicon.inventory.constant_lists[n]}
+        known |= {c for sign in given for c in constants_of(sign.meaning)}
+        return [constant for constant in constants_of(form) if constant not in known]
 
     def start(self, batch: Sequence[Example]) -> Search | None:
         """Starts GENLEX's search on other threads, unless it depends on the step before it."""

@@ -13,6 +13,7 @@ from typing import Any, overload
 import torch
 from torch import Tensor, nn
 
+from ccgtorch.confidence.calibration import Calibration
 from ccgtorch.context.resolver import Resolver
 from ccgtorch.context.scorer import ContextScorer
 from ccgtorch.context.sets import Context
@@ -28,11 +29,11 @@ from ccgtorch.grammar.signs import Entry
 from ccgtorch.inference.distribution import ParseDistribution
 from ccgtorch.logic.notation import Notation
 from ccgtorch.model import assembly
+from ccgtorch.model.abstention import abstaining
 from ccgtorch.model.archive import MODEL_FILE, interpreting, snapshots, symbols, write_archive
 from ccgtorch.model.archive.integrity import check_grammar, saved_config
-from ccgtorch.model.assembly import AssembledCCG
-from ccgtorch.model.blueprint import Blueprint, make_ontology, schema_of, vocabulary_of
-from ccgtorch.model.confidence import abstaining
+from ccgtorch.model.assembly import AssembledCCG, Sources
+from ccgtorch.model.blueprint import Blueprint, make_ontology
 from ccgtorch.model.config import Config, flattened
 from ccgtorch.model.decoding import decode
 from ccgtorch.model.dialogue import Dialogue, parse_dialogues
@@ -70,6 +71,8 @@ class Model(nn.Module):
         self.ccg = WeightedCCG(ccg, config.search, scorers)
         self.resolver = Resolver(self.ccg, context) if context else None
         self.inducer = Inducer(config, self.ccg, self.resolver, examples)
+        self.calibration: Calibration | None = None
+        self.sources: Sources | None = None  # Kept until it is trained.
 
     @classmethod
     def from_config(
@@ -93,22 +96,20 @@ class Model(nn.Module):
         config = config if isinstance(config, Config) else Config.load(config)
         config = config.for_sentences([example.sentence for example in corpus[:200]])
         warn_of_unbound_names(corpus)
-        notation, vocabulary = corpus.notation.copy(), vocabulary_of(config, corpus)
+        notation = corpus.notation.copy()
         names, given = _read_entries((entities, lexicon), notation, config.tokenizer, encoding)
         if json_schema := JsonSchema.read(schema, encoding) if schema else None:
             _check_forms(corpus, json_schema)
             names += enum_names(json_schema, notation, config.tokenizer)
-        trees = schema_of(config, corpus, notation)
-        infer = not (trees or notation.layout)
-        ontology = make_ontology(corpus, [*names, *given], types, signatures, encoding, infer)
-        blueprint = Blueprint.of(
-            config, corpus, notation, ontology, vocabulary, trees, names, json_schema
-        )
-        ccg = assembly.make_ccg(config, blueprint)
-        assembly.seed(ccg, corpus, names, given)
-        capacity = assembly.capacity_for(config, corpus, blueprint)
+        ontology = None
+        if types or signatures:
+            ontology = make_ontology(corpus, [*names, *given], types, signatures, encoding)
+        sources = Sources(notation, names, given, json_schema, ontology)
+        ccg = sources.assembled(config, corpus)
+        capacity = assembly.capacity_for(config, corpus, ccg.blueprint)
         scorers = assembly.make_scorers(config, capacity, {})
         model = cls(config, ccg, *scorers, corpus)
+        model.sources = sources
         model.inducer.stages()  # A faulty file of templates is to be reported now.
         return model
 
@@ -151,6 +152,7 @@ class Model(nn.Module):
         assembly.seed(ccg, examples, names, given)
         self.ccg.symbolic.replace(ccg)
         self.inducer.add(examples)
+        self.sources = None
 
     def using(
         self,
@@ -179,6 +181,7 @@ class Model(nn.Module):
         context = self.resolver.scorer if self.resolver else None
         model = type(self)(config, ccg, self.ccg.named_scorers(), context)
         model.training = model.ccg.training = self.training
+        model.calibration = self.calibration
         return model
 
     @property
@@ -192,6 +195,11 @@ class Model(nn.Module):
     @property
     def tokenizer(self) -> Tokenizer:
         return self.blueprint.tokenizer
+
+    @property
+    def min_confidence(self) -> float:
+        """Below this an answer is withheld, unless a caller gives another."""
+        return self.calibration.threshold if self.calibration else 0.0
 
     @property
     def sparse_scorer(self) -> LogLinear:
@@ -268,26 +276,27 @@ class Model(nn.Module):
 
     @overload
     def parse(  # type: ignore[overload-overlap]
-        self, sentences: str, k: int = 1, *, min_confidence: float = 0.0
+        self, sentences: str, k: int = 1, *, min_confidence: float | None = None
     ) -> Result: ...
     @overload
     def parse(
-        self, sentences: Iterable[str], k: int = 1, *, min_confidence: float = 0.0
+        self, sentences: Iterable[str], k: int = 1, *, min_confidence: float | None = None
     ) -> list[Result]: ...
 
     def parse(
-        self, sentences: str | Iterable[str], k: int = 1, *, min_confidence: float = 0.0
+        self, sentences: str | Iterable[str], k: int = 1, *, min_confidence: float | None = None
     ) -> Result | list[Result]:
         """The `k` best meanings of one sentence, or of each of several.
 
-        A sentence whose best meaning is less probable than `min_confidence` gets none.
+        A sentence gets none if the confidence in its best is below `min_confidence`, which is the
+        model's own unless it is given.
         """
         if isinstance(sentences, str):
             return self._parse([sentences], [()], k, min_confidence)[0]
         texts = list(sentences)
         return self._parse(texts, [()] * len(texts), k, min_confidence)
 
-    def dialogue(self, k: int = 1, *, min_confidence: float = 0.0) -> Dialogue:
+    def dialogue(self, k: int = 1, *, min_confidence: float | None = None) -> Dialogue:
         """A new dialogue, whose `parse` reads each sentence in the context of those before it."""
         if not self.resolver:
             raise CcgtorchError(
@@ -298,15 +307,20 @@ class Model(nn.Module):
     def parse_examples(
         self, examples: Sequence[Example], k: int = 1, *, gold_context: bool = False
     ) -> list[Result]:
-        """A turn's context is the model's earlier answers, or with `gold_context` the data's."""
+        """None is withheld. A turn's context is the model's earlier answers, or the data's."""
         parse = partial(self._parse, k=k, min_confidence=0.0)
         if self.resolver and not gold_context:
             return parse_dialogues(parse, examples)
         return parse([e.sentence for e in examples], [e.context for e in examples])
 
     def _parse(
-        self, texts: Sequence[str], contexts: Sequence[Context], k: int, min_confidence: float
+        self,
+        texts: Sequence[str],
+        contexts: Sequence[Context],
+        k: int,
+        min_confidence: float | None,
     ) -> list[Result]:
+        min_confidence = self.min_confidence if min_confidence is None else min_confidence
         if not 0 <= min_confidence <= 1:
             raise CcgtorchError(f"min_confidence must be between 0 and 1, not {min_confidence}")
         if k < 1:
@@ -315,7 +329,9 @@ class Model(nn.Module):
         with self.evaluating():
             for first in range(0, len(texts), _PARSE_BATCH):
                 batch = texts[first : first + _PARSE_BATCH], contexts[first : first + _PARSE_BATCH]
-                results += decode(self.ccg, self.resolver, *batch, self.blueprint, k)
+                results += decode(
+                    self.ccg, self.resolver, *batch, self.blueprint, self.calibration, k
+                )
         return [abstaining(result, min_confidence) for result in results]
 
     def read(self, *files: File) -> Corpus:
@@ -327,7 +343,8 @@ class Model(nn.Module):
         if isinstance(corpus, Corpus) and (corpus.notation.layout or self.notation.layout):
             corpus = corpus.in_notation(self.notation)
         results = self.parse_examples(corpus, gold_context=gold_context)
-        return exact_match([e.form for e in corpus], [result.form for result in results])
+        answers = [abstaining(result, self.min_confidence).form for result in results]
+        return exact_match([e.form for e in corpus], answers)
 
     @contextmanager
     def evaluating(self) -> Iterator[None]:
@@ -366,8 +383,15 @@ class Model(nn.Module):
 
     def snapshot(self) -> dict[str, Any]:
         """The model as plain data and tensors."""
-        symbolic = snapshots.symbolic_data(self.config, self.blueprint, self.ccg.lexicon)
-        return symbolic | {"weights": snapshots.weights_of(self.ccg)}
+        return self._symbolic_data() | {"weights": snapshots.weights_of(self.ccg)}
+
+    def _symbolic_data(self) -> dict[str, Any]:
+        lexicon = self.ccg.lexicon
+        return snapshots.symbolic_data(self.config, self.blueprint, lexicon, self.calibration)
+
+    def _restore_symbols(self, data: Mapping[str, Any]) -> None:
+        self.ccg.symbolic.replace(_saved_ccg(self.config, data, self.threads))
+        self.calibration = snapshots.calibration_in(data)
 
     @classmethod
     def from_snapshot(
@@ -382,21 +406,21 @@ class Model(nn.Module):
         made = assembly.make_scorers(config, capacity, scorers or {})
         model = cls(config, _saved_ccg(config, snapshot), *made)
         snapshots.restore_weights(model.ccg, snapshot["weights"])
+        model.calibration = snapshots.calibration_in(snapshot)
         return model.eval()
 
     def restore(self, snapshot: Mapping[str, Any]) -> None:
         """Takes the lexicon and weights of a snapshot of the same system."""
-        self.ccg.symbolic.replace(_saved_ccg(self.config, snapshot, self.threads))
+        self._restore_symbols(snapshot)
         snapshots.restore_weights(self.ccg, snapshot["weights"])
 
     def get_extra_state(self) -> Tensor:
-        symbolic = snapshots.symbolic_data(self.config, self.blueprint, self.ccg.lexicon)
-        return snapshots.as_tensor(symbolic)
+        return snapshots.as_tensor(self._symbolic_data())
 
     def set_extra_state(self, state: Tensor) -> None:
         data = snapshots.from_tensor(state)
         snapshots.check_same_system(saved := saved_config(data["config"]), self.config)
-        self.ccg.symbolic.replace(_saved_ccg(self.config, data, self.threads))
+        self._restore_symbols(data)
         if saved.training.skip_costs:  # Then training chose this cost.
             self.adjust({"search.skip_cost": saved.search.skip_cost})
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ccgtorch.chart.forest import Forest
+from ccgtorch.confidence.evidence import Evidence
 from ccgtorch.corpora.text import SURROGATE
 from ccgtorch.corpora.tokenizer import Tokenizer
 from ccgtorch.grammar.signs import Words
@@ -33,7 +34,7 @@ class Parse:
 
     def __init__(self, parses: ParseDistribution, root: RankedRoot, blueprint: Blueprint) -> None:
         self.score = root.score
-        self.probability = min(root.probability, 1.0)
+        self.probability = self.confidence = min(root.probability, 1.0)
         self.distribution, self.root, self._blueprint = parses, root.node, blueprint
 
     @cached_property
@@ -68,7 +69,7 @@ class Parse:
         return hasattr(self, "distribution")
 
     def __getstate__(self) -> dict[str, object]:
-        names = ("score", "probability", "form", "derivation", "_text", "_notation")
+        names = ("score", "probability", "confidence", "form", "derivation", "_text", "_notation")
         return {name: getattr(self, name) for name in names}
 
     def __str__(self) -> str:
@@ -86,7 +87,8 @@ class Result:
     """A sentence's meanings, best first. If there are none, `reason` says why.
 
     `second_pass` tells that the sentence parsed only once words could be skipped, and `refused`
-    that it was past a limit.
+    that it was past a limit. The fields after those are of the best meaning, and stay if it is
+    withheld. `doubts` are the ignored words that are unknown, or that training gave a meaning.
     """
 
     sentence: str
@@ -95,6 +97,11 @@ class Result:
     second_pass: bool = False
     reason: str = ""
     refused: bool = False
+    confidence: float = 0.0
+    ignored: tuple[str, ...] = ()
+    read_as: dict[str, str] = field(default_factory=dict, hash=False)
+    doubts: tuple[str, ...] = field(default=(), repr=False)
+    evidence: Evidence = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def best(self) -> Parse | None:

@@ -37,6 +37,7 @@ class SearchSettings:
     skip_cost: float = 1.0
     decoding: Decoding = "derivation"
     max_words: int = 100
+    whole_forms: bool = False
 
     def at_width(self, width: int) -> Beam:
         """A wider beam gives each category as much more room."""

@@ -13,7 +13,10 @@ from ccgtorch.model.archive.snapshots import padded
 
 
 class WeightAverage:
-    def __init__(self, parameters: Iterable[nn.Parameter]) -> None:
+    """Step t counts about t to the power of `recency` (Shamir and Zhang 2013, section 5)."""
+
+    def __init__(self, parameters: Iterable[nn.Parameter], recency: float = 0.0) -> None:
+        self._recency = recency
         self._parameters = [parameter for parameter in parameters if parameter.requires_grad]
         self._means = [parameter.detach().clone() for parameter in self._parameters]
         self._steps = 0
@@ -24,7 +27,7 @@ class WeightAverage:
     def update(self) -> None:
         self._steps += 1
         for weights, mean in self._pairs():
-            mean.lerp_(weights, 1 / self._steps)
+            mean.lerp_(weights, (1 + self._recency) / (self._steps + self._recency))
 
     def apply(self) -> None:
         """Replaces the weights with their means."""

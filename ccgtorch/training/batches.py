@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
 
 from tqdm import tqdm
@@ -29,8 +29,9 @@ def batches(
     group: ProcessGroup,
     label: str,
     progress: bool,
+    waiting: Container[int] = (),
 ) -> Iterator[Batch]:
-    order = list(range(len(corpus)))
+    order = [index for index in range(len(corpus)) if index not in waiting]
     random.Random(f"{settings.seed} {epoch}").shuffle(order)
     size = min(settings.batch_size, max(len(order) // settings.min_batches, 1))
     whole = [order[first : first + size] for first in range(0, len(order), size)]

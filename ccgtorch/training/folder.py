@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from ccgtorch.model.archive import (
 )
 from ccgtorch.model.config import Config
 from ccgtorch.training.loop import Loop
-from ccgtorch.training.unlearned import UNLEARNED_FILE, unlearned
+from ccgtorch.training.unlearned import UNLEARNED_FILE, Unlearned
 
 
 class RunFolder:
@@ -82,15 +83,17 @@ class RunFolder:
             {"model": model, "loop": self._loop.state_dict(), "inputs": self._inputs},
         )
 
-    def finish(self) -> None:
-        self._loop.group.broadcast(self._write_model)
+    def finish(self, lost: Sequence[Unlearned]) -> None:
+        self._loop.group.broadcast(lambda: self._write_model(lost))
 
-    def _write_model(self) -> None:
-        loop = self._loop
-        loop.model.save(self.path)
-        lines = "".join(f"{pair}\n" for pair in unlearned(loop.model, loop.corpus, loop.epochs))
+    def _write_model(self, lost: Sequence[Unlearned]) -> None:
+        self._loop.model.save(self.path)
+        self.list_unlearned(lost)
+        self._checkpoint.unlink(missing_ok=True)
+
+    def list_unlearned(self, lost: Sequence[Unlearned]) -> None:
+        lines = "".join(f"{pair}\n" for pair in lost)
         try:
             (self.path / UNLEARNED_FILE).write_text(lines, encoding="utf-8", errors="replace")
         except OSError as error:
             raise CcgtorchError(f"cannot write to {self.path}: {error.strerror}") from None
-        self._checkpoint.unlink(missing_ok=True)

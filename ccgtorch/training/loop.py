@@ -13,6 +13,7 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
+from ccgtorch.confidence.calibration import Trial
 from ccgtorch.corpora.corpus import Corpus
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.grammar.lexicon import Lexeme, SharedTemplate
@@ -22,6 +23,7 @@ from ccgtorch.induction.pruning import Votes
 from ccgtorch.inference.distribution import ParseDistribution
 from ccgtorch.inference.semirings import LOG, MAX
 from ccgtorch.model.archive import snapshots
+from ccgtorch.model.archive.npz import Plain
 from ccgtorch.model.assembly import pairs_of
 from ccgtorch.model.model import Model
 from ccgtorch.nn.losses import LOSSES, log_likelihood_loss, margin_loss
@@ -33,21 +35,27 @@ from ccgtorch.training.epochs import Epoch
 from ccgtorch.training.gradients import GradientReducer
 from ccgtorch.training.optimizers import Optimizers
 from ccgtorch.training.tensorboard_log import TensorBoardLog
+from ccgtorch.training.unlearned import UnlearnableError, is_hopeless, unreached
 
 _STEPS_PER_POINT = 10
+_FIRST_CHECK, _FEWEST_JUDGED = 40, 200  # Steps, and pairs.
 
 
 class Loop:
     """Holds all that changes in training, so that `state_dict` is enough to carry on from."""
 
-    def __init__(self, model: Model, corpus: Corpus, group: ProcessGroup | None = None) -> None:
-        self.model = model
+    def __init__(
+        self, model: Model, corpus: Corpus, group: ProcessGroup | None = None, stops: bool = True
+    ) -> None:
+        self.model, self._stops = model, stops
         self.corpus = corpus
         self.group = group or ProcessGroup()
         self.settings = settings = model.config.training
         self.epochs: list[Epoch] = []
         self.steps = 0
         self.best: dict[str, Any] | None = None  # The model after its best epoch on dev pairs.
+        self.waiting: frozenset[int] = frozenset()  # The pairs that epochs leave out for now.
+        self.trials: list[Trial] = []  # The answers to those, from before they joined.
         self.optimizers = Optimizers(model)
         self._reducer = GradientReducer(model, self.group, self.optimizers.sparse_parameters())
         self._anticipated = False
@@ -55,7 +63,9 @@ class Loop:
         lexicon = model.ccg.lexicon
         parts: list[Lexeme | SharedTemplate] = [*lexicon.lexemes, *lexicon.templates.values()]
         self._inherited = {lexicon.key_of(p) for p in parts if p.origin not in SEED_ORIGINS}
-        self.average = WeightAverage(model.parameters()) if settings.average else None
+        self.average = (
+            WeightAverage(model.parameters(), settings.recency) if settings.average else None
+        )
         loss = LOSSES[settings.loss]
         self._loss = partial(loss, margin=settings.margin) if loss is margin_loss else loss
         # Training accuracy is read off the inside pass that the loss has run already.
@@ -75,6 +85,7 @@ class Loop:
             self._rebuild_lexicon(epoch, progress)
         votes = self._learn(epoch, log, progress)
         epoch.pool(group.all_gather(epoch))
+        self._check_reach(epoch)
         if settings.prune_votes:
             votes = sum(group.all_gather(votes), Votes())
             votes.prune(model.ccg.lexicon, settings.prune_votes, self._inherited)
@@ -103,12 +114,29 @@ class Loop:
                 if settings.prune_votes:
                     votes.count(parses)
             epoch.loss += loss
+            if self.steps == _FIRST_CHECK:
+                (so_far := Epoch(epoch.number)).pool(self.group.all_gather(epoch))
+                self._check_reach(so_far, _FEWEST_JUDGED)
             if log and (self.steps - 1) % _STEPS_PER_POINT == 0:
                 log.scalars(self._step_scalars(loss / batch.size), self.steps)
         return votes
 
+    def _check_reach(self, epoch: Epoch, fewest: int = 0) -> None:
+        """Stops a run in its first epoch if most of the pairs so far had no gold parse."""
+        tried = epoch.train.total
+        if (
+            self._stops
+            and epoch.number == 1
+            and tried >= fewest
+            and is_hopeless(len(epoch.unreachable), tried)
+        ):
+            lost = [unreached(self.model, self.corpus[index]) for index in epoch.unreachable]
+            raise UnlearnableError(self.model, lost, tried)
+
     def _batches(self, epoch: Epoch, label: str, progress: bool) -> Iterator[Batch]:
-        return batches(self.corpus, self.settings, epoch.number, self.group, label, progress)
+        return batches(
+            self.corpus, self.settings, epoch.number, self.group, label, progress, self.waiting
+        )
 
     def _induce(self, batch: Batch, search: Search | None = None) -> None:
         with self.model.evaluating():
@@ -163,6 +191,11 @@ class Loop:
             "step/gradient_norm": math.hypot(*(float(gradient.norm()) for gradient in gradients)),
         }
 
+    @property
+    def unreachable(self) -> list[int]:
+        """The pairs that had no gold parse in the last epoch."""
+        return self.epochs[-1].unreachable if self.epochs else []
+
     def final_weights(self) -> AbstractContextManager[None]:
         """Gives the model, for a while, the weights that it would have if training ended now."""
         return self.average.applied() if self.average else nullcontext()
@@ -173,6 +206,7 @@ class Loop:
             **self.optimizers.state_dict(),
             **({"average": self.average.state_dict()} if self.average else {}),
             "best": self.best,
+            "trials": Plain({"rows": self.trials}),
             "steps": self.steps,
             "epochs": [asdict(epoch) for epoch in self.epochs],
         }
@@ -183,6 +217,7 @@ class Loop:
         if self.average:
             self.average.load_state_dict(state["average"])
         self.best = state["best"]
+        self.trials = [Trial(*row) for row in state.get("trials", {}).get("rows", ())]
         self.steps, self.epochs = state["steps"], list(map(Epoch.from_dict, state["epochs"]))
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -15,11 +15,12 @@ from ccgtorch.model.model import Model
 from ccgtorch.training.distributed import ProcessGroup
 from ccgtorch.training.epochs import Epoch
 from ccgtorch.training.folder import RunFolder
+from ccgtorch.training.held_out import HeldOut
 from ccgtorch.training.identity import fingerprint, versions
 from ccgtorch.training.loop import Loop, initialize_lazy_parameters
 from ccgtorch.training.selection import best_epoch, choose_skip_cost, evaluate, out_of_patience
 from ccgtorch.training.tensorboard_log import TensorBoardLog
-from ccgtorch.training.unlearned import remember_misses
+from ccgtorch.training.unlearned import UnlearnableError, remember_misses, unlearned, warn_of
 
 _SAMPLES = 4
 
@@ -30,6 +31,7 @@ def train(
     out: str | Path | None = None,
     *,
     dev: Corpus | None = None,
+    out_of_scope: Iterable[str] = (),
     resume: bool = False,
     overwrite: bool = False,
     progress: bool = False,
@@ -38,6 +40,7 @@ def train(
 
     A model that has been trained or loaded goes on learning, new words and constants included.
     With `dev`, the model ends as it was after its best epoch on those pairs.
+    `out_of_scope` are examples of the requests that it should not answer.
     With `out`, that folder gets TensorBoard events, a checkpoint each epoch, and at last the
     model. `resume` carries on from the checkpoint; `overwrite` lets a new run replace an old one.
     If `torch.distributed` has been initialized, its ranks train together and the first writes.
@@ -52,6 +55,11 @@ def train(
         )
     if halves := [name for name, p in model.named_parameters() if p.dtype is torch.float16]:
         raise CcgtorchError(f"{halves[0]} is float16, too narrow to train; use bfloat16 or float32")
+    outside = [out_of_scope] if isinstance(out_of_scope, str) else list(out_of_scope)
+    if outside and not model.config.confidence.enabled:
+        raise CcgtorchError(
+            "requests to refuse need a model with confidence.enabled, as `default` has"
+        )
     corpus, group = model.extend(_as_corpus(corpus, model)), ProcessGroup()
     dev = _as_corpus(dev, model).in_notation(model.notation) if dev else None
     inputs = fingerprint(model, corpus, dev) if out is not None or group.size > 1 else ""
@@ -59,6 +67,8 @@ def train(
         initialize_lazy_parameters(model, corpus)
         if group.size > 1:
             _start_alike(group, model, inputs, writes=out is not None)
+        calibrates = model.config.confidence.enabled and model.config.training.epochs
+        held_out = HeldOut(model, corpus, dev, outside) if calibrates else None
         loop = Loop(model, corpus, group)
         folder = None if out is None else RunFolder(Path(out), loop, inputs)
         if folder:
@@ -67,10 +77,23 @@ def train(
             log = None
             if folder and group.is_main:
                 log = stack.enter_context(TensorBoardLog(folder.events, model, loop.steps + 1))
-            _run_epochs(loop, dev, folder, log, progress and group.is_main)
+            if held_out:
+                model.calibration = model.sources = None
+            try:
+                _run_epochs(loop, dev, held_out, folder, log, progress and group.is_main)
+            except UnlearnableError as error:
+                if folder and group.is_main:
+                    folder.list_unlearned(error.lost)
+                raise
             _settle_model(loop, dev)
+            remember_misses(model, corpus, loop.unreachable)
+            if held_out:
+                _calibrate(loop, dev, held_out, progress and group.is_main)
+        lost = unlearned(model, corpus, loop.unreachable)
+        if group.is_main:
+            warn_of(model, lost, len(corpus))
         if folder:
-            folder.finish()
+            folder.finish(lost)
     return loop.epochs
 
 
@@ -81,6 +104,7 @@ def _as_corpus(examples: Sequence[Example], model: Model) -> Corpus:
 def _run_epochs(
     loop: Loop,
     dev: Corpus | None,
+    held_out: HeldOut | None,
     folder: RunFolder | None,
     log: TensorBoardLog | None,
     progress: bool,
@@ -89,6 +113,11 @@ def _run_epochs(
     while len(loop.epochs) < settings.epochs and not out_of_patience(
         loop.epochs, settings.patience
     ):
+        loop.waiting = held_out.waiting if held_out and not loop.trials else frozenset()
+        if held_out and loop.waiting and len(loop.epochs) + 1 == settings.epochs:
+            with loop.final_weights():
+                loop.trials = held_out.trials(model, *held_out.split(loop.waiting))
+            loop.waiting = frozenset()
         steps, sent = loop.steps, group.bytes_sent
         epoch = loop.run_epoch(log, progress)
         if log and group.size > 1:
@@ -116,9 +145,21 @@ def _settle_model(loop: Loop, dev: Corpus | None) -> None:
     elif loop.average:
         loop.average.apply()
     model.eval().zero_grad()
-    remember_misses(model, loop.corpus, loop.epochs)
     if dev and loop.settings.skip_costs:
         choose_skip_cost(model, dev, loop.settings.skip_costs, loop.group)
+
+
+def _calibrate(loop: Loop, dev: Corpus | None, held_out: HeldOut, progress: bool) -> None:
+    trials = held_out.trials(loop.model, loop.corpus, dev) if dev else list(loop.trials)
+    for number, fold in enumerate(held_out.folds, start=1):
+        if progress:
+            print(f"measuring on held-out pairs: {number}/{len(held_out.folds)}", file=sys.stderr)
+        seen, held = held_out.split(fold)
+        own = Loop(model := held_out.understudy(seen), seen, loop.group, stops=False)
+        _run_epochs(own, None, None, None, None, progress=False)
+        _settle_model(own, None)
+        trials += held_out.trials(model, seen, held)
+    held_out.calibrate(trials)
 
 
 def _start_alike(group: ProcessGroup, model: Model, inputs: str, writes: bool) -> None:

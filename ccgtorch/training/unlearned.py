@@ -1,17 +1,20 @@
-"""The training pairs that a run could not learn from."""
+"""The training pairs that a run could not learn from, and why."""
 
 from __future__ import annotations
 
+import logging
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 from ccgtorch.corpora.corpus import Example
+from ccgtorch.errors import CcgtorchError
 from ccgtorch.grammar.lexicon import REMEMBERED
 from ccgtorch.grammar.signs import Words
-from ccgtorch.logic.terms import Term
+from ccgtorch.grammar.templates import is_content
+from ccgtorch.logic.terms import Term, constants_of, without_repeats
 from ccgtorch.model.model import Model
-from ccgtorch.training.epochs import Epoch
 
 UNLEARNED_FILE = "unlearned.txt"
 TOO_LONG, NO_WORDS, NO_GOLD_PARSE = (
@@ -19,54 +22,127 @@ TOO_LONG, NO_WORDS, NO_GOLD_PARSE = (
     "skipped for having no words",
     "no gold parse",
 )
-ONLY_REMEMBERED = "only remembered whole"
-_MOST_TRIED = 1000
+ONLY_REMEMBERED, CONTRADICTED = "only remembered whole", "contradicted"
+_MOST_TRIED, _SAMPLED, _BATCH = 1000, 48, 16
+_FEW, _FEW_SHARE = 3, 0.05
 
 
 @dataclass(frozen=True)
 class Unlearned:
     example: Example
     reason: str
+    cause: str = ""
 
     def __str__(self) -> str:
-        sentence = " ".join(self.example.sentence.split())
-        return f"{self.example.location or 'a pair'}: {self.reason}: {sentence}"
+        sentence, cause = (
+            " ".join(self.example.sentence.split()),
+            f" ({self.cause})" * bool(self.cause),
+        )
+        return f"{self.example.location or 'a pair'}: {self.reason}: {sentence}{cause}"
 
 
-def remember_misses(model: Model, corpus: Sequence[Example], epochs: Sequence[Epoch]) -> None:
+class UnlearnableError(CcgtorchError):
+    """Most of the `tried` pairs were lost."""
+
+    def __init__(self, model: Model, lost: Sequence[Unlearned], tried: int) -> None:
+        super().__init__(f"training stopped, for {verdict(model, lost, tried)}")
+        self.lost = lost
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return CcgtorchError, self.args
+
+
+def is_hopeless(lost: int, tried: int) -> bool:
+    return 2 * lost > tried
+
+
+def verdict(model: Model, lost: Sequence[Unlearned], tried: int) -> str:
+    """How many pairs cannot be learned, an example of the commonest reason, and a remedy."""
+    [(reason, _)] = Counter(pair.reason for pair in lost).most_common(1)
+    remedy = {
+        TOO_LONG: "Raise search.max_words, or shorten the sentences",
+        NO_WORDS: "Check which column holds the sentences; see --columns",
+        CONTRADICTED: "Give each sentence one form",
+        ONLY_REMEMBERED: "Check their forms for slips, and add simpler pairs with the same words",
+    }.get(reason)
+    if not remedy and model.config.splitting.enabled:
+        remedy = "Add shorter pairs with the same constants, or raise search.beam"
+    remedy = remedy or "Use --model default, which derives its grammar from the forms"
+    example = next(pair for pair in lost if pair.reason == reason)
+    return f"{len(lost)} of {tried} pairs cannot be learned. For example:\n  {example}\n{remedy}."
+
+
+def warn_of(model: Model, lost: Sequence[Unlearned], tried: int) -> None:
+    if len(lost) > max(_FEW, _FEW_SHARE * tried):
+        logging.getLogger(__name__).warning("%s", verdict(model, lost, tried))
+
+
+def remember_misses(model: Model, corpus: Sequence[Example], unreachable: Sequence[int]) -> None:
     """A sentence that was taught one form is to get it. Of a large corpus, only the pairs with no
     gold parse are tried again."""
-    if not (epochs and model.inducer.remembers):
+    if not model.inducer.remembers:
         return
-    forms = defaultdict[Words, set[Term]](set)
-    for example in corpus:
-        forms[model.tokenizer(example.sentence)].add(example.form)
-    tried = corpus if len(corpus) <= _MOST_TRIED else [corpus[n] for n in epochs[-1].unreachable]
+    forms = _forms_by_sentence(model, corpus)
+    tried = corpus if len(corpus) <= _MOST_TRIED else [corpus[n] for n in unreachable]
     tried = [example for example in tried if len(forms[model.tokenizer(example.sentence)]) == 1]
     results = zip(tried, model.parse_examples(tried), strict=True)
-    model.inducer.remember([e for e, result in results if result.form != e.form])
+    model.inducer.remember([e for e, r in results if r.form != without_repeats(e.form)])
 
 
-def unlearned(model: Model, corpus: Sequence[Example], epochs: Sequence[Epoch]) -> list[Unlearned]:
-    """Those with no gold parse in the last epoch, or none but their own, in the corpus's order."""
+def _forms_by_sentence(model: Model, corpus: Sequence[Example]) -> dict[Words, Counter[Term]]:
+    forms = defaultdict[Words, Counter[Term]](Counter)
+    for example in corpus:
+        forms[model.tokenizer(example.sentence)][without_repeats(example.form)] += 1
+    return forms
 
-    def reason(example: Example) -> str:
-        words = len(model.tokenizer(example.sentence))
-        return (
-            TOO_LONG
-            if words > model.config.search.max_words
-            else NO_GOLD_PARSE
-            if words
-            else NO_WORDS
-        )
 
-    missed = set(epochs[-1].unreachable if epochs else ())
+def unlearned(
+    model: Model, corpus: Sequence[Example], unreachable: Collection[int]
+) -> list[Unlearned]:
+    """Those with no gold parse, none but their own, or a sentence that usually has another form."""
     whole = {lexeme.words for lexeme in model.ccg.lexicon.lexemes if lexeme.origin == REMEMBERED}
-    return [
-        Unlearned(example, ONLY_REMEMBERED if kept else reason(example))
-        for index, example in enumerate(corpus)
-        if (kept := model.tokenizer(example.sentence) in whole) or index in missed
-    ]
+    forms, missed, found = _forms_by_sentence(model, corpus), set(unreachable), []
+    for index, example in enumerate(corpus):
+        [(usual, _)] = forms[words := model.tokenizer(example.sentence)].most_common(1)
+        if words in whole:
+            cause = _cause(model, example) or "the grammar gives it another form, or none"
+            found.append(Unlearned(example, ONLY_REMEMBERED, cause))
+        elif index in missed:
+            found.append(unreached(model, example))
+        elif usual != without_repeats(example.form) and not model.resolver:
+            cause = f"another pair gives it the form {model.notation.write(usual)}"
+            found.append(Unlearned(example, CONTRADICTED, cause))
+    return found
+
+
+def unreached(model: Model, example: Example) -> Unlearned:
+    words, limit = len(model.tokenizer(example.sentence)), model.config.search.max_words
+    if words > limit:
+        return Unlearned(example, TOO_LONG, f"it has {words} words, and the limit is {limit}")
+    if not words:
+        return Unlearned(example, NO_WORDS)
+    cause = _cause(model, example) or "the search found no way to join its words into that form"
+    return Unlearned(example, NO_GOLD_PARSE, cause)
+
+
+def _cause(model: Model, example: Example) -> str:
+    """What can be told without a search."""
+    constants = [*filter(is_content, constants_of(example.form))]
+    if lacking := model.inducer.unproposed(example.form):
+        return f"no entry or template takes the constant {lacking[0]!r}"
+    if len(constants) > 2 * (words := len(model.tokenizer(example.sentence))):
+        return f"its form has {len(constants)} constants, for {words} word{'s' * (words > 1)}"
+    return ""
+
+
+def foreseen(model: Model, corpus: Sequence[Example]) -> tuple[list[Unlearned], int]:
+    """What an untrained model loses of a sample of the pairs, and the size of that sample."""
+    sample, unreachable = list(corpus[:: -(-len(corpus) // _SAMPLED)]), list[int]()
+    for first in range(0, len(sample), _BATCH):
+        model.induce(batch := sample[first : first + _BATCH])
+        with model.evaluating():
+            unreachable += compress(range(first, len(sample)), ~model(batch).forest.has_gold)
+    return unlearned(model, sample, unreachable), len(sample)
 
 
 def tally(pairs: Sequence[Unlearned]) -> str:

@@ -10,9 +10,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-import tasks
 from recipes import Recipes
-from reproduce import corpus_folder
+from reproduce import files_of
 
 from ccgtorch import CcgtorchError, Corpus, Example
 from ccgtorch.bundled import data_file
@@ -71,10 +70,8 @@ class Bench:
 
     def files(self, corpus: str, pattern: str) -> list[Path]:
         if corpus not in self._folders:
-            source = self._sources[corpus]
-            folder = corpus_folder(source.folder, self.options.corpora)
-            self._folders[corpus] = (
-                tasks.write(source.task, folder, self.new_path(corpus)) if source.task else folder
+            self._folders[corpus] = files_of(
+                self._sources[corpus], self.options.corpora, self._scratch
             )
         if not (paths := sorted(self._folders[corpus].glob(pattern))):
             raise CcgtorchError(f"there is no file {self._folders[corpus] / pattern}")

@@ -15,6 +15,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from ccgtorch.confidence.calibration import Calibration
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.grammar.lexicon import Lexicon
 from ccgtorch.model.archive import CHECKPOINT_FILE, MODEL_FILE, symbols
@@ -29,12 +30,18 @@ from ccgtorch.nn.weighted_ccg import WeightedCCG, bad_parameter
 _PREFIX = "ccg."
 
 
-def symbolic_data(config: Config, blueprint: Blueprint, lexicon: Lexicon) -> dict[str, Any]:
+def symbolic_data(
+    config: Config, blueprint: Blueprint, lexicon: Lexicon, calibration: Calibration | None
+) -> dict[str, Any]:
     return {
         "config": Plain(config.as_dict()),
         "blueprint": Plain(symbols.blueprint_data(blueprint)),
         "lexicon": Plain(symbols.lexicon_data(lexicon)),
-    }
+    } | ({"calibration": Plain(calibration.state())} if calibration else {})
+
+
+def calibration_in(data: Mapping[str, Any]) -> Calibration | None:
+    return Calibration.from_state(data["calibration"]) if "calibration" in data else None
 
 
 def as_tensor(data: Mapping[str, Any]) -> Tensor:

@@ -18,6 +18,7 @@ from ccgtorch.grammar.syntax import read_category
 from ccgtorch.grammar.templates import hole_types
 from ccgtorch.logic.coding import TermCoder
 from ccgtorch.logic.notation import Notation, read_type
+from ccgtorch.logic.notation.nesting import Nesting
 from ccgtorch.logic.ontology import Ontology
 from ccgtorch.logic.terms import Constant
 from ccgtorch.model.blueprint import Blueprint
@@ -40,6 +41,7 @@ def blueprint_data(blueprint: Blueprint) -> dict[str, Any]:
         "schema": blueprint.schema and blueprint.schema.state(),
         "values": values_data(blueprint.values),
         "json_schema": blueprint.json_schema and blueprint.json_schema.schemas,
+        "nesting": blueprint.nesting.below,
     }
 
 
@@ -56,6 +58,7 @@ def restore_blueprint(data: Mapping[str, Any]) -> Blueprint:
         Schema.from_state(data["schema"]) if data.get("schema") else None,
         restore_values(data["values"]) if "values" in data else Values(),
         JsonSchema(data["json_schema"]) if data.get("json_schema") else None,
+        Nesting(data.get("nesting", {})),
     )
 
 

@@ -11,6 +11,7 @@ Kind = Literal["symbol", "string", "number", "call", "list", "object"]
 NUMERAL = re.compile(r"-?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 # What may stand between several commands. Each is the head of the call that joins them.
 SEPARATORS = (";", "&&", "&", "∧", " and ")
+JOINERS = {separator.strip() for separator in SEPARATORS}
 
 
 class Node(NamedTuple):

@@ -1,4 +1,4 @@
-"""Abstaining from improbable answers, and the precision that this buys."""
+"""Abstaining from doubtful answers, and the precision that this buys."""
 
 from __future__ import annotations
 
@@ -13,12 +13,13 @@ _THRESHOLDS = (0.0, 0.5, 0.7, 0.8, 0.9, 0.95, 0.99)
 
 
 def abstaining(result: Result, min_confidence: float) -> Result:
-    """`result`, with no meanings if its best one is less probable than `min_confidence`."""
-    if result.best is None or result.best.probability >= min_confidence:
+    """`result`, with no meanings if the confidence in its best one is below `min_confidence`."""
+    if result.best is None or result.confidence >= min_confidence:
         return result
-    reason = (
-        f"its best meaning has probability {result.best.probability:.4f}, below {min_confidence:g}"
-    )
+    measure = "confidence" if result.evidence else "probability"
+    reason = f"its best meaning has {measure} {result.confidence:.4f}, below {min_confidence:g}"
+    if result.doubts:
+        reason += f"; words that it could not use: {', '.join(result.doubts)}"
     return replace(result, parses=(), reason=reason)
 
 

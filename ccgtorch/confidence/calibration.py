@@ -1,0 +1,165 @@
+"""From evidence to the chance that an answer is right."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cache
+from statistics import fmean
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ccgtorch.arrays import Floats
+from ccgtorch.bundled import DATA
+from ccgtorch.confidence.evidence import ODDITIES, Evidence
+from ccgtorch.confidence.usage import Usage
+from ccgtorch.corpora.metrics import Accuracy
+
+PRIOR_FILE = DATA / "confidence.json"
+_BIAS_PRECISION, _PRECISION, _SCOPE_PRECISION = 3.0, 8.0, 1.0
+_UNSEEN, _HARMFUL_RATE = 0.1, 0.008
+_FEWEST_AGAIN = 50
+_LOWEST, _HIGHEST = 0.02, 0.5
+
+
+@dataclass(frozen=True)
+class ConfidenceSettings:
+    """`recall_loss` is the share of the sentences whose right answer may be withheld."""
+
+    enabled: bool = False
+    recall_loss: float = 0.003
+
+
+class Trial(NamedTuple):
+    """The answer to a sentence that the weights had not seen. With no answer it has no evidence."""
+
+    evidence: Evidence
+    is_right: bool
+
+
+Weights = Mapping[str, float]
+
+
+@cache
+def prior() -> dict[str, Weights]:
+    """The weights that suit many corpora. `train/confidence_prior.py` fits them."""
+    weights: dict[str, Weights] = json.loads(PRIOR_FILE.read_text(encoding="utf-8"))
+    return weights
+
+
+def usual_in(trials: Sequence[Trial]) -> Evidence:
+    """The mean of each sign, so that a sentence can be compared with its domain's."""
+    rows = [trial.evidence for trial in trials if trial.evidence]
+    return {f"usual_{name}": fmean(row[name] for row in rows) for name in (rows[0] if rows else ())}
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """The chance is a product: that the sentence is of this domain, that nothing odd in the answer
+    did harm, and that such an answer is right. The first and last are logistic regressions.
+
+    Attributes:
+        in_domain, right: the weights of those two.
+        usual: what `usual_in` gave for the trials.
+        harmless: for each oddity, the chance that it does no harm.
+        threshold: an answer below it is withheld.
+        held_out: the accuracy of the trials.
+    """
+
+    usage: Usage
+    in_domain: Weights = field(default_factory=dict)
+    right: Weights = field(default_factory=lambda: prior()["right"])
+    usual: Weights = field(default_factory=dict)
+    harmless: Weights = field(default_factory=dict)
+    threshold: float = 0.0
+    held_out: Accuracy = field(default_factory=Accuracy)
+
+    def chance(self, evidence: Evidence) -> float:
+        belongs = _chance(self.in_domain, {**evidence, **self.usual}) if self.in_domain else 1.0
+        odd = math.prod(chance for name, chance in self.harmless.items() if evidence[name])
+        return belongs * odd * _chance(self.right, evidence)
+
+    def fitted(self, trials: Sequence[Trial], outside: Sequence[Trial], loss: float) -> Calibration:
+        """A few new trials add to what earlier ones showed. `outside` are of requests to refuse."""
+        answered = [trial for trial in trials if trial.evidence]
+        own = replace(self, held_out=Accuracy(len(trials)))
+        if answered and (len(trials) >= _FEWEST_AGAIN or not self.usual):
+            own = replace(
+                own,
+                in_domain=prior()["in_domain"],
+                usual=usual_in(answered),
+                harmless={
+                    name: _harmless([bool(trial.evidence[name]) for trial in answered])
+                    for name in ODDITIES
+                },
+            )
+        own = replace(own, right=fit(answered, own.right))
+        if outside and own.usual:
+            rows = [(t, True) for t in answered] + [(t, False) for t in outside if t.evidence]
+            scope = [Trial({**trial.evidence, **own.usual}, inside) for trial, inside in rows]
+            own = replace(own, in_domain=fit(scope, own.in_domain, precision=_SCOPE_PRECISION))
+        chances = [own.chance(trial.evidence) for trial in answered]
+        if own.usual is not self.usual:
+            expected = [_chance(own.right, trial.evidence) for trial in answered]
+            own = replace(own, threshold=_threshold(chances, expected, loss * len(trials)))
+        kept = [t.is_right for t, p in zip(answered, chances, strict=True) if p >= own.threshold]
+        return replace(own, held_out=Accuracy(len(trials), len(kept), sum(kept)))
+
+    def state(self) -> dict[str, Any]:
+        usage = {own.name: getattr(self.usage, own.name) for own in fields(Usage)}
+        return vars(self) | {"usage": usage, "held_out": vars(self.held_out)}
+
+    @classmethod
+    def from_state(cls, state: Mapping[str, Any]) -> Calibration:
+        parts = {"usage": Usage(**state["usage"]), "held_out": Accuracy(**state["held_out"])}
+        return cls(**{**state, **parts})
+
+
+def _chance(weights: Weights, evidence: Weights) -> float:
+    return 0.5 + 0.5 * math.tanh(sum(w * evidence[name] for name, w in weights.items()) / 2)
+
+
+def _harmless(shown: Sequence[bool]) -> float:
+    """Near 1 if the domain has it more often than requests have it and mean it, or else near 0."""
+    rate = (sum(shown) + _UNSEEN) / (len(shown) + 1)
+    return rate**2 / (rate**2 + _HARMFUL_RATE**2)
+
+
+def fit(
+    trials: Sequence[Trial],
+    start: Mapping[str, float],
+    shares: Floats | None = None,
+    precision: float = _PRECISION,
+) -> dict[str, float]:
+    """The most probable weights under a Gaussian prior around `start`, by Newton's method."""
+    if not trials:
+        return dict(start)
+    x = np.array([[trial.evidence[name] for name in start] for trial in trials])
+    y, mean = (
+        np.array([trial.is_right for trial in trials], float),
+        np.array([*start.values()], float),
+    )
+    shares = np.ones(len(y)) if shares is None else shares
+    precisions = np.array([_BIAS_PRECISION if name == "bias" else precision for name in start])
+    weights = mean.copy()
+    for _ in range(50):
+        p = 0.5 + 0.5 * np.tanh(x @ weights / 2)
+        gradient = x.T @ (shares * (p - y)) + precisions * (weights - mean)
+        step = np.linalg.solve((x.T * shares * p * (1 - p)) @ x + np.diag(precisions), gradient)
+        weights -= step / max(np.abs(step).max(), 1)
+    return dict(zip(start, weights.round(4).tolist(), strict=True))
+
+
+def _threshold(chances: Sequence[float], expected: Sequence[float], allowance: float) -> float:
+    """Halfway to the first answer that would take the `expected` loss past the `allowance`."""
+    order = np.argsort(chances)
+    spared = int(np.searchsorted(np.cumsum(np.array(expected)[order]), allowance))
+    edges = [0.0, *np.array(chances)[order].tolist(), 1.0]
+    return (
+        round(min(max(fmean(edges[spared : spared + 2]), _LOWEST), _HIGHEST), 3)
+        if allowance
+        else 0.0
+    )

@@ -1,0 +1,87 @@
+"""The signs that an answer is right, or is not. docs/confidence.md describes them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Container, Sequence
+from statistics import fmean
+from typing import NamedTuple
+
+from ccgtorch.confidence.roles import VALUES, Role
+from ccgtorch.confidence.usage import Usage, bigrams
+
+Evidence = dict[str, float]
+
+ODDITIES = ("unknown_skipped", "name_skipped", "meaning_skipped")
+"""Each is harmless where held-out sentences often show it, and alarming where they never do."""
+
+_TELLING = 0.2
+
+
+class Answer(NamedTuple):
+    """`names` are those of its form's constants."""
+
+    roles: Sequence[Role]
+    names: set[str]
+    probability: float
+    score: float
+
+
+def evidence_of(answer: Answer, usage: Usage, name_words: Container[str]) -> Evidence:
+    """`name_words` are the words of the listed names."""
+    (roles, names, probability, score), counts = answer, usage.counts
+    words = tuple(role.word for role in roles)
+    plain = [role for role in roles if role.kind not in VALUES]
+    unknown = [role for role in plain if role.word not in counts]
+    skipped = [role.word for role in unknown if role.kind == "skipped"]
+    unmet = [_unmet(role, names, usage) for role in plain]
+    dropped = [own for role, own in zip(plain, unmet, strict=True) if role.kind == "skipped"]
+    in_value = [False, *(role.kind in VALUES for role in roles), False]
+    pairs = [pair for n, pair in enumerate(bigrams(words)) if not any(in_value[n : n + 2])]
+    meant = [usage.meanings.get(own, {}) for role in roles for own in {role.word, role.reading}]
+    support = {
+        name: max(own.get(name, 0.0) for own in meant)
+        for name in sorted(names - {role.reading for role in roles})
+    }
+    new_copies = sum(role.kind == "copied" and role.word not in counts for role in roles)
+    return {
+        "bias": 1.0,
+        "log_odds": min(max(_log(probability) - _log(1 - probability), -5), 5),
+        "log_probability": max(_log(probability), -5),
+        "score": min(max(score / len(roles), -1), 3),
+        "unknown_share": len(unknown) / len(roles),
+        "unknown_skipped": math.log1p(len(skipped)),
+        "name_skipped": float(any(word in name_words for word in skipped)),
+        "meaning_skipped": max((own for own in dropped if own >= _TELLING), default=0.0),
+        "borrowed": math.log1p(sum(role.kind == "borrowed" for role in roles)),
+        "guessed_share": new_copies / len(roles),
+        "known_pairs": math.log1p(sum(pair in counts for pair in pairs)),
+        "unmet": math.log1p(sum(unmet)),
+        "support": fmean([*support.values()] or [0]),
+        "unsupported": math.log1p(
+            sum(usage.spoken.get(name, 0) for name, own in support.items() if not own)
+        ),
+        "foreignness": usage.foreignness(words) if usage.outside else 0.0,
+    }
+
+
+def doubts_about(answer: Answer, usage: Usage) -> tuple[str, ...]:
+    """The words that the answer could not use."""
+    words = (
+        role.word
+        for role in answer.roles
+        if role.kind not in VALUES
+        if role.word not in usage.counts
+        or (role.kind == "skipped" and _unmet(role, answer.names, usage) >= _TELLING)
+    )
+    return tuple(dict.fromkeys(words))
+
+
+def _unmet(role: Role, names: set[str], usage: Usage) -> float:
+    """How surely training says that this word brings a constant that is not among `names`."""
+    meant = usage.meanings.get(role.reading or role.word, {})
+    return max((strength for name, strength in meant.items() if name not in names), default=0.0)
+
+
+def _log(probability: float) -> float:
+    return math.log(max(probability, 1e-6))

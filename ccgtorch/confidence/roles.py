@@ -1,0 +1,50 @@
+"""What an answer's best derivation made of each word."""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple
+
+from ccgtorch.grammar.inventory import SKIP
+from ccgtorch.grammar.items import READ
+from ccgtorch.grammar.lexicon import NAME, Lexicon
+from ccgtorch.inference.distribution import ParseDistribution
+from ccgtorch.logic.notation.trees.nodes import NUMERAL
+
+Kind = Literal["skipped", "entry", "name", "borrowed", "copied", "number"]
+VALUES = ("name", "copied", "number")
+
+
+class Role(NamedTuple):
+    """`reading` is the known word that stood in for this one, or the value that it is part of.
+
+    `score` is that of its lexical item.
+    """
+
+    word: str
+    kind: Kind
+    reading: str = ""
+    score: float = 0.0
+
+
+def roles_of(parses: ParseDistribution, root: int, lexicon: Lexicon) -> list[Role]:
+    forest, edges = parses.forest, parses.best_edges(root)
+    items, words = forest.items, forest.sentences[int(forest.node_sentence[root])]
+    roles = [Role(word, "skipped") for word in words]
+    rows, scores = forest.edge_item.numpy()[edges], parses.scores.detach().numpy()[edges]
+    for row, score in zip(rows[rows >= 0].tolist(), scores[rows >= 0].tolist(), strict=True):
+        start, own, number = int(items.start[row]), items.words(row), int(items.lexeme[row])
+        kind: Kind = "skipped"
+        readings = [""] * len(own)
+        if number >= 0:
+            lexeme = lexicon.lexemes[number]
+            kind = "name" if lexeme.origin == NAME else "entry"
+            if lexeme.words not in (own, tuple(map(lexicon.stem, own))):
+                kind, readings = "borrowed", [" ".join(lexeme.words)] * len(own)
+        elif items.template[row] != SKIP:
+            value = items.constants_of(row)[0].name
+            is_copy = number == READ and not NUMERAL.fullmatch(value.replace(":", ""))
+            kind, readings = "copied" if is_copy else "number", [value] * len(own)
+        roles[start : start + len(own)] = (
+            Role(word, kind, reading, score) for word, reading in zip(own, readings, strict=True)
+        )
+    return roles

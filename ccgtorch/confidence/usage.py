@@ -1,0 +1,113 @@
+"""How the training sentences use their words, and how the requests to be refused do."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import pairwise
+
+from ccgtorch.grammar.items import phrase_key
+from ccgtorch.grammar.signs import Words
+from ccgtorch.logic.terms import Term, constants_of
+
+_DOUBT, _WEAKEST = 1.0, 0.1
+
+
+def bigrams(words: Words) -> list[str]:
+    """With one for each end of the sentence."""
+    return list(map(" ".join, pairwise(("", *words, ""))))
+
+
+def cues(words: Words) -> list[str]:
+    return list(dict.fromkeys([*words, *bigrams(words)]))
+
+
+def names_of(form: Term) -> list[str]:
+    return list(dict.fromkeys(constant.name for constant in constants_of(form)))
+
+
+@dataclass(frozen=True)
+class Usage:
+    """Attributes:
+    sentences: the key of each training sentence.
+    counts: how many of them have each word, and each pair of adjacent words.
+    meanings: for each word, how surely it brings each constant into the form, from 0 to 1.
+    outside: the requests to be refused, as their words.
+    """
+
+    sentences: list[int] = field(default_factory=list)
+    counts: dict[str, int] = field(default_factory=dict)
+    meanings: dict[str, dict[str, float]] = field(default_factory=dict)
+    outside: list[list[str]] = field(default_factory=list)
+
+    def joined(self, pairs: Sequence[tuple[Words, Term]]) -> Usage:
+        """A word means what the pairs that have it more often say: these, or the earlier ones."""
+        new = {phrase_key(words): words for words, _ in pairs if not self.has(words)}
+        counts = Counter(self.counts)
+        counts.update(cue for words in new.values() for cue in cues(words))
+        uses = Counter(word for words, _ in pairs for word in set(words))
+        later = {w: own for w, own in _meanings(pairs).items() if 2 * uses[w] >= counts[w]}
+        outside = [words for words in self.outside if phrase_key(tuple(words)) not in new]
+        return Usage([*self.sentences, *new], dict(counts), self.meanings | later, outside)
+
+    def refusing(self, requests: Iterable[Words]) -> Usage:
+        every = dict.fromkeys([*map(tuple, self.outside), *requests])
+        return replace(self, outside=[list(words) for words in every])
+
+    def has(self, words: Words) -> bool:
+        return phrase_key(words) in self._keys
+
+    @cached_property
+    def _keys(self) -> set[int]:
+        return set(self.sentences)
+
+    @cached_property
+    def refused(self) -> set[Words]:
+        return set(map(tuple, self.outside))
+
+    @cached_property
+    def _outside_counts(self) -> Counter[str]:
+        return Counter(cue for words in self.refused for cue in cues(words))
+
+    def foreignness(self, words: Words) -> float:
+        """How much commoner its cues are in the requests to be refused, this one aside."""
+        own, is_listed = cues(words), words in self.refused
+        ratios = [
+            (count / len(self.outside)) / ((self.counts.get(cue, 0) + 1) / len(self.sentences))
+            for cue in own
+            if (count := self._outside_counts[cue] - is_listed)
+        ]
+        return sum(min(math.log(ratio), 3) for ratio in ratios if ratio > 1) / math.sqrt(len(own))
+
+    @cached_property
+    def spoken(self) -> Mapping[str, float]:
+        """For each constant, how surely its best word brings it."""
+        best = defaultdict[str, float](float)
+        for own in self.meanings.values():
+            for name, strength in own.items():
+                best[name] = max(best[name], strength)
+        return dict(best)
+
+
+def _meanings(pairs: Sequence[tuple[Words, Term]]) -> dict[str, dict[str, float]]:
+    """How far the word raises the constant's chance toward 1, and less if it was seen seldom."""
+    uses, overall = Counter[str](), Counter[str]()
+    together = defaultdict[str, Counter[str]](Counter)
+    for words, form in pairs:
+        overall.update(names := names_of(form))
+        for word in dict.fromkeys(words):
+            uses[word] += 1
+            together[word].update(names)
+
+    def strength(word: str, name: str) -> float:
+        chance = overall[name] / (len(pairs) + 1)
+        gain = (together[word][name] / uses[word] - chance) / (1 - chance)
+        return round(max(gain, 0) ** 2 * (uses[word] - 0.5) / (uses[word] + _DOUBT), 2)
+
+    return {
+        word: {name: own for name in names if (own := strength(word, name)) >= _WEAKEST}
+        for word, names in together.items()
+    }

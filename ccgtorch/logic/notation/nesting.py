@@ -1,0 +1,86 @@
+"""What the training forms have at their roots and under each head: how a whole form looks."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from ccgtorch.logic.notation.trees.nodes import JOINERS
+from ccgtorch.logic.notation.values import Symbol, Tree, Value
+
+ROOT, _LEAF, _FIELD = "", "=", "."
+_SURE, _RARELY = 5, 0.01
+
+
+def links_of(value: Value, parent: str = ROOT) -> Iterator[tuple[str, str]]:
+    """Each head, field or leaf with the one above it. Each of several commands is a root."""
+    if isinstance(value, Tree) and parent == ROOT and value.head in JOINERS:
+        value = list(value.arguments)
+    if isinstance(value, list):
+        for part in value:
+            yield from links_of(part, parent)
+    elif not isinstance(value, Tree):
+        yield parent, _LEAF + value if isinstance(value, Symbol) else _LEAF
+    else:
+        yield parent, (head := value.head or "{}")
+        yield from links_of(list(value.arguments), head)
+        for name, part in value.fields.items():
+            yield head, _FIELD + name
+            yield from links_of(part, _FIELD + name)
+
+
+@dataclass(frozen=True)
+class Nesting:
+    """`below` counts, for each head and for `ROOT`, what the forms had directly under it."""
+
+    below: dict[str, dict[str, int]] = field(default_factory=dict)
+
+    def joined(self, forms: Iterable[Value]) -> Nesting:
+        below = {parent: Counter(own) for parent, own in self.below.items()}
+        for form in forms:
+            for parent, child in links_of(form):
+                below.setdefault(parent, Counter())[child] += 1
+        return Nesting({parent: dict(own) for parent, own in below.items()})
+
+    @cached_property
+    def _inner(self) -> Counter[str]:
+        counts = Counter[str]()
+        for parent, own in self.below.items():
+            counts.update(own if parent != ROOT else {})
+        return counts
+
+    @cached_property
+    def _roots_are_known(self) -> bool:
+        """Whether leaving one form out would seldom make its root look like a fragment."""
+        roots = self.below[ROOT]
+        lone = [name for name, count in roots.items() if count == 1 and self._is_part(name)]
+        return len(lone) <= _RARELY * sum(roots.values())
+
+    def _is_part(self, name: str) -> bool:
+        return name in self._inner or name.startswith(_LEAF)
+
+    def fault(self, form: Value) -> str | None:
+        """Why training rules this form out. Parts that only never met are not ruled out."""
+        roots = self.below.get(ROOT)
+        for parent, child in links_of(form) if roots else ():
+            if child in (usual := self.below.get(parent, {})):
+                continue
+            if parent == ROOT:
+                no_leaves = child[0] == _LEAF and not any(name[0] == _LEAF for name in usual)
+                is_sure = self._roots_are_known or self._inner[child] >= _SURE or no_leaves
+                if is_sure and self._is_part(child):
+                    name = child.removeprefix(_LEAF) or "value"
+                    return f"is a fragment: no training form is a bare {name}"
+            elif child in self._only_roots and usual and usual.keys().isdisjoint(self._root_heads):
+                return f"has {child} inside {parent.removeprefix(_FIELD)}, unlike any training form"
+        return None
+
+    @cached_property
+    def _root_heads(self) -> set[str]:
+        return {name for name in self.below[ROOT] if not name.startswith(_LEAF)}
+
+    @cached_property
+    def _only_roots(self) -> set[str]:
+        return self._root_heads - self._inner.keys()

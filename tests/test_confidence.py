@@ -1,0 +1,255 @@
+"""A parser says when it did not understand, and training says when it did not learn."""
+
+import json
+import pickle
+import random
+import re
+
+import numpy as np
+import pytest
+
+from ccgtorch import CcgtorchError, Config, Corpus, Model, train
+from ccgtorch.cli import main
+from ccgtorch.confidence.calibration import Calibration, Trial, fit
+from ccgtorch.confidence.usage import Usage
+from ccgtorch.logic.notation.nesting import Nesting
+from ccgtorch.logic.notation.values import value_of
+from ccgtorch.training import held_out
+from tests.systems import FILM_FILES, FILMS, break_off
+
+pytestmark = pytest.mark.usefixtures("understudies")
+ROOMS = ("hall", "kitchen", "attic", "study")
+HOUSE = [
+    *(
+        pair
+        for n, room in enumerate(ROOMS)
+        for pair in [
+            (f"start the {room} lamp", f"start(lamp({room}))"),
+            (f"switch on the {room} lamp", f"start(lamp({room}))"),
+            (f"stop the {room} lamp", f"stop(lamp({room}))"),
+            (f"start the {room} heater", f"start(heater({room}))"),
+            (f"stop the {room} heater", f"stop(heater({room}))"),
+            (f"check the {room} oven", f"check(oven({room}))"),
+            (f"check the {room} heater", f"check(heater({room}))"),
+            (f"set the {room} heater to {18 + n}", f"set(heater({room}), {18 + n})"),
+            (f"set the {room} lamp to {50 + n}", f"set(lamp({room}), {50 + n})"),
+            (f"unlock the {room} door", f"unlock(door({room}))"),
+            (f"lock the {room} door", f"lock(door({room}))"),
+        ]
+    ),
+    ("never mind", "cancel(all)"),
+    ("forget it", "cancel(all)"),
+]
+SHOP = [
+    (
+        f"{verb}{colour} {kind}s".replace("  ", " ").strip(),
+        f"λx.{kind}(x)" + f" ∧ colour(x, {colour})" * bool(colour),
+    )
+    for verb in ("", "show ", "list all ")
+    for colour in ("", "red", "blue", "black")
+    for kind in ("phone", "laptop", "tablet", "camera")
+]
+
+
+def new(pairs, system="default", **settings):
+    corpus = Corpus.from_pairs(pairs)
+    return Model.from_config(Config.load(system, settings), corpus), corpus
+
+
+def table(path, pairs):
+    path.write_text("sentence\tform\n" + "".join(f"{s}\t{z}\n" for s, z in pairs), "utf-8")
+    return str(path)
+
+
+@pytest.fixture(scope="module")
+def house():
+    train(*(made := new(HOUSE)))
+    return made[0]
+
+
+@pytest.fixture(scope="module")
+def films():
+    corpus = Corpus.read(FILMS / "train.ccg")
+    train(model := Model.from_config("default", corpus, **FILM_FILES), corpus)
+    return model
+
+
+@pytest.mark.parametrize(
+    ("sentence", "word"),
+    [
+        ("never unlock the hall door", "never"),
+        ("set the hall heater to high", "high"),
+        ("what is the capital of france", "capital"),
+    ],
+)
+def test_what_was_not_understood_is_withheld_and_named(house, sentence, word):
+    result = house.parse(sentence)
+    assert not result.parses and word in result.reason and word in result.ignored
+    assert house.parse(sentence, min_confidence=0).best.confidence == result.confidence
+
+
+def test_parts_that_never_met_still_join(house):
+    assert str(house.parse("start the kitchen oven")) == "start(oven(kitchen))"
+
+
+def test_a_fragment_is_never_an_answer(house):
+    def heads():
+        return {
+            p.tree.head
+            for p in house.parse("hall heater", 50, min_confidence=0).parses
+            if not isinstance(p.tree, str)
+        }
+
+    assert heads() and "heater" not in heads()
+    house.adjust({"search.whole_forms": False})
+    assert "heater" in heads()
+    house.adjust({"search.whole_forms": True})
+
+
+@pytest.mark.parametrize(
+    ("form", "fault"),
+    [
+        ("answer(len(state(ohio)))", None),
+        ("len(river(nile))", "fragment"),
+        ("ohio", "fragment"),
+        ("answer(len(answer(river(nile))))", "answer inside len"),
+    ],
+)
+def test_the_look_of_a_whole_form(form, fault):
+    forms = ["answer(len(river(nile)))", "answer(state(ohio))"] * 3
+    corpus = Corpus.from_pairs([("a", each) for each in [*forms, form]])
+    *known, new_form = (value_of(e.form, corpus.notation) for e in corpus)
+    found = Nesting().joined(known).fault(new_form)
+    assert fault in found if fault else found is None
+
+
+def test_an_unknown_modifier_is_not_dropped():
+    train(*(made := new(SHOP)))
+    result = made[0].parse("green phones")
+    assert not result.parses and "green" in result.reason
+    assert made[0].parse("list red cameras").best
+
+
+def test_half_a_title_and_other_domains_get_no_answer(films):
+    assert films.parse("who directed velmora").confidence > 0.8
+    for sentence in ("who directed copper", "do laundry", "wake me at six", *(s for s, _ in HOUSE)):
+        assert not films.parse(sentence).parses, sentence
+    test = films.read(FILMS / "test.ccg")
+    answered = films.parse([e.sentence for e in test], min_confidence=0)
+    right = sum(result.form == e.form for result, e in zip(answered, test, strict=True))
+    assert films.evaluate(test).correct >= right - 1
+
+
+def test_a_result_says_what_became_of_each_word(house, tmp_path, capsys):
+    result = house.parse("stop the hall heaters", k=3, min_confidence=0)
+    assert (result.read_as, result.ignored) == ({"heaters": "heater"}, ("the",))
+    assert sum(parse.confidence for parse in result.parses) <= 1
+    assert pickle.loads(pickle.dumps(result)).best.confidence == result.confidence
+    assert house.parse("set the hall lamp to 77").unknown_words == ()
+    house.save(tmp_path)
+    assert main(["parse", str(tmp_path), "--min-confidence", "0", result.sentence]) == 0
+    assert "read heaters as heater" in capsys.readouterr().err
+    main(["parse", str(tmp_path), "--json", result.sentence, "open a bank account"])
+    first, second = map(json.loads, capsys.readouterr().out.splitlines())
+    assert (first["confidence"], first["read_as"]) == (result.confidence, result.read_as)
+    assert second["parses"] == [] and "bank" in second["reason"]
+
+
+def test_the_state_dict_holds_the_calibration(house):
+    other, _ = new(HOUSE)
+    other.load_state_dict(house.state_dict())
+    assert other.min_confidence == house.min_confidence > 0
+    assert other.parse("lock the door").confidence == house.parse("lock the door").confidence
+
+
+def test_requests_to_refuse_teach_their_words(house, tmp_path, capsys):
+    outside = [
+        f"{verb} the {room} {thing}"
+        for verb in ("start", "stop")
+        for room in ROOMS[:3]
+        for thing in ("lamp tomorrow", "heater tomorrow")
+    ]
+    (file := tmp_path / "no.txt").write_text("\n".join([*outside, "start the kitchen oven"]))
+    pairs, out = table(tmp_path / "pairs.tsv", HOUSE), str(tmp_path / "model")
+    assert main(["train", pairs, "--out", out, "--out-of-scope", str(file)]) == 0
+    assert re.search(r"Expect about \d+% .* \d+ of 27 held-out", capsys.readouterr().out)
+    model, asked = Model.load(out), "stop the study lamp tomorrow"
+    assert not model.parse("Start the kitchen oven!").parses
+    assert model.parse(asked).confidence < house.parse(asked).confidence / 2
+    assert model.parse("stop the study lamp").best
+
+
+def test_held_out_pairs_are_unseen_by_the_weights_that_score_them():
+    """Forms that no word predicts can only be memorised."""
+    rng = random.Random(0)
+    pairs = [(f"w{n} v{n}", f"go(to={rng.choice('abcdefghijkl')})") for n in range(40)]
+    train(*(made := new(pairs)))
+    model, corpus = made
+    assert model.calibration.held_out.total == 24 and model.calibration.held_out.recall < 30
+    assert all(r.form == e.form for r, e in zip(model.parse_examples(corpus), corpus, strict=True))
+
+
+def test_a_large_corpus_lends_pairs_until_its_last_epoch(monkeypatch, tmp_path):
+    monkeypatch.setattr(held_out, "_LARGE", 10)
+    model, corpus = new(HOUSE, **{"training.epochs": 2})
+    epochs = train(model, corpus)
+    assert [epoch.train.total for epoch in epochs] == [len(HOUSE) - 9, len(HOUSE)]
+    assert model.calibration.held_out.total == 9
+    with monkeypatch.context() as patch:
+        break_off(patch, *new(HOUSE, **{"training.epochs": 2}), tmp_path)
+    resumed, corpus = new(HOUSE, **{"training.epochs": 2})
+    train(resumed, corpus, tmp_path, resume=True)
+    assert resumed.calibration == model.calibration
+
+
+def test_further_training_keeps_what_earlier_trials_showed(house):
+    model = pickle.loads(pickle.dumps(house))
+    train(model, Corpus.from_pairs([*HOUSE, ("open the hall blind", "open(blind(hall))")]))
+    assert model.min_confidence == house.min_confidence
+    assert model.calibration.held_out.total == 0
+    assert str(model.parse("open the hall blind")) == "open(blind(hall))"
+
+
+def test_the_fit_finds_the_weights_that_made_the_data():
+    rng = np.random.default_rng(0)
+    signs = rng.normal(size=5000)
+    rights = rng.random(5000) < 1 / (1 + np.exp(1 - 2 * signs))
+    trials = [Trial({"bias": 1, "x": x}, y) for x, y in zip(signs, rights, strict=True)]
+    assert fit(trials, {"bias": 0, "x": 0}) == pytest.approx({"bias": -1, "x": 2}, abs=0.15)
+    assert Calibration(Usage()).fitted([], [], 0.01).threshold == 0
+
+
+def test_a_run_that_cannot_learn_stops_and_check_foresees_it(tmp_path, capsys):
+    pairs = [(f"w{n}", f"a(b(c(d(e{n}))))") for n in range(8)]
+    file, out = table(tmp_path / "pairs.tsv", pairs), tmp_path / "model"
+    assert main(["check", file, "--model", "zc05"]) == 0
+    assert "`train` would stop" in capsys.readouterr().out
+    assert main(["check", file]) == 0
+    assert "would stop" not in capsys.readouterr().out
+    assert main(["train", file, "--model", "zc05", "--out", str(out)]) == 2
+    assert re.search(
+        r"8 of 8 pairs cannot be learned.*--model default", capsys.readouterr().err, re.S
+    )
+    assert not list(out.glob("*.npz"))
+    assert (out / "unlearned.txt").read_text().count("its form has 5 constants, for 1 word") == 8
+
+
+def test_more_than_a_few_lost_pairs_are_warned_of(caplog):
+    long = [("ann " * (6 + n) + "sings", "sings(ann)") for n in range(4)]
+    short = [(f"{who} sings", f"sings({who})") for who in ("ann", "bo", "cy", "di", "ed")]
+    train(*new(long + short, **{"search.max_words": 5, "confidence.enabled": False}))
+    assert "4 of 9 pairs cannot be learned" in caplog.text and "search.max_words" in caplog.text
+    with pytest.raises(CcgtorchError, match="4 of 5 pairs"):
+        train(*new(long + short[:1], **{"search.max_words": 5}))
+
+
+@pytest.mark.parametrize("columns", [30, 60])
+def test_a_long_derivation_fits_the_window_and_has_a_key(
+    house, tmp_path, capsys, monkeypatch, columns
+):
+    house.save(tmp_path)
+    monkeypatch.setenv("COLUMNS", str(columns))
+    main(["parse", str(tmp_path), "--draw", "text", "set the kitchen heater to 21"])
+    drawn = capsys.readouterr().out
+    assert max(map(len, drawn.splitlines())) <= columns
+    assert "“kitchen”" in drawn and re.search(r"^A\|B +takes a B", drawn, re.M)
