@@ -8,14 +8,14 @@ torch.set_num_threads(1)
 
 
 @pytest.fixture(scope="session", autouse=True)
-def one_understudy():
-    """A small corpus is measured on three folds, which would triple the time of most tests."""
-    held_out._MOST_FOLDS, folds = 1, held_out._MOST_FOLDS
+def no_understudies():
+    """Measuring a small corpus on held-out folds would triple the time of most tests."""
+    held_out._MOST_FOLDS, folds = 0, held_out._MOST_FOLDS
     return folds
 
 
 @pytest.fixture(scope="module")
-def understudies(one_understudy):
-    held_out._MOST_FOLDS = one_understudy
+def understudies(no_understudies):
+    held_out._MOST_FOLDS = no_understudies
     yield
-    held_out._MOST_FOLDS = 1
+    held_out._MOST_FOLDS = 0

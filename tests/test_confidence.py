@@ -88,6 +88,10 @@ def test_what_was_not_understood_is_withheld_and_named(house, sentence, word):
     assert house.parse(sentence, min_confidence=0).best.confidence == result.confidence
 
 
+def test_what_was_taught_is_answered(house):
+    assert house.evaluate(Corpus.from_pairs(HOUSE, house.notation)).recall == 100
+
+
 def test_parts_that_never_met_still_join(house):
     assert str(house.parse("start the kitchen oven")) == "start(oven(kitchen))"
 

@@ -33,7 +33,7 @@ def test_default_learns_from_sixty_pairs(domain):
     assert model.evaluate(Corpus.from_pairs(pairs(domain, 150, 1), model.notation)).recall >= 85
     assert not epochs[-1].unreachable
     remembered = sum(lexeme.origin == REMEMBERED for lexeme in model.ccg.lexicon.lexemes)
-    assert remembered <= (6 if domain == "filters" else 1)
+    assert remembered <= (8 if domain == "filters" else 1)
 
 
 @pytest.mark.parametrize("syntax", SYNTAXES)

@@ -19,7 +19,12 @@ def test_the_tutorial(tmp_path):
             done = subprocess.run(
                 [*RUNNERS[language], text],
                 cwd=tmp_path,
-                env={**os.environ, "PATH": path},
+                env={
+                    **os.environ,
+                    "PATH": path,
+                    "COLUMNS": "100",
+                    "CLONE": str(TUTORIAL.parents[1]),
+                },
                 capture_output=True,
                 text=True,
             )

@@ -100,6 +100,10 @@ def test_numbers_and_times_print_as_in_training(said, written, new, value):
     assert str(model.parse(f"set the hall heater to {new}")) == f"set(heater(hall), {value})"
 
 
+def test_a_new_time_is_read_beside_fields_that_copy(assistant):
+    assert assistant.parse("Wake me at 7:45pm").data["arguments"] == {"time": "19:45"}
+
+
 def test_an_ambiguous_number_gets_no_answer(house):
     result = house.parse("set the hall heater to 1.000")
     assert not result.parses and "1.000" in result.reason

@@ -68,7 +68,8 @@ def _written(model: Model, result: Result, arguments: argparse.Namespace) -> str
     if arguments.explain:
         from ccgtorch.diagnostics.explanation import explain
 
-        return f"{'sentence':10} {one_line(_echoed(result))}\n{explain(model, result).text(_columns())}\n"
+        explanation = explain(model, result).text(_columns())
+        return f"{'sentence':10} {one_line(_echoed(result))}\n{explanation}\n"
     if arguments.draw == "svg":
         return result.best.derivation.svg() if result.best else ""
     if arguments.draw:

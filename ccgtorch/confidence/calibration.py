@@ -22,7 +22,7 @@ PRIOR_FILE = DATA / "confidence.json"
 _BIAS_PRECISION, _PRECISION, _SCOPE_PRECISION = 3.0, 8.0, 1.0
 _UNSEEN, _HARMFUL_RATE = 0.1, 0.008
 _FEWEST_AGAIN = 50
-_LOWEST, _HIGHEST = 0.02, 0.5
+_LOWEST, _HIGHEST = 0.05, 0.5
 
 
 @dataclass(frozen=True)
@@ -78,6 +78,9 @@ class Calibration:
     held_out: Accuracy = field(default_factory=Accuracy)
 
     def chance(self, evidence: Evidence) -> float:
+        """A training sentence is of the domain, and the model's own threshold lets it pass."""
+        if evidence["taught"]:
+            return max(_chance(self.right, evidence), self.threshold)
         belongs = _chance(self.in_domain, {**evidence, **self.usual}) if self.in_domain else 1.0
         odd = math.prod(chance for name, chance in self.harmless.items() if evidence[name])
         return belongs * odd * _chance(self.right, evidence)
@@ -103,7 +106,8 @@ class Calibration:
             own = replace(own, in_domain=fit(scope, own.in_domain, precision=_SCOPE_PRECISION))
         chances = [own.chance(trial.evidence) for trial in answered]
         if own.usual is not self.usual:
-            expected = [_chance(own.right, trial.evidence) for trial in answered]
+            # Outcomes alone are too few, and the regression overrates the oddest sentences.
+            expected = [(_chance(own.right, t.evidence) + t.is_right) / 2 for t in answered]
             own = replace(own, threshold=_threshold(chances, expected, loss * len(trials)))
         kept = [t.is_right for t, p in zip(answered, chances, strict=True) if p >= own.threshold]
         return replace(own, held_out=Accuracy(len(trials), len(kept), sum(kept)))

@@ -61,6 +61,7 @@ def evidence_of(answer: Answer, usage: Usage, name_words: Container[str]) -> Evi
         "unsupported": math.log1p(
             sum(usage.spoken.get(name, 0) for name, own in support.items() if not own)
         ),
+        "taught": float(usage.has(words)),
         "foreignness": usage.foreignness(words) if usage.outside else 0.0,
     }
 

@@ -8,10 +8,12 @@ from ccgtorch.grammar.inventory import SKIP
 from ccgtorch.grammar.items import READ
 from ccgtorch.grammar.lexicon import NAME, Lexicon
 from ccgtorch.inference.distribution import ParseDistribution
-from ccgtorch.logic.notation.trees.nodes import NUMERAL
+from ccgtorch.keys import text_key
+from ccgtorch.values.spans import VARIANTS
 
 Kind = Literal["skipped", "entry", "name", "borrowed", "copied", "number"]
 VALUES = ("name", "copied", "number")
+_COPIES = set(map(text_key, VARIANTS))
 
 
 class Role(NamedTuple):
@@ -42,7 +44,7 @@ def roles_of(parses: ParseDistribution, root: int, lexicon: Lexicon) -> list[Rol
                 kind, readings = "borrowed", [" ".join(lexeme.words)] * len(own)
         elif items.template[row] != SKIP:
             value = items.constants_of(row)[0].name
-            is_copy = number == READ and not NUMERAL.fullmatch(value.replace(":", ""))
+            is_copy = number == READ and int(items.constants_key[row]) in _COPIES
             kind, readings = "copied" if is_copy else "number", [value] * len(own)
         roles[start : start + len(own)] = (
             Role(word, kind, reading, score) for word, reading in zip(own, readings, strict=True)

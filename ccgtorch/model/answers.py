@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import re
+
 from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.notation.trees.nodes import NUMERAL
 from ccgtorch.logic.notation.values import value_of
 from ccgtorch.logic.terms import Term
 from ccgtorch.model.blueprint import Blueprint
 from ccgtorch.values.fields import places_of
+
+_TIME = re.compile(r"\d\d?(:\d\d)+( ?[ap]m)?|\d{4}", re.IGNORECASE)
 
 
 def fault_of(form: Term, blueprint: Blueprint, whole_forms: bool) -> str | None:
@@ -19,7 +23,10 @@ def fault_of(form: Term, blueprint: Blueprint, whole_forms: bool) -> str | None:
     if whole_forms and (fault := blueprint.nesting.fault(value_of(form, notation))):
         return fault
     for place, value in places_of(form) if copying else ():
-        if place not in copying and not (notation.knows(value) or NUMERAL.fullmatch(value.name)):
+        is_time = place in blueprint.values.kinds and _TIME.fullmatch(value.name)
+        if not (
+            place in copying or notation.knows(value) or NUMERAL.fullmatch(value.name) or is_time
+        ):
             return f"has '{value.name}' in {place.head}, which takes only known values"
     if blueprint.json_schema:
         fault = blueprint.json_schema.fault(form, notation_for(form, blueprint))

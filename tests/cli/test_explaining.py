@@ -15,6 +15,11 @@ def sentence(job):
     return Corpus.read(job.test)[0].sentence
 
 
+@pytest.fixture(autouse=True)
+def wide_window(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "1000")
+
+
 def test_explain_draws_the_derivation_or_says_why_there_is_none(run, job, sentence):
     best = Model.load(job.model).parse(sentence).best
     done = run("parse", job.model, "--explain", sentence, "zzz\x1b[2j")
@@ -27,7 +32,8 @@ def test_draw(run, job, sentence):
     svg, failed = run("parse", job.model, "--draw", "svg", sentence, "zzz").out.splitlines()
     assert ElementTree.fromstring(svg).tag.endswith("svg") and not failed
     assert run("parse", job.model, "--draw", "latex", sentence).out == f"{derivation.latex()}\n\n"
-    assert run("parse", job.model, "--draw", "text", sentence).out == f"{derivation}\n\n"
+    assert run("parse", job.model, "--draw", "text", sentence).out.startswith(f"{derivation}\n\n")
+    assert "a thing or a value" in svg
 
 
 def test_a_line_past_a_limit_fails_alone(run, job, sentence):

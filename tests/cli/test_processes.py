@@ -11,6 +11,8 @@ from tests.systems import same_model
 TRAIN_THEN_PARSE = """
 import sys
 from ccgtorch.cli import main
+from ccgtorch.training import held_out
+held_out._MOST_FOLDS = 0
 out, original, *train = sys.argv[1:]
 sentences = sys.stdin.read().splitlines()
 main([*train, "--out", out, "--threads", "1"])
@@ -40,7 +42,7 @@ def test_another_hash_seed_trains_the_same_model_and_a_new_process_loads_it(run,
     )
     expected = run("parse", job.model, "--json", "-k", 3, *sentences).out.splitlines()
     assert same_model(Model.load(tmp_path), Model.load(job.model))
-    assert done.stdout.splitlines()[2:] == expected * 2
+    assert done.stdout.splitlines()[3:] == expected * 2
 
 
 def test_resuming_after_a_kill_gives_the_model_of_an_unbroken_run(run, job, tmp_path):

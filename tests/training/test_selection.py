@@ -91,8 +91,8 @@ def test_pairs_that_taught_nothing_are_listed(tmp_path):
     config = Config.load("zc07", {"training.epochs": 1, "search.max_words": 6})
     train(Model.from_config(config, corpus), corpus, tmp_path)
     assert (tmp_path / "unlearned.txt").read_text().splitlines() == [
-        f"pair 5: skipped as too long: {long[0]}",
-        "pair 6: no gold parse: it",
+        f"pair 5: skipped as too long: {long[0]} (it has 7 words, and the limit is 6)",
+        "pair 6: no gold parse: it (its form has 4 constants, for 1 word)",
     ]
 
 
