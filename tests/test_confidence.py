@@ -78,6 +78,8 @@ def films():
     ("sentence", "word"),
     [
         ("never unlock the hall door", "never"),
+        ("don't unlock the hall door", "don't"),
+        ("unlock the garage door", "garage"),
         ("set the hall heater to high", "high"),
         ("what is the capital of france", "capital"),
     ],
@@ -90,6 +92,10 @@ def test_what_was_not_understood_is_withheld_and_named(house, sentence, word):
 
 def test_what_was_taught_is_answered(house):
     assert house.evaluate(Corpus.from_pairs(HOUSE, house.notation)).recall == 100
+
+
+def test_courtesy_is_no_reason_to_refuse(house):
+    assert str(house.parse("please lock the attic door")) == "lock(door(attic))"
 
 
 def test_parts_that_never_met_still_join(house):

@@ -88,6 +88,7 @@ def test_text_is_copied_as_it_was_typed(house, sentence, form):
     [
         (str, "{}.0".format, "14", "14.0"),
         (str, '"{}"'.format, "fourteen", '"14"'),
+        (str, '"{}"'.format, "007", '"007"'),
         ("{}%".format, lambda n: n / 100, "75%", "0.75"),
         ("{},5".format, "{}.5".format, "1.000", "1000"),
         ("{}.5".format, "{}.5".format, "1.000", "1"),
@@ -102,6 +103,13 @@ def test_numbers_and_times_print_as_in_training(said, written, new, value):
 
 def test_a_new_time_is_read_beside_fields_that_copy(assistant):
     assert assistant.parse("Wake me at 7:45pm").data["arguments"] == {"time": "19:45"}
+
+
+def test_a_name_near_a_listed_one_is_new_or_is_reported(assistant):
+    model = assistant.using(entities={"Marika": '"u3"'})
+    new, slipped = model.parse(["Call Mariko", "call mariko"])
+    assert new.data["arguments"] == {"contact": "Mariko"}
+    assert (slipped.data["arguments"], slipped.read_as) == ({"contact": "u3"}, {"mariko": "u3"})
 
 
 def test_an_ambiguous_number_gets_no_answer(house):

@@ -1,4 +1,4 @@
-"""Fits data/confidence.json: the weights that each model's own calibration starts from.
+"""Fits data/confidence/prior.json: the weights that each model's own calibration starts from.
 
 For each corpus, `default` is trained on most of the training split. It answers the rest, and
 sentences of the other domains. No test split is read.
@@ -54,7 +54,7 @@ IN_DOMAIN = (
 )
 RIGHT = (
     *("bias", "log_odds", "log_probability", "score", "unknown_share", "unknown_skipped"),
-    *("borrowed", "meaning_skipped", "unmet", "unsupported"),
+    *("borrowed", "meaning_skipped", "unmet", "unsupported", "invented"),
 )
 
 

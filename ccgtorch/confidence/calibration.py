@@ -14,11 +14,11 @@ import numpy as np
 
 from ccgtorch.arrays import Floats
 from ccgtorch.bundled import DATA
-from ccgtorch.confidence.evidence import ODDITIES, Evidence
+from ccgtorch.confidence.evidence import ODDITIES, SLIPS, Evidence
 from ccgtorch.confidence.usage import Usage
 from ccgtorch.corpora.metrics import Accuracy
 
-PRIOR_FILE = DATA / "confidence.json"
+PRIOR_FILE = DATA / "confidence" / "prior.json"
 _BIAS_PRECISION, _PRECISION, _SCOPE_PRECISION = 3.0, 8.0, 1.0
 _UNSEEN, _HARMFUL_RATE = 0.1, 0.008
 _FEWEST_AGAIN = 50
@@ -94,10 +94,7 @@ class Calibration:
                 own,
                 in_domain=prior()["in_domain"],
                 usual=usual_in(answered),
-                harmless={
-                    name: _harmless([bool(trial.evidence[name]) for trial in answered])
-                    for name in ODDITIES
-                },
+                harmless=_harmless(answered),
             )
         own = replace(own, right=fit(answered, own.right))
         if outside and own.usual:
@@ -106,8 +103,7 @@ class Calibration:
             own = replace(own, in_domain=fit(scope, own.in_domain, precision=_SCOPE_PRECISION))
         chances = [own.chance(trial.evidence) for trial in answered]
         if own.usual is not self.usual:
-            # Outcomes alone are too few, and the regression overrates the oddest sentences.
-            expected = [(_chance(own.right, t.evidence) + t.is_right) / 2 for t in answered]
+            expected = [_chance(own.right, trial.evidence) for trial in answered]
             own = replace(own, threshold=_threshold(chances, expected, loss * len(trials)))
         kept = [t.is_right for t, p in zip(answered, chances, strict=True) if p >= own.threshold]
         return replace(own, held_out=Accuracy(len(trials), len(kept), sum(kept)))
@@ -126,10 +122,16 @@ def _chance(weights: Weights, evidence: Weights) -> float:
     return 0.5 + 0.5 * math.tanh(sum(w * evidence[name] for name, w in weights.items()) / 2)
 
 
-def _harmless(shown: Sequence[bool]) -> float:
-    """Near 1 if the domain has it more often than requests have it and mean it, or else near 0."""
-    rate = (sum(shown) + _UNSEEN) / (len(shown) + 1)
-    return rate**2 / (rate**2 + _HARMFUL_RATE**2)
+def _harmless(trials: Sequence[Trial]) -> dict[str, float]:
+    """Near 1 for an oddity that right answers have more often than requests have it and mean it."""
+    right = [trial.evidence for trial in trials if trial.is_right]
+    slips = sum(any(own[name] for name in SLIPS) for own in right) / (len(right) + 1)
+    rates = {
+        name: (sum(bool(own[name]) for own in right) + _UNSEEN) / (len(right) + 1)
+        + slips**2 * (name in SLIPS)
+        for name in ODDITIES
+    }
+    return {name: rate**2 / (rate**2 + _HARMFUL_RATE**2) for name, rate in rates.items()}
 
 
 def fit(

@@ -3,19 +3,25 @@
 from __future__ import annotations
 
 import math
+import tomllib
 from collections.abc import Container, Sequence
+from functools import cache
 from statistics import fmean
 from typing import NamedTuple
 
+from ccgtorch.bundled import DATA
 from ccgtorch.confidence.roles import VALUES, Role
 from ccgtorch.confidence.usage import Usage, bigrams
 
 Evidence = dict[str, float]
 
-ODDITIES = ("unknown_skipped", "name_skipped", "meaning_skipped")
-"""Each is harmless where held-out sentences often show it, and alarming where they never do."""
+SLIPS = ("new_word", "meaning_skipped", "sure_meaning_skipped", "invented")
+ODDITIES = (*SLIPS, "name_skipped", "negation")
+"""Each is harmless where right answers to held-out sentences show it, and alarming elsewhere.
 
-_TELLING = 0.2
+Varied sentences cause all of the `SLIPS`, so each of those excuses the others."""
+
+_TELLING, _SURE, _FAMILIAR = 0.2, 0.45, 5
 
 
 class Answer(NamedTuple):
@@ -43,6 +49,8 @@ def evidence_of(answer: Answer, usage: Usage, name_words: Container[str]) -> Evi
         name: max(own.get(name, 0.0) for own in meant)
         for name in sorted(names - {role.reading for role in roles})
     }
+    unsupported = [usage.spoken.get(name, 0) for name, own in support.items() if not own]
+    new = [word for word in skipped if word not in _listed("fillers")]
     new_copies = sum(role.kind == "copied" and role.word not in counts for role in roles)
     return {
         "bias": 1.0,
@@ -51,16 +59,18 @@ def evidence_of(answer: Answer, usage: Usage, name_words: Container[str]) -> Evi
         "score": min(max(score / len(roles), -1), 3),
         "unknown_share": len(unknown) / len(roles),
         "unknown_skipped": math.log1p(len(skipped)),
-        "name_skipped": float(any(word in name_words for word in skipped)),
+        "name_skipped": float(any(word in name_words for word in skipped) and not any(in_value)),
         "meaning_skipped": max((own for own in dropped if own >= _TELLING), default=0.0),
         "borrowed": math.log1p(sum(role.kind == "borrowed" for role in roles)),
         "guessed_share": new_copies / len(roles),
         "known_pairs": math.log1p(sum(pair in counts for pair in pairs)),
         "unmet": math.log1p(sum(unmet)),
         "support": fmean([*support.values()] or [0]),
-        "unsupported": math.log1p(
-            sum(usage.spoken.get(name, 0) for name, own in support.items() if not own)
-        ),
+        "unsupported": math.log1p(sum(unsupported)),
+        "new_word": float(bool(new)),
+        "sure_meaning_skipped": float(max(dropped, default=0) >= _SURE),
+        "negation": float(any(_is_lost_negation(role, names, usage) for role in roles)),
+        "invented": float(bool(new) and max(unsupported, default=0) >= _SURE),
         "taught": float(usage.has(words)),
         "foreignness": usage.foreignness(words) if usage.outside else 0.0,
     }
@@ -73,9 +83,25 @@ def doubts_about(answer: Answer, usage: Usage) -> tuple[str, ...]:
         for role in answer.roles
         if role.kind not in VALUES
         if role.word not in usage.counts
+        or _is_lost_negation(role, answer.names, usage)
         or (role.kind == "skipped" and _unmet(role, answer.names, usage) >= _TELLING)
     )
     return tuple(dict.fromkeys(words))
+
+
+def _is_lost_negation(role: Role, names: set[str], usage: Usage) -> bool:
+    """Training did not show the word to be idle, and the form has nothing that negations bring."""
+    if role.kind != "skipped" or role.word not in _listed("negations"):
+        return False
+    if usage.counts.get(role.word, 0) >= _FAMILIAR and not usage.meanings.get(role.word):
+        return False
+    return all(names.isdisjoint(usage.meanings.get(word, ())) for word in _listed("negations"))
+
+
+@cache
+def _listed(kind: str) -> frozenset[str]:
+    lists = tomllib.loads((DATA / "confidence" / "words.toml").read_text(encoding="utf-8"))
+    return frozenset(lists[kind].split())
 
 
 def _unmet(role: Role, names: set[str], usage: Usage) -> float:

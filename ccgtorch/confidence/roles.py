@@ -9,7 +9,7 @@ from ccgtorch.grammar.items import READ
 from ccgtorch.grammar.lexicon import NAME, Lexicon
 from ccgtorch.inference.distribution import ParseDistribution
 from ccgtorch.keys import text_key
-from ccgtorch.values.spans import VARIANTS
+from ccgtorch.values.spans import VARIANTS, letters
 
 Kind = Literal["skipped", "entry", "name", "borrowed", "copied", "number"]
 VALUES = ("name", "copied", "number")
@@ -46,6 +46,9 @@ def roles_of(parses: ParseDistribution, root: int, lexicon: Lexicon) -> list[Rol
             value = items.constants_of(row)[0].name
             is_copy = number == READ and int(items.constants_key[row]) in _COPIES
             kind, readings = "copied" if is_copy else "number", [value] * len(own)
+            if is_copy and letters("".join(own)).removesuffix("s") not in letters(value):
+                is_listed = not lexicon.unknown_words(own)
+                kind = "name" if is_listed else "borrowed"
         roles[start : start + len(own)] = (
             Role(word, kind, reading, score) for word, reading in zip(own, readings, strict=True)
         )

@@ -13,7 +13,7 @@ from ccgtorch.grammar.items import phrase_key
 from ccgtorch.grammar.signs import Words
 from ccgtorch.logic.terms import Term, constants_of
 
-_DOUBT, _WEAKEST = 1.0, 0.1
+_DOUBT, _WEAKEST, _SHARE_OF_BEST = 1.0, 0.1, 0.8
 
 
 def bigrams(words: Words) -> list[str]:
@@ -93,21 +93,35 @@ class Usage:
 
 
 def _meanings(pairs: Sequence[tuple[Words, Term]]) -> dict[str, dict[str, float]]:
-    """How far the word raises the constant's chance toward 1, and less if it was seen seldom."""
-    uses, overall = Counter[str](), Counter[str]()
-    together = defaultdict[str, Counter[str]](Counter)
-    for words, form in pairs:
-        overall.update(names := names_of(form))
-        for word in dict.fromkeys(words):
-            uses[word] += 1
-            together[word].update(names)
+    """How far the word raises the constant's chance toward 1, and less if it was seen seldom.
 
-    def strength(word: str, name: str) -> float:
-        chance = overall[name] / (len(pairs) + 1)
-        gain = (together[word][name] / uses[word] - chance) / (1 - chance)
-        return round(max(gain, 0) ** 2 * (uses[word] - 0.5) / (uses[word] + _DOUBT), 2)
+    A word gets no credit for the pairs in which another foretells the constant much better.
+    """
+    named = [(list(dict.fromkeys(words)), names_of(form)) for words, form in pairs]
+    uses = Counter(word for words, _ in named for word in words)
+    overall = Counter(name for _, names in named for name in names)
 
-    return {
-        word: {name: own for name in names if (own := strength(word, name)) >= _WEAKEST}
-        for word, names in together.items()
-    }
+    def strengths(
+        links: Iterable[tuple[str, str]], beyond_chance: bool
+    ) -> dict[tuple[str, str], float]:
+        found = {}
+        for (word, name), count in Counter(links).items():
+            chance = overall[name] / (len(pairs) + 1) * beyond_chance
+            gain = max(count / uses[word] - chance, 0) / (1 - chance)
+            found[word, name] = gain**2 * (uses[word] - 0.5) / (uses[word] + _DOUBT)
+        return found
+
+    first = strengths(((w, n) for words, names in named for n in names for w in words), True)
+    credited = (
+        (word, name)
+        for words, names in named
+        for name in names
+        for least in [_SHARE_OF_BEST * max((first[w, name] for w in words), default=0)]
+        for word in words
+        if first[word, name] >= least
+    )
+    meanings: dict[str, dict[str, float]] = {word: {} for word in uses}
+    for (word, name), strength in strengths(credited, False).items():
+        if (own := round(min(strength, first[word, name]), 2)) >= _WEAKEST:
+            meanings[word][name] = own
+    return meanings

@@ -26,7 +26,11 @@ _RULES = (
     (r"^[<>]\+", ">+ <+", "a record takes a field from its right, or from its left"),
     (r"^[<>]B", ">B <B", "two parts join, and still lack what one of them lacked"),
     (r"∅", "∅", "a step that no word says"),
-    (r"^(?![<>](\d*|\+|B.*)$)[^∅]", "other marks", "the rule of that name"),
+    (
+        r"^(?![<>](\d*|\+|B.*)$)[^∅]",
+        "A, B…",
+        "at the end of a line: a rule that gives a part another category",
+    ),
 )
 _MEANINGS = (
     ("λ", "λx.", "given x"),

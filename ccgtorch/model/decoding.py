@@ -56,6 +56,8 @@ def decode(
             if found:
                 result = replace(results[index], parses=found, second_pass=second_pass)
                 results[index] = _assessed(result, ccg, calibration)
+            elif fault and (unknown := results[index].unknown_words):
+                fault += f"; unknown words: {', '.join(unknown)}"
             results[index] = replace(results[index], reason="" if found else fault)
         for index in compress(pending, parses.forest.too_large):
             results[index] = replace(results[index], reason=CHART_TOO_LARGE, refused=True)

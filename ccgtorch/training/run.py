@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -23,6 +24,7 @@ from ccgtorch.training.tensorboard_log import TensorBoardLog
 from ccgtorch.training.unlearned import UnlearnableError, remember_misses, unlearned, warn_of
 
 _SAMPLES = 4
+_FEWEST_JUDGED, _POOR = 10, 0.2
 
 
 def train(
@@ -160,6 +162,14 @@ def _calibrate(loop: Loop, dev: Corpus | None, held_out: HeldOut, progress: bool
         _settle_model(own, None)
         trials += held_out.trials(model, seen, held)
     held_out.calibrate(trials)
+    right = sum(trial.is_right for trial in trials)
+    if loop.group.is_main and len(trials) >= _FEWEST_JUDGED and right < _POOR * len(trials):
+        logging.getLogger(__name__).warning(
+            "the model gets only %d of %d held-out sentences right. Check that each form belongs "
+            "to its sentence, and add pairs that use the same words again",
+            right,
+            len(trials),
+        )
 
 
 def _start_alike(group: ProcessGroup, model: Model, inputs: str, writes: bool) -> None:

@@ -130,7 +130,8 @@ def _cause(model: Model, example: Example) -> str:
     constants = [*filter(is_content, constants_of(example.form))]
     if lacking := model.inducer.unproposed(example.form):
         return f"no entry or template takes the constant {lacking[0]!r}"
-    if len(constants) > 2 * (words := len(model.tokenizer(example.sentence))):
+    words = len(model.tokenizer(example.sentence))
+    if len(constants) > 2 * words and not model.blueprint.schema:
         return f"its form has {len(constants)} constants, for {words} word{'s' * (words > 1)}"
     return ""
 

@@ -18,7 +18,7 @@ from ccgtorch.logic.notation.trees.nodes import NUMERAL
 from ccgtorch.logic.records import MEMBER
 from ccgtorch.logic.terms import Application, Constant, Term, constants_of, subterms
 from ccgtorch.logic.types import E, Type
-from ccgtorch.values.numbers import LANGUAGES, Convention, decimal_marks, spelled
+from ccgtorch.values.numbers import LANGUAGES, WITH_ZEROS, Convention, decimal_marks, spelled
 from ccgtorch.values.readers import READERS, Reader, Source, source_of
 
 Kind = Literal["text", "symbol", "number"]
@@ -203,10 +203,11 @@ def _readers(
         reader: {n for n, (source, name) in enumerate(said) if any(source.find(reader, name))}
         for reader in READERS
         if (copies and reader.kind == kind if reader.copies else has_digits)
+        if kind == "text" or reader.format != WITH_ZEROS
     }
     # A few spans among the values of a field are no reason to copy.
     read = {r: own for r, own in read.items() if not r.copies or 2 * len(own) > len(said)}
-    # Short strings of digits are numbers, and longer ones codes that keep their zeros.
+    # Short strings of digits are numbers, and longer ones codes.
     if has_digits and all(re.fullmatch(r"[1-9]?\d{1,3}", name) for _, name in said):
         read = dict(sorted(read.items(), key=lambda own: own[0].copies))
     chosen: list[Reader] = []

@@ -20,6 +20,7 @@ _NUMBER = re.compile(
     (?P<part>[¼½¾⅛])? (?P<power>[²³])? (?P<unit>-?[^0-9²³¹⁰-⁹.,:/⁄][^0-9]*)?""",
     re.VERBOSE,
 )
+WITH_ZEROS = "with leading zeros"
 _PLAIN_MARKS = str.maketrans("−–’٫٬，．％＄－", "--'.',.%$-")
 _SCALES = {"hundred": 100, "thousand": 10**3, "k": 10**3, "million": 10**6, "billion": 10**9}
 _LONGEST = 12  # Words in a number.
@@ -151,7 +152,9 @@ def _plain(value: Decimal) -> str:
     return re.sub(r"\.0*$|(?<=\.)(\d*?)0+$", r"\1", f"{value:f}") if value else "0"
 
 
-def print_number(number: Number, format: str) -> str | None:
+def print_number(number: Number, format: str, typed: str = "") -> str | None:
+    if format == WITH_ZEROS:
+        return typed if re.fullmatch("0[0-9]+", typed) else print_number(number, "plain")
     if (value := number.value) is None or (format == "fraction" and not number.is_percent):
         return None
     if format in ("fraction", "hundredths"):
@@ -163,4 +166,4 @@ def print_number(number: Number, format: str) -> str | None:
     return text if format == "plain" else f"{whole}.{part.ljust(len(format) - 2, '0')}"
 
 
-NUMBER_FORMATS = ("plain", "0.0", "0.00", "fraction", "hundredths", "padded")
+NUMBER_FORMATS = (WITH_ZEROS, "plain", "0.0", "0.00", "fraction", "hundredths", "padded")

@@ -11,17 +11,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ccgtorch.arrays import Floats, Integers
+from ccgtorch.corpora.tokenizer import Written
 from ccgtorch.grammar.inventory import NO_CONSTANTS, SKIP
 from ccgtorch.grammar.items import READ, LexicalItems, Sentences
 from ccgtorch.grammar.lexicon import NAME, Lexicon
 from ccgtorch.grammar.schema import Given
 from ccgtorch.grammar.signs import Words
+from ccgtorch.grammar.spelling import unaccented
 from ccgtorch.keys import text_key
 from ccgtorch.logic.terms import Constant, Term
 from ccgtorch.logic.types import Type
 from ccgtorch.values.fields import Values, ValueSettings, places_of
 from ccgtorch.values.readers import Reader, Reading, Source, source_of
-from ccgtorch.values.spans import AS_IS, PUNCTUATED, QUOTED, VARIANTS
+from ccgtorch.values.spans import AS_IS, PUNCTUATED, QUOTED, VARIANTS, letters
 from ccgtorch.values.times import AFTER_NOON
 
 _VARIANT_PRIORS = np.array([0.0, -2.0, -0.5, 6.0])
@@ -112,6 +114,9 @@ class Offers:
             if name and not others and lexicon.lexemes[entries.lexeme[row]].origin == NAME:
                 start, end = int(entries.start[row]), int(entries.end[row])
                 reading, prior = Reading(start, end, VARIANTS[AS_IS], name.name), entries.prior[row]
+                typed = Written.of(entries.sentences[entries.sentence[row]]).typed[start:end]
+                if any(map(_is_other_name, typed, lexicon.lexemes[entries.lexeme[row]].words)):
+                    continue
                 for supply in (own for own in self._copying if own.type is name.type):
                     yield (int(entries.sentence[row]), supply, reading), max(prior, 1.0)
 
@@ -229,6 +234,12 @@ class Offers:
 class Candidates(NamedTuple):
     items: LexicalItems
     variant: Integers
+
+
+def _is_other_name(typed: str, listed: str) -> bool:
+    """With a capital, "Mario" is no slip for "Maria"."""
+    own, other = (letters(unaccented(word)).removesuffix("s") for word in (typed, listed))
+    return typed.istitle() and own != other
 
 
 def _max_marginals(items: LexicalItems, scores: Floats, skipped: Floats) -> Floats:

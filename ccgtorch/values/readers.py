@@ -78,7 +78,14 @@ class Source:
         """All the numbers, or all the times."""
         if reader not in self._read:
             if reader.kind == "number":
-                found = [(*n[:2], "a number", print_number(n, reader.format)) for n in self.numbers]
+                found = [
+                    (
+                        *n[:2],
+                        "a number",
+                        print_number(n, reader.format, " ".join(self.words[n.start : n.end])),
+                    )
+                    for n in self.numbers
+                ]
             else:
                 found = [(*t[:2], t.variant, print_time(t, reader.format)) for t in self._times]
             self._read[reader] = [Reading(*own, name) for *own, name in found if name]  # type: ignore[call-arg, arg-type]
