@@ -91,7 +91,8 @@ def _outlook(model: Model, has_dev: bool) -> Iterator[str]:
             "{:.0f} to {:.0f})".format(*wilson(own.correct, own.total))
         )
     elif not has_dev:
-        yield "Accuracy on new sentences is unknown: give --dev or --set confidence.enabled=true"
+        other = "" if model.config.confidence.enabled else ", or --set confidence.enabled=true"
+        yield f"Accuracy on new sentences is unknown: give --dev{other}"
     if model.min_confidence:
         yield f"An answer is withheld if its confidence is below {model.min_confidence:g}"
 

@@ -35,8 +35,9 @@ class HeldOut:
         # Without a calibration, nothing tells which pairs a trained model has seen.
         self.folds = [] if dev or not (is_new or model.calibration) else list(self._folds())
         self.waiting: frozenset[int] = frozenset()
-        if len(corpus) > _LARGE and model.config.training.epochs > 1 and self.folds:
-            self.waiting, self.folds = self.folds[0], []
+        if len(corpus) > _LARGE and self.folds:
+            self.waiting = self.folds[0] if model.config.training.epochs > 1 else frozenset()
+            self.folds = []
         self._sources = model.sources if is_new else None
         self._start = deepcopy(model) if self.folds else None
 
