@@ -4,6 +4,7 @@ import json
 import pickle
 import random
 import re
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -133,6 +134,17 @@ def test_the_look_of_a_whole_form(form, fault):
     assert fault in found if fault else found is None
 
 
+@pytest.mark.parametrize(
+    ("bare", "form", "is_whole"),
+    [("ohio", "nile", True), ("ohio", "iowa", True), ("help", "nile", False)],
+)
+def test_a_bare_name_is_whole_where_training_has_such_forms(bare, form, is_whole):
+    forms = [*["len(nile)", "area(ohio)", bare] * 5, form]
+    corpus = Corpus.from_pairs([("a", each) for each in forms])
+    *known, new_form = (value_of(e.form, corpus.notation) for e in corpus)
+    assert (Nesting().joined(known).fault(new_form) is None) == is_whole
+
+
 def test_an_unknown_modifier_is_not_dropped():
     train(*(made := new(SHOP)))
     result = made[0].parse("green phones")
@@ -199,10 +211,13 @@ def test_held_out_pairs_are_unseen_by_the_weights_that_score_them():
     assert all(r.form == e.form for r, e in zip(model.parse_examples(corpus), corpus, strict=True))
 
 
-def test_a_large_corpus_lends_pairs_until_its_last_epoch(monkeypatch, tmp_path):
-    monkeypatch.setattr(held_out, "_LARGE", 10)
+def test_held_out_pairs_join_late_and_make_up_their_epochs(monkeypatch, tmp_path):
+    monkeypatch.setattr(held_out, "_ENOUGH", 1)
     model, corpus = new(HOUSE, **{"training.epochs": 2})
+    seen = Counter()
+    model.register_forward_pre_hook(lambda _, given: seen.update(e.sentence for e in given[0]))
     epochs = train(model, corpus)
+    assert seen == {sentence: 2 for sentence, _ in HOUSE}
     assert [epoch.train.total for epoch in epochs] == [len(HOUSE) - 9, len(HOUSE)]
     assert model.calibration.held_out.total == 9
     with monkeypatch.context() as patch:
@@ -249,7 +264,7 @@ def test_more_than_a_few_lost_pairs_are_warned_of(caplog):
     short = [(f"{who} sings", f"sings({who})") for who in ("ann", "bo", "cy", "di", "ed")]
     train(*new(long + short, **{"search.max_words": 5, "confidence.enabled": False}))
     assert "4 of 9 pairs cannot be learned" in caplog.text and "search.max_words" in caplog.text
-    with pytest.raises(CcgtorchError, match="4 of 5 pairs"):
+    with pytest.raises(CcgtorchError, match=r"stopped after trying 4 pairs: [34] of 4"):
         train(*new(long + short[:1], **{"search.max_words": 5}))
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -42,8 +42,11 @@ class ParseDistribution:
     Results for sentences have the shape [sentences], with minus infinity for no parse.
     """
 
-    def __init__(self, forest: Forest, scores: Tensor) -> None:
+    def __init__(
+        self, forest: Forest, scores: Tensor, parts: Mapping[str, Tensor] | None = None
+    ) -> None:
         self.forest = forest
+        self.parts = parts or {}  # In training, what each scorer adds to the `scores`.
         self.scores = scores
         self._inside: dict[Semiring, Tensor] = {}
 

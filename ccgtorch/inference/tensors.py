@@ -17,7 +17,7 @@ from torch import Tensor
 from ccgtorch.chart.forest import Forest
 from ccgtorch.grammar.items import LexicalItems
 from ccgtorch.grammar.signs import Words
-from ccgtorch.keys import Keys, text_key
+from ccgtorch.keys import Keys, mix_arrays, text_key
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,8 @@ class ItemTensors:
         phrase: the key of its words, or stems, as the lexicon files them.
         constants: the key of its lexeme's list of constants.
         lexeme: the key of the phrase with the constants.
+        sign: the key of the template with the constants. A value's stands for all that it could be.
+        is_unspoken: whether no word says it.
         template, category: their keys. An item that skips a word has its own of each.
         types: the key of the constants' types.
         predicates: the key of the predicates and functions in the lexeme and the template.
@@ -82,6 +84,8 @@ class ItemTensors:
     category: Tensor
     types: Tensor
     predicates: Tensor
+    sign: Tensor
+    is_unspoken: Tensor
 
     @classmethod
     def of(cls, items: LexicalItems, states: Any = None) -> ItemTensors:
@@ -98,6 +102,8 @@ class ItemTensors:
             category=_signed(items.category_key),
             types=_signed(items.types_key),
             predicates=_signed(items.predicates_key),
+            sign=_signed(mix_arrays(items.template_key, items.constants_key)),
+            is_unspoken=torch.from_numpy(items.start == items.end),
         )
 
     def __len__(self) -> int:

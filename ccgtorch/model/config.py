@@ -22,7 +22,7 @@ from ccgtorch.induction.genlex import GenlexSettings
 from ccgtorch.induction.new_lex import SplittingSettings
 from ccgtorch.model.config_files import merged, read_settings
 from ccgtorch.model.morphology import ANALYSERS, MorphologySettings
-from ccgtorch.model.scorers import ScorerSettings, check_scorer
+from ccgtorch.model.scorers import ScorerSettings, check_scorer, settled_options
 from ccgtorch.model.user_code import is_reference, relocate
 from ccgtorch.model.validation import build, check_choice, check_range
 from ccgtorch.nn.features import PROPERTIES, STEP_PROPERTIES
@@ -138,10 +138,16 @@ class Config:
         return self.from_dict(values)
 
     def for_sentences(self, sentences: Sequence[str]) -> Config:
-        """No value could be copied from sentences without spaces, so their characters are words."""
-        if self.values.enabled and are_unspaced(map(self.tokenizer, sentences)):
-            return self.updated({"tokenizer.split_characters": True})
-        return self
+        """With what depends on the training sentences: the tokenizer, and which encoder reads."""
+        words = list(map(self.tokenizer, sentences))
+        changes: dict[str, Any] = {
+            f"scorers.{name}.options": settled_options(name, own, words)
+            for name, own in self.scorers.items()
+        }
+        # No value could be copied from sentences without spaces, so their characters are words.
+        if self.values.enabled and are_unspaced(words):
+            changes["tokenizer.split_characters"] = True
+        return self.updated(changes) if changes else self
 
     def differences(self, other: Config) -> list[str]:
         """Each as `key=value`, with its own value. A file may have moved to another folder."""
@@ -150,6 +156,8 @@ class Config:
             f"{key}={json.dumps(own[key])}" if key in own else f"no {key}"
             for key in own | others
             if _without_folders(own.get(key)) != _without_folders(others.get(key))
+            # A model of format 1 names no revision.
+            if not key.endswith(".revision") or (key in own and key in others)
         ]
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
@@ -11,10 +11,11 @@ import torch
 from torch import nn
 
 from ccgtorch.errors import CcgtorchError
+from ccgtorch.grammar.signs import Words
 from ccgtorch.keys import mix, text_key
 from ccgtorch.model.user_code import is_reference, reference_to, resolve
 from ccgtorch.model.validation import build, check_choice
-from ccgtorch.nn.contextual import BUILT_IN_SCORERS
+from ccgtorch.nn.contextual import BUILT_IN_SCORERS, EncoderScorer
 from ccgtorch.nn.scorer import DenseScorer, EdgeAdapter, LexicalAdapter, Scorer
 
 Kind = Literal["lexical", "edge"]
@@ -27,12 +28,14 @@ FROM_PYTHON = "(python)"
 @dataclass(frozen=True)
 class ScorerSettings:
     """`module` is the scorer's own name unless it is given. `kind` matters only for a module that
-    is no `LexicalScorer` or `EdgeScorer`. With no `optimizer`, the model's own trains it."""
+    is no `LexicalScorer` or `EdgeScorer`. With no `optimizer`, the model's own trains it. One
+    that learns `alone` has a loss of its own, in which only the priors help it."""
 
     module: str = ""
     options: dict[str, Any] = field(default_factory=dict)
     kind: Kind = "lexical"
     enabled: bool = True
+    alone: bool = False
     optimizer: str = "Adam"
     lr: float = 0.001
     optimizer_options: dict[str, Any] = field(default_factory=dict)
@@ -52,6 +55,13 @@ def _built_in(name: str, settings: ScorerSettings) -> tuple[type[Scorer], dict[s
     kind = BUILT_IN_SCORERS[settings.module or name]
     options: Any = build(kind.Settings, settings.options, f"scorers.{name}.options.")
     return kind, asdict(options)
+
+
+def settled_options(
+    name: str, settings: ScorerSettings, sentences: Sequence[Words]
+) -> dict[str, Any]:
+    is_encoder = settings.enabled and BUILT_IN_SCORERS.get(settings.module or name) is EncoderScorer
+    return EncoderScorer.settled(_built_in(name, settings)[1], sentences) if is_encoder else {}
 
 
 def make_scorer(name: str, settings: ScorerSettings, seed: int) -> Scorer:

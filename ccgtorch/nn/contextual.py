@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -11,27 +12,32 @@ import torch
 from torch import Tensor, nn
 from torch.nn.utils.rnn import pack_padded_sequence, pad_packed_sequence, pad_sequence
 
-from ccgtorch.chart._kernel import KeyIndex
-from ccgtorch.chart.forest import Forest
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.grammar.signs import Words
 from ccgtorch.inference.tensors import EdgeTensors, ItemTensors, Tokens
-from ccgtorch.keys import mix_arrays
 from ccgtorch.nn.pretrained import FrozenEncoder
 from ccgtorch.nn.scorer import LexicalScorer
 from ccgtorch.nn.tables import KeyEmbedding
 
-Part = Literal["predicates", "template", "types", "category", "constants"]
+Part = Literal["predicates", "template", "types", "category", "constants", "sign"]
 
 _PREFIX_LETTERS = 4
 # A dense optimizer pays for every row, and these have few keys.
-_ROWS = {"predicates": 8192, "template": 4096, "types": 4096, "category": 1024, "rules": 1024}
+_ROWS = {
+    "predicates": 8192,
+    "template": 4096,
+    "types": 4096,
+    "category": 1024,
+    "rules": 1024,
+    "sign": 4096,
+}
 
 
 @dataclass(frozen=True)
 class SpanSettings:
     """`parts` of a sign are embedded in `size` dimensions. The switches add to the score the
-    sentence's vector in each span, unary rules against their spans, and root forms' features."""
+    sentence's vector in each span, unary rules against their spans, root forms' features, and
+    the words `inside` an item, or for one that no word says, the whole sentence."""
 
     size: int = 64
     parts: tuple[Part, ...] = ("predicates", "template", "types", "category")
@@ -41,12 +47,13 @@ class SpanSettings:
     sentence: bool = True
     rules: bool = True
     form: bool = True
+    inside: bool = False
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
             if name.endswith("dropout") and not 0 <= value < 1:
                 raise CcgtorchError(f"'{name}' must be at least 0 and below 1, not {value}")
-            if (type(value) is int and value < 1) or value == ():
+            if (type(value) is int and value < (name != "width")) or value == ():
                 raise CcgtorchError(f"'{name}' cannot be {value or 'empty or 0'}")
 
 
@@ -58,20 +65,25 @@ class BiLSTMSettings(SpanSettings):
 
 @dataclass(frozen=True)
 class EncoderSettings(SpanSettings):
-    """`width` is that of one layer. It is stated, so that making a model loads no encoder."""
+    """`width` is that of one layer. If it is 0, `settled` finds it, and chooses the encoder."""
 
     name: str = "sentence-transformers/all-MiniLM-L6-v2"
     width: int = 384
     layers: tuple[int, ...] = (0, -1)
+    multilingual: str = ""
+    revision: str = ""
 
 
 class _States(NamedTuple):
     """What a word adds to a span's vector as its start or its end, [sentences, words, size];
-    and the vector that a form's features meet, [sentences, size]."""
+    and the vector that a form's features meet, [sentences, size]. `sums` are running sums over
+    the words, and `unspoken` stands for them in an item with none."""
 
     starts: Tensor
     ends: Tensor
     whole: Tensor
+    sums: Tensor
+    unspoken: Tensor
 
 
 class SpanScorer(LexicalScorer):
@@ -81,10 +93,13 @@ class SpanScorer(LexicalScorer):
         super().__init__()
         self.settings, size = settings, settings.size
         self.dropout = nn.Dropout(settings.dropout)
-        self.from_word = nn.Linear(width, 4 * size, bias=False)
-        self.from_sentence = nn.Linear(width, 2 * size)
+        self.from_word = nn.Linear(width, (4 + settings.inside) * size, bias=False)
+        self.from_sentence = nn.Linear(width, (2 + settings.inside) * size)
         self.parts = nn.ModuleDict(
-            {part: KeyEmbedding(size, capacity=_ROWS.get(part)) for part in settings.parts}
+            {
+                part: KeyEmbedding((1 + settings.inside) * size, capacity=_ROWS.get(part))
+                for part in settings.parts
+            }
         )
         self.rules, self.form = KeyEmbedding(size, capacity=_ROWS["rules"]), KeyEmbedding(size)
 
@@ -103,37 +118,49 @@ class SpanScorer(LexicalScorer):
         words, sentences = self.read(tokens)
         roles = words.new_zeros(*tokens.mask.shape, self.from_word.out_features)
         roles[tokens.mask] = self.from_word(self.dropout(words[tokens.mask]))
-        first, last, before, after = roles.chunk(4, -1)
-        context, whole = self.from_sentence(self.dropout(sentences)).chunk(2, -1)
+        first, last, before, after, *inside = roles.split(self.settings.size, -1)
+        context, whole, *unspoken = self.from_sentence(self.dropout(sentences)).split(
+            self.settings.size, -1
+        )
         starts = first + nn.functional.pad(before[:, :-1], (0, 0, 1, 0))
         ends = last + nn.functional.pad(after[:, 1:], (0, 0, 0, 1))
         if self.settings.sentence:
             starts = starts + context[:, None]
-        return _States(starts, ends, whole.tanh())
+        sums = nn.functional.pad((inside[0] if inside else first[..., :0]).cumsum(1), (0, 0, 1, 0))
+        return _States(starts, ends, whole.tanh(), sums, unspoken[0] if inside else whole[:, :0])
 
     def forward(self, items: ItemTensors) -> Tensor:
-        rows, sign = _distinct(items.template, items.constants)
+        rows, sign = _distinct(items.sign)
         signs = torch.stack([e(getattr(items, part)[rows]) for part, e in self.parts.items()])
-        spans = _spans(items.states, items.sentence, items.start, items.end)
-        return self.settings.scale * _products(*spans, signs.sum(0), sign)
+        states, columns = items.states, (items.sentence, items.start, items.end, items.is_unspoken)
+        rows, span = _distinct(_numbered(*columns))
+        sentence, start, end, is_unspoken = (column[rows] for column in columns)
+        inside = states.sums[sentence, end] - states.sums[sentence, start]
+        inside = torch.where(is_unspoken[:, None], states.unspoken[sentence], inside)
+        spans = torch.cat([_spans(states, sentence, start, end), inside], -1)
+        return self.settings.scale * _products(spans, span, signs.sum(0), sign)
 
-    def score_edges(self, forest: Forest) -> Tensor | None:
+    def forward_edges(self, edges: EdgeTensors) -> Tensor | None:
         if not (self.settings.rules or self.settings.form):
             return None
-        edges = EdgeTensors.of(forest, self._states(forest.sentences))
         scores: Tensor = edges.states.whole.new_zeros(len(edges))
         if self.settings.rules:
             unary = ((edges.arity == 1) & ~edges.is_root).nonzero()[:, 0]
             rows, rule = _distinct(keys := edges.rule[unary])
-            spans = _spans(
-                edges.states, edges.sentence[unary], edges.start[unary], edges.end[unary]
+            columns = edges.sentence[unary], edges.start[unary], edges.end[unary]
+            own, span = _distinct(_numbered(*columns))
+            spans = _spans(edges.states, *(column[own] for column in columns))
+            scores = scores.index_add(
+                0, unary, _products(spans, span, self.rules(keys[rows]), rule)
             )
-            scores = scores.index_add(0, unary, _products(*spans, self.rules(keys[rows]), rule))
         if self.settings.form:
-            rows, feature = _distinct(edges.features)
-            sentence, features = edges.sentence[edges.feature_edge], self.form(edges.features[rows])
-            products = _products(edges.states.whole, sentence, features, feature)
-            scores = scores.index_add(0, edges.feature_edge, products)
+            at_root = edges.is_root[edges.feature_edge]
+            keys, edge = edges.features[at_root], edges.feature_edge[at_root]
+            rows, feature = _distinct(keys)
+            products = _products(
+                edges.states.whole, edges.sentence[edge], self.form(keys[rows]), feature
+            )
+            scores = scores.index_add(0, edge, products)
         return self.settings.scale * scores
 
 
@@ -168,7 +195,16 @@ class EncoderScorer(SpanScorer):
     def __init__(self, **options: Any) -> None:
         settings = EncoderSettings(**options)
         super().__init__(settings, settings.width * len(settings.layers))
-        self.encoder = FrozenEncoder(settings.name, settings.layers)
+        self.encoder = FrozenEncoder(settings.name, settings.layers, revision=settings.revision)
+
+    @classmethod
+    def settled(cls, options: Mapping[str, Any], sentences: Sequence[Words]) -> dict[str, Any]:
+        """The changes that make a saved model find the very same encoder from any folder."""
+        encoder = FrozenEncoder(options["name"], revision=options["revision"])
+        if options["multilingual"] and not encoder.reads(sentences):
+            encoder = FrozenEncoder(options["multilingual"])
+        found = {**encoder.pinned(), "width": options["width"] or encoder.width}
+        return {key: value for key, value in found.items() if value != options[key]}
 
     def anticipate(self, sentences: Sequence[Words]) -> None:
         self.encoder.anticipate(sentences)
@@ -189,20 +225,19 @@ BUILT_IN_SCORERS: dict[str, type[BiLSTMScorer | EncoderScorer]] = {
 }
 
 
-def _distinct(*columns: Tensor) -> tuple[Tensor, Tensor]:
-    """One row for each distinct combination of values, and each row's index among those."""
-    keys = mix_arrays(1, *(column.numpy().astype(np.uint64) for column in columns))
-    indices = KeyIndex().find(keys, True).astype(np.int64)
-    rows = np.empty(indices.max(initial=-1) + 1, np.int64)
-    rows[indices] = np.arange(len(indices))
+def _distinct(keys: Tensor) -> tuple[Tensor, Tensor]:
+    """One row for each distinct key, and each row's index among those."""
+    _, rows, indices = np.unique(keys.numpy(), return_index=True, return_inverse=True)
     return torch.from_numpy(rows), torch.from_numpy(indices)
 
 
-def _spans(states: _States, sentence: Tensor, start: Tensor, end: Tensor) -> tuple[Tensor, Tensor]:
-    """The vectors of the distinct spans, and each span's index among them."""
-    rows, indices = _distinct(sentence, start, end)
-    owner = sentence[rows]
-    return (states.starts[owner, start[rows]] + states.ends[owner, end[rows] - 1]).tanh(), indices
+def _numbered(*columns: Tensor) -> Tensor:
+    """One number for each combination of places in a batch."""
+    return reduce(lambda number, column: number * 1024 + column, columns)
+
+
+def _spans(states: _States, sentence: Tensor, start: Tensor, end: Tensor) -> Tensor:
+    return (states.starts[sentence, start] + states.ends[sentence, end - 1]).tanh()
 
 
 def _products(left: Tensor, left_rows: Tensor, right: Tensor, right_rows: Tensor) -> Tensor:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import OrderedDict
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import torch
@@ -14,7 +15,8 @@ from ccgtorch.arrays import Floats
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.grammar.signs import Words
 
-_BATCH = 32
+_BATCH, _MOST_PIECES = 32, 512
+_LEAST_WHOLE = 0.75
 _CACHED_NUMBERS = 1 << 27  # 512 MB
 
 
@@ -22,9 +24,13 @@ class FrozenEncoder:
     """`name` is a model on the Hugging Face hub, or a folder. It is loaded on first use."""
 
     def __init__(
-        self, name: str, layers: Sequence[int] = (-1,), capacity: int = _CACHED_NUMBERS
+        self,
+        name: str,
+        layers: Sequence[int] = (-1,),
+        capacity: int = _CACHED_NUMBERS,
+        revision: str = "",
     ) -> None:
-        self.name, self.layers = name, layers
+        self.name, self.layers, self.revision = name, layers, revision
         self._cache = OrderedDict[Words, Tensor]()
         self._room = capacity
 
@@ -48,6 +54,34 @@ class FrozenEncoder:
             if self._room < sum(states.numel() for states in encoded):
                 break
 
+    @property
+    def width(self) -> int:
+        return int(_load(self.name, self.revision)[1].config.hidden_size)
+
+    def reads(self, sentences: Sequence[Words]) -> bool:
+        """Whether most words are single pieces, as those of the encoder's own language are."""
+        tokenizer = _load(self.name, self.revision)[0]
+        words = [word for words in sentences for word in words if word.isalpha()]
+        whole = {
+            w
+            for w in set(words)
+            if len(own := tokenizer.tokenize(w)) == 1 and own[0] != tokenizer.unk_token
+        }
+        return sum(word in whole and word.isascii() for word in words) >= _LEAST_WHOLE * len(words)
+
+    def pinned(self) -> dict[str, str]:
+        """A folder's full path, or a hub model's name and the revision that is on this machine."""
+        if Path(self.name).is_dir():
+            return {"name": str(Path(self.name).resolve())}
+        _load(self.name, self.revision)
+        from huggingface_hub import try_to_load_from_cache
+
+        found = try_to_load_from_cache(self.name, "config.json", revision=self.revision or None)
+        return {
+            "name": self.name,
+            "revision": Path(found).parent.name if isinstance(found, str) else "",
+        }
+
     def word_vectors(self, words: Sequence[str]) -> Floats:
         """[words, width]: a unit vector for each word out of context."""
         vectors = torch.stack([states[0] for states in self([(word,) for word in words])])
@@ -68,15 +102,18 @@ class FrozenEncoder:
     @torch.inference_mode(False)
     @torch.no_grad()
     def _run(self, batch: Sequence[Words]) -> list[Tensor]:
-        tokenizer, network = _load(self.name)
+        tokenizer, network = _load(self.name, self.revision)
         pieces = tokenizer(
             # Bytes that were no UTF-8 reach here as surrogates, which the tokenizer refuses.
-            [[w.encode(errors="replace").decode() for w in words] or [""] for words in batch],
+            [[w.encode(errors="replace").decode() for w in words] or ["."] for words in batch],
             is_split_into_words=True,
             padding=True,
             truncation=True,
+            max_length=min(tokenizer.model_max_length, _MOST_PIECES),
+            return_overflowing_tokens=True,  # A long sentence is read in several windows.
             return_tensors="pt",
         )
+        sentence = pieces.pop("overflow_to_sample_mapping")
         hidden = network(**pieces, output_hidden_states=True).hidden_states
         if not all(-len(hidden) <= layer < len(hidden) for layer in self.layers):
             raise CcgtorchError(
@@ -85,11 +122,13 @@ class FrozenEncoder:
         # Layers differ in scale, and one learning rate must serve them all.
         states = torch.cat([_standardised(hidden[layer]) for layer in self.layers], -1)
         encoded = []
-        for row, words in enumerate(batch):
-            owners = torch.tensor([-1 if n is None else n for n in pieces.word_ids(row)])
-            members = owners == torch.arange(len(words))[:, None]
-            weights = torch.cat([pieces["attention_mask"][row, None], members]).float()
-            encoded.append(weights @ states[row] / weights.sum(1, keepdim=True).clamp(min=1))
+        for index, words in enumerate(batch):
+            rows = (sentence == index).nonzero()[:, 0]
+            owners = [-1 if n is None else n for row in rows.tolist() for n in pieces.word_ids(row)]
+            members = torch.tensor(owners) == torch.arange(len(words))[:, None]
+            weights = torch.cat([pieces["attention_mask"][rows].view(1, -1), members]).float()
+            sums = weights @ states[rows].flatten(0, 1)
+            encoded.append(sums / weights.sum(1, keepdim=True).clamp(min=1))
         return encoded
 
 
@@ -97,36 +136,52 @@ def _standardised(states: Tensor) -> Tensor:
     return nn.functional.layer_norm(states.float(), states.shape[-1:])
 
 
-@lru_cache(maxsize=2)
-def _load(name: str) -> tuple[Any, Any]:
+@lru_cache(maxsize=4)
+def _load(name: str, revision: str = "") -> tuple[Any, Any]:
     # Loading may draw random numbers, and when it happens must not matter to training.
     with torch.random.fork_rng(devices=[]):
         try:
             import transformers
+            from safetensors import SafetensorError
         except ImportError:
             raise CcgtorchError(
                 "a pretrained encoder needs the extra 'neural': "
                 "run pip install '.[neural]' in ccgtorch's folder"
             ) from None
+        faults = OSError, ValueError, RuntimeError, SafetensorError
         logging = transformers.utils.logging
         bars = logging.is_progress_bar_enabled()
         try:
             logging.disable_progress_bar()
-            return _fetch(transformers, name, local_files_only=True)
-        except (OSError, ValueError):
+            return _fetch(transformers, name, revision, local_files_only=True)
+        except faults:
             pass  # It is not on this machine yet.
         finally:
             if bars:
                 logging.enable_progress_bar()
         try:
-            return _fetch(transformers, name, local_files_only=False)
-        except (OSError, ValueError) as error:
+            return _fetch(transformers, name, revision, local_files_only=False)
+        except faults as error:
             cause = str(error).partition("\n")[0]
             raise CcgtorchError(f"cannot load the encoder '{name}': {cause}") from None
 
 
-def _fetch(transformers: Any, name: str, *, local_files_only: bool) -> tuple[Any, Any]:
+def _fetch(
+    transformers: Any, name: str, revision: str, *, local_files_only: bool
+) -> tuple[Any, Any]:
     # A saved model chooses the name, so neither pickles nor the repository's code may run.
-    options = {"local_files_only": local_files_only, "trust_remote_code": False}
+    options = {
+        "local_files_only": local_files_only,
+        "trust_remote_code": False,
+        "revision": revision or "main",
+    }
     network = transformers.AutoModel.from_pretrained(name, use_safetensors=True, **options)
-    return transformers.AutoTokenizer.from_pretrained(name, **options), network.eval()
+    tokenizer = transformers.AutoTokenizer.from_pretrained(name, add_prefix_space=True, **options)
+    # Where its files are missing, a tokenizer is made that knows only the special pieces.
+    if 2 * len(tokenizer) < network.config.vocab_size:
+        raise ValueError("its tokenizer is missing")
+    tokenizer.pad_token = tokenizer.pad_token or tokenizer.eos_token
+    tokenizer.padding_side = "right"
+    return tokenizer, (
+        network.get_encoder() if network.config.is_encoder_decoder else network
+    ).eval()

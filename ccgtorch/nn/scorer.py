@@ -86,6 +86,15 @@ class LexicalScorer(DenseScorer):
         scores: Tensor = self(ItemTensors.of(items, self._states(items.sentences)))
         return scores
 
+    def forward_edges(self, edges: EdgeTensors) -> Tensor | None:
+        """Scores for the edges as well, as an `EdgeScorer` would give them."""
+        return None
+
+    def score_edges(self, forest: Forest) -> Tensor | None:
+        if type(self).forward_edges is LexicalScorer.forward_edges:
+            return None
+        return self.forward_edges(EdgeTensors.of(forest, self._states(forest.sentences)))
+
 
 class EdgeScorer(DenseScorer):
     """`forward` takes `EdgeTensors` and gives [edges] scores, which rank what the beam has kept."""

@@ -27,6 +27,9 @@ from ccgtorch.nn.scorer import Scorer
 from ccgtorch.nn.tracking import Tracked
 from ccgtorch.values.offers import Offers
 
+Names = Sequence[str] | None
+"""Of the scorers that are to count, if not all."""
+
 
 @dataclass(frozen=True)
 class SearchSettings:
@@ -173,34 +176,51 @@ class WeightedCCG(nn.Module):
     def score(self, forest: Forest) -> ParseDistribution:
         """The distribution that today's weights give a forest."""
         with self.reading(forest.sentences):
-            return self._score(forest, self.score_items(forest.items), self._score_rules())
+            parts = {
+                name: self._edge_scores(
+                    forest,
+                    self.score_items(forest.items, [name]),
+                    self._score_rules([name]),
+                    [name],
+                )
+                for name in self.named_scorers()
+            }
+        return ParseDistribution(forest, sum(parts.values(), forest.edge_prior), parts)
 
     def _score(self, forest: Forest, items: Tensor, rules: Tensor) -> ParseDistribution:
+        return ParseDistribution(
+            forest, self._edge_scores(forest, items, rules) + forest.edge_prior
+        )
+
+    def _edge_scores(
+        self, forest: Forest, items: Tensor, rules: Tensor, names: Names = None
+    ) -> Tensor:
         lexical = nn.functional.pad(items, (1, 0)).index_select(0, forest.edge_item + 1)
         if beyond := len(forest.rule_names) - len(rules):  # The rules of an extended forest.
             rules = nn.functional.pad(rules, (0, beyond))
-        edges = self._total(lambda scorer: scorer.score_edges(forest), len(lexical))
-        edges = edges + forest.edge_prior
-        return ParseDistribution(forest, edges + lexical + rules.index_select(0, forest.edge_rule))
+        edges = self._total(lambda scorer: scorer.score_edges(forest), len(lexical), names)
+        return edges + lexical + rules.index_select(0, forest.edge_rule)
 
-    def score_items(self, items: LexicalItems) -> Tensor:
-        return self._total(lambda scorer: scorer.score_items(items), len(items))
+    def score_items(self, items: LexicalItems, names: Names = None) -> Tensor:
+        return self._total(lambda scorer: scorer.score_items(items), len(items), names)
 
     def weights_of(self, items: LexicalItems) -> Floats:
         with torch.no_grad():
             return self.score_items(items).numpy()
 
-    def _score_rules(self) -> Tensor:
+    def _score_rules(self, names: Names = None) -> Tensor:
         rules = self.parser.grammar.rules
-        return self._total(lambda scorer: scorer.score_rules(rules), len(self.parser.rule_names))
+        return self._total(
+            lambda scorer: scorer.score_rules(rules), len(self.parser.rule_names), names
+        )
 
     def named_scorers(self) -> dict[str, Scorer]:
         return {name: scorer for name, scorer in self.scorers.items() if isinstance(scorer, Scorer)}
 
-    def _total(self, score: Callable[[Scorer], Tensor | None], length: int) -> Tensor:
+    def _total(self, score: Callable[[Scorer], Tensor | None], length: int, names: Names) -> Tensor:
         given = []
         for name, scorer in self.named_scorers().items():
-            if (part := score(scorer)) is None:
+            if (names and name not in names) or (part := score(scorer)) is None:
                 continue
             if not isinstance(part, Tensor) or part.shape != (length,):
                 found = list(part.shape) if isinstance(part, Tensor) else type(part).__name__

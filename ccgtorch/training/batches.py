@@ -33,7 +33,7 @@ def batches(
 ) -> Iterator[Batch]:
     order = [index for index in range(len(corpus)) if index not in waiting]
     random.Random(f"{settings.seed} {epoch}").shuffle(order)
-    size = min(settings.batch_size, max(len(order) // settings.min_batches, 1))
+    size = min(settings.batch_size, max(len(corpus) // settings.min_batches, 1))
     whole = [order[first : first + size] for first in range(0, len(order), size)]
     own = [group.share(indices, lambda index: len(corpus[index].sentence)) for indices in whole]
     shares = [[corpus[p] for p in indices] for indices in own]

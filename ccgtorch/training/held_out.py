@@ -15,16 +15,16 @@ from ccgtorch.grammar.signs import Words
 from ccgtorch.model.model import Model
 
 _PARTS, _MOST_FOLDS = 5, 3
-_ENOUGH, _MOST_HELD = 100, 300
+_ENOUGH, _MOST_HELD = 40, 300
 _LARGE = 3000
 
 
 class HeldOut:
     """Make it before `model` trains on `corpus`.
 
-    Dev pairs serve as they are. A large corpus can spare some pairs until its last epoch, and
-    those are `waiting`. Of a small one, folds are held out from understudies: models like this one
-    that are trained on the rest.
+    Dev pairs serve as they are. Otherwise some pairs are `waiting` until the last epoch. If those
+    are few, further `folds` are held out from understudies: models like this one that are trained
+    on the rest.
     """
 
     def __init__(self, model: Model, corpus: Corpus, dev: Corpus | None, outside: Sequence[str]):
@@ -35,8 +35,9 @@ class HeldOut:
         # Without a calibration, nothing tells which pairs a trained model has seen.
         self.folds = [] if dev or not (is_new or model.calibration) else list(self._folds())
         self.waiting: frozenset[int] = frozenset()
-        if len(corpus) > _LARGE and self.folds:
-            self.waiting = self.folds[0] if model.config.training.epochs > 1 else frozenset()
+        if self.folds and model.config.training.epochs > 1:
+            self.waiting = self.folds.pop(0)
+        elif len(corpus) > _LARGE:
             self.folds = []
         self._sources = model.sources if is_new else None
         self._start = deepcopy(model) if self.folds else None

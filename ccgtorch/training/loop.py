@@ -74,13 +74,7 @@ class Loop:
     def run_epoch(self, log: TensorBoardLog | None, progress: bool) -> Epoch:
         model, settings, group = self.model, self.settings, self.group
         epoch, started = Epoch(len(self.epochs) + 1), time.perf_counter()
-        if not model.training:  # Otherwise a part that its user has frozen stays so.
-            model.train()
-        if not self._anticipated:
-            # Rounding depends on the batches, which must be the same in a resumed run.
-            model.ccg.anticipate([pair.words for pair in pairs_of(model.ccg, self.corpus)])
-            self._anticipated = True
-        torch.manual_seed(settings.seed * 1000 + epoch.number + 1_000_003 * group.rank)
+        self._begin(epoch.number)
         if (every := settings.rebuild_lexicon_every) and len(self.epochs) % every == 0:
             self._rebuild_lexicon(epoch, progress)
         votes = self._learn(epoch, log, progress)
@@ -100,6 +94,24 @@ class Loop:
         self.epochs.append(epoch)
         return epoch
 
+    def catch_up(self) -> None:
+        """Gives the waiting pairs the epochs that they have missed, and lets them join."""
+        self.waiting = frozenset(range(len(self.corpus))) - self.waiting
+        for missed in self.epochs:
+            self._begin(-missed.number)
+            self._learn(Epoch(-missed.number), None, progress=False)
+        self.waiting = frozenset()
+
+    def _begin(self, epoch: int) -> None:
+        model = self.model
+        if not model.training:  # Otherwise a part that its user has frozen stays so.
+            model.train()
+        if not self._anticipated:
+            # Rounding depends on the batches, which must be the same in a resumed run.
+            model.ccg.anticipate([pair.words for pair in pairs_of(model.ccg, self.corpus)])
+            self._anticipated = True
+        torch.manual_seed(self.settings.seed * 1000 + epoch + 1_000_003 * self.group.rank)
+
     def _learn(self, epoch: Epoch, log: TensorBoardLog | None, progress: bool) -> Votes:
         settings, votes, search = self.settings, Votes(), None
         for batch in self._batches(epoch, f"epoch {epoch.number}/{settings.epochs}", progress):
@@ -118,7 +130,7 @@ class Loop:
                 (so_far := Epoch(epoch.number)).pool(self.group.all_gather(epoch))
                 self._check_reach(so_far, _FEWEST_JUDGED)
             if log and (self.steps - 1) % _STEPS_PER_POINT == 0:
-                log.scalars(self._step_scalars(loss / batch.size), self.steps)
+                log.scalars(self._step_scalars(loss / batch.size, parses), self.steps)
         return votes
 
     def _check_reach(self, epoch: Epoch, fewest: int = 0) -> None:
@@ -159,9 +171,9 @@ class Loop:
             if not batch.share:
                 return None
             if parses:  # A line search scores the same forest again.
-                return self._loss(self.model.ccg.score(parses[0].forest))
+                return self._total_loss(self.model.ccg.score(parses[0].forest))
             parses.append(self.model(batch.share))
-            return self._loss(parses[0])
+            return self._total_loss(parses[0])
 
         rate = self.model.config.schema.dropout if self.model.blueprint.schema else 0.0
         dropout = {self.model.sparse_scorer.offsets: rate}
@@ -176,6 +188,22 @@ class Loop:
             self.average.update()
         return loss, parses[0] if parses else None
 
+    def _total_loss(self, parses: ParseDistribution) -> Tensor:
+        """Sparse features soon fit the training pairs, and would leave a dense scorer nothing to
+        learn (Sutton, Sindelar and McCallum 2006). So one that learns `alone` also has its own
+        loss, and so have the others."""
+        scorers, forest = self.model.config.scorers, parses.forest
+        alone = [
+            own for name, own in parses.parts.items() if name in scorers and scorers[name].alone
+        ]
+        if not alone:
+            return self._loss(parses)
+        items = nn.functional.pad(torch.from_numpy(forest.items.prior), (1, 0))
+        prior = forest.edge_prior + items.index_select(0, forest.edge_item + 1)
+        others = [own for own in parses.parts.values() if all(own is not part for part in alone)]
+        every = [sum(others, forest.edge_prior), *(prior + own for own in alone)]
+        return sum((self._loss(ParseDistribution(forest, s)) for s in every), self._loss(parses))
+
     def _broadcast_buffers(self) -> None:
         """Running statistics follow a rank's own sentences, so the first rank's are taken."""
         state = self.model.ccg.state_dict(keep_vars=True)
@@ -183,13 +211,25 @@ class Loop:
         for buffer, agreed in zip(own, self.group.broadcast(lambda: own), strict=True):
             buffer.copy_(agreed)
 
-    def _step_scalars(self, loss: float) -> dict[str, float]:
-        gradients = [p.grad.to_dense() for p in self.model.parameters() if p.grad is not None]
-        return {
+    def _step_scalars(self, loss: float, parses: ParseDistribution | None) -> dict[str, float]:
+        def norm(module: nn.Module) -> float:
+            gradients = (p.grad.to_dense() for p in module.parameters() if p.grad is not None)
+            return math.hypot(*(float(gradient.norm()) for gradient in gradients))
+
+        scorers = self.model.ccg.named_scorers()
+        scalars = {
             "step/loss": loss,
             "step/learning_rate": float(self.optimizers.main.param_groups[0]["lr"]),
-            "step/gradient_norm": math.hypot(*(float(gradient.norm()) for gradient in gradients)),
+            "step/gradient_norm": norm(self.model),
         }
+        if parses and len(scorers) > 1:
+            marginals = parses.marginals()
+            sizes = {n: float(marginals @ own.detach().abs()) for n, own in parses.parts.items()}
+            scalars |= {f"gradient_norm/{name}": norm(own) for name, own in scorers.items()}
+            scalars |= {
+                f"share_of_score/{n}": x / (sum(sizes.values()) or 1) for n, x in sizes.items()
+            }
+        return scalars
 
     @property
     def unreachable(self) -> list[int]:

@@ -119,7 +119,7 @@ def _run_epochs(
         if held_out and loop.waiting and len(loop.epochs) + 1 == settings.epochs:
             with loop.final_weights():
                 loop.trials = held_out.trials(model, *held_out.split(loop.waiting))
-            loop.waiting = frozenset()
+            loop.catch_up()
         steps, sent = loop.steps, group.bytes_sent
         epoch = loop.run_epoch(log, progress)
         if log and group.size > 1:
@@ -158,7 +158,8 @@ def _calibrate(loop: Loop, dev: Corpus | None, held_out: HeldOut, progress: bool
             print(f"measuring on held-out pairs: {number}/{len(held_out.folds)}", file=sys.stderr)
         seen, held = held_out.split(fold)
         own = Loop(model := held_out.understudy(seen), seen, loop.group, stops=False)
-        _run_epochs(own, None, None, None, None, progress=False)
+        for _ in range(max(own.settings.epochs - 1, 1)):  # As many as the waiting pairs miss.
+            own.run_epoch(None, progress=False)
         _settle_model(own, None)
         trials += held_out.trials(model, seen, held)
     held_out.calibrate(trials)

@@ -1,13 +1,18 @@
+import os
+import re
+import shutil
 import sys
 
 import pytest
 import torch
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import ccgtorch
 from ccgtorch import CcgtorchError, Corpus, Model
-from ccgtorch.nn import pretrained
+from ccgtorch.nn import ParseDistribution, log_likelihood_loss, pretrained
 from ccgtorch.nn.pretrained import FrozenEncoder
-from tests.extending.systems import ENCODER, new_model, pairs
+from ccgtorch.training.loop import Loop
+from tests.extending.systems import ENCODER, new_model, pairs, sentences
 
 SHORT, LONG = ("films",), ("who", "directed", "harrowgate", "road")
 
@@ -73,3 +78,76 @@ def test_an_unknown_word_borrows_from_a_word_of_like_meaning():
     assert answer("movies", similar_words=True) == ""
     assert answer("movies", encoder=ENCODER) == answer("films") != ""
     assert answer("tuesday", encoder=ENCODER) == ""
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    path = tmp_path_factory.mktemp("models") / "encoder"
+    for part in pretrained._load(ENCODER):
+        part.save_pretrained(path)
+    return path
+
+
+def test_a_folder_that_is_not_whole_is_refused(folder, tmp_path):
+    bare = shutil.copytree(
+        folder, tmp_path / "bare", ignore=shutil.ignore_patterns("tok*", "vocab*")
+    )
+    with pytest.raises(CcgtorchError, match="tokenizer"):
+        FrozenEncoder(str(bare))([SHORT])
+    os.truncate(shutil.copytree(folder, tmp_path / "cut") / "model.safetensors", 100_000)
+    with pytest.raises(CcgtorchError, match="cannot load the encoder"):
+        FrozenEncoder(str(tmp_path / "cut"))([SHORT])
+
+
+def test_a_saved_model_finds_its_encoder_again(folder, tmp_path, monkeypatch):
+    monkeypatch.chdir(folder.parent)
+    new_model({"scorers.encoder.options.name": "encoder"}).save(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    assert Model.load(tmp_path).parse("films").sentence
+    revision = new_model({"scorers.encoder": {}}).config.scorers["encoder"].options["revision"]
+    assert re.fullmatch("[0-9a-f]{40}", revision)
+
+
+def test_roberta_gets_the_pieces_that_it_was_trained_on():
+    tokenizer, _ = pretrained._load("FacebookAI/roberta-base")
+    assert tokenizer(list(LONG), is_split_into_words=True).tokens()[1:3] == ["Ġwho", "Ġdirected"]
+    assert FrozenEncoder("FacebookAI/roberta-base")([LONG])[0].shape == (5, 768)
+
+
+@pytest.mark.parametrize("name", ["distilbert/distilgpt2", "google-t5/t5-small"])
+def test_a_language_model_serves_as_an_encoder(name):
+    long, short, _ = FrozenEncoder(name)([LONG, SHORT, ()])
+    torch.testing.assert_close(short, FrozenEncoder(name)([SHORT])[0], atol=1e-3, rtol=0)
+    assert long.abs().sum(1).all()
+
+
+def test_more_pieces_than_the_encoder_takes_are_read_in_windows():
+    [states] = FrozenEncoder(ENCODER)([("qzxv-wkjq-zzxq",) * 90])
+    assert len(states) == 91 and states.abs().sum(1).all()
+
+
+def test_other_languages_call_for_another_encoder():
+    encoder = FrozenEncoder(ENCODER)
+    assert encoder.reads([tuple(sentence.split()) for sentence in sentences()])
+    assert not encoder.reads([("welche", "flüsse", "fließen", "durch", "texas")])
+
+
+def test_a_scorer_that_learns_alone_adds_a_loss_without_it(tmp_path):
+    options = {"scorers.encoder.options": {"inside": True, "dropout": 0, "word_dropout": 0}}
+    model = new_model({"scorers.encoder.alone": True, **options})
+    ccgtorch.train(model, pairs(), tmp_path)
+    parses, loop = model(pairs()), Loop(model, pairs())
+    sparse = ParseDistribution(parses.forest, parses.scores - parses.parts["encoder"])
+    weight = model.sparse_scorer.offsets.weight
+    [own], [joint], [total] = (
+        torch.autograd.grad(loss, weight, retain_graph=True)
+        for loss in (
+            log_likelihood_loss(sparse),
+            log_likelihood_loss(parses),
+            loop._total_loss(parses),
+        )
+    )
+    torch.testing.assert_close(total, own + joint)
+    assert not torch.allclose(own, joint)
+    events = EventAccumulator(str(tmp_path / "events")).Reload()
+    assert {"gradient_norm/encoder", "share_of_score/encoder"} <= set(events.Tags()["scalars"])

@@ -58,7 +58,14 @@ class Nesting:
         lone = [name for name, count in roots.items() if count == 1 and self._is_part(name)]
         return len(lone) <= _RARELY * sum(roots.values())
 
+    @cached_property
+    def _root_leaves(self) -> set[str]:
+        return self.below[ROOT].keys() - self._root_heads
+
     def _is_part(self, name: str) -> bool:
+        """Where names that serve as parts are also whole forms, any name may be one."""
+        if name.startswith(_LEAF) and self._root_leaves:
+            return name in self._inner and self._root_leaves.isdisjoint(self._inner)
         return name in self._inner or name.startswith(_LEAF)
 
     def fault(self, form: Value) -> str | None:
@@ -68,7 +75,7 @@ class Nesting:
             if child in (usual := self.below.get(parent, {})):
                 continue
             if parent == ROOT:
-                no_leaves = child[0] == _LEAF and not any(name[0] == _LEAF for name in usual)
+                no_leaves = child[0] == _LEAF and not self._root_leaves
                 is_sure = self._roots_are_known or self._inner[child] >= _SURE or no_leaves
                 if is_sure and self._is_part(child):
                     name = child.removeprefix(_LEAF) or "value"
