@@ -144,6 +144,9 @@ def _schemas(data: Any, location: Location) -> dict[str, Any]:
         own: Any = next((tool[key] for key in _PARAMETERS if tool.get(key)), {})
         if not isinstance(own, dict):
             raise InputError(f"the parameters of '{name}' are no JSON object", location)
+        if own.get("type") == "OBJECT":  # Gemini's API writes types in capitals.
+            for part in _parts(own):
+                part |= {"type": part["type"].lower()} if isinstance(part.get("type"), str) else {}
         # A function takes only the arguments that it declares.
         composed = own.keys() & {"allOf", "anyOf", "oneOf", "$ref"}
         schemas[name] = own if composed else {"additionalProperties": False} | own

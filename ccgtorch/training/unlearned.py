@@ -45,7 +45,9 @@ class UnlearnableError(CcgtorchError):
     """Most of the `tried` pairs were lost."""
 
     def __init__(self, model: Model, lost: Sequence[Unlearned], tried: int) -> None:
-        super().__init__(f"training stopped after trying {tried} pairs: {verdict(model, lost, tried)}")
+        super().__init__(
+            f"training stopped after trying {tried} pairs: {verdict(model, lost, tried)}"
+        )
         self.lost = lost
 
     def __reduce__(self) -> tuple[object, ...]:

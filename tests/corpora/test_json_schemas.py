@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 
@@ -33,6 +34,7 @@ def fault(schema, form):
         [{"name": "brew", "input_schema": PARAMETERS}],
         {"tools": [{"name": "brew", "inputSchema": PARAMETERS}]},
         [{"functionDeclarations": [BREW]}],
+        json.loads(re.sub(r'(?<="type": )"\w+"', lambda own: own[0].upper(), json.dumps(BREW))),
     ],
 )
 @pytest.mark.parametrize(
