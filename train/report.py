@@ -29,14 +29,15 @@ _CONFIDENCE = {
     "threshold": 2,
     "recall_lost": 1,
     "refused": 1,
+    "near_refused": 0,
     "calibration_error": 3,
 }
 _CONFIDENCE_HEADER = (
     "### The confidence of `default`, test",
     "",
     "| row | recall | `train`'s estimate | threshold | recall lost by withholding "
-    "| other domains refused | calibration error |",
-    "| --- | --: | --: | --: | --: | --: | --: |",
+    "| other domains refused | near misses refused | calibration error |",
+    "| --- | --: | --: | --: | --: | --: | --: | --: |",
 )
 
 Record = dict[str, Any]

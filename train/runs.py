@@ -7,9 +7,10 @@ import sys
 import tempfile
 import time
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 import torch
@@ -24,6 +25,8 @@ from ccgtorch.grammar.items import Sentences
 from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.terms import Term
 from ccgtorch.training.cross_validation import dealt_folds, file_folds, hold_out
+
+_NEAR_MISSES = Path(__file__).with_name("near_misses")
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,8 @@ class Run:
         train(model, training, dev=dev)
         used = lexicon_used(model, dev) if dev else {}
         scores = score(model, training, scored)
-        trust = confidence_figures(model, scored, self.outside) if model.calibration else {}
+        refusable = {"refused": self.outside, "near_refused": self._near_misses(model, training)}
+        trust = confidence_figures(model, scored, refusable) if model.calibration else {}
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         return {
             "seed": self.config.training.seed,
@@ -65,6 +69,14 @@ class Run:
             "wall_seconds": round(time.perf_counter() - started, 1),
             "peak_megabytes": peak >> (20 if sys.platform == "darwin" else 10),
         }
+
+    def _near_misses(self, model: Model, training: Corpus) -> list[str]:
+        """Those of the corpus's list that have only words of the training sentences."""
+        if not (self.outside and (path := _NEAR_MISSES / f"{self.row.corpus}.txt").is_file()):
+            return []
+        known = {word for example in training for word in model.tokenizer(example.sentence)}
+        lines = (line for line in read_lines(path) if line and not line.startswith("#"))
+        return [line for line in lines if known.issuperset(model.tokenizer(line))]
 
     def splits(self) -> tuple[Corpus, Corpus | None, Corpus]:
         """The pairs to train on, to choose an epoch by, and to score."""
@@ -166,7 +178,9 @@ def score(model: Model, training: Corpus, scored: Corpus) -> dict[str, Accuracy]
     return scores
 
 
-def confidence_figures(model: Model, scored: Corpus, outside: Sequence[str]) -> dict[str, float]:
+def confidence_figures(
+    model: Model, scored: Corpus, refusable: Mapping[str, Sequence[str]]
+) -> dict[str, float]:
     """In percent, but for the threshold and the calibration error, which is over all answers."""
     assert model.calibration
     answers = [
@@ -181,8 +195,9 @@ def confidence_figures(model: Model, scored: Corpus, outside: Sequence[str]) -> 
         "recall_lost": 100 * lost / len(scored),
         "calibration_error": calibration_error(answers),
     }
-    if outside:
-        figures["refused"] = 100 * sum(not r.parses for r in model.parse(outside)) / len(outside)
+    for name, sentences in refusable.items():
+        if sentences:
+            figures[name] = 100 * fmean(not result.parses for result in model.parse(sentences))
     return {name: round(value, 4) for name, value in figures.items()}
 
 
