@@ -244,6 +244,14 @@ def test_the_fit_finds_the_weights_that_made_the_data():
     assert Calibration(Usage()).fitted([], [], 0.01).threshold == 0
 
 
+@pytest.mark.parametrize(("new_words", "is_excused"), [(1, False), (5, True)])
+def test_one_kind_of_slip_excuses_the_others_once_it_recurs(house, new_words, is_excused):
+    plain = house.parse("start the kitchen oven").evidence
+    trials = [Trial(plain | {"new_word": float(n < new_words)}, True) for n in range(70)]
+    harmless = Calibration(Usage()).fitted(trials, [], 0.003).harmless
+    assert (harmless["meaning_skipped"] > 0.5) == is_excused and harmless["negation"] < 0.1
+
+
 def test_a_run_that_cannot_learn_stops_and_check_foresees_it(tmp_path, capsys):
     pairs = [(f"w{n}", f"a(b(c(d(e{n}))))") for n in range(8)]
     file, out = table(tmp_path / "pairs.tsv", pairs), tmp_path / "model"

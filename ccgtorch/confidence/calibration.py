@@ -20,7 +20,7 @@ from ccgtorch.corpora.metrics import Accuracy
 
 PRIOR_FILE = DATA / "confidence" / "prior.json"
 _BIAS_PRECISION, _PRECISION, _SCOPE_PRECISION = 3.0, 8.0, 1.0
-_UNSEEN, _HARMFUL_RATE = 0.1, 0.008
+_UNSEEN, _HARMFUL_RATE, _EXCUSE = 0.1, 0.008, 3
 _FEWEST_AGAIN = 50
 _LOWEST, _HIGHEST = 0.05, 0.5
 
@@ -125,10 +125,11 @@ def _chance(weights: Weights, evidence: Weights) -> float:
 def _harmless(trials: Sequence[Trial]) -> dict[str, float]:
     """Near 1 for an oddity that right answers have more often than requests have it and mean it."""
     right = [trial.evidence for trial in trials if trial.is_right]
-    slips = sum(any(own[name] for name in SLIPS) for own in right) / (len(right) + 1)
+    size, slips = len(right) + 1, sum(any(own[name] for name in SLIPS) for own in right)
+    # A few trials may miss one kind of slip by chance, and a lone slip shows nothing.
+    excuse = _EXCUSE * slips * (slips - 1) / size**2
     rates = {
-        name: (sum(bool(own[name]) for own in right) + _UNSEEN) / (len(right) + 1)
-        + slips**2 * (name in SLIPS)
+        name: (sum(bool(own[name]) for own in right) + _UNSEEN) / size + excuse * (name in SLIPS)
         for name in ODDITIES
     }
     return {name: rate**2 / (rate**2 + _HARMFUL_RATE**2) for name, rate in rates.items()}
