@@ -3,12 +3,14 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 FILMS = data/films
 SANITIZED = build/sanitized
+# The other builds have their own tools, so that they need not wait for the main install.
+TOOLS = build/tools
 KERNEL = CMakeLists.txt $(wildcard ccgtorch/chart/kernel/*)
 
 # Packages are installed uncompiled, which is quick only if Python may cache what it compiles.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo demo-dialogue test lint sanitize wheel
+.PHONY: demo demo-dialogue test lint sanitize dist wheel
 
 demo: $(VENV)/installed
 	$(BIN)/ccgtorch train $(FILMS)/train.ccg --entities $(FILMS)/names.lex \
@@ -34,23 +36,30 @@ lint: $(VENV)/installed
 	$(BIN)/mypy
 
 # Needs GCC on Linux. Python is not sanitized, so the runtimes must be loaded before it.
-sanitize: $(SANITIZED)/_kernel.so
+sanitize: $(SANITIZED)/_kernel.so $(VENV)/installed
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 		ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 \
 		$(BIN)/python tests/with_kernel.py $< -q --capture=sys -p no:cacheprovider \
 		tests/chart tests/induction/test_split_tables.py tests/nn/test_tables.py
 
-$(SANITIZED)/_kernel.so: $(KERNEL) | $(VENV)/installed
+$(SANITIZED)/_kernel.so: $(KERNEL) | $(TOOLS)/installed
 	SKBUILD_BUILD_DIR=$(SANITIZED)/cmake SKBUILD_CMAKE_BUILD_TYPE=None \
 		SKBUILD_CMAKE_DEFINE=CCGTORCH_SANITIZE=ON \
-		$(BIN)/pip wheel --quiet --no-deps --wheel-dir $(SANITIZED) .
+		$(TOOLS)/bin/pip wheel --quiet --no-deps --wheel-dir $(SANITIZED) .
 	cp $(SANITIZED)/cmake/_kernel*.so $@
 
 # The wheel is made from the sdist, so this checks both.
-wheel: $(VENV)/installed
+dist: $(TOOLS)/installed
 	rm -rf dist
-	$(BIN)/python -m build --quiet --outdir dist .
+	$(TOOLS)/bin/python -m build --quiet --outdir dist .
+
+wheel: dist $(VENV)/installed
 	sh tests/install.sh $(BIN)/python dist/*.whl
+
+$(TOOLS)/installed: constraints.txt
+	$(PYTHON) -m venv $(TOOLS)
+	$(TOOLS)/bin/pip install --quiet --constraint constraints.txt 'build>=1.4'
+	touch $@
 
 $(VENV)/installed: pyproject.toml constraints.txt $(KERNEL)
 	$(PYTHON) -m venv $(VENV)

@@ -42,7 +42,7 @@ def test_any_tree_with_any_sentence_can_be_learned(syntax, seed):
     rng = random.Random(seed)
     sentences = [" ".join([f"w{n}", *rng.choices("abcdefg", k=rng.randrange(6))]) for n in range(8)]
     corpus = [(words, written(random_tree(rng, syntax), syntax)) for words in sentences]
-    model, _ = trained(corpus, **{"training.epochs": 12})
+    model, _ = trained(corpus, **{"training.min_batches": 2})
     again = Corpus.from_pairs(corpus, model.notation)
     assert model(again).forest.has_gold.all()
     assert model.evaluate(again).correct == len(corpus)

@@ -9,7 +9,7 @@ import jsonschema
 import pytest
 import torch
 
-from ccgtorch import CcgtorchError, Corpus, Model, explain, train
+from ccgtorch import CcgtorchError, Config, Corpus, Model, explain, train
 from ccgtorch.bundled import DATA
 from ccgtorch.cli import main
 from tests.systems import answers
@@ -22,7 +22,8 @@ SETTINGS = [7, 12, 18, 19, 20, 22, 30]
 
 def trained(pairs, **files):
     corpus = Corpus.from_pairs(pairs)
-    train(model := Model.from_config("default", corpus, **files), corpus)
+    config = Config.load("default", {"training.min_batches": 5})
+    train(model := Model.from_config(config, corpus, **files), corpus)
     return model
 
 

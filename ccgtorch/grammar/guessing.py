@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import heapq
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import chain
 
 import numpy as np
 
@@ -65,7 +67,8 @@ class Guesser:
         self.lexicon, self.settings = lexicon, settings
         self.words, self.number_types = dict.fromkeys(words), types
         self._holders = defaultdict[str, list[str]](list)
-        for word in self.words if settings.similar_words else ():
+        self._sizes = {w: len(trigrams(w)) for w in self.words if settings.similar_words}
+        for word in self._sizes:
             for trigram in trigrams(word) if word.isalpha() else ():
                 self._holders[trigram].append(word)
         self._embed = embed
@@ -97,13 +100,10 @@ class Guesser:
     def _spelled_alike(self, word: str) -> list[tuple[str, float]]:
         """Known words with their similarity: the Dice coefficient of letter trigrams."""
         own = trigrams(word)
-        shared = Counter(other for trigram in own for other in self._holders.get(trigram, ()))
-        alike = [
-            (other, 2 * n / (len(own) + len(trigrams(other))))
-            for other, n in shared.items()
-            if other != word
-        ]
-        return sorted(alike, key=lambda pair: (-pair[1], pair[0]))[:_MOST_NEIGHBOURS]
+        shared = Counter(chain.from_iterable(self._holders.get(trigram, ()) for trigram in own))
+        shared.pop(word, None)
+        ranked = [(-2 * n / (len(own) + self._sizes[other]), other) for other, n in shared.items()]
+        return [(other, -own) for own, other in heapq.nsmallest(_MOST_NEIGHBOURS, ranked)]
 
     def unknown_words(self, words: Words) -> list[str]:
         """Those that neither the lexicon nor a guess of a number accounts for, nor training saw."""
