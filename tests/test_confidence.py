@@ -272,7 +272,7 @@ def test_more_than_a_few_lost_pairs_are_warned_of(caplog):
     short = [(f"{who} sings", f"sings({who})") for who in ("ann", "bo", "cy", "di", "ed")]
     train(*new(long + short, **{"search.max_words": 5, "confidence.enabled": False}))
     assert "4 of 9 pairs cannot be learned" in caplog.text and "search.max_words" in caplog.text
-    with pytest.raises(CcgtorchError, match=r"stopped after trying 4 pairs: [34] of 4"):
+    with pytest.raises(CcgtorchError, match="stopped after trying 4 pairs: 3 of 4"):
         train(*new(long + short[:1], **{"search.max_words": 5}))
 
 

@@ -103,7 +103,7 @@ class Guesser:
         shared = Counter(chain.from_iterable(self._holders.get(trigram, ()) for trigram in own))
         shared.pop(word, None)
         ranked = [(-2 * n / (len(own) + self._sizes[other]), other) for other, n in shared.items()]
-        return [(other, -own) for own, other in heapq.nsmallest(_MOST_NEIGHBOURS, ranked)]
+        return [(other, -rank) for rank, other in heapq.nsmallest(_MOST_NEIGHBOURS, ranked)]
 
     def unknown_words(self, words: Words) -> list[str]:
         """Those that neither the lexicon nor a guess of a number accounts for, nor training saw."""

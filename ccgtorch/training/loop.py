@@ -192,16 +192,14 @@ class Loop:
         """Sparse features soon fit the training pairs, and would leave a dense scorer nothing to
         learn (Sutton, Sindelar and McCallum 2006). So one that learns `alone` also has its own
         loss, and so have the others."""
-        scorers, forest = self.model.config.scorers, parses.forest
-        alone = [
-            own for name, own in parses.parts.items() if name in scorers and scorers[name].alone
-        ]
+        scorers, forest, parts = self.model.config.scorers, parses.forest, parses.parts
+        alone = [name for name in parts if name in scorers and scorers[name].alone]
         if not alone:
             return self._loss(parses)
         items = nn.functional.pad(torch.from_numpy(forest.items.prior), (1, 0))
         prior = forest.edge_prior + items.index_select(0, forest.edge_item + 1)
-        others = [own for own in parses.parts.values() if all(own is not part for part in alone)]
-        every = [sum(others, forest.edge_prior), *(prior + own for own in alone)]
+        others = [own for name, own in parts.items() if name not in alone]
+        every = [sum(others, forest.edge_prior), *(prior + parts[name] for name in alone)]
         return sum((self._loss(ParseDistribution(forest, s)) for s in every), self._loss(parses))
 
     def _broadcast_buffers(self) -> None:
