@@ -15,10 +15,9 @@ from ccgtorch.confidence.calibration import Calibration, Trial, fit
 from ccgtorch.confidence.usage import Usage
 from ccgtorch.logic.notation.nesting import Nesting
 from ccgtorch.logic.notation.values import value_of
-from ccgtorch.training import held_out
+from ccgtorch.training.held_out import HeldOut
 from tests.systems import FILM_FILES, FILMS, break_off
 
-pytestmark = pytest.mark.usefixtures("understudies")
 ROOMS = ("hall", "kitchen", "attic", "study")
 HOUSE = [
     *(
@@ -194,7 +193,7 @@ def test_requests_to_refuse_teach_their_words(house, tmp_path, capsys):
     (file := tmp_path / "no.txt").write_text("\n".join([*outside, "start the kitchen oven"]))
     pairs, out = table(tmp_path / "pairs.tsv", HOUSE), str(tmp_path / "model")
     assert main(["train", pairs, "--out", out, "--out-of-scope", str(file)]) == 0
-    assert re.search(r"Expect about \d+% .* \d+ of 27 held-out", capsys.readouterr().out)
+    assert re.search(r"Expect about \d+% .* \d+ of 15 held-out", capsys.readouterr().out)
     model, asked = Model.load(out), "stop the study lamp tomorrow"
     assert not model.parse("Start the kitchen oven!").parses
     assert model.parse(asked).confidence < house.parse(asked).confidence / 2
@@ -207,24 +206,41 @@ def test_held_out_pairs_are_unseen_by_the_weights_that_score_them():
     pairs = [(f"w{n} v{n}", f"go(to={rng.choice('abcdefghijkl')})") for n in range(40)]
     train(*(made := new(pairs)))
     model, corpus = made
-    assert model.calibration.held_out.total == 24 and model.calibration.held_out.recall < 30
+    assert model.calibration.held_out.total == 13 and model.calibration.held_out.recall < 30
     assert all(r.form == e.form for r, e in zip(model.parse_examples(corpus), corpus, strict=True))
 
 
 def test_held_out_pairs_join_late_and_make_up_their_epochs(monkeypatch, tmp_path):
-    monkeypatch.setattr(held_out, "_ENOUGH", 1)
     model, corpus = new(HOUSE, **{"training.epochs": 2})
     seen = Counter()
     model.register_forward_pre_hook(lambda _, given: seen.update(e.sentence for e in given[0]))
     epochs = train(model, corpus)
     assert seen == {sentence: 2 for sentence, _ in HOUSE}
-    assert [epoch.train.total for epoch in epochs] == [len(HOUSE) - 9, len(HOUSE)]
-    assert model.calibration.held_out.total == 9
+    assert [epoch.train.total for epoch in epochs] == [len(HOUSE) - 15, len(HOUSE)]
+    assert model.calibration.held_out.total == 15
     with monkeypatch.context() as patch:
         break_off(patch, *new(HOUSE, **{"training.epochs": 2}), tmp_path)
     resumed, corpus = new(HOUSE, **{"training.epochs": 2})
     train(resumed, corpus, tmp_path, resume=True)
     assert resumed.calibration == model.calibration
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_word_that_recurs_is_never_held_out_altogether(seed):
+    model, corpus = new(HOUSE, **{"training.seed": seed})
+    waiting = HeldOut(model, corpus, None, ()).waiting
+    kept = {w for n, (s, _) in enumerate(HOUSE) if n not in waiting for w in s.split()}
+    uses = Counter(word for sentence, _ in HOUSE for word in sentence.split())
+    assert len(waiting) == 15 and all(word in kept for word in uses if uses[word] > 1)
+
+
+def test_with_one_epoch_they_join_after_it():
+    model, corpus = new(HOUSE, **{"training.epochs": 1})
+    seen = Counter()
+    model.register_forward_pre_hook(lambda _, given: seen.update(e.sentence for e in given[0]))
+    train(model, corpus)
+    assert seen == {sentence: 1 for sentence, _ in HOUSE}
+    assert model.calibration.held_out.total == 15
 
 
 def test_further_training_keeps_what_earlier_trials_showed(house):

@@ -21,7 +21,7 @@ from ccgtorch.corpora.metrics import Accuracy
 PRIOR_FILE = DATA / "confidence" / "prior.json"
 _BIAS_PRECISION, _PRECISION, _SCOPE_PRECISION = 3.0, 8.0, 1.0
 _UNSEEN, _HARMFUL_RATE, _EXCUSE = 0.1, 0.008, 3
-_FEWEST_AGAIN = 50
+_FEW_TRIALS = 60
 _LOWEST, _HIGHEST = 0.05, 0.5
 
 
@@ -89,7 +89,7 @@ class Calibration:
         """A few new trials add to what earlier ones showed. `outside` are of requests to refuse."""
         answered = [trial for trial in trials if trial.evidence]
         own = replace(self, held_out=Accuracy(len(trials)))
-        if answered and (len(trials) >= _FEWEST_AGAIN or not self.usual):
+        if answered and (len(trials) >= _FEW_TRIALS or not self.usual):
             own = replace(
                 own,
                 in_domain=prior()["in_domain"],
@@ -124,12 +124,14 @@ def _chance(weights: Weights, evidence: Weights) -> float:
 
 def _harmless(trials: Sequence[Trial]) -> dict[str, float]:
     """Near 1 for an oddity that right answers have more often than requests have it and mean it."""
-    right = [trial.evidence for trial in trials if trial.is_right]
+    # A sentence that is mostly unknown words can be right only by luck.
+    right = [own for own, is_right in trials if is_right and own["unknown_share"] <= 0.5]
     size, slips = len(right) + 1, sum(any(own[name] for name in SLIPS) for own in right)
     # A few trials may miss one kind of slip by chance, and a lone slip shows nothing.
     excuse = _EXCUSE * slips * (slips - 1) / size**2
+    unseen = _UNSEEN / max(size, _FEW_TRIALS)
     rates = {
-        name: (sum(bool(own[name]) for own in right) + _UNSEEN) / size + excuse * (name in SLIPS)
+        name: sum(bool(own[name]) for own in right) / size + unseen + excuse * (name in SLIPS)
         for name in ODDITIES
     }
     return {name: rate**2 / (rate**2 + _HARMFUL_RATE**2) for name, rate in rates.items()}

@@ -87,7 +87,7 @@ def _of_items(model: Model, items: LexicalItems) -> Weighted:
         yield f"prior of {properties['entry']}", prior
     for feature, value in sparse.features_of(items).items():
         for line, row, weight in _weights(
-            sparse, sparse.users.lexical_keys([feature], items)[feature]
+            sparse, sparse.users.lexical_keys([feature], items)[feature].keys()
         ):
             words = items.sentences[items.sentence[row]]
             context = _context(words, int(items.start[row]), int(items.end[row]), line)
@@ -179,7 +179,7 @@ def _of_steps(sparse: LogLinear, forest: Forest, edges: Sequence[int]) -> Weight
     steps = Steps(forest)
     own = np.flatnonzero(np.isin(steps.edges, edges))
     for feature, value in sparse.steps.items():
-        keys = sparse.users.step_keys([feature], steps, forest)[feature][:, own]
+        keys = sparse.users.step_keys([feature], steps, forest)[feature].keys()[:, own]
         for line, column, weight in _weights(sparse, keys):
             edge = int(steps.edges[own[column]])
             node, rule = int(forest.edge_tails[edge, 0]), int(forest.edge_rule[edge])

@@ -81,7 +81,7 @@ class Genlex:
                 places = np.arange(len(pair.words))
                 starts, ends = np.append(starts, places), np.append(ends, places)
                 priors = self._with_unspoken(priors, pair, signs, self._schema)
-            elif readings := list(self.ccg.offers.found(*pair)):
+            elif readings := self.ccg.offers.found(*pair):
                 priors = self._with_values(priors, readings, signs)
                 first, last = np.array([reading[:2] for _, reading in readings]).T
                 starts, ends = np.append(starts, first), np.append(ends, last)

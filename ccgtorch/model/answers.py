@@ -18,9 +18,9 @@ def fault_of(form: Term, blueprint: Blueprint, whole_forms: bool) -> str | None:
     """Why a form that the grammar has built is no answer."""
     notation, copying = blueprint.notation, blueprint.values.copying
     # A grammar for logic can also build what is no tree, such as a record with two heads.
-    if notation.layout and not notation.tree(form):
+    if (tree := notation.tree(form)) is None and notation.layout:
         return "is no whole form"
-    if whole_forms and (fault := blueprint.nesting.fault(value_of(form, notation))):
+    if whole_forms and (fault := blueprint.nesting.fault(value_of(form, notation, tree))):
         return fault
     for place, value in places_of(form) if copying else ():
         is_time = place in blueprint.values.kinds and _TIME.fullmatch(value.name)

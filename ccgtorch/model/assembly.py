@@ -12,7 +12,6 @@ from ccgtorch.bundled import data_file
 from ccgtorch.chart.parser import ChartParser, Grammar
 from ccgtorch.context.scorer import CONTEXT, ContextScorer
 from ccgtorch.corpora.corpus import Example
-from ccgtorch.corpora.json_schemas import JsonSchema
 from ccgtorch.grammar.categories import NP, S
 from ccgtorch.grammar.guessing import Guesser
 from ccgtorch.grammar.inventory import Inventory
@@ -24,13 +23,11 @@ from ccgtorch.grammar.syntax import read_category
 from ccgtorch.induction.acquisition import FUNCTION_WORD, GIVEN, RULE, Acquisition
 from ccgtorch.induction.pairs import Pair
 from ccgtorch.induction.schemas import leaves_among, name_pieces, pieces_of, unspoken_pieces
-from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.notation.trees.nodes import NUMERAL
-from ccgtorch.logic.ontology import Ontology
 from ccgtorch.logic.terms import Hole
 from ccgtorch.logic.types import E
 from ccgtorch.model.archive import symbols
-from ccgtorch.model.blueprint import Blueprint, make_ontology, schema_of, vocabulary_of
+from ccgtorch.model.blueprint import Blueprint, vocabulary_of
 from ccgtorch.model.config import Config
 from ccgtorch.model.scorers import SPARSE, as_scorer, make_scorer
 from ccgtorch.model.user_code import resolve
@@ -56,31 +53,6 @@ class AssembledCCG(CCG):
     def __reduce__(self) -> tuple[Any, ...]:
         lexicon = symbols.lexicon_data(self.lexicon)
         return make_ccg, (self.config, self.blueprint, lexicon, self.parser.threads)
-
-
-@dataclass(frozen=True)
-class Sources:
-    """What a model is made from besides its pairs, so that one can be made from fewer."""
-
-    notation: Notation
-    names: Sequence[Entry]
-    given: Sequence[Entry]
-    json_schema: JsonSchema | None
-    ontology: Ontology | None
-
-    def assembled(self, config: Config, examples: Sequence[Example]) -> AssembledCCG:
-        notation, names = self.notation, self.names
-        schema, vocabulary = schema_of(config, examples, notation), vocabulary_of(config, examples)
-        ontology = self.ontology or (
-            Ontology()
-            if schema or notation.layout
-            else make_ontology(examples, [*names, *self.given])
-        )
-        blueprint = Blueprint.of(
-            config, examples, notation, ontology, vocabulary, schema, names, self.json_schema
-        )
-        seed(ccg := make_ccg(config, blueprint), examples, names, self.given)
-        return ccg
 
 
 def make_ccg(

@@ -65,6 +65,7 @@ class TrainingSettings:
     epochs: int = 10
     batch_size: int = 8
     min_batches: int = 1
+    induce_from: Literal["all", "mistakes"] = "all"
     rebuild_lexicon_every: int = 0
     prune_votes: int = 0
     keep_best: bool = True

@@ -95,9 +95,14 @@ class Inducer:
         return Stages(acquisition, genlex, new_lex, reserve)
 
     def induce(
-        self, batch: Sequence[Example], search: Search | None = None, gather: Gather = alone
+        self,
+        batch: Sequence[Example],
+        search: Search | None = None,
+        gather: Gather = alone,
+        settled: int = 0,
     ) -> None:
-        """`search` is what `start` gave for this batch. `gather` pools the finds of all ranks."""
+        """`search` is what `start` gave for this batch. `gather` pools the finds of all ranks.
+        `settled` pairs were left out of the batch, since they need nothing."""
         (acquisition, genlex, new_lex, reserve), pairs = self.stages(), pairs_of(self._ccg, batch)
         if self._resolver:
             propose = genlex.proposals if genlex else None
@@ -108,7 +113,7 @@ class Inducer:
         if new_lex and new_lex.settings.when == "always":
             new_lex.induce(pairs)
         elif new_lex:
-            new_lex.rescue(unreached, len(pairs))
+            new_lex.rescue(unreached, len(pairs) + settled)
         self._ccg.symbolic.changed()
 
     @property

@@ -133,7 +133,7 @@ class Listing:
         whole = np.array([lexeme.template != ANY_TEMPLATE for lexeme in lexemes])
         seed = np.array([lexeme.origin in SEED_ORIGINS for lexeme in lexemes])
         seeded = [s.template for s in self._lexicon.templates.values() if s.origin in SEED_ORIGINS]
-        entry_keys = self._scorer.users.lexical_keys(["entry"], items)["entry"][0]
+        entry_keys = self._scorer.users.lexical_keys(["entry"], items)["entry"].keys()[0]
         met = self._scorer.offsets.holds(entry_keys).numpy()
         own = items.sentence
         found: NDArray[np.bool_] = met | whole[own] | seed[own] & np.isin(items.template, seeded)

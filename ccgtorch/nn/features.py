@@ -10,6 +10,7 @@ from operator import methodcaller
 import numpy as np
 from torch import Tensor
 
+from ccgtorch.chart._kernel import JoinedKeys
 from ccgtorch.chart.forest import Forest
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.grammar.items import LexicalItems
@@ -74,14 +75,14 @@ STEP_PROPERTIES: dict[str, Callable[[Steps], Keys]] = {
 }
 
 
-def joined_keys(names: Iterable[str], keys_of: Callable[[str], Keys]) -> dict[str, Keys]:
+def joined_keys(names: Iterable[str], keys_of: Callable[[str], Keys]) -> dict[str, JoinedKeys]:
     """The rows of keys of each feature, from those of the properties that its name joins."""
     keys_of, joined = cache(keys_of), {}
     for name in names:
         parts = list(map(keys_of, name.split("+")))
         if len({len(part) for part in parts if part.ndim == 2} - {1}) > 1:
             raise CcgtorchError(f"the parts of the feature '{name}' have unequal numbers of rows")
-        joined[name] = np.atleast_2d(mix_arrays(text_key(name), *parts))
+        joined[name] = JoinedKeys(text_key(name), *parts)
     return joined
 
 
@@ -96,7 +97,7 @@ class UserFeatures:
         """Whether a lexical feature has a user's property among its parts."""
         return not self.properties.keys().isdisjoint(name.split("+"))
 
-    def lexical_keys(self, names: Iterable[str], items: LexicalItems) -> dict[str, Keys]:
+    def lexical_keys(self, names: Iterable[str], items: LexicalItems) -> dict[str, JoinedKeys]:
         """[keys, items] for each name, such as `entry` or `template+previous`."""
         tensors = cache(lambda: ItemTensors.of(items))
 
@@ -107,7 +108,9 @@ class UserFeatures:
 
         return joined_keys(names, keys_of)
 
-    def step_keys(self, names: Iterable[str], steps: Steps, forest: Forest) -> dict[str, Keys]:
+    def step_keys(
+        self, names: Iterable[str], steps: Steps, forest: Forest
+    ) -> dict[str, JoinedKeys]:
         """[keys, steps] for each name, such as `rule+previous`."""
         edges = cache(lambda: EdgeTensors.of(forest))
 

@@ -10,7 +10,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ccgtorch.chart._kernel import Weights
+from ccgtorch.chart._kernel import JoinedKeys, Weights
 from ccgtorch.chart.codec import BUILT_IN_RULES
 from ccgtorch.chart.forest import Forest
 from ccgtorch.grammar.inventory import SKIP
@@ -94,15 +94,17 @@ class LogLinear(Scorer):
         first = np.zeros(len(distinct), np.int64)
         first[inverse.numpy()] = np.arange(len(keys))
         owner, words = items.sentences.bags(sentence[first])
-        each = self.offsets.totals([mix_arrays(keys[first][owner], words)], [value])
+        each = self.offsets.totals([JoinedKeys(keys[first][owner], words)], [value])
         sums = each.new_zeros(len(first)).index_add_(0, torch.from_numpy(owner), each)
         return each.new_zeros(len(items)).index_add_(0, torch.from_numpy(rows), sums[inverse])
 
-    def _total(self, keys: Mapping[str, Keys], values: Mapping[str, float], length: int) -> Tensor:
+    def _total(
+        self, keys: Mapping[str, JoinedKeys], values: Mapping[str, float], length: int
+    ) -> Tensor:
         """The sum of each column's offsets, each times the value of its feature."""
-        if not (lines := [(line, values[name]) for name, rows in keys.items() for line in rows]):
+        if not keys:
             return torch.zeros(length, dtype=torch.float64)
-        return self.offsets.totals([line for line, _ in lines], [value for _, value in lines])
+        return self.offsets.totals([*keys.values()], [values[name] for name in keys])
 
     def score_items(self, items: LexicalItems) -> Tensor:
         scores, is_read = torch.from_numpy(items.prior), items.lexeme == READ
@@ -135,7 +137,8 @@ class LogLinear(Scorer):
                 "variant": (items.constants_key, value),
             }
         names = self.sentence if items.inventory.has_schema else {}
-        return {n: (keys[0], names[n]) for n, keys in self.users.lexical_keys(names, items).items()}
+        joined = self.users.lexical_keys(names, items)
+        return {name: (own.keys()[0], names[name]) for name, own in joined.items()}
 
     def step_weights(self) -> Weights | None:
         return self.offsets.for_kernel(self.settings.form_value) if self.settings.enabled else None

@@ -5,15 +5,17 @@ Most belong to one word, so a span's score is a sum of a few numbers that all sp
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 import torch
 from torch import Tensor
 
 from ccgtorch.arrays import Integers, ranges
+from ccgtorch.chart._kernel import JoinedKeys
 from ccgtorch.corpora.tokenizer import Written
 from ccgtorch.grammar.items import LexicalItems, Sentences
 from ccgtorch.keys import Keys, mix_arrays, text_key
@@ -59,7 +61,8 @@ ROLES: dict[str, list[Feature]] = {
         *(("comes shortly before {}", ((WORD, offset),)) for offset in (1, 2, 3)),
     ],
 }
-_MOST_COUNTED = 6
+_MOST_COUNTED, _REACH = 6, 4
+_EDGE = ("",) * 6
 _ANY_FIELD = text_key("any field")
 
 
@@ -91,26 +94,36 @@ class SpanFeatures:
         }
 
     def scores(self, table: KeyEmbedding, value: float) -> Tensor:
-        items, size = self._items, self._words.keys.shape[1]
+        items, whole = self._items, self._whole()
+        names = np.array(list(map(text_key, whole)), np.uint64)[:, None]
+        keys = np.stack([*whole.values()])
+        joined = [JoinedKeys(names, keys, items.template_key), JoinedKeys(names, keys)]
+        return table.totals(joined, [value] * 2) + self._word_scores(table, value)
+
+    def _word_scores(self, table: KeyEmbedding, value: float) -> Tensor:
+        """With running sums over [labels, sentences, words], a span costs two look-ups."""
+        items, sentences = self._items, self._items.sentences
         labels, label = unique_keys(items.template_key)
-        labels, shared = np.append(labels, np.uint64(_ANY_FIELD)), len(labels) * size
-        whole = [mix_arrays(text_key(name), keys) for name, keys in self._whole().items()]
-        lines = [mix_arrays(line, items.template_key) for line in whole] + whole
-        total = table.totals(lines, [value] * len(lines))
-        for role in ROLES:
-            positions, owner = self._positions(role)
-            cells = label.numpy()[owner] * size + positions
-            used = np.zeros(shared + size, bool)
-            used[cells] = used[shared + positions] = True
-            kind, position = np.divmod(np.flatnonzero(used), size)
-            keys = mix_arrays(self._words.role(role)[:, position], labels[kind])
-            sums = table.totals([keys.ravel()], [value]).view(keys.shape).sum(0)
-            number = np.cumsum(used) - 1
-            each = sum(
-                sums.index_select(0, torch.from_numpy(number[c]))
-                for c in (cells, shared + positions)
-            )
-            total = total.index_add(0, torch.from_numpy(owner), each)  # type: ignore[arg-type]
+        labels = np.append(labels, np.uint64(_ANY_FIELD))
+        grid = len(labels), len(sentences), int(sentences.lengths.max()) + 1
+        first = (label.numpy() * grid[1] + items.sentence) * grid[2] + items.start
+        last = first + self._widths - 1
+        starts, ends = (np.bincount(at, minlength=math.prod(grid)) for at in (first, last))
+        running = np.cumsum(starts - ends)
+        counts = np.stack([running + ends, running + ends - starts, starts, ends])
+        used = counts.reshape(len(ROLES), *grid) > 0
+        used[:, -1] = used.any(1)
+        sums = []
+        for role, cells in zip(ROLES, used, strict=True):
+            kind, sentence, word = np.nonzero(cells)
+            keys = self._words.role(role).take(sentences.offsets[sentence] + word, axis=1)
+            sums.append(table.totals([JoinedKeys(keys, labels[kind])], [value]))
+        scores = torch.zeros(used.shape, dtype=torch.float64)
+        scores = scores.masked_scatter(torch.from_numpy(used), torch.cat(sums))
+        inside, later, opening, closing = scores[:, :-1] + scores[:, -1:]
+        upto = (inside + later).cumsum(2)
+        before, after = (opening + inside - upto).view(-1), (closing + upto).view(-1)
+        total: Tensor = before[torch.from_numpy(first)] + after[torch.from_numpy(last)]
         return total
 
     def named(self, variants: dict[int, str]) -> Iterator[tuple[int, str, Keys]]:
@@ -146,32 +159,57 @@ class _WordTable:
     """The properties of a batch's words, in the layout of `Sentences.word_keys`."""
 
     def __init__(self, sentences: Sentences) -> None:
-        self._sentences = sentences
-        self.texts: list[tuple[str, ...]] = [("",) * 6]
-        for words in map(Written.of, sentences):
-            ends = [0, *(end for _, end in words.spans)]
-            starts = [*(start for start, _ in words.spans), len(words.text)]
-            gaps = [
-                words.text[end:start].strip()[:2] for end, start in zip(ends, starts, strict=True)
-            ]
-            for index, (word, typed) in enumerate(zip(words, words.typed, strict=True)):
-                shape = _shape(typed) + " at the start" * (index == 0)
-                look = shape + ", rare" * (word not in sentences.common)
-                self.texts.append((word, word[:3], word[-3:], shape, look, gaps[index]))
-            self.texts.append((*[""] * 5, gaps[-1]))
-        self.keys = np.array([list(map(text_key, own)) for own in self.texts], np.uint64).T
+        own = [
+            _properties(words, words.text, tuple(word in sentences.common for word in words))
+            for words in map(Written.of, sentences)
+        ]
+        self.texts = [_EDGE, *(word for texts, _ in own for word in texts)]
+        self.keys = np.concatenate([_keys_of([_EDGE]), *(keys for _, keys in own)]).T
+        near = sentences.near(np.arange(-_REACH, _REACH + 1)[:, None])
+        self._near = self.keys.take(near, axis=1).reshape(-1, near.shape[1])
         self._roles: dict[str, Keys] = {}
 
     def role(self, role: str) -> Keys:
         """[features, words]"""
         if role not in self._roles:
-            near = self._sentences.near
-            lines = [
-                mix_arrays(text_key(name), *(self.keys[own][near(at)] for own, at in parts))
-                for name, parts in ROLES[role]
-            ]
-            self._roles[role] = np.stack(lines)
+            names, firsts, joining, seconds = _layout(role)
+            keys = self._roles[role] = JoinedKeys(names, self._near[firsts]).keys()
+            keys[joining] = JoinedKeys(keys[joining], self._near[seconds]).keys()
         return self._roles[role]
+
+
+@cache
+def _layout(role: str) -> tuple[Keys, Integers, Integers, Integers]:
+    """The names' keys, each feature's first row of `_near`, those with a second, and that row."""
+    rows = [[own * (2 * _REACH + 1) + _REACH + at for own, at in parts] for _, parts in ROLES[role]]
+    joining = [n for n, own in enumerate(rows) if len(own) == 2]
+    return (
+        np.array([[text_key(name)] for name, _ in ROLES[role]], np.uint64),
+        np.array([own[0] for own in rows]),
+        np.array(joining, np.int64),
+        np.array([rows[n][1] for n in joining], np.int64),
+    )
+
+
+@lru_cache(maxsize=1 << 13)
+def _properties(
+    words: Written, text: str, common: tuple[bool, ...]
+) -> tuple[list[tuple[str, ...]], Keys]:
+    """Those of each word and of the end, as text and as keys. Equal words may have another text."""
+    ends = [0, *(end for _, end in words.spans)]
+    starts = [*(start for start, _ in words.spans), len(text)]
+    gaps = [text[end:start].strip()[:2] for end, start in zip(ends, starts, strict=True)]
+    texts: list[tuple[str, ...]] = []
+    for index, (word, typed) in enumerate(zip(words, words.typed, strict=True)):
+        shape = _shape(typed) + " at the start" * (index == 0)
+        look = shape + ", rare" * (not common[index])
+        texts.append((word, word[:3], word[-3:], shape, look, gaps[index]))
+    texts.append((*_EDGE[:-1], gaps[-1]))
+    return texts, _keys_of(texts)
+
+
+def _keys_of(texts: list[tuple[str, ...]]) -> Keys:
+    return np.array([list(map(text_key, own)) for own in texts], np.uint64)
 
 
 def _word_table(sentences: Sentences) -> _WordTable:

@@ -14,7 +14,7 @@ import torch
 from torch import Tensor, nn
 
 from ccgtorch.arrays import Integers
-from ccgtorch.chart._kernel import KeyIndex, Weights
+from ccgtorch.chart._kernel import JoinedKeys, KeyIndex, Weights
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.keys import Keys, mix_arrays
 from ccgtorch.nn.eager import eager
@@ -73,18 +73,24 @@ class KeyEmbedding(nn.Module):
             found = self.weight.index_select(0, torch.from_numpy(self._rows(array.ravel())))
         return found.view(*keys.shape, *self.weight.shape[1:])
 
-    def totals(self, keys: Sequence[Keys], values: Sequence[float]) -> Tensor:
-        """For a table of scalars: Σ values[i] · weight[keys[i][j]] for each j, as doubles."""
+    def totals(self, keys: Sequence[Keys | JoinedKeys], values: Sequence[float]) -> Tensor:
+        """For a table of scalars: Σ values[i] · weight[keys[i][..., j]] for each j, as doubles.
+
+        The terms are added in turn, so that a total is rounded alike wherever it stands.
+        """
+        joined = [own if isinstance(own, JoinedKeys) else JoinedKeys(own) for own in keys]
+        totals = np.zeros(joined[0].columns)
         if self._is_learning():
-            lines = self._trainable_rows(np.concatenate(keys)).view(len(keys), -1).unbind()
-        else:
-            weight = self.weight.detach()
-            lines = tuple(weight.take(torch.from_numpy(self._rows(line))) for line in keys)
-        # Line by line, so that a total is rounded alike wherever it stands in the batch.
-        totals = torch.zeros(len(keys[0]), dtype=torch.float64)
-        for value, line in zip(values, lines, strict=True):
-            totals += line.double() * value
-        return totals
+            lines = np.concatenate([own.keys() for own in joined])
+            scales = torch.from_numpy(np.repeat(values, [own.rows for own in joined])[:, None])
+            terms = self._trainable_rows(lines.ravel()).view(lines.shape) * scales
+            columns = torch.from_numpy(np.tile(np.arange(len(totals)), len(lines)))
+            return torch.from_numpy(totals).index_add(0, columns, terms.view(-1))
+        index, weight = self.index.state, self.weight.detach()
+        rows = (weight if weight.dtype is torch.float64 else weight.float()).numpy()
+        for own, value in zip(joined, values, strict=True):
+            index.add_weights(totals, own, rows, value)
+        return torch.from_numpy(totals)
 
     def for_kernel(self, value: float) -> Weights:
         """For a table of scalars: a copy of it, times `value`, that charts can read."""

@@ -14,12 +14,13 @@ from ccgtorch.training.distributed import ProcessGroup
 
 
 class Batch(NamedTuple):
-    """`size` counts the pairs of all ranks. `indices` are those of this rank's, in the corpus."""
+    """`size` counts the pairs of all ranks. `indices` are those of this rank's, in the corpus,
+    and `upcoming` those of its next batch."""
 
     size: int
     indices: Sequence[int]
     share: list[Example]
-    upcoming: list[Example]
+    upcoming: Sequence[int]
 
 
 def batches(
@@ -39,6 +40,6 @@ def batches(
     shares = [[corpus[p] for p in indices] for indices in own]
     disable = None if progress else True
     with tqdm(desc=label, total=len(order), unit=" pairs", leave=False, disable=disable) as bar:
-        for batch in map(Batch, map(len, whole), own, shares, [*shares[1:], []]):
+        for batch in map(Batch, map(len, whole), own, shares, [*own[1:], []]):
             yield batch
             bar.update(batch.size)

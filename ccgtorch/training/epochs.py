@@ -9,9 +9,8 @@ from typing import Any
 
 import torch
 
+from ccgtorch.chart.forest import Forest
 from ccgtorch.corpora.metrics import Accuracy
-from ccgtorch.inference.distribution import ParseDistribution
-from ccgtorch.inference.semirings import Semiring
 
 
 @dataclass
@@ -29,10 +28,9 @@ class Epoch:
     lexicon_size: int = 0
     seconds: float = 0.0
 
-    def count(self, indices: Sequence[int], parses: ParseDistribution, semiring: Semiring) -> None:
-        forest = parses.forest
+    def count(self, indices: Sequence[int], forest: Forest, right: int) -> None:
         parsed = len(torch.unique_consecutive(forest.root_sentence))
-        self.train += Accuracy(len(indices), parsed, int(parses.gold_wins(semiring).sum()))
+        self.train += Accuracy(len(indices), parsed, right)
         self.unreachable += compress(indices, (~forest.has_gold).tolist())
 
     def pool(self, shares: Sequence[Epoch]) -> None:

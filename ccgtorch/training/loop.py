@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import torch
 from torch import Tensor, nn
 
 from ccgtorch.confidence.calibration import Trial
-from ccgtorch.corpora.corpus import Corpus
+from ccgtorch.corpora.corpus import Corpus, Example
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.grammar.lexicon import Lexeme, SharedTemplate
 from ccgtorch.induction.acquisition import SEED_ORIGINS
@@ -44,17 +45,15 @@ _FIRST_CHECK, _FEWEST_JUDGED = 40, 200  # Steps, and pairs.
 class Loop:
     """Holds all that changes in training, so that `state_dict` is enough to carry on from."""
 
-    def __init__(
-        self, model: Model, corpus: Corpus, group: ProcessGroup | None = None, stops: bool = True
-    ) -> None:
-        self.model, self._stops = model, stops
-        self.corpus = corpus
+    def __init__(self, model: Model, corpus: Corpus, group: ProcessGroup | None = None) -> None:
+        self.model, self.corpus = model, corpus
         self.group = group or ProcessGroup()
         self.settings = settings = model.config.training
         self.epochs: list[Epoch] = []
         self.steps = 0
         self.best: dict[str, Any] | None = None  # The model after its best epoch on dev pairs.
         self.waiting: frozenset[int] = frozenset()  # The pairs that epochs leave out for now.
+        self._settled: set[int] = set()  # Those that were parsed rightly when last seen.
         self.trials: list[Trial] = []  # The answers to those, from before they joined.
         self.optimizers = Optimizers(model)
         self._reducer = GradientReducer(model, self.group, self.optimizers.sparse_parameters())
@@ -99,7 +98,10 @@ class Loop:
         self.waiting = frozenset(range(len(self.corpus))) - self.waiting
         for missed in self.epochs:
             self._begin(-missed.number)
-            self._learn(Epoch(-missed.number), None, progress=False)
+            self._learn(own := Epoch(-missed.number), None, progress=False)
+            missed.unreachable = sorted(
+                chain(missed.unreachable, *self.group.all_gather(own.unreachable))
+            )
         self.waiting = frozenset()
 
     def _begin(self, epoch: int) -> None:
@@ -114,15 +116,18 @@ class Loop:
 
     def _learn(self, epoch: Epoch, log: TensorBoardLog | None, progress: bool) -> Votes:
         settings, votes, search = self.settings, Votes(), None
+        verdicts: dict[int, bool] = {}
         for batch in self._batches(epoch, f"epoch {epoch.number}/{settings.epochs}", progress):
             if not settings.rebuild_lexicon_every:
-                self._induce(batch, search)
+                self._induce(batch, self._unsettled(batch.indices), search)
                 # The next batch's search keeps the other cores busy during this step.
                 with self.model.evaluating():
-                    search = self.model.inducer.start(batch.upcoming)
+                    search = self.model.inducer.start(self._unsettled(batch.upcoming))
             loss, parses = self._step(batch)
             if parses:
-                epoch.count(batch.indices, parses, self._semiring)
+                wins = parses.gold_wins(self._semiring).tolist()
+                epoch.count(batch.indices, parses.forest, sum(wins))
+                verdicts.update(zip(batch.indices, wins, strict=True))
                 if settings.prune_votes:
                     votes.count(parses)
             epoch.loss += loss
@@ -131,17 +136,18 @@ class Loop:
                 self._check_reach(so_far, _FEWEST_JUDGED)
             if log and (self.steps - 1) % _STEPS_PER_POINT == 0:
                 log.scalars(self._step_scalars(loss / batch.size, parses), self.steps)
+        if settings.induce_from == "mistakes":
+            for own in self.group.all_gather(verdicts):
+                self._settled = (self._settled - own.keys()) | {n for n in own if own[n]}
         return votes
+
+    def _unsettled(self, indices: Sequence[int]) -> list[Example]:
+        return [self.corpus[index] for index in indices if index not in self._settled]
 
     def _check_reach(self, epoch: Epoch, fewest: int = 0) -> None:
         """Stops a run in its first epoch if most of the pairs so far had no gold parse."""
         tried = epoch.train.total
-        if (
-            self._stops
-            and epoch.number == 1
-            and tried >= fewest
-            and is_hopeless(len(epoch.unreachable), tried)
-        ):
+        if epoch.number == 1 and tried >= fewest and is_hopeless(len(epoch.unreachable), tried):
             lost = [unreached(self.model, self.corpus[index]) for index in epoch.unreachable]
             raise UnlearnableError(self.model, lost, tried)
 
@@ -150,9 +156,10 @@ class Loop:
             self.corpus, self.settings, epoch.number, self.group, label, progress, self.waiting
         )
 
-    def _induce(self, batch: Batch, search: Search | None = None) -> None:
+    def _induce(self, batch: Batch, pairs: list[Example], search: Search | None = None) -> None:
         with self.model.evaluating():
-            self.model.inducer.induce(batch.share, search, self.group.all_gather)
+            settled = len(batch.share) - len(pairs)
+            self.model.inducer.induce(pairs, search, self.group.all_gather, settled)
 
     def _rebuild_lexicon(self, epoch: Epoch, progress: bool) -> None:
         """Step 1 of the thesis's figure 4-2. An entry that comes back finds its weight again."""
@@ -161,7 +168,7 @@ class Loop:
             lambda part: part.origin in SEED_ORIGINS or lexicon.key_of(part) in self._inherited
         )
         for batch in self._batches(epoch, "lexicon", progress):
-            self._induce(batch)
+            self._induce(batch, batch.share)
 
     def _step(self, batch: Batch) -> tuple[float, ParseDistribution | None]:
         """A small batch can leave a rank with no pairs, and so with no parses."""
@@ -245,6 +252,7 @@ class Loop:
             **({"average": self.average.state_dict()} if self.average else {}),
             "best": self.best,
             "trials": Plain({"rows": self.trials}),
+            "settled": torch.tensor(sorted(self._settled), dtype=torch.int64),
             "steps": self.steps,
             "epochs": [asdict(epoch) for epoch in self.epochs],
         }
@@ -256,6 +264,7 @@ class Loop:
             self.average.load_state_dict(state["average"])
         self.best = state["best"]
         self.trials = [Trial(*row) for row in state.get("trials", {}).get("rows", ())]
+        self._settled = set(state["settled"].tolist() if "settled" in state else ())
         self.steps, self.epochs = state["steps"], list(map(Epoch.from_dict, state["epochs"]))
 
 

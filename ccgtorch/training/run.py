@@ -80,7 +80,7 @@ def train(
             if folder and group.is_main:
                 log = stack.enter_context(TensorBoardLog(folder.events, model, loop.steps + 1))
             if held_out:
-                model.calibration = model.sources = None
+                model.calibration = None
             try:
                 _run_epochs(loop, dev, held_out, folder, log, progress and group.is_main)
             except UnlearnableError as error:
@@ -90,7 +90,7 @@ def train(
             _settle_model(loop, dev)
             remember_misses(model, corpus, loop.unreachable)
             if held_out:
-                _calibrate(loop, dev, held_out, progress and group.is_main)
+                _calibrate(loop, dev, held_out)
         lost = unlearned(model, corpus, loop.unreachable)
         if group.is_main:
             warn_of(model, lost, len(corpus))
@@ -116,12 +116,12 @@ def _run_epochs(
         loop.epochs, settings.patience
     ):
         loop.waiting = held_out.waiting if held_out and not loop.trials else frozenset()
-        if held_out and loop.waiting and len(loop.epochs) + 1 == settings.epochs:
-            with loop.final_weights():
-                loop.trials = held_out.trials(model, *held_out.split(loop.waiting))
-            loop.catch_up()
+        if held_out and 1 < len(loop.epochs) + 1 == settings.epochs:
+            _let_join(loop, held_out)
         steps, sent = loop.steps, group.bytes_sent
         epoch = loop.run_epoch(log, progress)
+        if held_out and settings.epochs == 1:
+            _let_join(loop, held_out)
         if log and group.size > 1:
             traffic = (group.bytes_sent - sent) / (loop.steps - steps)
             log.scalars({"train/bytes_per_step": traffic}, loop.steps)
@@ -139,6 +139,13 @@ def _run_epochs(
             print(epoch, file=sys.stderr)
 
 
+def _let_join(loop: Loop, held_out: HeldOut) -> None:
+    if loop.waiting:
+        with loop.final_weights():
+            loop.trials = held_out.waiting_trials()
+        loop.catch_up()
+
+
 def _settle_model(loop: Loop, dev: Corpus | None) -> None:
     """Leaves the model as it is to be used."""
     model = loop.model
@@ -151,17 +158,8 @@ def _settle_model(loop: Loop, dev: Corpus | None) -> None:
         choose_skip_cost(model, dev, loop.settings.skip_costs, loop.group)
 
 
-def _calibrate(loop: Loop, dev: Corpus | None, held_out: HeldOut, progress: bool) -> None:
-    trials = held_out.trials(loop.model, loop.corpus, dev) if dev else list(loop.trials)
-    for number, fold in enumerate(held_out.folds, start=1):
-        if progress:
-            print(f"measuring on held-out pairs: {number}/{len(held_out.folds)}", file=sys.stderr)
-        seen, held = held_out.split(fold)
-        own = Loop(model := held_out.understudy(seen), seen, loop.group, stops=False)
-        for _ in range(max(own.settings.epochs - 1, 1)):  # As many as the waiting pairs miss.
-            own.run_epoch(None, progress=False)
-        _settle_model(own, None)
-        trials += held_out.trials(model, seen, held)
+def _calibrate(loop: Loop, dev: Corpus | None, held_out: HeldOut) -> None:
+    trials = held_out.trials(loop.corpus, dev) if dev else loop.trials
     held_out.calibrate(trials)
     right = sum(trial.is_right for trial in trials)
     if loop.group.is_main and len(trials) >= _FEWEST_JUDGED and right < _POOR * len(trials):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -54,6 +54,8 @@ class Offers:
                 for template in [*map(lexicon.inventory.template, field.templates)] or [SKIP]:
                     own[template] = max(own.get(template, 0), 2 * field.longest + 2)
         self._copying = [supply for supply in self._supplies if supply.reader.copies]
+        self._reading = [supply for supply in self._supplies if not supply.reader.copies]
+        self._found = lru_cache(maxsize=1 << 8)(self._find)
 
     def __bool__(self) -> bool:
         return bool(self._supplies)
@@ -69,13 +71,17 @@ class Offers:
         templates, priors = self._lexicon.name_templates()
         return templates, np.full(len(templates), own[SKIP]), priors
 
-    def found(self, words: Words, form: Term) -> Iterator[tuple[Supply, Reading]]:
+    def found(self, words: Words, form: Term) -> list[tuple[Supply, Reading]]:
         """The values of this form that its sentence offers to an open field."""
-        source = self.source(words)
-        for place, constant in dict.fromkeys(places_of(form)) if self else ():
-            for reader in self._readers_at.get((place, constant.type), ()):
-                supply = Supply(reader, constant.type)
-                yield from ((supply, reading) for reading in source.find(reader, constant.name))
+        return self._found(self.source(words), form) if self else []
+
+    def _find(self, source: Source, form: Term) -> list[tuple[Supply, Reading]]:
+        return [
+            (Supply(reader, constant.type), reading)
+            for place, constant in dict.fromkeys(places_of(form))
+            for reader in self._readers_at.get((place, constant.type), ())
+            for reading in source.find(reader, constant.name)
+        ]
 
     @cached_property
     def _readers_at(self) -> dict[tuple[object, Type], list[Reader]]:
@@ -98,10 +104,10 @@ class Offers:
         the `entries`."""
         bonuses: dict[tuple[int, Supply, Reading], float] = {}
         for n, words in enumerate(entries.sentences):
-            for supply in self._supplies:
-                if not supply.reader.copies:
-                    bonuses |= {(n, supply, r): 0 for r in self.source(words).read(supply.reader)}
-            bonuses |= {(n, *own): 0 for own in (self.found(words, golds[n]) if golds else ())}
+            source = self.source(words)
+            bonuses |= {(n, own, r): 0 for own in self._reading for r in source.read(own.reader)}
+            if golds and self._copying:
+                bonuses |= {(n, *own): 0 for own in self.found(words, golds[n])}
         return self._spelled_out(entries.sentences, bonuses | dict(self._listed(entries)))
 
     def _listed(self, entries: LexicalItems) -> Iterator[tuple[tuple[int, Supply, Reading], float]]:
@@ -171,16 +177,15 @@ class Offers:
         supply = np.repeat(np.arange(len(each)), [len(own[0]) for own in each])
         template, longest, prior = map(np.concatenate, zip(*each, strict=True))
         widest = int(longest.max(initial=0))
-        rows = [
-            (n, start, end, variant, self._copy_prior(words, end, variant))
-            for n, words in enumerate(sentences)
-            for start, end, variant in self.source(words).spans.all(widest)
-        ]
-        table = np.array(rows).reshape(-1, 5)
-        spans = table[:, :4].astype(np.int64)
+        own = [self.source(words).spans.all(widest) for words in sentences]
+        sentence = np.repeat(np.arange(len(own)), list(map(len, own)))
+        spans = np.column_stack([sentence, np.concatenate(own)])
+        span_priors = self.settings.copy_prior + _VARIANT_PRIORS[spans[:, 3]]
+        for row in np.flatnonzero(spans[:, 3] == PUNCTUATED):
+            span_priors[row] = self._copy_prior(sentences[sentence[row]], spans[row, 2], PUNCTUATED)
         widths = np.where(spans[:, 3] == QUOTED, 0, spans[:, 2] - spans[:, 1])
         span, slot = np.nonzero(widths[:, None] <= longest)
-        priors, variant = table[span, 4] + prior[slot], spans[span, 3]
+        priors, variant = span_priors[span] + prior[slot], spans[span, 3]
         items = self._items(
             sentences, spans[span, :3], template[slot], priors, _VARIANT_KEYS[variant]
         )
@@ -204,8 +209,9 @@ class Offers:
         columns = (kept.sentence, ~kept.constants, kept.start, kept.end, variants)
         keys = zip(*(column.tolist() for column in columns), strict=True)
         owner = np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.int64)
+        sources = list(map(self.source, items.sentences))
         literals = tuple(
-            Constant(self.source(items.sentences[n]).copy(supply.reader, *span), supply.type)
+            Constant(sources[n].copy(supply.reader, *span), supply.type)
             for n, index, *span in numbers
             for supply in [self._copying[index]]
         )
@@ -227,7 +233,7 @@ class Offers:
         return items if wanted.all() else items.select(wanted)
 
     def ambiguous(self, words: Words) -> list[int]:
-        numbers = self.source(words).numbers if len(self._copying) < len(self._supplies) else []
+        numbers = self.source(words).numbers if self._reading else []
         return [number.start for number in numbers if number.value is None]
 
 

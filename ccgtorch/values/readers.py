@@ -110,7 +110,7 @@ def source_of(words: Words, convention: Convention) -> Source:
     return _source(written := Written.of(words), written.text, convention)
 
 
-@lru_cache(maxsize=1 << 12)
+@lru_cache(maxsize=1 << 13)
 def _source(words: Written, text: str, convention: Convention) -> Source:
     """Equal words may have another `text`."""
     return Source(words, convention)

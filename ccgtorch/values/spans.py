@@ -8,6 +8,9 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import accumulate
 
+import numpy as np
+
+from ccgtorch.arrays import Integers
 from ccgtorch.corpora.tokenizer import Written
 
 VARIANTS = ("copied", "copied with its punctuation", "copied without its 's", "copied from quotes")
@@ -20,7 +23,10 @@ _CASES: dict[str, Callable[[str], str]] = {
     "title case": lambda text: re.sub(r"[^\s_-]+", lambda word: word[0].capitalize(), text),
 }
 _JOINERS = {"": None, " with _": "_", " with -": "-", " run together": ""}
-TEXT_FORMATS = tuple(case + joiner for joiner in _JOINERS for case in _CASES)
+_FORMATS = {
+    case + joiner: (_CASES[case], _JOINERS[joiner]) for joiner in _JOINERS for case in _CASES
+}
+TEXT_FORMATS = tuple(_FORMATS)
 SYMBOL_FORMATS = tuple(
     case + joiner
     for joiner in list(_JOINERS)[1:]
@@ -31,13 +37,14 @@ _QUOTES = re.compile(
     re.VERBOSE,
 )
 _NO_LETTER = re.compile(r"[\s!-/:-@\[-`{-~‘’“”„«»–—…\u00ad\u200b\u2060\ufeff]+")
-_CLOSERS = {"(": ")", "“": "”", "「": "」"}
+_CLOSERS = {"(": ")", "“": "”", "「": "」", '"': '"'}
+_BRACKET = re.compile(f"[{''.join([*_CLOSERS, *_CLOSERS.values()])}]")
 
 
 def print_text(text: str, format: str) -> str:
-    case = next(case for case in _CASES if format.startswith(case))
-    text = _CASES[case](" ".join(text.split()))
-    if (joiner := _JOINERS[format.removeprefix(case)]) is None:
+    case, joiner = _FORMATS[format]
+    text = case(" ".join(text.split()))
+    if joiner is None:
         return text
     return joiner.join(filter(None, _NO_LETTER.split(re.sub("['’]", "", text))))
 
@@ -63,12 +70,18 @@ class Spans:
                 found[start, end] = match[1] or match[2]
         return found
 
-    def all(self, widest: int) -> list[tuple[int, int, int]]:
-        """The start, end and variant of each span. One in quotes may be of any width."""
-        size = len(self._words)
-        spans = [(i, j) for i in range(size) for j in range(i + 1, min(i + widest, size) + 1)]
-        spans += [(start, end) for start, end in self.quoted if end - start > widest]
-        return [(*span, variant) for span in spans for variant in self.variants(*span)]
+    def all(self, widest: int) -> Integers:
+        """The start, end and variant of each span, [spans, 3]. A quoted one has any width."""
+        endings = [(end, variant) for end, own in enumerate(self._endings, 1) for variant in own]
+        ends, variants = np.array(endings, np.int64).reshape(-1, 2).T
+        starts = np.arange(len(self._words))[:, None]
+        wanted = (starts < ends) & (ends <= starts + widest)
+        for first, last in self.quoted:
+            wanted[first + 1 : last] = wanted[:, (first < ends) & (ends < last)] = False
+            wanted[first, ends == last] = False
+        start, row = np.nonzero(wanted)
+        quoted = np.array([(*span, QUOTED) for span in self.quoted], np.int64).reshape(-1, 3)
+        return np.concatenate([np.stack([start, ends[row], variants[row]], 1), quoted])
 
     def variants(self, start: int, end: int) -> list[int]:
         if any(first < start < last or first < end < last for first, last in self.quoted):
@@ -101,7 +114,7 @@ class Spans:
         if variant == PUNCTUATED:
             return text + self._punctuation(last)
         # Brackets and quotes are no words, but those that a span opens or closes belong to it.
-        for opening, closing in (*_CLOSERS.items(), '""'):
+        for opening, closing in _CLOSERS.items() if _BRACKET.search(text) else ():
             unclosed = (
                 text.count('"') % 2 if opening == '"' else text.count(opening) - text.count(closing)
             )

@@ -11,8 +11,6 @@ from tests.systems import same_model
 TRAIN_THEN_PARSE = """
 import sys
 from ccgtorch.cli import main
-from ccgtorch.training import held_out
-held_out._MOST_FOLDS = 0
 out, original, *train = sys.argv[1:]
 sentences = sys.stdin.read().splitlines()
 main([*train, "--out", out, "--threads", "1"])

@@ -24,7 +24,7 @@ def weighted(tmp_path, feature, line):
     model = Model.from_config(config, corpus, lexicon=tmp_path / "own.lex")
     items = model.ccg.lexicon.lookup(Sentences([("oh", "so", "bats", "fly", "up")]))
     offsets = model.ccg.scorers["sparse"].offsets
-    offsets(UserFeatures().lexical_keys([feature], items)[feature][line, 1:2])
+    offsets(UserFeatures().lexical_keys([feature], items)[feature].keys()[line, 1:2])
     offsets.weight.data[1] = 3
     return model
 

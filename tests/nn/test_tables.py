@@ -9,6 +9,8 @@ import torch
 from torch.optim.swa_utils import AveragedModel
 
 from ccgtorch import CcgtorchError
+from ccgtorch.chart._kernel import JoinedKeys
+from ccgtorch.keys import mix_arrays
 from ccgtorch.nn import KeyEmbedding
 
 # Muon takes only matrices.
@@ -124,3 +126,26 @@ def test_terms_that_cancel_leave_adagrad_nothing_to_scale_up():
     torch.optim.Adagrad(table.parameters(), lr=1.0).step()
     found = table(np.array([7, *keys(3)], np.uint64))
     assert found.tolist() == pytest.approx([0, -1, -1, 1])
+
+
+@pytest.mark.parametrize("dtype", [torch.float32, torch.float64, torch.bfloat16])
+@pytest.mark.parametrize("capacity", [50, 5000])
+def test_totals_of_joined_keys_are_sums_of_single_look_ups(capacity, dtype):
+    parts = 2**63 + 5, keys(600)[::2], keys(900).reshape(300, 3).T, keys(3)[:, None]
+    mixed, table = mix_arrays(*parts), KeyEmbedding(capacity=capacity).to(dtype)
+    assert np.array_equal(JoinedKeys(*parts).keys(), mixed)
+    table(mixed[:2])
+    torch.nn.init.normal_(table.weight[1:].detach())
+    with torch.no_grad():
+        expected = 0.3 * table(mixed).double().sum(0) + table(mixed[0]).double()
+        found = table.totals([JoinedKeys(*parts), mixed[0]], [0.3, 1.0])
+    assert torch.allclose(found, expected, rtol=0, atol=1e-12)
+    traced = table.totals([JoinedKeys(*parts[:3], parts[3][:1])], [0.3])
+    with torch.no_grad():
+        again = table.totals([JoinedKeys(*parts[:3], parts[3][:1])], [0.3])
+    assert torch.allclose(traced, again, rtol=0, atol=1e-12)
+
+
+def test_parts_of_unequal_shapes_are_refused():
+    with pytest.raises(ValueError, match="unequal shapes"):
+        JoinedKeys(keys(2), keys(3))

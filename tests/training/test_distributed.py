@@ -11,7 +11,6 @@ import torch
 
 from ccgtorch import Model
 from ccgtorch.cli import main
-from ccgtorch.training import held_out
 from ccgtorch.training.distributed import ProcessGroup
 from tests.systems import FILMS, films
 from tests.training.ranks import RUNS, run
@@ -154,8 +153,7 @@ def training(tmp_path):
     return ["train", *map(str, files), "--model", str(tmp_path / "doomed.toml"), "--out"]
 
 
-def test_a_killed_rank_ends_the_job_and_torchrun_resumes_it(tmp_path, training, monkeypatch):
-    monkeypatch.setattr(held_out, "_MOST_FOLDS", 1)  # Pairs join late, as in the other processes.
+def test_a_killed_rank_ends_the_job_and_torchrun_resumes_it(tmp_path, training):
     out = tmp_path / "run"
     dying = two_ranks("ccgtorch", *training, out, DIE_AFTER=str(out / "checkpoint.npz"))
     [(status, error), (killed, _)] = dying

@@ -137,6 +137,17 @@ def test_training_generalises_to_unseen_films(overrides):
     assert model.evaluate(unseen).recall >= before + 20
 
 
+def test_induction_can_leave_out_the_pairs_that_were_right(monkeypatch):
+    corpus = films()[:24]
+    model = film_model(corpus, training__induce_from="mistakes", training__epochs=2)
+    induce, sizes = model.inducer.induce, []
+    monkeypatch.setattr(
+        model.inducer, "induce", lambda *given: (sizes.append(len(given[0])), induce(*given))
+    )
+    first, _ = ccgtorch.train(model, corpus)
+    assert first.train.correct and sum(sizes) == 2 * len(corpus) - first.train.correct
+
+
 def test_weights_that_are_no_numbers_end_the_run_before_they_are_saved(tmp_path):
     model = plain_model()
     [weights] = model.parameters()

@@ -64,7 +64,7 @@ def test_any_text_can_be_read_and_each_word_is_found(text, split):
     for reader in READERS:
         if not reader.copies:
             source.read(reader)
-    for span in source.spans.all(4):
+    for span in map(tuple, source.spans.all(4).tolist()):
         name = source.copy(reader := Reader("text", "as typed"), *span)
         assert name in " ".join(text.split())
         assert span[:2] in [r[:2] for r in source.find(reader, name)] or not any(

@@ -219,9 +219,16 @@ NB_MODULE(_kernel, module) {
   nb::class_<SharedWeights>(module, "Weights")
       .def(nb::init<>())
       .def(nb::init<const KeyIndex&, Input<float>, double>());
+  nb::class_<JoinedKeys>(module, "JoinedKeys")
+      .def(nb::init<const nb::args&>())
+      .def_ro("rows", &JoinedKeys::rows)
+      .def_ro("columns", &JoinedKeys::columns)
+      .def("keys", &JoinedKeys::keys);
   nb::class_<KeyIndex>(module, "KeyIndex")
       .def(nb::init<>())
       .def("find", &KeyIndex::find)
+      .def("add_weights", &KeyIndex::add_weights<float>)
+      .def("add_weights", &KeyIndex::add_weights<double>)
       .def("keys", &KeyIndex::keys)
       .def("__len__", &KeyIndex::size);
 }

@@ -64,7 +64,7 @@ class FeatureFinder {
     const Term *a = &terms_[first], *b = &terms_[second];
     if (a->kind != kConstant || b->kind != kConstant) return;
     if (a->head == b->head) add({kRepeatedPredicate, connective, a->head, 0, kNone, 0});
-    if (grammar_.symbols[a->head].key > grammar_.symbols[b->head].key) std::swap(a, b);
+    if (terms_.symbol_key(a->head) > terms_.symbol_key(b->head)) std::swap(a, b);
     for (int i = 0; i < std::min(a->arity, b->arity); ++i) {
       const int argument = terms_.child(*a, i);
       if (argument == terms_.child(*b, i) && terms_[argument].kind == kVariable)

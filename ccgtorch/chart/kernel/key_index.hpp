@@ -3,8 +3,8 @@
 
 #include <memory>
 
-#include "keys.hpp"
-#include "numpy.hpp"
+#include "joined_keys.hpp"
+#include "request.hpp"
 
 namespace ccg {
 
@@ -24,6 +24,27 @@ class KeyIndex {
     return to_numpy(found);
   }
 
+  // Adds `value` times the weights of each column's keys to its total, one row after another.
+  template <class Weight>
+  void add_weights(nb::ndarray<double, nb::ndim<1>, nb::c_contig, nb::device::cpu> totals,
+                   const JoinedKeys& joined, Input<Weight> weights, double value) const {
+    if (totals.size() != joined.columns || weights.size() < 2)
+      throw std::invalid_argument("the keys do not fit the totals, or there are no weights");
+    const KeyMap& numbers = *shared_;
+    const Key capacity = weights.size();
+    Key keys[kChunk];
+    for (std::size_t first = 0; first < joined.columns; first += kChunk) {
+      const std::size_t count = std::min(kChunk, joined.columns - first);
+      double* sums = totals.data() + first;
+      for (std::size_t row = 0; row < joined.rows; ++row) {
+        joined.write(row, first, count, keys);
+        for (std::size_t i = 0; i < count; ++i) numbers.prefetch(keys[i]);
+        for (std::size_t i = 0; i < count; ++i) keys[i] = row_of(numbers, keys[i], capacity);
+        for (std::size_t i = 0; i < count; ++i) sums[i] += value * weights.data()[keys[i]];
+      }
+    }
+  }
+
   nb::object keys() const {
     std::vector<Key> copy = keys_;
     return to_numpy(copy);
@@ -33,7 +54,7 @@ class KeyIndex {
   int size() const { return length(keys_); }
 
  private:
-  static constexpr std::size_t kAhead = 16;
+  static constexpr std::size_t kAhead = 16, kChunk = 128;
 
   std::shared_ptr<KeyMap> shared_ = std::make_shared<KeyMap>();
   std::vector<Key> keys_;

@@ -15,17 +15,20 @@ struct Item {
   double score;
 };
 
-// The learned weights of steps, as a `KeyEmbedding` in nn/tables.py holds them.
+// The row that a `KeyEmbedding` in nn/tables.py reads for a key.
+inline Key row_of(const KeyMap& numbers, Key key, Key capacity) {
+  const Key row = numbers.find(key) + 1;
+  return row < capacity ? row : 1 + key % (capacity - 1);
+}
+
+// The learned weights of steps.
 struct Weights {
   std::shared_ptr<const KeyMap> numbers;
   std::vector<float> rows;
   Key capacity;
   double value;  // Of each feature.
 
-  double operator[](Key key) const {
-    const Key row = numbers->find(key) + 1;
-    return value * rows[row < capacity ? row : 1 + key % (capacity - 1)];
-  }
+  double operator[](Key key) const { return value * rows[row_of(*numbers, key, capacity)]; }
 };
 
 struct Sentence {

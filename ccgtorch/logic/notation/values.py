@@ -52,8 +52,9 @@ def plain(value: Value) -> Any:
     return {"head": value.head, "arguments": list(map(plain, value.arguments)), "fields": fields}
 
 
-def value_of(form: Term, notation: Notation) -> Value:
-    node = notation.tree(form)
+def value_of(form: Term, notation: Notation, tree: Node | None = None) -> Value:
+    """`tree` is the form's, if it is at hand."""
+    node = tree or notation.tree(form)
     return (
         _of_node(node)
         if node
