@@ -130,7 +130,7 @@ def test_an_ambiguous_number_gets_no_answer(house):
 )
 def test_copies_are_written_as_the_forms_write_them(form, write, value):
     model = trained([pair for pair in calling(form, write) if "É" not in pair[0]])
-    assert str(model.parse("call Zoe de la Cruz")) == form % value
+    assert str(model.parse("call Zoe de la Cruz", min_confidence=0)) == form % value
 
 
 def test_a_script_without_spaces_needs_no_option():

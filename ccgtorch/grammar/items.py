@@ -190,7 +190,7 @@ class LexicalItems:
         appended[appended < 0] -= len(self.literals)
         return replace(self, **joined, literals=self.literals + other.literals)
 
-    def select(self, rows: NDArray[Any]) -> LexicalItems:
+    def select(self, rows: NDArray[Any] | slice) -> LexicalItems:
         return replace(self, **{name: getattr(self, name)[rows] for name in _COLUMNS})
 
     def words(self, row: int) -> Words:

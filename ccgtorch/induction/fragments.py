@@ -7,7 +7,7 @@ its properties and entities as arguments, and have holes for the constants that 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 from ccgtorch.grammar.categories import NP, Atom, Category, Functor, N, S
@@ -32,13 +32,13 @@ from ccgtorch.logic.terms import (
 from ccgtorch.logic.types import PROPERTY, E, T, Type
 
 _MOST_CONSTANTS, _MOST_ARGUMENTS, _MOST_PARTS = 3, 2, 6
-_FEWEST_USES, _LEAST_SHARE = 2, 0.003
+_FEWEST_USES, _LEAST_SHARE, _MOST_FORMS = 2, 0.003, 1500
 _RESULTS: dict[object, Category] = {E: NP, T: S, PROPERTY: Atom("N", "p")}
 
 
-def derived_templates(forms: Iterable[Term]) -> list[Sign]:
-    """Those that several forms could use, commonest first."""
-    counts, uses = Counter(forms), Counter[Sign]()
+def derived_templates(forms: Sequence[Term]) -> list[Sign]:
+    """Those that several forms could use, commonest first. Of many forms, a sample is read."""
+    counts, uses = Counter(forms[:: 1 + len(forms) // _MOST_FORMS]), Counter[Sign]()
     found: dict[Term, list[Sign]] = {}
     for form, count in counts.items():
         for fragment in dict.fromkeys(_fragments(form)):
@@ -148,7 +148,8 @@ class _Cutter:
             return self._inside(term, depth)
         members, kept = list(term.children if _is_conjunction(term) else [term]), []
         for index in range(depth):
-            own = [m for m in members if _free_variables(m) == {Variable(index, E)}]
+            own = [m for m in members if m.free == 1 << index]
+            own = [m for m in own if _free_variables(m) == {Variable(index, E)}]
             if own and (function := self._variable(PROPERTY, depth)):
                 kept.append(apply(function, Variable(index, E)))
                 members = [member for member in members if member not in own]

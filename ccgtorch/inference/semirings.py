@@ -18,7 +18,7 @@ class Semiring(ABC):
 
     def times(self, edges: Tensor, tails: Tensor) -> Tensor:
         """Each edge's value [edges] times those of its tails [edges, 2]."""
-        return edges + tails.sum(1)
+        return edges + torch.add(*tails.unbind(1))
 
     @abstractmethod
     def sum(self, values: Tensor, groups: Tensor, count: int) -> Tensor:

@@ -66,6 +66,7 @@ class TrainingSettings:
     batch_size: int = 8
     min_batches: int = 1
     induce_from: Literal["all", "mistakes"] = "all"
+    look_ahead: bool = False
     rebuild_lexicon_every: int = 0
     prune_votes: int = 0
     keep_best: bool = True

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
@@ -13,6 +13,7 @@ from typing import Any, overload
 import torch
 from torch import Tensor, nn
 
+from ccgtorch.chart.forest import Forest
 from ccgtorch.confidence.calibration import Calibration
 from ccgtorch.context.resolver import Resolver
 from ccgtorch.context.scorer import ContextScorer
@@ -50,6 +51,12 @@ from ccgtorch.nn.weighted_ccg import WeightedCCG, bad_parameter
 File = str | Path
 _PARSE_BATCH = 64
 _ADJUSTABLE = ("search.", "training.", "context.window", "context.beam", "context.margin")
+
+
+class Prefetched(list[Example]):
+    """A batch whose charts are being filled already."""
+
+    forest: Callable[[], Forest]
 
 
 class Model(nn.Module):
@@ -260,12 +267,24 @@ class Model(nn.Module):
     @eager
     def forward(self, batch: Iterable[Example]) -> ParseDistribution:
         """The parses of training pairs, with their gold derivations among them."""
+        if isinstance(batch, Prefetched):
+            return self.ccg.score(batch.forest())
         pairs = assembly.pairs_of(self.ccg, batch := list(batch))
         if self.resolver:
             return self.resolver.parse_pairs(pairs, [example.context for example in batch])
         sentences, forms = Sentences([pair.words for pair in pairs]), [pair.form for pair in pairs]
         parses: ParseDistribution = self.ccg(self.ccg.items(sentences, forms), forms)
         return parses
+
+    def prefetch(self, batch: list[Example]) -> list[Example]:
+        """The batch, with its charts begun under today's weights."""
+        if self.resolver or not batch:
+            return batch
+        pairs, started = assembly.pairs_of(self.ccg, batch), Prefetched(batch)
+        sentences, forms = Sentences([pair.words for pair in pairs]), [pair.form for pair in pairs]
+        with self.evaluating(), self.ccg.reading(sentences):
+            started.forest = self.ccg.start(self.ccg.items(sentences, forms), forms)
+        return started
 
     @eager
     def induce(self, batch: Iterable[Example]) -> None:

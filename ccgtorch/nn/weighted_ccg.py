@@ -122,6 +122,11 @@ class WeightedCCG(nn.Module):
                 return self.score(forest)
             return self._score(forest, item_scores[torch.from_numpy(forest.item_rows)], rule_scores)
 
+    def start(self, items: LexicalItems, golds: Sequence[Term]) -> Callable[[], Forest]:
+        """Starts on other threads the charts that `forward` would fill. Call the result to wait."""
+        scores = self._for_kernel(*self._steering(items))
+        return self.parser.start(items, *scores, [self.search.at_width(self.search.beam)], golds)
+
     def seek(
         self,
         items: LexicalItems,

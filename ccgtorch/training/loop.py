@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict
 from functools import partial
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any
 
 import torch
@@ -115,14 +115,12 @@ class Loop:
         torch.manual_seed(self.settings.seed * 1000 + epoch + 1_000_003 * self.group.rank)
 
     def _learn(self, epoch: Epoch, log: TensorBoardLog | None, progress: bool) -> Votes:
-        settings, votes, search = self.settings, Votes(), None
+        settings, votes = self.settings, Votes()
         verdicts: dict[int, bool] = {}
-        for batch in self._batches(epoch, f"epoch {epoch.number}/{settings.epochs}", progress):
-            if not settings.rebuild_lexicon_every:
-                self._induce(batch, self._unsettled(batch.indices), search)
-                # The next batch's search keeps the other cores busy during this step.
-                with self.model.evaluating():
-                    search = self.model.inducer.start(self._unsettled(batch.upcoming))
+        batches = self._batches(epoch, f"epoch {epoch.number}/{settings.epochs}", progress)
+        if not settings.rebuild_lexicon_every:
+            batches = self._induced(batches)
+        for batch in self._prefetched(batches) if settings.look_ahead else batches:
             loss, parses = self._step(batch)
             if parses:
                 wins = parses.gold_wins(self._semiring).tolist()
@@ -140,6 +138,20 @@ class Loop:
             for own in self.group.all_gather(verdicts):
                 self._settled = (self._settled - own.keys()) | {n for n in own if own[n]}
         return votes
+
+    def _induced(self, batches: Iterator[Batch]) -> Iterator[Batch]:
+        search = None
+        for batch in batches:
+            self._induce(batch, self._unsettled(batch.indices), search)
+            # The next batch's search keeps the other cores busy during this step.
+            with self.model.evaluating():
+                search = self.model.inducer.start(self._unsettled(batch.upcoming))
+            yield batch
+
+    def _prefetched(self, batches: Iterator[Batch]) -> Iterator[Batch]:
+        """Gives each batch only once the charts of the next have been started."""
+        started = (batch._replace(share=self.model.prefetch(batch.share)) for batch in batches)
+        return (batch for batch, _ in pairwise(chain(started, [None])) if batch)
 
     def _unsettled(self, indices: Sequence[int]) -> list[Example]:
         return [self.corpus[index] for index in indices if index not in self._settled]

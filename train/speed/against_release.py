@@ -12,7 +12,11 @@ TABLES = (
     Table(
         "release",
         "Beside the first release: training `default` on ATIS",
-        [Column("version", "version", "{}"), *COSTS, Column("wall ratio", "wall_ratio", "{:.2f}×")],
+        [
+            Column("version", "version", "{}"),
+            *COSTS,
+            Column("times as fast", "wall_ratio", "{:.2f}×"),
+        ],
     ),
 )
 
