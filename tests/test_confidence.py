@@ -90,6 +90,12 @@ def test_what_was_not_understood_is_withheld_and_named(house, sentence, word):
     assert house.parse(sentence, min_confidence=0).best.confidence == result.confidence
 
 
+def test_an_opposite_is_not_read_as_the_word_in_it(house):
+    result = house.parse("unstart the hall lamp", min_confidence=0)
+    assert result.evidence["negation"] and "unstart" in result.doubts
+    assert not house.parse("restart the hall lamp", min_confidence=0).evidence["negation"]
+
+
 def test_what_was_taught_is_answered(house):
     assert house.evaluate(Corpus.from_pairs(HOUSE, house.notation)).recall == 100
 
@@ -197,6 +203,7 @@ def test_requests_to_refuse_teach_their_words(house, tmp_path, capsys):
     model, asked = Model.load(out), "stop the study lamp tomorrow"
     assert not model.parse("Start the kitchen oven!").parses
     assert model.parse(asked).confidence < house.parse(asked).confidence / 2
+    assert model.parse(asked).evidence["refused_word"]
     assert model.parse("stop the study lamp").best
 
 
@@ -257,7 +264,7 @@ def test_the_fit_finds_the_weights_that_made_the_data():
     rights = rng.random(5000) < 1 / (1 + np.exp(1 - 2 * signs))
     trials = [Trial({"bias": 1, "x": x}, y) for x, y in zip(signs, rights, strict=True)]
     assert fit(trials, {"bias": 0, "x": 0}) == pytest.approx({"bias": -1, "x": 2}, abs=0.15)
-    assert Calibration(Usage()).fitted([], [], 0.01).threshold == 0
+    assert Calibration(Usage()).fitted([], [], 0.01).is_strict
 
 
 @pytest.mark.parametrize(("new_words", "is_excused"), [(1, False), (5, True)])

@@ -95,6 +95,11 @@ def _outlook(model: Model, has_dev: bool) -> Iterator[str]:
         yield f"Accuracy on new sentences is unknown: give --dev{other}"
     if model.min_confidence:
         yield f"An answer is withheld if its confidence is below {model.min_confidence:g}"
+    if model.calibration and model.calibration.is_strict:
+        yield (
+            "These sentences vary little, so one with a new word is likely to be withheld; "
+            "add other wordings, or parse with --min-confidence 0"
+        )
 
 
 def _new(arguments: argparse.Namespace) -> tuple[Model, Corpus]:

@@ -85,6 +85,11 @@ class Calibration:
         odd = math.prod(chance for name, chance in self.harmless.items() if evidence[name])
         return belongs * odd * _chance(self.right, evidence)
 
+    @property
+    def is_strict(self) -> bool:
+        """Whether a skipped unknown word alone is enough to withhold an answer."""
+        return self.harmless.get("new_word", 1.0) < self.threshold
+
     def fitted(self, trials: Sequence[Trial], outside: Sequence[Trial], loss: float) -> Calibration:
         """A few new trials add to what earlier ones showed. `outside` are of requests to refuse."""
         answered = [trial for trial in trials if trial.evidence]
@@ -96,6 +101,8 @@ class Calibration:
                 usual=usual_in(answered),
                 harmless=_harmless(answered),
             )
+        elif not self.harmless:  # With no trial, no oddity is known to be harmless.
+            own = replace(own, harmless=_harmless(()), threshold=_LOWEST if loss else 0.0)
         own = replace(own, right=fit(answered, own.right))
         if outside and own.usual:
             rows = [(t, True) for t in answered] + [(t, False) for t in outside if t.evidence]

@@ -12,11 +12,12 @@ from typing import NamedTuple
 from ccgtorch.bundled import DATA
 from ccgtorch.confidence.roles import VALUES, Role
 from ccgtorch.confidence.usage import Usage, bigrams
+from ccgtorch.grammar.signs import Words
 
 Evidence = dict[str, float]
 
 SLIPS = ("new_word", "meaning_skipped", "sure_meaning_skipped", "invented")
-ODDITIES = (*SLIPS, "name_skipped", "negation")
+ODDITIES = (*SLIPS, "name_skipped", "negation", "refused_word")
 """Each is harmless where right answers to held-out sentences show it, and alarming elsewhere.
 
 Varied sentences cause all of the `SLIPS`, so each of those excuses the others."""
@@ -71,6 +72,7 @@ def evidence_of(answer: Answer, usage: Usage, name_words: Container[str]) -> Evi
         "sure_meaning_skipped": float(max(dropped, default=0) >= _SURE),
         "negation": float(any(_is_lost_negation(role, names, usage) for role in roles)),
         "invented": float(bool(new) and max(unsupported, default=0) >= _SURE),
+        "refused_word": float(any(_is_only_refused(role.word, words, usage) for role in unknown)),
         "taught": float(usage.has(words)),
         "foreignness": usage.foreignness(words) if usage.outside else 0.0,
     }
@@ -91,11 +93,22 @@ def doubts_about(answer: Answer, usage: Usage) -> tuple[str, ...]:
 
 def _is_lost_negation(role: Role, names: set[str], usage: Usage) -> bool:
     """Training did not show the word to be idle, and the form has nothing that negations bring."""
+    if role.kind in ("skipped", "borrowed") and role.word not in usage.counts:
+        stems = {role.word.removeprefix(prefix) for prefix in _listed("opposites")} - {role.word}
+        if any(len(s) > 3 and (s == role.reading or usage.meanings.get(s)) for s in stems):
+            return True
     if role.kind != "skipped" or role.word not in _listed("negations"):
         return False
     if usage.counts.get(role.word, 0) >= _FAMILIAR and not usage.meanings.get(role.word):
         return False
     return all(names.isdisjoint(usage.meanings.get(word, ())) for word in _listed("negations"))
+
+
+def _is_only_refused(word: str, words: Words, usage: Usage) -> bool:
+    """Whether a word that training never had is in some other request to be refused.
+    A short one is likely to be a function word, which tells nothing."""
+    is_telling = len(word) > 3 and word not in _listed("fillers")
+    return is_telling and usage.outside_counts[word] > (words in usage.refused)
 
 
 @cache

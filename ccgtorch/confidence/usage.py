@@ -69,7 +69,7 @@ class Usage:
         return set(map(tuple, self.outside))
 
     @cached_property
-    def _outside_counts(self) -> Counter[str]:
+    def outside_counts(self) -> Counter[str]:
         return Counter(cue for words in self.refused for cue in cues(words))
 
     def foreignness(self, words: Words) -> float:
@@ -78,7 +78,7 @@ class Usage:
         ratios = [
             (count / len(self.outside)) / ((self.counts.get(cue, 0) + 1) / len(self.sentences))
             for cue in own
-            if (count := self._outside_counts[cue] - is_listed)
+            if (count := self.outside_counts[cue] - is_listed)
         ]
         return sum(min(math.log(ratio), 3) for ratio in ratios if ratio > 1) / math.sqrt(len(own))
 

@@ -35,6 +35,7 @@ from ccgtorch.logic.types import REPEATED_FIELD, E
 _FEWEST_TOPS, _FEWEST_UNSPOKEN, _LEAST_SHARE = 5, 3, 0.3
 _GUESSED_PRIOR = -3.0
 _OPEN_CLASS = 20  # So many heads in the same slots are one kind, as nouns are.
+_HEADS_PER_FIELD = 3
 
 
 def infer_schema(pairs: Sequence[Pair], earlier: Schema | None = None) -> Schema:
@@ -87,10 +88,11 @@ def _count(schema: Schema, slot: str, children: Iterable[Unit]) -> None:
 def _classify(schema: Schema, trees: Sequence[Unit], first: bool) -> None:
     """Slots that take much the same names take one kind, which is called after the commonest.
 
-    A name has the kind of the slots where it stands most. Heads have kinds only if they are many.
+    A name has the kind of the slots where it stands most. Heads have kinds only if they are many,
+    and share a few fields.
     """
     for kind in ("record", "value"):
-        slots = defaultdict[str, Counter[str]](Counter)
+        slots, fields = defaultdict[str, Counter[str]](Counter), defaultdict[str, set[str]](set)
         lone = {class_key(tree) for tree in trees if tree.kind == kind and not tree.children}
         for tree in trees:
             places = [(ROOT_SLOT, tree)] * bool(tree.children)
@@ -99,6 +101,7 @@ def _classify(schema: Schema, trees: Sequence[Unit], first: bool) -> None:
             for slot, unit in places:
                 if unit.kind == kind and (unit.is_bare or kind == "record"):
                     slots[slot][class_key(unit)] += 1
+                    fields[slot].update(child.name for child in unit.children if child.children)
         votes = defaultdict[str, Counter[str]](Counter)
         for group in _alike(slots):
             members = sum((slots[slot] for slot in group), Counter[str]())
@@ -108,11 +111,9 @@ def _classify(schema: Schema, trees: Sequence[Unit], first: bool) -> None:
                 for label in schema.kinds_in(slot)
                 if label.endswith(CLASS_MARK)
             ]
-            if (
-                old
-                or kind == "value"
-                or (first and len(members) >= _OPEN_CLASS and group != [ROOT_SLOT])
-            ):
+            taken = set().union(*(fields[slot] for slot in group))
+            is_open = len(members) >= max(_OPEN_CLASS, _HEADS_PER_FIELD * len(taken))
+            if old or kind == "value" or (first and is_open and group != [ROOT_SLOT]):
                 label = (
                     old[0]
                     if old

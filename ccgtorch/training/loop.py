@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict
 from functools import partial
-from itertools import chain, pairwise
+from itertools import chain, islice, pairwise
 from typing import Any
 
 import torch
@@ -38,7 +38,7 @@ from ccgtorch.training.optimizers import Optimizers
 from ccgtorch.training.tensorboard_log import TensorBoardLog
 from ccgtorch.training.unlearned import UnlearnableError, is_hopeless, unreached
 
-_STEPS_PER_POINT = 10
+_STEPS_PER_POINT, _FIRST_STEPS = 10, 100
 _FIRST_CHECK, _FEWEST_JUDGED = 40, 200  # Steps, and pairs.
 
 
@@ -120,7 +120,9 @@ class Loop:
         batches = self._batches(epoch, f"epoch {epoch.number}/{settings.epochs}", progress)
         if not settings.rebuild_lexicon_every:
             batches = self._induced(batches)
-        for batch in self._prefetched(batches) if settings.look_ahead else batches:
+        # With a schema the beam often misses the gold form, and old weights then cost accuracy.
+        looks_ahead = settings.look_ahead and not self.model.blueprint.schema
+        for batch in self._prefetched(batches) if looks_ahead else batches:
             loss, parses = self._step(batch)
             if parses:
                 wins = parses.gold_wins(self._semiring).tolist()
@@ -149,9 +151,11 @@ class Loop:
             yield batch
 
     def _prefetched(self, batches: Iterator[Batch]) -> Iterator[Batch]:
-        """Gives each batch only once the charts of the next have been started."""
+        """Gives each batch only once the charts of the next have been started. The first steps
+        change the weights too much for that."""
+        yield from islice(batches, max(_FIRST_STEPS - self.steps, 0))
         started = (batch._replace(share=self.model.prefetch(batch.share)) for batch in batches)
-        return (batch for batch, _ in pairwise(chain(started, [None])) if batch)
+        yield from (batch for batch, _ in pairwise(chain(started, [None])) if batch)
 
     def _unsettled(self, indices: Sequence[int]) -> list[Example]:
         return [self.corpus[index] for index in indices if index not in self._settled]
