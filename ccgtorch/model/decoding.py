@@ -44,9 +44,10 @@ def decode(
     for second_pass in (False, True) if search.skipping == "second_pass" else (False,):
         if not pending:
             break
-        items = ccg.items(Sentences([words[index] for index in pending]), skipping=second_pass)
-        own_contexts = [contexts[index] for index in pending]
-        parses = resolver.parse(items, own_contexts, k) if resolver else ccg(items)
+        with ccg.reading(sentences := Sentences([words[index] for index in pending])):
+            items = ccg.items(sentences, skipping=second_pass)
+            own_contexts = [contexts[index] for index in pending]
+            parses = resolver.parse(items, own_contexts, k) if resolver else ccg(items)
         ranked = parses.best_roots(len(parses.forest.roots), search.decoding)
         for index, roots in zip(pending, ranked, strict=True):
             found, fault = _answers(parses, roots, blueprint, search.whole_forms, k)

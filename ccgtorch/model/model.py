@@ -273,7 +273,8 @@ class Model(nn.Module):
         if self.resolver:
             return self.resolver.parse_pairs(pairs, [example.context for example in batch])
         sentences, forms = Sentences([pair.words for pair in pairs]), [pair.form for pair in pairs]
-        parses: ParseDistribution = self.ccg(self.ccg.items(sentences, forms), forms)
+        with self.ccg.reading(sentences):
+            parses: ParseDistribution = self.ccg(self.ccg.items(sentences, forms), forms)
         return parses
 
     def prefetch(self, batch: list[Example]) -> list[Example]:

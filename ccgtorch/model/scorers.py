@@ -29,7 +29,7 @@ FROM_PYTHON = "(python)"
 class ScorerSettings:
     """`module` is the scorer's own name unless it is given. `kind` matters only for a module that
     is no `LexicalScorer` or `EdgeScorer`. With no `optimizer`, the model's own trains it. One
-    that learns `alone` has a loss of its own, in which only the priors help it."""
+    that learns `alone` has a loss of its own, in which it alone scores the lexical items."""
 
     module: str = ""
     options: dict[str, Any] = field(default_factory=dict)

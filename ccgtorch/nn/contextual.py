@@ -13,7 +13,6 @@ from torch import Tensor, nn
 from torch.nn.utils.rnn import pack_padded_sequence, pad_packed_sequence, pad_sequence
 
 from ccgtorch.errors import CcgtorchError
-from ccgtorch.grammar.signs import Words
 from ccgtorch.inference.tensors import EdgeTensors, ItemTensors, Tokens
 from ccgtorch.nn.pretrained import FrozenEncoder
 from ccgtorch.nn.scorer import LexicalScorer
@@ -30,6 +29,7 @@ _ROWS = {
     "category": 1024,
     "rules": 1024,
     "sign": 4096,
+    "steps": 8192,
 }
 
 
@@ -37,7 +37,8 @@ _ROWS = {
 class SpanSettings:
     """`parts` of a sign are embedded in `size` dimensions. The switches add to the score the
     sentence's vector in each span, unary rules against their spans, root forms' features, and
-    the words `inside` an item, or for one that no word says, the whole sentence."""
+    the words `inside` an item, or for one that no word says, the whole sentence; and the `steps`
+    that build a tree against the words where their parts meet."""
 
     size: int = 64
     parts: tuple[Part, ...] = ("predicates", "template", "types", "category")
@@ -48,12 +49,15 @@ class SpanSettings:
     rules: bool = True
     form: bool = True
     inside: bool = False
+    steps: bool = False
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
             if name.endswith("dropout") and not 0 <= value < 1:
                 raise CcgtorchError(f"'{name}' must be at least 0 and below 1, not {value}")
-            if (type(value) is int and value < (name != "width")) or value == ():
+            if (
+                type(value) is int and value < (name not in ("width", "tuned_layers"))
+            ) or value == ():
                 raise CcgtorchError(f"'{name}' cannot be {value or 'empty or 0'}")
 
 
@@ -65,25 +69,30 @@ class BiLSTMSettings(SpanSettings):
 
 @dataclass(frozen=True)
 class EncoderSettings(SpanSettings):
-    """`width` is that of one layer. If it is 0, `settled` finds it, and chooses the encoder."""
+    """`width` is that of one layer. If it is 0, `settled` finds it, and chooses the encoder.
+    The top `tuned_layers` are fine-tuned, at `tuning_rate` times the scorer's pace."""
 
     name: str = "sentence-transformers/all-MiniLM-L6-v2"
     width: int = 384
     layers: tuple[int, ...] = (0, -1)
     multilingual: str = ""
     revision: str = ""
+    tuned_layers: int = 0
+    tuning_rate: float = 0.1
 
 
 class _States(NamedTuple):
     """What a word adds to a span's vector as its start or its end, [sentences, words, size];
     and the vector that a form's features meet, [sentences, size]. `sums` are running sums over
-    the words, and `unspoken` stands for them in an item with none."""
+    the words, and `unspoken` stands for them in an item with none. `splits` are the vectors that
+    steps meet, [sentences, words, size]."""
 
     starts: Tensor
     ends: Tensor
     whole: Tensor
     sums: Tensor
     unspoken: Tensor
+    splits: Tensor
 
 
 class SpanScorer(LexicalScorer):
@@ -102,6 +111,9 @@ class SpanScorer(LexicalScorer):
             }
         )
         self.rules, self.form = KeyEmbedding(size, capacity=_ROWS["rules"]), KeyEmbedding(size)
+        if settings.steps:
+            self.from_split = nn.Linear(3 * width, size)
+            self.steps = KeyEmbedding(size, capacity=_ROWS["steps"])
 
     def read(self, tokens: Tokens) -> tuple[Tensor, Tensor]:
         """The states of the words, [sentences, words, width], and of the sentences."""
@@ -127,7 +139,13 @@ class SpanScorer(LexicalScorer):
         if self.settings.sentence:
             starts = starts + context[:, None]
         sums = nn.functional.pad((inside[0] if inside else first[..., :0]).cumsum(1), (0, 0, 1, 0))
-        return _States(starts, ends, whole.tanh(), sums, unspoken[0] if inside else whole[:, :0])
+        splits = whole[:, :0]
+        if self.settings.steps:
+            left = nn.functional.pad(words[:, :-1], (0, 0, 1, 0))
+            around = torch.cat([left, words, sentences[:, None].expand_as(words)], -1)
+            splits = self.from_split(self.dropout(around)).tanh()
+        silent = unspoken[0] if inside else whole[:, :0]
+        return _States(starts, ends, whole.tanh(), sums, silent, splits)
 
     def forward(self, items: ItemTensors) -> Tensor:
         rows, sign = _distinct(items.sign)
@@ -163,6 +181,9 @@ class SpanScorer(LexicalScorer):
             scores = scores.index_add(0, edge, products)
         return self.settings.scale * scores
 
+    def forward_steps(self, states: _States) -> tuple[Tensor, KeyEmbedding] | None:
+        return (self.settings.scale * states.splits, self.steps) if self.settings.steps else None
+
 
 class BiLSTMScorer(SpanScorer):
     """Trained from scratch. A word that training never saw is read as a dropped word is."""
@@ -188,17 +209,24 @@ class BiLSTMScorer(SpanScorer):
 
 
 class EncoderScorer(SpanScorer):
-    """Reads with a frozen pretrained encoder, which runs once for each sentence."""
+    """Reads with a pretrained encoder. Unless it is tuned, it runs once for each sentence."""
 
     Settings = EncoderSettings
+    settings: EncoderSettings
 
     def __init__(self, **options: Any) -> None:
         settings = EncoderSettings(**options)
         super().__init__(settings, settings.width * len(settings.layers))
         self.encoder = FrozenEncoder(settings.name, settings.layers, revision=settings.revision)
+        if settings.tuned_layers:
+            # What training adds to the pretrained weights, which is all that a model must save.
+            weights = self.encoder.top_weights(settings.tuned_layers)
+            self.changes = nn.ParameterList(map(torch.zeros_like, weights.values()))
 
     @classmethod
-    def settled(cls, options: Mapping[str, Any], sentences: Sequence[Words]) -> dict[str, Any]:
+    def settled(
+        cls, options: Mapping[str, Any], sentences: Sequence[tuple[str, ...]]
+    ) -> dict[str, Any]:
         """The changes that make a saved model find the very same encoder from any folder."""
         encoder = FrozenEncoder(options["name"], revision=options["revision"])
         if options["multilingual"] and not encoder.reads(sentences):
@@ -206,11 +234,22 @@ class EncoderScorer(SpanScorer):
         found = {**encoder.pinned(), "width": options["width"] or encoder.width}
         return {key: value for key, value in found.items() if value != options[key]}
 
-    def anticipate(self, sentences: Sequence[Words]) -> None:
-        self.encoder.anticipate(sentences)
+    def anticipate(self, sentences: Sequence[tuple[str, ...]]) -> None:
+        if not self.settings.tuned_layers:
+            self.encoder.anticipate(sentences)
+
+    def _encoded(self, sentences: Sequence[tuple[str, ...]]) -> list[Tensor]:
+        if not self.settings.tuned_layers:
+            return self.encoder(sentences)
+        pretrained = self.encoder.top_weights(self.settings.tuned_layers).items()
+        weights = {
+            name: weight.add(change.to(weight.dtype), alpha=self.settings.tuning_rate)
+            for (name, weight), change in zip(pretrained, self.changes, strict=True)
+        }
+        return self.encoder.states(sentences, weights)
 
     def read(self, tokens: Tokens) -> tuple[Tensor, Tensor]:
-        states = pad_sequence(self.encoder(tokens.words), batch_first=True)
+        states = pad_sequence(self._encoded(tokens.words), batch_first=True)
         if states.shape[-1] != self.from_word.in_features:
             width = states.shape[-1] // len(self.encoder.layers)
             raise CcgtorchError(f"{self.encoder.name} needs the option width = {width}")

@@ -8,12 +8,14 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import torch
+from numpy.typing import NDArray
 from torch import Tensor, nn
 
-from ccgtorch.arrays import Floats
 from ccgtorch.errors import CcgtorchError
-from ccgtorch.grammar.signs import Words
+
+Words = tuple[str, ...]
 
 _BATCH, _MOST_PIECES = 32, 512
 _LEAST_WHOLE = 0.75
@@ -82,7 +84,7 @@ class FrozenEncoder:
             "revision": Path(found).parent.name if isinstance(found, str) else "",
         }
 
-    def word_vectors(self, words: Sequence[str]) -> Floats:
+    def word_vectors(self, words: Sequence[str]) -> NDArray[np.float64]:
         """[words, width]: a unit vector for each word out of context."""
         vectors = torch.stack([states[0] for states in self([(word,) for word in words])])
         return nn.functional.normalize(vectors).double().numpy()
@@ -102,6 +104,23 @@ class FrozenEncoder:
     @torch.inference_mode(False)
     @torch.no_grad()
     def _run(self, batch: Sequence[Words]) -> list[Tensor]:
+        return self.states(batch, {})
+
+    def top_weights(self, count: int) -> dict[str, Tensor]:
+        """Those of the last `count` layers, by name."""
+        network = _load(self.name, self.revision)[1]
+        stacks = [(n, own) for n, own in network.named_modules() if isinstance(own, nn.ModuleList)]
+        if not stacks:
+            raise CcgtorchError(f"{self.name} has no list of layers to be tuned")
+        name, stack = max(stacks, key=lambda pair: len(pair[1]))
+        return {
+            key: weight
+            for index in range(len(stack))[-count:]
+            for key, weight in stack[index].named_parameters(f"{name}.{index}")
+        }
+
+    def states(self, batch: Sequence[Words], weights: dict[str, Tensor]) -> list[Tensor]:
+        """As calling it gives, but never cached, and with these `weights` in place of its own."""
         tokenizer, network = _load(self.name, self.revision)
         pieces = tokenizer(
             # Bytes that were no UTF-8 reach here as surrogates, which the tokenizer refuses.
@@ -114,7 +133,8 @@ class FrozenEncoder:
             return_tensors="pt",
         )
         sentence = pieces.pop("overflow_to_sample_mapping")
-        hidden = network(**pieces, output_hidden_states=True).hidden_states
+        inputs = {**pieces, "output_hidden_states": True}
+        hidden = torch.func.functional_call(network, weights, (), inputs).hidden_states
         if not all(-len(hidden) <= layer < len(hidden) for layer in self.layers):
             raise CcgtorchError(
                 f"{self.name} has the layers 0 to {len(hidden) - 1}, not {list(self.layers)}"
@@ -126,9 +146,9 @@ class FrozenEncoder:
             rows = (sentence == index).nonzero()[:, 0]
             owners = [-1 if n is None else n for row in rows.tolist() for n in pieces.word_ids(row)]
             members = torch.tensor(owners) == torch.arange(len(words))[:, None]
-            weights = torch.cat([pieces["attention_mask"][rows].view(1, -1), members]).float()
-            sums = weights @ states[rows].flatten(0, 1)
-            encoded.append(sums / weights.sum(1, keepdim=True).clamp(min=1))
+            shares = torch.cat([pieces["attention_mask"][rows].view(1, -1), members]).float()
+            sums = shares @ states[rows].flatten(0, 1)
+            encoded.append(sums / shares.sum(1, keepdim=True).clamp(min=1))
         return encoded
 
 
@@ -182,6 +202,5 @@ def _fetch(
         raise ValueError("its tokenizer is missing")
     tokenizer.pad_token = tokenizer.pad_token or tokenizer.eos_token
     tokenizer.padding_side = "right"
-    return tokenizer, (
-        network.get_encoder() if network.config.is_encoder_decoder else network
-    ).eval()
+    network = network.get_encoder() if network.config.is_encoder_decoder else network
+    return tokenizer, network.eval().requires_grad_(False)

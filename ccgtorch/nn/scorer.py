@@ -6,14 +6,18 @@ from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, Self
 
+import torch
 from torch import Tensor, nn
 
 from ccgtorch.chart._kernel import Weights
+from ccgtorch.chart.codec import DENSE_STEP_FEATURES, STEP_FEATURES
 from ccgtorch.chart.forest import Forest
+from ccgtorch.errors import CcgtorchError
 from ccgtorch.grammar.items import LexicalItems, Sentences
 from ccgtorch.grammar.rules import Rule
 from ccgtorch.grammar.signs import Words
 from ccgtorch.inference.tensors import EdgeTensors, ItemTensors, Tokens
+from ccgtorch.nn.tables import KeyEmbedding
 
 
 class Scorer(nn.Module):
@@ -44,6 +48,9 @@ class Scorer(nn.Module):
     def step_weights(self) -> Weights | None:
         """What `score_edges` gives the features of a schema's steps, to steer the beam."""
         return None
+
+    def steer_steps(self, sentences: Sentences, weights: Weights) -> None:
+        """Adds to those weights what depends on the sentences."""
 
 
 class DenseScorer(Scorer):
@@ -90,10 +97,53 @@ class LexicalScorer(DenseScorer):
         """Scores for the edges as well, as an `EdgeScorer` would give them."""
         return None
 
+    def forward_steps(self, states: Any) -> tuple[Tensor, KeyEmbedding] | None:
+        """A vector for each word, [sentences, words, size], and a table of that size.
+
+        A step that builds a tree scores the vector of the word where its second part starts, times
+        the embeddings of what it puts where. These scores steer the beam.
+        """
+        return None
+
+    def steer_steps(self, sentences: Sentences, weights: Weights) -> None:
+        if self._defines("forward_steps") and (own := self._steps(sentences)):
+            own[1].add_to_kernel(weights, own[0])
+
     def score_edges(self, forest: Forest) -> Tensor | None:
-        if type(self).forward_edges is LexicalScorer.forward_edges:
-            return None
-        return self.forward_edges(EdgeTensors.of(forest, self._states(forest.sentences)))
+        scores = None
+        if self._defines("forward_edges"):
+            scores = self.forward_edges(EdgeTensors.of(forest, self._states(forest.sentences)))
+        has_steps = forest.items.inventory.has_schema and self._defines("forward_steps")
+        if has_steps and (own := self._steps(forest.sentences)):
+            steps = _step_scores(forest, *own)
+            return steps if scores is None else scores + steps
+        return scores
+
+    def _defines(self, method: str) -> bool:
+        return getattr(type(self), method) is not getattr(LexicalScorer, method)
+
+    def _steps(self, sentences: Sentences) -> tuple[Tensor, KeyEmbedding] | None:
+        if own := self.forward_steps(self._states(sentences)):
+            wanted = [*Tokens(sentences).mask.shape, *own[1].weight.shape[1:]]
+            if list(own[0].shape) != wanted or len(wanted) != 3:
+                raise CcgtorchError(
+                    "forward_steps must give a vector for each word, and a table of such vectors; "
+                    f"it gave {list(own[0].shape)}, where its table calls for {wanted}"
+                )
+        return own
+
+
+def _step_scores(forest: Forest, words: Tensor, table: KeyEmbedding) -> Tensor:
+    families = torch.tensor(list(map(STEP_FEATURES.index, DENSE_STEP_FEATURES)))
+    own = torch.isin(forest.feature_keys >> 60 & 15, families)
+    edge = torch.repeat_interleave(forest.feature_offsets.diff())[own]
+    second = forest.edge_tails[edge, 1]
+    word = forest.node_sentence[second] * words.shape[1] + forest.node_start[second]
+    keys, key = forest.feature_keys[own].unique(return_inverse=True)
+    pairs, pair = (word * len(keys) + key).unique(return_inverse=True)
+    products = (words.flatten(0, 1)[pairs // len(keys)] * table(keys)[pairs % len(keys)]).sum(1)
+    scores: Tensor = products.new_zeros(len(forest.edge_head))
+    return scores.index_add(0, edge, products[pair])
 
 
 class EdgeScorer(DenseScorer):

@@ -96,6 +96,11 @@ class KeyEmbedding(nn.Module):
         """For a table of scalars: a copy of it, times `value`, that charts can read."""
         return Weights(self.index.state, self.weight.detach().float().numpy(), value)
 
+    def add_to_kernel(self, weights: Weights, words: Tensor) -> None:
+        """For a table of vectors: lets charts multiply its rows with `words`."""
+        rows, vectors = (own.detach().float().contiguous().numpy() for own in (self.weight, words))
+        weights.add_dense(self.index.state, rows, vectors)
+
     def holds(self, keys: Keys) -> Tensor:
         """Whether each key has a row, which means that training has met it."""
         return torch.from_numpy(self._rows(keys.ravel()) > 0).view(keys.shape)

@@ -27,6 +27,7 @@ from ccgtorch.nn.scorer import Scorer
 from ccgtorch.nn.tracking import Tracked
 from ccgtorch.values.offers import Offers
 
+_Steering = tuple[Floats, list[float], Weights]
 Names = Sequence[str] | None
 """Of the scorers that are to count, if not all."""
 
@@ -116,7 +117,7 @@ class WeightedCCG(nn.Module):
         """The parses on the beam, with those of each sentence's gold form merged in."""
         with self.reading(items.sentences):
             item_scores, rule_scores = self._steering(items)
-            scores, beam = self._for_kernel(item_scores, rule_scores), self.search.beam
+            scores, beam = self._for_kernel(items, item_scores, rule_scores), self.search.beam
             forest = self.parser.start(items, *scores, [self.search.at_width(beam)], golds)()
             if torch.is_grad_enabled():
                 return self.score(forest)
@@ -124,7 +125,7 @@ class WeightedCCG(nn.Module):
 
     def start(self, items: LexicalItems, golds: Sequence[Term]) -> Callable[[], Forest]:
         """Starts on other threads the charts that `forward` would fill. Call the result to wait."""
-        scores = self._for_kernel(*self._steering(items))
+        scores = self._steering_for_kernel(items)
         return self.parser.start(items, *scores, [self.search.at_width(self.search.beam)], golds)
 
     def seek(
@@ -141,7 +142,7 @@ class WeightedCCG(nn.Module):
         weights as they are then.
         """
         beams = list(map(self.search.at_width, widths or [self.search.beam]))
-        scores = self._for_kernel(*self._steering(items))
+        scores = self._steering_for_kernel(items)
         finish = self.parser.start(
             items, *scores, beams, golds, gold_only=True, keep_constituents=keep_constituents
         )
@@ -149,10 +150,7 @@ class WeightedCCG(nn.Module):
 
     def whole_chart(self, items: LexicalItems) -> Forest:
         """A forest with the `constituents` that reach no root as well."""
-        scores, beam = (
-            self._for_kernel(*self._steering(items)),
-            self.search.at_width(self.search.beam),
-        )
+        scores, beam = self._steering_for_kernel(items), self.search.at_width(self.search.beam)
         return self.parser.start(items, *scores, [beam], keep_constituents=True)()
 
     @contextmanager
@@ -168,11 +166,17 @@ class WeightedCCG(nn.Module):
         with torch.no_grad():
             return self.score_items(items), self._score_rules()
 
-    def _for_kernel(self, items: Tensor, rules: Tensor) -> tuple[Floats, list[float], Weights]:
+    def _steering_for_kernel(self, items: LexicalItems) -> _Steering:
+        with torch.no_grad(), self.reading(items.sentences):
+            return self._for_kernel(items, *self._steering(items))
+
+    def _for_kernel(self, items: LexicalItems, scores: Tensor, rules: Tensor) -> _Steering:
         """Single-precision numbers add up exactly as doubles, so derivations that should tie do."""
         scorers = self.named_scorers().values() if self.parser.grammar.schema else ()
         steps = next(filter(None, (scorer.step_weights() for scorer in scorers)), Weights())
-        return items.float().double().numpy(), rules.float().tolist(), steps
+        for scorer in scorers:
+            scorer.steer_steps(items.sentences, steps)
+        return scores.float().double().numpy(), rules.float().tolist(), steps
 
     def anticipate(self, sentences: Sequence[Words]) -> None:
         for scorer in self.named_scorers().values():

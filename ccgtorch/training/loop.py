@@ -213,16 +213,17 @@ class Loop:
 
     def _total_loss(self, parses: ParseDistribution) -> Tensor:
         """Sparse features soon fit the training pairs, and would leave a dense scorer nothing to
-        learn (Sutton, Sindelar and McCallum 2006). So one that learns `alone` also has its own
-        loss, and so have the others."""
+        learn (Sutton, Sindelar and McCallum 2006). So one that learns `alone` also has a loss in
+        which it has no help with the lexical items, and the others have one without it."""
         scorers, forest, parts = self.model.config.scorers, parses.forest, parses.parts
         alone = [name for name in parts if name in scorers and scorers[name].alone]
         if not alone:
             return self._loss(parses)
         items = nn.functional.pad(torch.from_numpy(forest.items.prior), (1, 0))
         prior = forest.edge_prior + items.index_select(0, forest.edge_item + 1)
-        others = [own for name, own in parts.items() if name not in alone]
-        every = [sum(others, forest.edge_prior), *(prior + parts[name] for name in alone)]
+        others = sum((own for name, own in parts.items() if name not in alone), forest.edge_prior)
+        steps = torch.where(forest.edge_item < 0, others, prior)
+        every = [others, *(steps + parts[name] for name in alone)]
         return sum((self._loss(ParseDistribution(forest, s)) for s in every), self._loss(parses))
 
     def _broadcast_buffers(self) -> None:

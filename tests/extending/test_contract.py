@@ -15,6 +15,7 @@ from tests.training.test_run import break_off
 SCORERS = {
     "bilstm": {"module": "bilstm"},
     "encoder": {"module": "encoder"},
+    "tuned": {"module": "encoder", "options": {"tuned_layers": 1}},
     "endings": {"module": f"{MODELS / 'affixes.py'}:Endings"},
     "attachment": {"module": f"{MODELS / 'attachment.py'}:Attachment", "kind": "edge"},
 }

@@ -1,3 +1,5 @@
+import ast
+import inspect
 import os
 import re
 import shutil
@@ -9,7 +11,7 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 import ccgtorch
 from ccgtorch import CcgtorchError, Corpus, Model
-from ccgtorch.nn import ParseDistribution, log_likelihood_loss, pretrained
+from ccgtorch.nn import ParseDistribution, Tokens, contextual, log_likelihood_loss, pretrained
 from ccgtorch.nn.pretrained import FrozenEncoder
 from ccgtorch.training.loop import Loop
 from tests.extending.systems import ENCODER, new_model, pairs, sentences
@@ -147,7 +149,31 @@ def test_a_scorer_that_learns_alone_adds_a_loss_without_it(tmp_path):
             loop._total_loss(parses),
         )
     )
-    torch.testing.assert_close(total, own + joint)
+    entries = model.sparse_scorer.item_offsets(parses.forest.items, ["entry"]).sum()
+    rows = torch.autograd.grad(entries, weight)[0] != 0
+    torch.testing.assert_close(total[rows], (own + joint)[rows])
     assert not torch.allclose(own, joint)
     events = EventAccumulator(str(tmp_path / "events")).Reload()
     assert {"gradient_norm/encoder", "share_of_score/encoder"} <= set(events.Tags()["scalars"])
+
+
+@pytest.mark.parametrize("name", [ENCODER, "distilbert/distilgpt2", "google-t5/t5-small"])
+def test_tuning_changes_a_model_and_not_the_encoder_that_others_share(name, tmp_path):
+    [before] = FrozenEncoder(name)([LONG])
+    model = new_model({"scorers.encoder.options": {"name": name, "width": 0, "tuned_layers": 1}})
+    ccgtorch.train(model, pairs()[:4])
+    model.save(tmp_path)
+    tokens, loaded = Tokens([LONG]), Model.load(tmp_path)
+    [tuned], [again] = (own.ccg.scorers["encoder"].read(tokens)[1] for own in (model, loaded))
+    assert torch.equal(tuned, again)
+    assert not torch.allclose(tuned[-len(before[0]) :], before[0], atol=1e-4)
+    assert torch.equal(FrozenEncoder(name)([LONG])[0], before)
+
+
+def test_the_built_in_scorers_import_only_what_is_public():
+    own = {"ccgtorch.nn.pretrained": ["FrozenEncoder"]}
+    public = {*ccgtorch.__all__, *ccgtorch.nn.__all__}
+    for module in (contextual, pretrained):
+        for node in ast.walk(ast.parse(inspect.getsource(module))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("ccgtorch"):
+                assert {name.name for name in node.names} <= {*public, *own.get(node.module, ())}

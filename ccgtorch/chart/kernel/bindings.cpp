@@ -24,7 +24,7 @@ int checked(std::int64_t value, std::int64_t lowest, std::size_t end) {
 
 // Python's handle on weights that several threads may read. With no arguments, they are all zero.
 struct SharedWeights {
-  std::shared_ptr<const Weights> weights;
+  std::shared_ptr<Weights> weights;
 
   SharedWeights() = default;
   SharedWeights(const KeyIndex& index, Input<float> rows, double value) {
@@ -32,6 +32,20 @@ struct SharedWeights {
     checked(1, 0, rows.size());
     weights = std::make_shared<Weights>(
         Weights{index.numbers(), {rows.data(), rows.data() + used}, rows.size(), value});
+  }
+
+  // Call it before they are given to a batch.
+  void add_dense(const KeyIndex& index, Floats<2> rows, Floats<3> words) {
+    const std::size_t used = std::min<std::size_t>(rows.shape(0), index.size() + 1);
+    if (rows.shape(0) < 2 || rows.shape(1) != words.shape(2))
+      throw std::invalid_argument("the embeddings of steps do not fit the vectors of words");
+    if (!weights) weights = std::make_shared<Weights>();
+    weights->dense.push_back({index.numbers(),
+                              {rows.data(), rows.data() + used * rows.shape(1)},
+                              {words.data(), words.data() + words.size()},
+                              rows.shape(0),
+                              words.shape(1),
+                              words.shape(2)});
   }
 };
 
@@ -118,7 +132,7 @@ class Kernel {
                 const std::vector<std::tuple<int, int, double>>& beams, bool gold_only,
                 bool keep_constituents, int threads, Input<Key> word_keys,
                 const SharedWeights& given) {
-    const std::shared_ptr<const Weights>& weights = given.weights;
+    const std::shared_ptr<const Weights> weights = given.weights;
     if (beams.empty()) throw std::invalid_argument("the chart kernel needs a beam");
     Request request{{}, {}, std::move(rule_scores), {}, gold_only, keep_constituents};
     for (const auto& [key, prototype, name] : literals)
@@ -128,8 +142,13 @@ class Kernel {
     for (int i = 0, first = 0; i < length(lengths); first += lengths[i++] + 1) {
       const Key* words = word_keys.data() + first;
       checked(first + lengths[i] + 1, 0, word_keys.size());
+      for (int d = 0; weights && d < length(weights->dense); ++d) {
+        const DenseWeights& own = weights->dense[d];
+        checked(lengths[i], 0, own.longest + 1);
+        checked((i + 1) * own.longest * own.size, 0, own.words.size() + 1);
+      }
       request.sentences.push_back(
-          {lengths[i], {}, std::move(golds.at(i)), {words, words + lengths[i] + 2}, weights});
+          {lengths[i], {}, std::move(golds.at(i)), {words, words + lengths[i] + 2}, weights, i});
     }
     for (int i = 0; i < length(scores); ++i) {
       if (!std::isfinite(scores(i))) continue;
@@ -218,7 +237,8 @@ NB_MODULE(_kernel, module) {
       .def("sign_keys", &Kernel::sign_keys);
   nb::class_<SharedWeights>(module, "Weights")
       .def(nb::init<>())
-      .def(nb::init<const KeyIndex&, Input<float>, double>());
+      .def(nb::init<const KeyIndex&, Input<float>, double>())
+      .def("add_dense", &SharedWeights::add_dense);
   nb::class_<JoinedKeys>(module, "JoinedKeys")
       .def(nb::init<const nb::args&>())
       .def_ro("rows", &JoinedKeys::rows)

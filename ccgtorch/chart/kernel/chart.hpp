@@ -293,9 +293,10 @@ class Chart {
     return own + steps_.score_by_kind(match, step) + steps_.score_by_words(step, start, end);
   }
 
-  double fine_score(const Candidate& step) const {
+  double fine_score(const Candidate& step) {
     const auto [head, other] = roles(step.match, step.left, step.right);
-    return steps_.fine_score(work_.syntax.match(step.match), head->profile, other->profile);
+    return steps_.fine_score(work_.syntax.match(step.match), head->profile, other->profile,
+                             nodes[step.right].start);
   }
 
   void offer_pair(Candidate pair) {

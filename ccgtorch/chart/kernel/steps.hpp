@@ -36,7 +36,10 @@ struct Profile {
 class Steps {
  public:
   Steps(const Schema& schema, const Sentence& sentence)
-      : schema_(schema), words_(sentence.word_keys), weights_(sentence.weights.get()) {}
+      : schema_(schema),
+        words_(sentence.word_keys),
+        weights_(sentence.weights.get()),
+        number_(sentence.number) {}
 
   // The part of a step's score that follows from the two categories. `number` is the step's.
   double score_by_kind(int number, const Syntax::Match& step) {
@@ -50,11 +53,17 @@ class Steps {
     return total(place, [&](auto use) { by_words(step, start, end, use); });
   }
 
-  double fine_score(const Syntax::Match& step, const Profile& head, const Profile& other) const {
+  // `split` is where the step's second node starts.
+  double fine_score(const Syntax::Match& step, const Profile& head, const Profile& other,
+                    int split) {
     double total = 0;
     const double prior = fine(step, head, other, [&](Key key) {
       if (weights_) total += (*weights_)[key];
     });
+    if (weights_ && !weights_->dense.empty()) {
+      auto add = [&](Key key) { total += is_dense(key) ? dense_weight(key, split) : 0; };
+      by_kind(step, add), fine(step, head, other, add);
+    }
     return total + prior;
   }
 
@@ -84,6 +93,19 @@ class Steps {
   template <class... Parts>
   static Key key(StepFamily family, Parts... parts) {
     return Key(family) << 60 | mix(Key{31}, family, parts...) >> 4;
+  }
+
+  // As DENSE_STEP_FEATURES in codec.py has it.
+  static bool is_dense(Key key) {
+    return key >> 60 == kFillerSide || key >> 60 == kValue || key >> 60 == kHeadValue;
+  }
+
+  double dense_weight(Key key, int word) {
+    const int index = known_.insert(mix(key, word), length(totals_));
+    if (index < length(totals_)) return totals_[index];
+    double sum = 0;
+    for (const DenseWeights& own : weights_->dense) sum += own.at(key, number_, word);
+    return totals_.emplace_back(sum);
   }
 
   template <class List>
@@ -175,6 +197,7 @@ class Steps {
   const Schema& schema_;
   const std::vector<Key>& words_;
   const Weights* weights_;
+  const int number_;
   std::vector<Dependent> dependents_;
   KeyMap known_;
   std::vector<double> totals_;
