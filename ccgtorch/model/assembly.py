@@ -12,6 +12,7 @@ from ccgtorch.bundled import data_file
 from ccgtorch.chart.parser import ChartParser, Grammar
 from ccgtorch.context.scorer import CONTEXT, ContextScorer
 from ccgtorch.corpora.corpus import Example
+from ccgtorch.corpora.json_schemas import JsonSchema
 from ccgtorch.grammar.categories import NP, S
 from ccgtorch.grammar.guessing import Guesser
 from ccgtorch.grammar.inventory import Inventory
@@ -23,11 +24,13 @@ from ccgtorch.grammar.syntax import read_category
 from ccgtorch.induction.acquisition import FUNCTION_WORD, GIVEN, RULE, Acquisition
 from ccgtorch.induction.pairs import Pair
 from ccgtorch.induction.schemas import leaves_among, name_pieces, pieces_of, unspoken_pieces
+from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.notation.trees.nodes import NUMERAL
+from ccgtorch.logic.ontology import Ontology
 from ccgtorch.logic.terms import Hole
 from ccgtorch.logic.types import E
 from ccgtorch.model.archive import symbols
-from ccgtorch.model.blueprint import Blueprint, vocabulary_of
+from ccgtorch.model.blueprint import Blueprint, make_ontology, schema_of, vocabulary_of
 from ccgtorch.model.config import Config
 from ccgtorch.model.scorers import SPARSE, as_scorer, make_scorer
 from ccgtorch.model.user_code import resolve
@@ -53,6 +56,27 @@ class AssembledCCG(CCG):
     def __reduce__(self) -> tuple[Any, ...]:
         lexicon = symbols.lexicon_data(self.lexicon)
         return make_ccg, (self.config, self.blueprint, lexicon, self.parser.threads)
+
+
+def new_ccg(
+    config: Config,
+    examples: Sequence[Example],
+    notation: Notation,
+    names: Sequence[Entry],
+    given: Sequence[Entry],
+    json_schema: JsonSchema | None,
+    ontology: Ontology | None,
+) -> AssembledCCG:
+    """The grammar that training starts from. Logic gets an `ontology` unless one is given."""
+    schema, vocabulary = schema_of(config, examples, notation), vocabulary_of(config, examples)
+    if ontology is None:
+        is_tree = schema or notation.layout
+        ontology = Ontology() if is_tree else make_ontology(examples, [*names, *given])
+    blueprint = Blueprint.of(
+        config, examples, notation, ontology, vocabulary, schema, names, json_schema
+    )
+    seed(ccg := make_ccg(config, blueprint), examples, names, given)
+    return ccg
 
 
 def make_ccg(

@@ -29,13 +29,12 @@ from ccgtorch.grammar.items import Sentences
 from ccgtorch.grammar.signs import Entry
 from ccgtorch.inference.distribution import ParseDistribution
 from ccgtorch.logic.notation import Notation
-from ccgtorch.logic.ontology import Ontology
 from ccgtorch.model import assembly
 from ccgtorch.model.abstention import abstaining
 from ccgtorch.model.archive import MODEL_FILE, interpreting, snapshots, symbols, write_archive
 from ccgtorch.model.archive.integrity import check_grammar, saved_config
 from ccgtorch.model.assembly import AssembledCCG
-from ccgtorch.model.blueprint import Blueprint, make_ontology, schema_of, vocabulary_of
+from ccgtorch.model.blueprint import Blueprint, make_ontology
 from ccgtorch.model.config import Config, flattened
 from ccgtorch.model.decoding import decode
 from ccgtorch.model.dialogue import Dialogue, parse_dialogues
@@ -108,14 +107,10 @@ class Model(nn.Module):
         if json_schema := JsonSchema.read(schema, encoding) if schema else None:
             _check_forms(corpus, json_schema)
             names += enum_names(json_schema, notation, config.tokenizer)
-        trees, ontology = schema_of(config, corpus, notation), Ontology()
-        if types or signatures or not (trees or notation.layout):
+        ontology = None
+        if types or signatures:
             ontology = make_ontology(corpus, [*names, *given], types, signatures, encoding)
-        vocabulary = vocabulary_of(config, corpus)
-        blueprint = Blueprint.of(
-            config, corpus, notation, ontology, vocabulary, trees, names, json_schema
-        )
-        assembly.seed(ccg := assembly.make_ccg(config, blueprint), corpus, names, given)
+        ccg = assembly.new_ccg(config, corpus, notation, names, given, json_schema, ontology)
         capacity = assembly.capacity_for(config, corpus, ccg.blueprint)
         scorers = assembly.make_scorers(config, capacity, {})
         model = cls(config, ccg, *scorers, corpus)

@@ -55,9 +55,8 @@ class SpanSettings:
         for name, value in vars(self).items():
             if name.endswith("dropout") and not 0 <= value < 1:
                 raise CcgtorchError(f"'{name}' must be at least 0 and below 1, not {value}")
-            if (
-                type(value) is int and value < (name not in ("width", "tuned_layers"))
-            ) or value == ():
+            least = 0 if name in ("width", "tuned_layers") else 1
+            if (type(value) is int and value < least) or value == ():
                 raise CcgtorchError(f"'{name}' cannot be {value or 'empty or 0'}")
 
 

@@ -107,14 +107,14 @@ class LogLinear(Scorer):
         return self.offsets.totals([*keys.values()], [values[name] for name in keys])
 
     def score_items(self, items: LexicalItems) -> Tensor:
-        is_read = items.lexeme == READ
+        scores, is_read = torch.from_numpy(items.prior), items.lexeme == READ
         if not is_read.any():
-            return torch.from_numpy(items.prior) + self._entry_offsets(items)
+            return scores + self._entry_offsets(items)
         if is_read.all():
-            return torch.from_numpy(items.prior) + self._value_offsets(items)
-        scores = torch.from_numpy(items.prior)
+            return scores + self._value_offsets(items)
         for own, offsets in ((is_read, self._value_offsets), (~is_read, self._entry_offsets)):
             rows = np.flatnonzero(own)
+            # Rows that stand together need no copy.
             part = slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] < len(rows) else rows
             scores = scores.index_add(0, torch.from_numpy(rows), offsets(items.select(part)))
         return scores

@@ -61,7 +61,8 @@ ROLES: dict[str, list[Feature]] = {
         *(("comes shortly before {}", ((WORD, offset),)) for offset in (1, 2, 3)),
     ],
 }
-_MOST_COUNTED, _REACH = 6, 4
+_MOST_COUNTED = 6
+_REACH = max(abs(at) for own in ROLES.values() for _, parts in own for _, at in parts)
 _EDGE = ("",) * 6
 _ANY_FIELD = text_key("any field")
 
@@ -110,6 +111,7 @@ class SpanFeatures:
         last = first + self._widths - 1
         starts, ends = (np.bincount(at, minlength=math.prod(grid)) for at in (first, last))
         running = np.cumsum(starts - ends)
+        # How many spans give each word each of the `ROLES`, in their order.
         counts = np.stack([running + ends, running + ends - starts, starts, ends])
         used = counts.reshape(len(ROLES), *grid) > 0
         used[:, -1] = used.any(1)

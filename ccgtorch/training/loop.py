@@ -53,8 +53,8 @@ class Loop:
         self.steps = 0
         self.best: dict[str, Any] | None = None  # The model after its best epoch on dev pairs.
         self.waiting: frozenset[int] = frozenset()  # The pairs that epochs leave out for now.
-        self._settled: set[int] = set()  # Those that were parsed rightly when last seen.
         self.trials: list[Trial] = []  # The answers to those, from before they joined.
+        self._settled: set[int] = set()  # The pairs that were parsed rightly when last seen.
         self.optimizers = Optimizers(model)
         self._reducer = GradientReducer(model, self.group, self.optimizers.sparse_parameters())
         self._anticipated = False
