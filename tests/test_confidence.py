@@ -182,6 +182,15 @@ def test_a_result_says_what_became_of_each_word(house, tmp_path, capsys):
     assert second["parses"] == [] and "bank" in second["reason"]
 
 
+def test_a_new_form_is_surprising_only_where_forms_recur():
+    a, b, c = (e.form for e in Corpus.from_pairs([(name, f"stop({name})") for name in "abc"]))
+    recurring = Usage().joined([((f"w{n}",), (a, b)[n % 2]) for n in range(9)])
+    varied = Usage().joined([(("v",), a), (("w",), b)])
+    assert recurring.novelty(a) == varied.novelty(c) == 0
+    assert recurring.novelty(c) == pytest.approx(np.log(10))
+    assert recurring.joined([(("x",), c)]).novelty(c) == 0
+
+
 def test_the_state_dict_holds_the_calibration(house):
     other, _ = new(HOUSE)
     other.load_state_dict(house.state_dict())

@@ -54,7 +54,7 @@ IN_DOMAIN = (
 )
 RIGHT = (
     *("bias", "log_odds", "log_probability", "score", "unknown_share", "unknown_skipped"),
-    *("borrowed", "meaning_skipped", "unmet", "unsupported", "invented"),
+    *("borrowed", "meaning_skipped", "unmet", "unsupported", "invented", "new_form"),
 )
 
 

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 from ccgtorch.bundled import DATA
 from ccgtorch.confidence.roles import VALUES, Role
-from ccgtorch.confidence.usage import Usage, bigrams
+from ccgtorch.confidence.usage import Usage, bigrams, names_of
 from ccgtorch.grammar.signs import Words
+from ccgtorch.logic.terms import Term
 
 Evidence = dict[str, float]
 
@@ -26,17 +27,16 @@ _TELLING, _SURE, _FAMILIAR = 0.2, 0.45, 5
 
 
 class Answer(NamedTuple):
-    """`names` are those of its form's constants."""
-
     roles: Sequence[Role]
-    names: set[str]
+    form: Term
     probability: float
     score: float
 
 
 def evidence_of(answer: Answer, usage: Usage, name_words: Container[str]) -> Evidence:
     """`name_words` are the words of the listed names."""
-    (roles, names, probability, score), counts = answer, usage.counts
+    (roles, form, probability, score), counts = answer, usage.counts
+    names = set(names_of(form))
     words = tuple(role.word for role in roles)
     plain = [role for role in roles if role.kind not in VALUES]
     unknown = [role for role in plain if role.word not in counts]
@@ -68,6 +68,7 @@ def evidence_of(answer: Answer, usage: Usage, name_words: Container[str]) -> Evi
         "unmet": math.log1p(sum(unmet)),
         "support": fmean([*support.values()] or [0]),
         "unsupported": math.log1p(sum(unsupported)),
+        "new_form": usage.novelty(form),
         "new_word": float(bool(new)),
         "sure_meaning_skipped": float(max(dropped, default=0) >= _SURE),
         "negation": float(any(_is_lost_negation(role, names, usage) for role in roles)),
@@ -80,13 +81,14 @@ def evidence_of(answer: Answer, usage: Usage, name_words: Container[str]) -> Evi
 
 def doubts_about(answer: Answer, usage: Usage) -> tuple[str, ...]:
     """The words that the answer could not use."""
+    names = set(names_of(answer.form))
     words = (
         role.word
         for role in answer.roles
         if role.kind not in VALUES
         if role.word not in usage.counts
-        or _is_lost_negation(role, answer.names, usage)
-        or (role.kind == "skipped" and _unmet(role, answer.names, usage) >= _TELLING)
+        or _is_lost_negation(role, names, usage)
+        or (role.kind == "skipped" and _unmet(role, names, usage) >= _TELLING)
     )
     return tuple(dict.fromkeys(words))
 

@@ -11,9 +11,10 @@ from itertools import pairwise
 
 from ccgtorch.grammar.items import phrase_key
 from ccgtorch.grammar.signs import Words
-from ccgtorch.logic.terms import Term, constants_of
+from ccgtorch.logic.terms import Term, constants_of, without_repeats
 
 _DOUBT, _WEAKEST, _SHARE_OF_BEST = 1.0, 0.1, 0.8
+_LEAST_NEW = 0.05
 
 
 def bigrams(words: Words) -> list[str]:
@@ -36,22 +37,25 @@ class Usage:
     counts: how many of them have each word, and each pair of adjacent words.
     meanings: for each word, how surely it brings each constant into the form, from 0 to 1.
     outside: the requests to be refused, as their words.
+    forms: the key of each training sentence's form.
     """
 
     sentences: list[int] = field(default_factory=list)
     counts: dict[str, int] = field(default_factory=dict)
     meanings: dict[str, dict[str, float]] = field(default_factory=dict)
     outside: list[list[str]] = field(default_factory=list)
+    forms: list[int] = field(default_factory=list)
 
     def joined(self, pairs: Sequence[tuple[Words, Term]]) -> Usage:
         """A word means what the pairs that have it more often say: these, or the earlier ones."""
-        new = {phrase_key(words): words for words, _ in pairs if not self.has(words)}
+        new = {phrase_key(words): (words, form) for words, form in pairs if not self.has(words)}
         counts = Counter(self.counts)
-        counts.update(cue for words in new.values() for cue in cues(words))
+        counts.update(cue for words, _ in new.values() for cue in cues(words))
         uses = Counter(word for words, _ in pairs for word in set(words))
         later = {w: own for w, own in _meanings(pairs).items() if 2 * uses[w] >= counts[w]}
         outside = [words for words in self.outside if phrase_key(tuple(words)) not in new]
-        return Usage([*self.sentences, *new], dict(counts), self.meanings | later, outside)
+        forms = [*self.forms, *(without_repeats(form).key for _, form in new.values())]
+        return Usage([*self.sentences, *new], dict(counts), self.meanings | later, outside, forms)
 
     def refusing(self, requests: Iterable[Words]) -> Usage:
         every = dict.fromkeys([*map(tuple, self.outside), *requests])
@@ -63,6 +67,18 @@ class Usage:
     @cached_property
     def _keys(self) -> set[int]:
         return set(self.sentences)
+
+    def novelty(self, form: Term) -> float:
+        """0 for a training form. For another, how surprising it is that a form should be new:
+        the share of forms that were seen once estimates that chance (Good 1953)."""
+        seen, chance_of_new = self._forms
+        return 0.0 if without_repeats(form).key in seen else -math.log(chance_of_new)
+
+    @cached_property
+    def _forms(self) -> tuple[Counter[int], float]:
+        seen = Counter(self.forms)
+        once = sum(count == 1 for count in seen.values())
+        return seen, max((once + 1) / (len(self.forms) + 1), _LEAST_NEW)
 
     @cached_property
     def refused(self) -> set[Words]:

@@ -9,7 +9,6 @@ from itertools import compress
 from ccgtorch.confidence.calibration import Calibration
 from ccgtorch.confidence.evidence import Answer, doubts_about, evidence_of
 from ccgtorch.confidence.roles import roles_of
-from ccgtorch.confidence.usage import names_of
 from ccgtorch.context.resolver import Resolver
 from ccgtorch.context.sets import Context
 from ccgtorch.grammar.items import Sentences
@@ -110,7 +109,7 @@ def _assessed(result: Result, ccg: WeightedCCG, calibration: Calibration | None)
     if calibration is None:
         return replace(result, confidence=best.confidence)
     usage = calibration.usage
-    answer = Answer(roles, set(names_of(best.form)), best.probability, best.score)
+    answer = Answer(roles, best.form, best.probability, best.score)
     evidence = evidence_of(answer, usage, ccg.lexicon.name_words)
     is_refused = tuple(role.word for role in roles) in usage.refused
     best.confidence = chance = 0.0 if is_refused else calibration.chance(evidence)
