@@ -56,7 +56,7 @@ class SpanSettings:
             if name.endswith("dropout") and not 0 <= value < 1:
                 raise CcgtorchError(f"'{name}' must be at least 0 and below 1, not {value}")
             least = 0 if name in ("width", "tuned_layers") else 1
-            if (type(value) is int and value < least) or value == ():
+            if (type(value) is int and value < least) or (value == () and name != "layers"):
                 raise CcgtorchError(f"'{name}' cannot be {value or 'empty or 0'}")
 
 
@@ -215,8 +215,9 @@ class EncoderScorer(SpanScorer):
 
     def __init__(self, **options: Any) -> None:
         settings = EncoderSettings(**options)
-        super().__init__(settings, settings.width * len(settings.layers))
-        self.encoder = FrozenEncoder(settings.name, settings.layers, revision=settings.revision)
+        encoder = FrozenEncoder(settings.name, settings.layers, revision=settings.revision)
+        super().__init__(settings, settings.width * encoder.layer_count)
+        self.encoder = encoder
         if settings.tuned_layers:
             # What training adds to the pretrained weights, which is all that a model must save.
             weights = self.encoder.top_weights(settings.tuned_layers)
@@ -250,7 +251,7 @@ class EncoderScorer(SpanScorer):
     def read(self, tokens: Tokens) -> tuple[Tensor, Tensor]:
         states = pad_sequence(self._encoded(tokens.words), batch_first=True)
         if states.shape[-1] != self.from_word.in_features:
-            width = states.shape[-1] // len(self.encoder.layers)
+            width = states.shape[-1] // self.encoder.layer_count
             raise CcgtorchError(f"{self.encoder.name} needs the option width = {width}")
         states = states.to(self.from_word.weight.dtype)
         words = nn.functional.pad(states[:, 1:], (0, 0, 0, int(states.shape[1] == 1)))

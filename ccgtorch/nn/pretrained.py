@@ -19,11 +19,13 @@ Words = tuple[str, ...]
 
 _BATCH, _MOST_PIECES = 32, 512
 _LEAST_WHOLE = 0.75
-_CACHED_NUMBERS = 1 << 27  # 512 MB
+_CACHED_NUMBERS = 1 << 28  # 1 GB
+_THIRDS = (1 / 3, 2 / 3, 1)
 
 
 class FrozenEncoder:
-    """`name` is a model on the Hugging Face hub, or a folder. It is loaded on first use."""
+    """`name` is a model on the Hugging Face hub, or a folder. It is loaded on first use.
+    With no `layers`, it reads those at a third, two thirds and the whole of its depth."""
 
     def __init__(
         self,
@@ -59,6 +61,10 @@ class FrozenEncoder:
     @property
     def width(self) -> int:
         return int(_load(self.name, self.revision)[1].config.hidden_size)
+
+    @property
+    def layer_count(self) -> int:
+        return len(self.layers or _THIRDS)
 
     def reads(self, sentences: Sequence[Words]) -> bool:
         """Whether most words are single pieces, as those of the encoder's own language are."""
@@ -140,7 +146,8 @@ class FrozenEncoder:
                 f"{self.name} has the layers 0 to {len(hidden) - 1}, not {list(self.layers)}"
             )
         # Layers differ in scale, and one learning rate must serve them all.
-        states = torch.cat([_standardised(hidden[layer]) for layer in self.layers], -1)
+        layers = self.layers or [round(share * (len(hidden) - 1)) for share in _THIRDS]
+        states = torch.cat([_standardised(hidden[layer]) for layer in layers], -1)
         encoded = []
         for index, words in enumerate(batch):
             rows = (sentence == index).nonzero()[:, 0]

@@ -34,6 +34,10 @@ def test_a_word_has_one_state_whatever_the_batch():
     torch.testing.assert_close(short, alone, atol=1e-4, rtol=0)
 
 
+def test_with_no_layers_named_those_at_each_third_of_the_depth_are_read():
+    torch.testing.assert_close(*(FrozenEncoder(ENCODER, own)([LONG]) for own in ((), (2, 4, 6))))
+
+
 def test_the_cache_drops_what_was_used_longest_ago(runs):
     encoder = FrozenEncoder(ENCODER, capacity=2 * 2 * 384)
     for word in ("a", "b", "a", "c", "a", "b"):

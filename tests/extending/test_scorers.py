@@ -7,7 +7,7 @@ from ccgtorch import CcgtorchError, Config, Model
 from ccgtorch.keys import text_key
 from ccgtorch.nn import BiLSTMScorer, EdgeScorer, KeyEmbedding, LexicalScorer, log_likelihood_loss
 from ccgtorch.training.loop import Loop
-from tests.extending.systems import new_model, pairs, sentences
+from tests.extending.systems import ENCODER, new_model, pairs, sentences
 from tests.support import Toy
 from tests.systems import FILM_FILES, answers, same_model
 
@@ -152,7 +152,8 @@ def test_a_mistake_is_named(overrides, message):
 
 @pytest.mark.parametrize("name", ["affixes", "attachment", "neural"])
 def test_an_extension_of_the_default_system_learns(tmp_path, name):
-    config = Config.load(name, {"training.epochs": 3, "training.batch_size": 4})
+    smaller = {"scorers.encoder.options.name": ENCODER} if name == "neural" else {}
+    config = Config.load(name, {"training.epochs": 3, "training.batch_size": 4, **smaller})
     model = Model.from_config(config, pairs(), **FILM_FILES)
     ccgtorch.train(model, pairs(), tmp_path)
     loaded = Model.load(tmp_path, trust_code=name != "neural")
