@@ -70,12 +70,13 @@ def copy_features(present: Features, member: Features) -> Features:
 
 
 @lru_cache(maxsize=1 << 14)
-def deletion_features(present: Features, member: Features) -> Features:
+def deletion_features(present: Features, member: Features, is_nested: bool) -> Features:
     """Each predicate of the form with each of the deleted member."""
     # This one carries overriding over to predicates that training never overrode.
     overridden = set(member) <= set(present)
     return (
         "delete overridden" if overridden else "delete",
+        *(("delete nested",) if is_nested else ()),
         *(f"delete {old} for {new}" for new in present for old in member),
         # What a predicate overrides mostly overrides it in turn.
         *(f"rivals {min(old, new)} {max(old, new)}" for new in present for old in member),

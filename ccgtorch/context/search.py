@@ -11,10 +11,10 @@ from operator import attrgetter, itemgetter
 
 from ccgtorch.chart.forest import Forest
 from ccgtorch.context import features
+from ccgtorch.context.deletion import absent_from, outline, within
 from ccgtorch.context.features import Features
 from ccgtorch.context.references import REFERENCES, references_in
-from ccgtorch.context.sets import Antecedent, Context, Entity, mentions
-from ccgtorch.context.sites import sites_of
+from ccgtorch.context.sets import Antecedent, Context, Entity, Property, mentions
 from ccgtorch.grammar.signs import Words
 from ccgtorch.logic.ontology import Ontology
 from ccgtorch.logic.terms import Constant, Coordination, Term, constants_of, without_repeats
@@ -27,6 +27,7 @@ class ContextSettings:
     """`window` is the thesis's M. Each stage keeps `beam` analyses within `margin` of its best.
 
     Training searches more widely, for it learns from the rivals of the best analysis.
+    Steps are `nested` if they may delete at any depth, and elaborate with a copied property.
     """
 
     enabled: bool = False
@@ -36,6 +37,7 @@ class ContextSettings:
     training_beam: int = 8
     training_margin: float = 7.0
     step_prior: float = -0.1
+    nested: bool = False
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,7 @@ class _Move:
     antecedent: Antecedent
     distance: int
     own: tuple[Features, Features]
+    members: tuple[Term, ...]
     copies: list[Features]
     deletions: list[Features]
 
@@ -86,11 +89,6 @@ class Search:
         self._words, self._settings, self._weigh, self._ontology = words, settings, weigh, ontology
         self._mentions = mentions(context)
         self._gold = None if gold is None else without_repeats(gold)
-        self._gold_members = {
-            member
-            for site in (sites_of(self._gold) if self._gold else ())
-            for member in site.members
-        }
 
     def can_start(self, form: Term) -> bool:
         """Whether a parse with this form stands a chance."""
@@ -116,7 +114,9 @@ class Search:
         while beam:
             complete += [a for a in beam if not references_in(a.form) and self._is_wanted(a.form)]
             best = max(map(attrgetter("score"), complete), default=-math.inf)
-            beam = [a for a in beam if not a.steps or _may_go_on(a.steps[-1].antecedent, a.form)]
+            beam = [
+                a for a in beam if not a.steps or self._may_go_on(a.steps[-1].antecedent, a.form)
+            ]
             beam = self._extended(beam, best)
         return complete
 
@@ -147,15 +147,17 @@ class Search:
         for antecedent, distance, superseded in self._mentions:
             if antecedent.fits(form):
                 present = features.predicates_of(form)
-                members = list(map(features.predicates_of, antecedent.members))
+                members = antecedent.all_members if self._settings.nested else antecedent.members
+                named, own = list(map(features.predicates_of, members)), len(antecedent.members)
                 turn = features.turn_features(antecedent.kind, distance, superseded, self._words)
                 yield _Move(
                     analysis,
                     antecedent,
                     distance,
                     (turn, features.fit_features(form, antecedent)),
-                    [features.copy_features(present, member) for member in members],
-                    [features.deletion_features(present, member) for member in members],
+                    members,
+                    [features.copy_features(present, member) for member in named],
+                    [features.deletion_features(present, m, n >= own) for n, m in enumerate(named)],
                 )
 
     def _choices(
@@ -168,37 +170,41 @@ class Search:
         copied = [weights[group] for group in move.copies]
         gains = [weights[group] - c for group, c in zip(move.deletions, copied, strict=True)]
         if self._gold is None:
-            deleted = frozenset(index for index, gain in enumerate(gains) if gain > 0)
+            best = {index for index, gain in enumerate(gains) if gain > 0}
         else:
-            members = enumerate(move.antecedent.members)
-            deleted = frozenset(index for index, m in members if m not in self._gold_members)
+            best = set(map(move.members.index, absent_from(self._gold, move.members)))
         score = move.analysis.score + self._settings.step_prior + sum(copied)
-        score += sum(weights[group] for group in move.own) + sum(gains[p] for p in sorted(deleted))
-        yield score, move, deleted
-        for index, gain in enumerate(gains):
-            if index not in deleted:
-                yield score + gain, move, deleted | {index}
-            elif self._gold is None:
-                yield score - gain, move, deleted - {index}
+        score += sum(weights[group] for group in move.own)
+        others = (best ^ {n} for n in range(len(gains)) if self._gold is None or n not in best)
+        for deleted in dict.fromkeys(_outermost(move, own) for own in (best, *others)):
+            yield score + sum(gains[index] for index in sorted(deleted)), move, deleted
 
     def _step(self, move: _Move, deleted: frozenset[int]) -> Step | None:
-        antecedent, members = move.antecedent, move.antecedent.members
-        kept = [member for index, member in enumerate(members) if index not in deleted]
-        if (form := antecedent.applied(move.analysis.form, kept)) is None:
+        antecedent, members = move.antecedent, move.members
+        gone = tuple(members[index] for index in sorted(deleted))
+        if (form := antecedent.applied(move.analysis.form, gone)) is None:
             return None
         form = without_repeats(form) if _has_repeats(form) else form
         if isinstance(antecedent, Entity) and self._ontology.fault(form):
             return None
-        if not (self.can_start(form) if _may_go_on(antecedent, form) else self._is_wanted(form)):
+        if not (
+            self.can_start(form) if self._may_go_on(antecedent, form) else self._is_wanted(form)
+        ):
             return None
         groups = [(move.deletions if p in deleted else move.copies)[p] for p in range(len(members))]
-        gone = tuple(members[index] for index in sorted(deleted))
         return Step(antecedent, move.distance, gone, form, (*move.own, *groups))
 
+    def _may_go_on(self, antecedent: Antecedent, form: Term) -> bool:
+        """An elaboration is the last step."""
+        copies = isinstance(antecedent, Property) and self._settings.nested
+        return copies or isinstance(antecedent, Entity) or bool(references_in(form))
 
-def _may_go_on(antecedent: Antecedent, form: Term) -> bool:
-    """An elaboration is the last step, and does not follow the copy of a whole property."""
-    return isinstance(antecedent, Entity) or bool(references_in(form))
+
+def _outermost(move: _Move, deleted: set[int]) -> frozenset[int]:
+    """A nested member that lies within a deleted one needs no deletion of its own."""
+    members, own = move.members, len(move.antecedent.members)
+    covered = {key for index in deleted for key in within(members[index])}
+    return frozenset(n for n in deleted if n < own or outline(members[n]) not in covered)
 
 
 def _has_repeats(form: Term) -> bool:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import ClassVar, NamedTuple
 
+from ccgtorch.context.deletion import deletable, without
 from ccgtorch.context.references import (
     ENTITY_REFERENCE,
     PROPERTY_REFERENCE,
@@ -32,7 +33,7 @@ Context = Sequence[Term]
 
 
 class Antecedent(ABC):
-    """An expression of the context. A step may delete any of its `members`.
+    """An `expression` of the context. A step may delete its own `members`, or nested ones.
 
     For the features, `roles` are the argument positions that its entity or variable fills, and
     `place` tells where it lay in its form.
@@ -41,6 +42,7 @@ class Antecedent(ABC):
     kind: ClassVar[str]
     rule: ClassVar[str]
     identity: tuple[object, ...]
+    expression: Term
     members: tuple[Term, ...] = ()
     roles: tuple[str, ...]
     place: str
@@ -49,9 +51,14 @@ class Antecedent(ABC):
     def fits(self, form: Term) -> bool:
         """Whether it can make the next step from `form`."""
 
-    @abstractmethod
-    def applied(self, form: Term, kept: Sequence[Term]) -> Term | None:
-        """What the step makes of `form`, when only `kept` are left of the members."""
+    @cached_property
+    def all_members(self) -> tuple[Term, ...]:
+        return deletable(self.members, self.expression)
+
+    def applied(self, form: Term, deleted: Sequence[Term] = ()) -> Term | None:
+        """What the step makes of `form`."""
+        rest = without(self.expression, deleted)
+        return None if rest is None else resolve_first(form, rest)
 
 
 class Entity(Antecedent):
@@ -69,9 +76,6 @@ class Entity(Antecedent):
     def fits(self, form: Term) -> bool:
         return references_in(form)[:1] == (ENTITY_REFERENCE,)
 
-    def applied(self, form: Term, kept: Sequence[Term]) -> Term | None:
-        return resolve_first(form, self.expression)
-
 
 class Property(Antecedent):
     """A member of R_<e,t>."""
@@ -79,49 +83,52 @@ class Property(Antecedent):
     kind, rule = "property", "reference"
 
     def __init__(self, site: Site) -> None:
-        self.site, self.identity, self.members = site, site.members, site.members
+        self.identity = self.members = site.members
+        self.expression = abstract(site.binder, coordinate("and", site.members))
         self.roles, self.place = roles_of(X, site.members), site.place + " in" * site.embedded
 
     def fits(self, form: Term) -> bool:
         return references_in(form)[:1] == (PROPERTY_REFERENCE,)
 
-    def applied(self, form: Term, kept: Sequence[Term]) -> Term | None:
-        if not kept:
-            return None
-        return resolve_first(form, abstract(self.site.binder, coordinate("and", kept)))
+    def applied(self, form: Term, deleted: Sequence[Term] = ()) -> Term | None:
+        return None if set(self.members) <= set(deleted) else super().applied(form, deleted)
 
 
 class Elaboration(Antecedent):
-    """A member of E: λf.z, where z has f(x) among the members of one coordination."""
+    """A member of E: λf.z, where z has f(x) among the members of one coordination.
+    Its `expression` is z, with a reference for f."""
 
     kind = rule = "elaboration"
 
     def __init__(self, site: Site) -> None:
         self.site, self.identity, self.members = site, (site,), site.members
+        self.expression = site.holding([*site.members, apply(PROPERTY_REFERENCE, X)])
         self.roles, self.place = roles_of(X, site.members), f"{site.place} {site.connective}"
 
     def fits(self, form: Term) -> bool:
         return form.shape is PROPERTY and not references_in(form)
 
-    def applied(self, form: Term, kept: Sequence[Term]) -> Term | None:
-        return self.site.holding([*kept, apply(form, X)])
+    def applied(self, form: Term, deleted: Sequence[Term] = ()) -> Term | None:
+        rest = without(self.expression, deleted)
+        return None if rest is None else resolve_first(rest, form)
 
 
 class Substitution(Antecedent):
     """An earlier form, to be asked again of another name. The thesis has no such step."""
 
     kind = rule = "substitution"
+    expression: Constant
 
     def __init__(self, name: Constant, form: Term) -> None:
-        self.name, self.form, self.identity = name, form, (name, form)
+        self.expression, self.form, self.identity = name, form, (name, form)
         self.roles, self.place = roles_of(name, [form]), str(name.type)
 
     def fits(self, form: Term) -> bool:
-        is_alike = isinstance(form, Constant) and form.type is self.name.type
-        return is_alike and form != self.name and not references_in(form)
+        is_alike = isinstance(form, Constant) and form.type is self.expression.type
+        return is_alike and form != self.expression and not references_in(form)
 
-    def applied(self, form: Term, kept: Sequence[Term]) -> Term | None:
-        return replaced(self.form, self.name, form)
+    def applied(self, form: Term, deleted: Sequence[Term] = ()) -> Term | None:
+        return replaced(self.form, self.expression, form)
 
 
 class Mention(NamedTuple):
@@ -149,8 +156,8 @@ def _antecedents_of(form: Term) -> tuple[Antecedent, ...]:
     entities = dict.fromkeys(part for part in subterms(form) if part.shape is E and not part.free)
     sites = sites_of(form)
     # Deletion can override these names, and unlike substitution it hears their roles.
-    deletable = {c for s in sites if s.members[1:] for m in s.members for c in constants_of(m)}
-    names = [e for e in entities if isinstance(e, Constant) and e != form and e not in deletable]
+    overridable = {c for s in sites if s.members[1:] for m in s.members for c in constants_of(m)}
+    names = [e for e in entities if isinstance(e, Constant) and e != form and e not in overridable]
     return (
         *(Entity(entity, form) for entity in entities),
         *(Property(site) for site in sites if site.members and site.connective == "and"),

@@ -7,7 +7,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Set
 
-from ccgtorch.context.references import ENTITY_REFERENCE, PROPERTY_REFERENCE
+from ccgtorch.context.deletion import absent_from, without
+from ccgtorch.context.references import ENTITY_REFERENCE, PROPERTY_REFERENCE, REFERENCES
 from ccgtorch.context.sets import (
     Antecedent,
     Context,
@@ -26,6 +27,7 @@ from ccgtorch.logic.terms import (
     apply,
     constants_of,
     coordinate,
+    subterms,
     without_repeats,
 )
 from ccgtorch.logic.types import E
@@ -36,7 +38,8 @@ _MOST = 2
 def targets(form: Term, context: Context, said: Set[Constant] = frozenset()) -> list[Term]:
     """The smallest forms that one step turns into `form`, and then `form` itself.
 
-    What the sentence is known to have `said` is not left to the context.
+    What the sentence is known to have `said` is not left to the context. Nor is the sentence
+    asked for more than that and the smallest target: its idle words would learn to say the rest.
     """
     if not context:
         return [form]
@@ -45,7 +48,8 @@ def targets(form: Term, context: Context, said: Set[Constant] = frozenset()) -> 
     if not partial:
         partial = [target for a in found for target in _names(whole, a)]
     ranked = sorted(dict.fromkeys(partial), key=lambda target: len(constants_of(target)))
-    return [*ranked[:_MOST], form]
+    known = {*said, *REFERENCES, *(constants_of(ranked[0]) if ranked else ())}
+    return [*[target for target in ranked if known.issuperset(constants_of(target))][:_MOST], form]
 
 
 def likely_target(form: Term, context: Context) -> Term:
@@ -55,16 +59,18 @@ def likely_target(form: Term, context: Context) -> Term:
 
 
 def _additions(form: Term, antecedent: Antecedent, said: Set[Constant]) -> Iterator[Term]:
-    if isinstance(antecedent, Entity) and not _is_said(antecedent.expression, said):
-        target = replaced(form, antecedent.expression, ENTITY_REFERENCE)
-        if target != form:
-            yield target
+    absent = absent_from(form, antecedent.all_members)
+    if isinstance(antecedent, Entity):
+        entity = without(antecedent.expression, absent)
+        if entity is not None and not _is_said(entity, said) and entity in subterms(form):
+            yield replaced(form, entity, ENTITY_REFERENCE)
     if not isinstance(antecedent, Property | Elaboration):
         return
+    copied = {without(member, absent) for member in antecedent.members}
     for site in sites_of(form):
-        added = [m for m in site.members if m not in antecedent.members or _is_said(m, said)]
+        added = [m for m in site.members if m not in copied or _is_said(m, said)]
         if isinstance(antecedent, Elaboration):
-            if added and site.frame == antecedent.site.frame:
+            if added and site.frame == without(antecedent.site.frame, absent):
                 yield abstract(E, coordinate(site.connective, added))
         elif len(added) < len(site.members) and site.connective == "and":
             yield site.holding([*added, apply(PROPERTY_REFERENCE, X)])
@@ -73,7 +79,7 @@ def _additions(form: Term, antecedent: Antecedent, said: Set[Constant]) -> Itera
 def _names(form: Term, antecedent: Antecedent) -> Iterator[Term]:
     if isinstance(antecedent, Substitution):
         for name in sorted(_entities(form), key=repr):
-            if antecedent.fits(name) and antecedent.applied(name, ()) == form:
+            if antecedent.fits(name) and antecedent.applied(name) == form:
                 yield name
 
 

@@ -3,7 +3,7 @@
 from ccgtorch.context.references import ENTITY_REFERENCE, PROPERTY_REFERENCE, resolve_first
 from ccgtorch.context.sets import Elaboration, Entity, Property, mentions
 from ccgtorch.context.targets import likely_target, targets
-from ccgtorch.logic.terms import replace_constants
+from ccgtorch.logic.terms import constants_of, replace_constants
 from tests.context.figure import BOSTON, CORPUS, MILWAUKEE, form
 
 
@@ -25,20 +25,20 @@ def test_entities_are_the_names_and_a_whole_superlative():
 
 def test_a_quantified_variable_gives_a_property_without_its_free_variables():
     planes = CORPUS[2].form
-    found = {a.applied(PROPERTY_REFERENCE, a.members) for a in of_kind(Property, planes)}
+    found = {a.applied(PROPERTY_REFERENCE) for a in of_kind(Property, planes)}
     assert found == {planes, form(f"λx.{BOSTON} ∧ during(x, morning)")}
 
 
 def test_an_elaboration_adds_to_an_embedded_conjunction():
     [elaboration] = of_kind(Elaboration, CORPUS[4].form)
     added = form("λx.day(x, wed) ∧ depart(x) > 1700")
-    assert elaboration.applied(added, elaboration.members) == CORPUS[5].form
+    assert elaboration.applied(added) == CORPUS[5].form
 
 
 def test_a_disjunction_can_be_elaborated():
     either = form("λx.to(x, bos) ∨ to(x, la)")
     [elaboration] = of_kind(Elaboration, either)
-    found = elaboration.applied(form("λx.to(x, phi)"), elaboration.members)
+    found = elaboration.applied(form("λx.to(x, phi)"))
     assert found == form("λx.to(x, bos) ∨ to(x, la) ∨ to(x, phi)")
 
 
@@ -67,3 +67,11 @@ def test_what_a_turn_repeats_stays_in_its_target():
     found = targets(turn.form, turn.context, {form("thur")})
     assert found[0] == referring("λx.flight(x) ∧ day(x, thur) ∧ during(x, afternoon)")
     assert found[-1] == turn.form
+
+
+def test_a_question_about_the_last_answer_need_not_say_how_that_was_asked():
+    first, second = form("λx.from(x, la)"), form("λy.∃x.from(x, la) ∧ aircraft(x) = y")
+    answer = referring("λy.∃x.flight(x) ∧ aircraft(x) = y")
+    name = referring("λy.∃x.from(x, bos) ∧ aircraft(x) = y")
+    assert targets(second, [first]) == [answer, second]
+    assert targets(second, [first], {constants_of(first)[0]}) == [answer, name, second]
