@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from ccgtorch.cli import inputs
+from ccgtorch.cores import usable_cores
 
 if TYPE_CHECKING:
     from ccgtorch.corpora.corpus import Corpus
@@ -140,4 +141,6 @@ def saved_model(arguments: argparse.Namespace) -> Model:
         model = model.using(entities=arguments.entities, schema=arguments.schema, encoding=encoding)
     model.adjust(dict(arguments.set))
     model.threads = arguments.threads or model.threads
+    if model.config.scorers:  # Or on dense scorers, whose products are far larger.
+        torch.set_num_threads(min(model.threads, usable_cores()))
     return model

@@ -43,6 +43,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _train(arguments: argparse.Namespace) -> list[str]:
+    from ccgtorch.nn import EncoderScorer
     from ccgtorch.training.run import train
     from ccgtorch.training.selection import best_epoch
     from ccgtorch.training.unlearned import UNLEARNED_FILE, tally, unlearned
@@ -60,7 +61,8 @@ def _train(arguments: argparse.Namespace) -> list[str]:
         overwrite=arguments.overwrite,
         progress=True,
     )
-    summary = []
+    encoders = (own for own in model.ccg.scorers.values() if isinstance(own, EncoderScorer))
+    summary = [f"The encoder is {own.settings.name}" for own in encoders]
     if (best := best_epoch(epochs)) and config.training.keep_best:
         summary.append(f"Kept epoch {best.number}, with dev {best.dev}")
     if dev and config.training.skip_costs:

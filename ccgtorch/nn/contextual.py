@@ -55,9 +55,11 @@ class SpanSettings:
         for name, value in vars(self).items():
             if name.endswith("dropout") and not 0 <= value < 1:
                 raise CcgtorchError(f"'{name}' must be at least 0 and below 1, not {value}")
-            least = 0 if name in ("width", "tuned_layers") else 1
-            if (type(value) is int and value < least) or (value == () and name != "layers"):
-                raise CcgtorchError(f"'{name}' cannot be {value or 'empty or 0'}")
+            least = 0 if name in ("width", "tuned_layers", "tuning_rate") else 1
+            if (type(value) is int or name == "tuning_rate") and value < least:
+                raise CcgtorchError(f"'{name}' cannot be below {least}")
+        if not self.parts:
+            raise CcgtorchError("'parts' cannot be empty")
 
 
 @dataclass(frozen=True)
@@ -68,13 +70,14 @@ class BiLSTMSettings(SpanSettings):
 
 @dataclass(frozen=True)
 class EncoderSettings(SpanSettings):
-    """`width` is that of one layer. If it is 0, `settled` finds it, and chooses the encoder.
+    """`width` is that of one layer. If it is 0, `settled` finds it. With no `name`, it takes the
+    first of the `candidates` that reads the training sentences, or else the last.
     The top `tuned_layers` are fine-tuned, at `tuning_rate` times the scorer's pace."""
 
     name: str = "sentence-transformers/all-MiniLM-L6-v2"
     width: int = 384
     layers: tuple[int, ...] = (0, -1)
-    multilingual: str = ""
+    candidates: tuple[str, ...] = ()
     revision: str = ""
     tuned_layers: int = 0
     tuning_rate: float = 0.1
@@ -228,15 +231,17 @@ class EncoderScorer(SpanScorer):
         cls, options: Mapping[str, Any], sentences: Sequence[tuple[str, ...]]
     ) -> dict[str, Any]:
         """The changes that make a saved model find the very same encoder from any folder."""
-        encoder = FrozenEncoder(options["name"], revision=options["revision"])
-        if options["multilingual"] and not encoder.reads(sentences):
-            encoder = FrozenEncoder(options["multilingual"])
+        names = [options["name"]] if options["name"] else options["candidates"]
+        if not names:
+            raise CcgtorchError("an encoder needs a 'name', or 'candidates' to choose from")
+        *choosy, last = (FrozenEncoder(name, revision=options["revision"]) for name in names)
+        encoder = next((own for own in choosy if own.reads(sentences)), last)
         found = {**encoder.pinned(), "width": options["width"] or encoder.width}
         return {key: value for key, value in found.items() if value != options[key]}
 
-    def anticipate(self, sentences: Sequence[tuple[str, ...]]) -> None:
+    def anticipate(self, sentences: Sequence[tuple[str, ...]], threads: int) -> None:
         if not self.settings.tuned_layers:
-            self.encoder.anticipate(sentences)
+            self.encoder.anticipate(sentences, threads)
 
     def _encoded(self, sentences: Sequence[tuple[str, ...]]) -> list[Tensor]:
         if not self.settings.tuned_layers:

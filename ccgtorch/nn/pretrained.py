@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections import OrderedDict
 from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from copy import deepcopy
 from functools import lru_cache
 from pathlib import Path
+from threading import Lock, get_ident
 from typing import Any
 
 import numpy as np
@@ -19,7 +23,11 @@ Words = tuple[str, ...]
 
 _BATCH, _MOST_PIECES = 32, 512
 _LEAST_WHOLE = 0.75
-_CACHED_NUMBERS = 1 << 28  # 1 GB
+_UNUSED = re.compile("pooler|decoder")
+_HUB_NAME = re.compile(r"\w[\w.-]*(/[\w.-]+)?")
+_CACHED_NUMBERS = 1 << 27  # 512 MB
+_TRAINING_SHARE = 3  # Training sentences may take so many times as much, beside that.
+_BRIEFLY = Lock()  # For the caches and tokenizers, which threads share.
 _THIRDS = (1 / 3, 2 / 3, 1)
 
 
@@ -36,27 +44,30 @@ class FrozenEncoder:
     ) -> None:
         self.name, self.layers, self.revision = name, layers, revision
         self._cache = OrderedDict[Words, Tensor]()
-        self._room = capacity
+        self._room, self._reserve = capacity, _TRAINING_SHARE * capacity
 
     def __call__(self, sentences: Sequence[Words]) -> list[Tensor]:
         """For each sentence [1 + words, layers × width]: its own vector, then its words'."""
-        found = {words: self._cache[words] for words in sentences if words in self._cache}
-        for words in found:
-            self._cache.move_to_end(words)
-        for batch in self._batches(sentences):
+        with _BRIEFLY:
+            found = {words: self._cache[words] for words in sentences if words in self._cache}
+            for words in found:
+                self._cache.move_to_end(words)
+        for batch in _batches(words for words in sentences if words not in found):
             found.update(zip(batch, self._run(batch), strict=True))
             self._remember((words, found[words]) for words in batch)
         return [found[words] for words in sentences]
 
-    def anticipate(self, sentences: Sequence[Words]) -> None:
+    def anticipate(self, sentences: Sequence[Words], threads: int = 1) -> None:
         """Fills the cache, in batches that depend on these sentences alone."""
-        for batch in self._batches(sentences):
-            if self._room <= 0:
-                break
-            encoded = self._run(batch)
-            self._remember(zip(batch, encoded, strict=True))
-            if self._room < sum(states.numel() for states in encoded):
-                break
+        batches = _batches(words for words in sentences if words not in self._cache)
+        rows = np.cumsum([sum(len(words) + 1 for words in batch) for batch in batches])
+        needed = rows * self.width * self.layer_count if batches else rows
+        granted = min(int(needed.max(initial=0)), self._reserve)
+        self._room, self._reserve = self._room + granted, self._reserve - granted
+        batches = batches[: np.searchsorted(needed, self._room, "right")]
+        with ThreadPoolExecutor(threads) as pool:
+            for batch, encoded in zip(batches, pool.map(self._run, batches), strict=True):
+                self._remember(zip(batch, encoded, strict=True))
 
     @property
     def width(self) -> int:
@@ -95,16 +106,13 @@ class FrozenEncoder:
         vectors = torch.stack([states[0] for states in self([(word,) for word in words])])
         return nn.functional.normalize(vectors).double().numpy()
 
-    def _batches(self, sentences: Sequence[Words]) -> list[list[Words]]:
-        new = sorted((s for s in dict.fromkeys(sentences) if s not in self._cache), key=len)
-        return [new[first : first + _BATCH] for first in range(0, len(new), _BATCH)]
-
     def _remember(self, encoded: Iterable[tuple[Words, Tensor]]) -> None:
-        for words, states in encoded:
-            self._cache[words] = states
-            self._room -= states.numel()
-        while self._room < 0:
-            self._room += self._cache.popitem(last=False)[1].numel()
+        with _BRIEFLY:
+            for words, states in encoded:
+                self._room -= states.numel() * (words not in self._cache)
+                self._cache[words] = states
+            while self._room < 0:
+                self._room += self._cache.popitem(last=False)[1].numel()
 
     # What is cached while parsing may be needed in training, which inference tensors would fail.
     @torch.inference_mode(False)
@@ -119,6 +127,8 @@ class FrozenEncoder:
         if not stacks:
             raise CcgtorchError(f"{self.name} has no list of layers to be tuned")
         name, stack = max(stacks, key=lambda pair: len(pair[1]))
+        if count > len(stack):
+            raise CcgtorchError(f"{self.name} has {len(stack)} layers to tune, not {count}")
         return {
             key: weight
             for index in range(len(stack))[-count:]
@@ -128,18 +138,20 @@ class FrozenEncoder:
     def states(self, batch: Sequence[Words], weights: dict[str, Tensor]) -> list[Tensor]:
         """As calling it gives, but never cached, and with these `weights` in place of its own."""
         tokenizer, network = _load(self.name, self.revision)
-        pieces = tokenizer(
-            # Bytes that were no UTF-8 reach here as surrogates, which the tokenizer refuses.
-            [[w.encode(errors="replace").decode() for w in words] or ["."] for words in batch],
-            is_split_into_words=True,
-            padding=True,
-            truncation=True,
-            max_length=min(tokenizer.model_max_length, _MOST_PIECES),
-            return_overflowing_tokens=True,  # A long sentence is read in several windows.
-            return_tensors="pt",
-        )
+        with _BRIEFLY:
+            pieces = tokenizer(
+                # Bytes that were no UTF-8 reach here as surrogates, which the tokenizer refuses.
+                [[w.encode(errors="replace").decode() for w in words] or ["."] for words in batch],
+                is_split_into_words=True,
+                padding=True,
+                truncation=True,
+                max_length=min(tokenizer.model_max_length, _MOST_PIECES),
+                return_overflowing_tokens=True,  # A long sentence is read in several windows.
+                return_tensors="pt",
+            )
         sentence = pieces.pop("overflow_to_sample_mapping")
         inputs = {**pieces, "output_hidden_states": True}
+        network = _frame(network, get_ident()) if weights else network
         hidden = torch.func.functional_call(network, weights, (), inputs).hidden_states
         if not all(-len(hidden) <= layer < len(hidden) for layer in self.layers):
             raise CcgtorchError(
@@ -159,12 +171,28 @@ class FrozenEncoder:
         return encoded
 
 
+def _batches(sentences: Iterable[Words]) -> list[list[Words]]:
+    ordered = sorted(dict.fromkeys(sentences), key=len)
+    return [ordered[first : first + _BATCH] for first in range(0, len(ordered), _BATCH)]
+
+
+@lru_cache(maxsize=16)
+def _frame(network: nn.Module, thread: int) -> nn.Module:
+    """A copy that shares the weights. Swapping in others must not reach any other thread."""
+    return deepcopy(network, {id(weight): weight for weight in network.parameters()})
+
+
 def _standardised(states: Tensor) -> Tensor:
     return nn.functional.layer_norm(states.float(), states.shape[-1:])
 
 
 @lru_cache(maxsize=4)
 def _load(name: str, revision: str = "") -> tuple[Any, Any]:
+    if not (Path(name).is_dir() or _HUB_NAME.fullmatch(name)):
+        raise CcgtorchError(
+            f"cannot load the encoder '{name}': there is no such folder; "
+            "if a saved model's encoder has moved, put a copy or a link there"
+        )
     # Loading may draw random numbers, and when it happens must not matter to training.
     with torch.random.fork_rng(devices=[]):
         try:
@@ -202,7 +230,17 @@ def _fetch(
         "trust_remote_code": False,
         "revision": revision or "main",
     }
-    network = transformers.AutoModel.from_pretrained(name, use_safetensors=True, **options)
+    logging = transformers.utils.logging
+    verbosity = logging.get_verbosity()
+    logging.set_verbosity_error()  # It would list a head that we do not use.
+    try:
+        network, report = transformers.AutoModel.from_pretrained(
+            name, use_safetensors=True, output_loading_info=True, **options
+        )
+    finally:
+        logging.set_verbosity(verbosity)
+    if missing := sorted(key for key in report["missing_keys"] if not _UNUSED.search(key)):
+        raise ValueError(f"it lacks weights, such as {missing[0]}")
     tokenizer = transformers.AutoTokenizer.from_pretrained(name, add_prefix_space=True, **options)
     # Where its files are missing, a tokenizer is made that knows only the special pieces.
     if 2 * len(tokenizer) < network.config.vocab_size:

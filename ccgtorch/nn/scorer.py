@@ -26,7 +26,7 @@ class Scorer(nn.Module):
     A scorer overrides any of the three methods. Item and rule scores also steer the beam.
     """
 
-    def anticipate(self, sentences: Sequence[Words]) -> None:
+    def anticipate(self, sentences: Sequence[Words], threads: int) -> None:
         """Is told the training sentences, before the first step of a run or of its resumption."""
 
     def reading(self, sentences: Sentences) -> AbstractContextManager[None]:

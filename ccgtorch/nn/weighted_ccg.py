@@ -180,7 +180,7 @@ class WeightedCCG(nn.Module):
 
     def anticipate(self, sentences: Sequence[Words]) -> None:
         for scorer in self.named_scorers().values():
-            scorer.anticipate(sentences)
+            scorer.anticipate(sentences, self.parser.threads)
 
     def score(self, forest: Forest) -> ParseDistribution:
         """The distribution that today's weights give a forest."""

@@ -4,13 +4,14 @@ import os
 import re
 import shutil
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import torch
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import ccgtorch
-from ccgtorch import CcgtorchError, Corpus, Model
+from ccgtorch import CcgtorchError, Config, Corpus, Model
 from ccgtorch.nn import ParseDistribution, Tokens, contextual, log_likelihood_loss, pretrained
 from ccgtorch.nn.pretrained import FrozenEncoder
 from ccgtorch.training.loop import Loop
@@ -67,6 +68,10 @@ def test_a_mistake_in_the_options_is_named(tmp_path):
         "width = 384": {"width": 100},
         "layers 0 to 6": {"layers": [7]},
         "cannot load the encoder": {"name": str(tmp_path)},
+        "no such folder": {"name": "./models/missing"},
+        "needs a 'name'": {"name": ""},
+        "6 layers to tune": {"tuned_layers": 7},
+        "'tuning_rate' cannot": {"tuning_rate": -1.0},
     }
     for message, options in mistakes.items():
         with pytest.raises(CcgtorchError, match=message):
@@ -136,6 +141,43 @@ def test_other_languages_call_for_another_encoder():
     encoder = FrozenEncoder(ENCODER)
     assert encoder.reads([tuple(sentence.split()) for sentence in sentences()])
     assert not encoder.reads([("welche", "flüsse", "fließen", "durch", "texas")])
+
+
+def test_a_candidate_is_chosen_by_the_sentences_unless_one_is_named(folder):
+    def chosen(sentence, **options):
+        options = {"scorers.encoder.options": {"candidates": [ENCODER, str(folder)], **options}}
+        config = Config.load("neural", options).for_sentences([sentence])
+        return config.scorers["encoder"].options["name"]
+
+    assert chosen("which rivers are long") == ENCODER
+    assert chosen("welche flüsse fließen") == str(folder)
+    assert chosen("welche flüsse fließen", name=ENCODER) == ENCODER
+
+
+def test_tuned_weights_reach_no_other_thread():
+    encoder, seen = FrozenEncoder(ENCODER), []
+    [frozen], pretrained_weights = encoder.states([LONG], {}), encoder.top_weights(1)
+
+    class Watched(torch.Tensor):
+        """Runs another thread while it is in the network."""
+
+        @classmethod
+        def __torch_function__(cls, function, types, args=(), kwargs=None):
+            if function is torch.nn.functional.linear and not seen:
+                seen.append(None)
+                with ThreadPoolExecutor(1) as pool:
+                    seen.extend(pool.submit(encoder.states, [LONG], {}).result())
+            return super().__torch_function__(function, types, args, kwargs)
+
+    encoder.states([LONG], {n: (2 * w).as_subclass(Watched) for n, w in pretrained_weights.items()})
+    torch.testing.assert_close(seen[1], frozen)
+
+
+def test_training_sentences_have_room_beside_the_cache_whatever_the_threads(runs):
+    many = [(f"w{n}",) for n in range(70)]
+    one, two = (FrozenEncoder(ENCODER, capacity=18 * 2 * 384) for _ in range(2))
+    one.anticipate(many, 1), two.anticipate(many, 2)
+    assert all(map(torch.equal, one(many), two(many))) and len(runs) == 140
 
 
 def test_a_scorer_that_learns_alone_adds_a_loss_without_it(tmp_path):
