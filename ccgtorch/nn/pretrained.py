@@ -21,7 +21,9 @@ from ccgtorch.errors import CcgtorchError
 
 Words = tuple[str, ...]
 
-_BATCH, _MOST_PIECES = 32, 512
+# Among a few sentences lengths differ more, and a large batch would be mostly padding.
+_BATCH, _SMALL_BATCH = 32, 8
+_MOST_PIECES = 512
 _LEAST_WHOLE = 0.75
 _UNUSED = re.compile("pooler|decoder")
 _HUB_NAME = re.compile(r"\w[\w.-]*(/[\w.-]+)?")
@@ -52,14 +54,14 @@ class FrozenEncoder:
             found = {words: self._cache[words] for words in sentences if words in self._cache}
             for words in found:
                 self._cache.move_to_end(words)
-        for batch in _batches(words for words in sentences if words not in found):
+        for batch in _batches((words for words in sentences if words not in found), _SMALL_BATCH):
             found.update(zip(batch, self._run(batch), strict=True))
             self._remember((words, found[words]) for words in batch)
         return [found[words] for words in sentences]
 
     def anticipate(self, sentences: Sequence[Words], threads: int = 1) -> None:
         """Fills the cache, in batches that depend on these sentences alone."""
-        batches = _batches(words for words in sentences if words not in self._cache)
+        batches = _batches((words for words in sentences if words not in self._cache), _BATCH)
         rows = np.cumsum([sum(len(words) + 1 for words in batch) for batch in batches])
         needed = rows * self.width * self.layer_count if batches else rows
         granted = min(int(needed.max(initial=0)), self._reserve)
@@ -171,9 +173,9 @@ class FrozenEncoder:
         return encoded
 
 
-def _batches(sentences: Iterable[Words]) -> list[list[Words]]:
+def _batches(sentences: Iterable[Words], size: int) -> list[list[Words]]:
     ordered = sorted(dict.fromkeys(sentences), key=len)
-    return [ordered[first : first + _BATCH] for first in range(0, len(ordered), _BATCH)]
+    return [ordered[first : first + size] for first in range(0, len(ordered), size)]
 
 
 @lru_cache(maxsize=16)
