@@ -22,7 +22,7 @@ from ccgtorch.logic.operators import operator_of
 from ccgtorch.logic.terms import Term, constants_of, discards, is_vacuous
 
 GIVEN, FUNCTION_WORD, PARADIGM = "given", "function word", "paradigm"
-RULE = "schema"
+RULE, SENTENCE = "schema", "sentence"
 SEED_ORIGINS = frozenset({NAME, GIVEN, FUNCTION_WORD, PARADIGM, RULE})
 _LEAST_RATE, _LEAST_SILENCE = 0.005, 0.02
 
@@ -41,6 +41,7 @@ class LexiconSettings:
     constant_prior: float = 0.0
     slash_prior: float = 0.0
     content_prior: float = 0.0
+    sharing_cost: float = 0.0
 
 
 class Addition(NamedTuple):
@@ -167,13 +168,12 @@ class Acquisition:
     def _shareable(self, template: int, origin: str) -> bool:
         """A template that can drop an argument turns gold pruning off wherever it is used."""
         factored = self.settings.factored and not self.lexicon.inventory.has_schema
-        return (
-            factored and origin not in (FUNCTION_WORD, REMEMBERED) and not self._discards(template)
-        )
+        whole = FUNCTION_WORD, REMEMBERED, SENTENCE if self.settings.sharing_cost else None
+        return factored and origin not in whole and not self._discards(template)
 
     def _holds(self, words: Words, template: int, constants: int, origin: str) -> bool:
         lexicon = self.lexicon
-        if not self._shareable(template, origin):
+        if self.settings.sharing_cost or not self._shareable(template, origin):
             return lexicon.holds(words, constants, template)
         shared = all(t in lexicon.templates for t in (template, *lexicon.relatives(template)))
         return shared and lexicon.holds(words, constants, ANY_TEMPLATE)
@@ -190,7 +190,7 @@ class Acquisition:
             if words is not None:
                 prior -= self._template_prior(template)
                 listed = inventory.constants(constants)
-                self._add(words, template, listed, prior, origin)
+                self._add(words, template, listed, float(prior), origin)
             else:
                 self._share(template, origin)
         return bool(additions)
@@ -226,11 +226,13 @@ class Acquisition:
         )
 
     def _add(self, words: Words, template: int, constants: int, prior: float, origin: str) -> None:
-        if self._shareable(template, origin):
+        """With a sharing cost the item is also kept whole, and so only its new uses pay."""
+        shareable, cost = self._shareable(template, origin), self.settings.sharing_cost
+        if shareable:
             for relative in self.lexicon.relatives(template):
                 self._share(relative, PARADIGM)
             self._share(template, origin)
-            template = ANY_TEMPLATE
-        else:
+            self.lexicon.add_lexeme(Lexeme(words, constants, ANY_TEMPLATE, prior - cost, origin))
+        if cost or not shareable:
             prior += self._template_prior(template)
-        self.lexicon.add_lexeme(Lexeme(words, constants, template, float(prior), origin))
+            self.lexicon.add_lexeme(Lexeme(words, constants, template, prior, origin))

@@ -24,7 +24,7 @@ from ccgtorch.grammar.items import PROPOSED, LexicalItems, Sentences
 from ccgtorch.grammar.lexicon import REMEMBERED
 from ccgtorch.grammar.signs import Sign
 from ccgtorch.grammar.templates import instantiate, partial_template
-from ccgtorch.induction.acquisition import Acquisition
+from ccgtorch.induction.acquisition import SENTENCE, Acquisition
 from ccgtorch.induction.pairs import Pair
 from ccgtorch.induction.split_tables import SignSplits, SplitTables
 from ccgtorch.inference.distribution import ParseDistribution
@@ -161,7 +161,7 @@ class NewLex:
             np.ones((1, len(constants))),
         )
         prior += self.acquisition.template_priors(np.array([template]))
-        self.acquisition.adopt(pair.words, (template, listed), prior.item(), "sentence")
+        self.acquisition.adopt(pair.words, (template, listed), prior.item(), SENTENCE)
 
     @torch.no_grad()
     def induce(self, pairs: Sequence[Pair]) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Container, Hashable
 
-from ccgtorch.grammar.lexicon import Lexeme, Lexicon, SharedTemplate
+from ccgtorch.grammar.lexicon import ANY_TEMPLATE, Lexeme, Lexicon, SharedTemplate
 from ccgtorch.induction.acquisition import SEED_ORIGINS
 from ccgtorch.inference.distribution import ParseDistribution
 
@@ -38,11 +38,15 @@ class Votes:
             if row >= 0 and votes >= least
         }
 
+        # A vote for a whole entry is one for its lexeme too.
+        phrases = {(lexeme.words, lexeme.constants) for lexeme in elected}
+
         def stays(part: Lexeme | SharedTemplate) -> bool:
             if part.origin in SEED_ORIGINS or lexicon.key_of(part) in spared:
                 return True
             if isinstance(part, Lexeme):
-                return part in elected
+                is_open = part.template == ANY_TEMPLATE
+                return (part.words, part.constants) in phrases if is_open else part in elected
             return self._templates[int(keys[part.template])] >= least
 
         lexicon.retain(stays)

@@ -65,6 +65,7 @@ class TrainingSettings:
     epochs: int = 10
     batch_size: int = 8
     min_batches: int = 1
+    max_batches: int = 0
     induce_from: Literal["all", "mistakes"] = "all"
     look_ahead: bool = False
     rebuild_lexicon_every: int = 0
@@ -218,6 +219,7 @@ _RANGES = {
     "training.batch_size": (1, None),
     "training.epochs": (0, None),
     "training.min_batches": (1, None),
+    "training.max_batches": (0, None),
     "training.lr": (0, None),
     "training.patience": (0, None),
     "training.prune_votes": (0, None),

@@ -35,6 +35,8 @@ def batches(
     order = [index for index in range(len(corpus)) if index not in waiting]
     random.Random(f"{settings.seed} {epoch}").shuffle(order)
     size = min(settings.batch_size, max(len(corpus) // settings.min_batches, 1))
+    if settings.max_batches:
+        size = max(size, -(-len(corpus) // settings.max_batches))
     whole = [order[first : first + size] for first in range(0, len(order), size)]
     own = [group.share(indices, lambda index: len(corpus[index].sentence)) for indices in whole]
     shares = [[corpus[p] for p in indices] for indices in own]

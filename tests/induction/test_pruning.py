@@ -1,8 +1,10 @@
 import pytest
 
+from ccgtorch.grammar.lexicon import ANY_TEMPLATE
 from ccgtorch.grammar.signs import Entry
 from ccgtorch.induction.acquisition import NAME, Acquisition, LexiconSettings
 from ccgtorch.induction.pruning import Votes
+from ccgtorch.inference.semirings import MAX
 from tests.support import Toy
 
 INDUCED = [
@@ -14,10 +16,10 @@ INDUCED = [
 PAIRS = {"ann sings": "sings(ann)", "bob sings": "sings(bob)", "bob runs": "runs(bob)"}
 
 
-def voted(factored):
+def voted(factored, **settings):
     toy = Toy()
     lexicon = toy.ccg.lexicon
-    acquisition = Acquisition(lexicon, LexiconSettings(factored=factored), [])
+    acquisition = Acquisition(lexicon, LexiconSettings(factored=factored, **settings), [])
     acquisition.seed([Entry((n,), toy.sign(f"NP : {n}")) for n in ("ann", "bob", "cat")], NAME)
     for word, sign in INDUCED:
         acquisition.adopt((word,), lexicon.inventory.factor(toy.sign(sign)), 0.0, "split")
@@ -55,3 +57,24 @@ def test_an_entry_that_comes_back_finds_its_weight():
     assert toy.parse("ann sings").log_partition.item() < before
     toy.add(Entry(("sings",), toy.sign(INDUCED[1][1])))
     assert toy.parse("ann sings").log_partition.item() == pytest.approx(before)
+
+
+def test_only_a_new_pairing_of_lexeme_and_template_pays_the_sharing_cost():
+    toy = Toy()
+    acquisition = Acquisition(toy.ccg.lexicon, LexiconSettings(True, sharing_cost=3.0), [])
+    for word, sign in [("sings", r"S\NP : λx.sings(x)"), ("runs", "S/NP : λx.runs(x)")]:
+        acquisition.adopt((word,), toy.ccg.lexicon.inventory.factor(toy.sign(sign)), 1.0, "split")
+    acquisition.seed([Entry(("ann",), toy.sign("NP : ann"))], NAME)
+    acquisition.commit()
+    scores = [toy.parse(text).total(MAX).item() for text in ("ann sings", "sings ann", "runs ann")]
+    assert scores == pytest.approx([1, -2, 1])
+
+
+def test_a_vote_for_an_entry_keeps_its_shared_lexeme():
+    toy, votes = voted(factored=True, sharing_cost=3.0)
+    votes.prune(toy.ccg.lexicon, 2)
+    induced = [x for x in toy.ccg.lexicon.lexemes if x.origin != NAME]
+    assert [(x.words, x.template == ANY_TEMPLATE) for x in induced] == [
+        (("sings",), True),
+        (("sings",), False),
+    ]

@@ -102,3 +102,11 @@ def test_batches_shrink_on_a_small_corpus(fewest, steps):
     loop = Loop(model_for(corpus, min_batches=fewest), corpus)
     loop.run_epoch(None, False)
     assert loop.steps == steps
+
+
+@pytest.mark.parametrize(("most", "steps"), [(0, 4), (1, 1), (3, 2), (50, 4)])
+def test_batches_grow_on_a_large_corpus(most, steps):
+    corpus = Corpus.from_pairs(PAIRS)
+    loop = Loop(model_for(corpus, batch_size=1, max_batches=most), corpus)
+    assert loop.run_epoch(None, False).train.total == len(PAIRS)
+    assert loop.steps == steps
