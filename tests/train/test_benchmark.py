@@ -13,7 +13,7 @@ import benchmark
 import numpy as np
 import pytest
 import torch._dynamo  # noqa: F401  (Each forked trainer would import it.)
-from speed import against_crf, against_nltk, growth, processes, time_spent, two_threads
+from speed import against_crf, against_nltk, growth, latency, processes, time_spent, two_threads
 
 VERBS, NAMES = ("sings", "runs", "swims"), ("ann", "bo", "cy", "di")
 PAIRS = [f"{name} {verb}\n({verb}:<e,t> {name}:p)\n\n" for verb in VERBS for name in NAMES]
@@ -178,6 +178,14 @@ def test_threads_and_profile_are_merged_into_one_page(run, tmp_path, monkeypatch
     text = page.read_text()
     assert text.startswith("Above\n") and text.endswith("Below\n")
     assert "with 50% of the data" in text and "`growth` has not been run" in text
+
+
+def test_lone_sentences_are_timed_against_a_batch(run, monkeypatch):
+    monkeypatch.setattr(latency, "SYSTEMS", {"default": ()})
+    status, parts = run("latency")
+    [row] = parts["latency"]["latency"]
+    assert status == 0
+    assert row["ratio"] == pytest.approx(row["alone"] / row["batched"], rel=1e-4)
 
 
 def test_ranks(run, monkeypatch):

@@ -19,6 +19,7 @@ def main() -> None:
     parser.add_argument("sentences", type=Path, metavar="FILE", help="one a line")
     parser.add_argument("--after", type=Path, metavar="FILE", help="sentences to parse first")
     parser.add_argument("--gold", type=Path, metavar="FILE", help="pairs to score the answers by")
+    parser.add_argument("--alone", action="store_true", help="one call for each sentence")
     arguments = parser.parse_args()
     sentences = arguments.sentences.read_text(encoding="utf-8").splitlines()
 
@@ -33,7 +34,8 @@ def main() -> None:
         figures["first_seconds"] = time.perf_counter() - started
 
     started = time.perf_counter()
-    results = model.parse(sentences)
+    calls = [[sentence] for sentence in sentences] if arguments.alone else [sentences]
+    results = [result for call in calls for result in model.parse(call)]
     written = list(map(str, results))
     seconds = time.perf_counter() - started
 

@@ -1,0 +1,45 @@
+"""Parsing one sentence at a time, as an assistant does, against parsing them all at once."""
+
+from __future__ import annotations
+
+from speed.bench import Bench, announce
+from speed.tables import Column, Row, Rows, Table
+
+TABLES = (
+    Table(
+        "latency",
+        "One sentence at a time, against its share of a batch: Geo880",
+        [
+            Column("system", "system"),
+            Column("alone, ms", "alone", "{:.2f}"),
+            Column("in a batch, ms", "batched", "{:.2f}"),
+            Column("ratio", "ratio", "{:.1f}×"),
+        ],
+    ),
+)
+SYSTEMS = {
+    "default": (),
+    "neural": ("--model", "neural"),
+    "neural, small encoder": (
+        *("--model", "neural", "--set"),
+        "scorers.encoder.options.name=sentence-transformers/all-MiniLM-L6-v2",
+    ),
+}
+_WARMING = 64
+
+
+def measure(bench: Bench) -> Rows:
+    task, test = bench.task("geo880"), bench.split("geo880", "test").corpus
+    after = "--after", bench.lines(task.train.corpus[:_WARMING])
+    rows: list[Row] = []
+    for system, options in SYSTEMS.items():
+        announce(system)
+        model = bench.train(task, *options)
+        alone, batched = (
+            bench.parse(model, test, *after, *flag)[0]["milliseconds_each"]
+            for flag in (["--alone"], [])
+        )
+        rows.append(
+            {"system": system, "alone": alone, "batched": batched, "ratio": alone / batched}
+        )
+    return {"latency": rows}
