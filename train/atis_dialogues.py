@@ -1,7 +1,7 @@
 """Derives dialogues from one split of ATIS, and reads the three real interactions.
 
-A turn that opens a topic is a sentence of the split, each used once. A follow-up is a
-model-written frame, around a phrase that is cut from another sentence of the same split.
+A turn that opens a topic is a sentence of the split, each used once. A follow-up is another of its
+sentences with the route cut out, or a model-written frame around a phrase that is cut from one.
 """
 
 from __future__ import annotations
@@ -22,7 +22,7 @@ from ccgtorch.logic.terms import Application, Term, abstract, apply, constants_o
 from ccgtorch.logic.types import E
 
 OPENING = ("first", "new topic")
-FOLLOW_UPS = ("reference", "elaboration", "overriding", "entity", "return")
+FOLLOW_UPS = ("shortened", "reference", "elaboration", "overriding", "entity", "return")
 
 # For a literal's predicates: what it overrides, and how sentences say it around the name.
 _CONSTRAINTS = {
@@ -40,6 +40,7 @@ _CONSTRAINTS = {
     "round_trip": ("trip", r"round trip"),
     "oneway": ("trip", r"one way"),
 }
+_DATE = {"day", "month", "day_number", "year", "today", "tomorrow"}
 _ADDING = ("{}", "{} please", "only {}", "show me the ones {}", "which of those are {}")
 _OVERRIDING = ("what about {}", "how about {}", "{} instead", "make that {}", "{}")
 _RETURNING = ("back to those flights {}", "show me those flights again but {}", "the flights {}")
@@ -85,6 +86,12 @@ def _slot(member: Term) -> str:
     return _CONSTRAINTS.get(" ".join(predicates_of(member)), ("",))[0]
 
 
+def _topic_of(member: Term) -> str:
+    """Of two members with one topic, the later overrides the earlier."""
+    predicates = predicates_of(member)
+    return "date" if _DATE.intersection(predicates) else _slot(member) or " ".join(predicates)
+
+
 class Deriver:
     def __init__(self, split: Corpus, names: Path, notation: Notation, seed: int) -> None:
         self._random, notation = random.Random(seed), notation.copy()
@@ -92,8 +99,12 @@ class Deriver:
         self._ground = notation.read(_GROUND)
         self._flight = apply(notation.read("flight:<fl,t>"), X)
         self._phrases = defaultdict[str, list[tuple[str, Term]]](list)
-        for phrase, member in _phrases(split, names, notation):
-            self._phrases[_slot(member)].append((phrase, member))
+        self._routeless: list[tuple[str, Site]] = []
+        spellings = _spellings(names, notation)
+        for example in split:
+            for phrase, member in (found := list(_phrases(example, spellings))):
+                self._phrases[_slot(member)].append((phrase, member))
+            self._routeless += _without_route(example, found)
         examples = self._random.sample(list(split), len(split))
         self._openers = [e for e in examples if _flights(e.form)]
         self._asides = [e for e in examples if not {"from", "to"} & set(predicates_of(e.form))]
@@ -134,6 +145,11 @@ class Deriver:
 
     def _follow_up(self, site: Site, returning: bool) -> Turn:
         choice = self._random.choice
+        if not returning and self._routeless and self._random.random() < 0.4:
+            sentence, own = choice(self._routeless)
+            said = [member for member in own.members if _slot(member) not in ("from", "to")]
+            kept = [old for old in site.members if _topic_of(old) not in map(_topic_of, said)]
+            return Turn("shortened", sentence, own.holding([*kept, *said]))
         if not returning and not site.embedded and self._random.random() < 0.35:
             question, sentences = choice(list(self._questions.items()))
             sentence = choice(sentences)
@@ -145,7 +161,7 @@ class Deriver:
             phrase, member = choice(self._phrases[slot])
             if member not in site.members and used.isdisjoint(constants_of(member)):
                 break
-        kept = [old for old in site.members if _slot(old) != slot]
+        kept = [old for old in site.members if _topic_of(old) != _topic_of(member)]
         if returning:
             sentence = choice(_RETURNING).format(phrase)
             return Turn("return", sentence, self._set(sentence, [*kept, member]))
@@ -162,21 +178,41 @@ class Deriver:
         return abstract(E, coordinate("and", dict.fromkeys([*members, *said])))
 
 
-def _phrases(split: Corpus, names: Path, notation: Notation) -> Iterator[tuple[str, Term]]:
-    """The words by which the split's sentences say their simple constraints."""
+def _spellings(names: Path, notation: Notation) -> defaultdict[Term, list[str]]:
     spellings = defaultdict[Term, list[str]](list)
     for entry in read_lexicon(names, notation, Tokenizer()):
         spellings[entry.sign.meaning].append(" ".join(entry.words))
-    for example in split:
-        for member in (m for site in sites_of(example.form) for m in site.members):
-            if not _slot(member) or not isinstance(member, Application):
-                continue
-            said = sorted(spellings[member.arguments[-1]], key=len, reverse=True)
-            pattern = _CONSTRAINTS[" ".join(predicates_of(member))][1]
-            if said or "{}" not in pattern:
-                pattern = pattern.format(f"({'|'.join(map(re.escape, said))})")
-                if match := re.search(rf"(?<!\S){pattern}(?!\S)", example.sentence):
-                    yield match[0], member
+    return spellings
+
+
+def _phrases(
+    example: Example, spellings: defaultdict[Term, list[str]]
+) -> Iterator[tuple[str, Term]]:
+    """The words by which a sentence says its simple constraints."""
+    for member in (m for site in sites_of(example.form) for m in site.members):
+        if not _slot(member) or not isinstance(member, Application):
+            continue
+        said = sorted(spellings[member.arguments[-1]], key=len, reverse=True)
+        pattern = _CONSTRAINTS[" ".join(predicates_of(member))][1]
+        if said or "{}" not in pattern:
+            pattern = pattern.format(f"({'|'.join(map(re.escape, said))})")
+            if match := re.search(rf"(?<!\S){pattern}(?!\S)", example.sentence):
+                yield match[0], member
+
+
+def _without_route(
+    example: Example, phrases: Sequence[tuple[str, Term]]
+) -> Iterator[tuple[str, Site]]:
+    """The rest of a sentence that says its route in one piece, and names neither end again."""
+    ends = sorted(
+        (pair for pair in phrases if _slot(pair[1]) in ("from", "to")),
+        key=lambda pair: _slot(pair[1]),
+    )
+    if (site := _flights(example.form)) and [_slot(m) for _, m in ends] == ["from", "to"]:
+        before, route, after = example.sentence.partition(f" {ends[0][0]} {ends[1][0]}")
+        rest = before + after
+        if route and {phrase.split()[-1] for phrase, _ in ends}.isdisjoint(rest.split()):
+            yield rest, site
 
 
 def as_corpus(dialogues: Iterable[Sequence[Turn]], notation: Notation) -> Corpus:

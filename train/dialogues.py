@@ -29,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--only", choices=["atis", "mspars"], help="default: both")
     add("--corpora", type=Path, metavar="DIR", help="default: as `ccgtorch data download` finds")
     add("--split", choices=["dev", "test"], default="test", help="tune on dev only")
-    add("--dialogues", type=positive, default=500, metavar="N", help="how many to train on")
+    add("--dialogues", type=positive, metavar="N", help="how many to train on; default: all")
     add("--folds", type=positive, default=2, metavar="N", help="for MSParS")
     add("--fold-epochs", type=positive, default=2, metavar="N", help="for MSParS")
     add("--seed", type=int, default=0, metavar="N", help="decides the derived dialogues")
@@ -62,7 +62,8 @@ def _atis(config: Config, arguments: argparse.Namespace) -> None:
     source = Corpus.read(folder / "train.ccg")
     notation = source.notation
     held_out = Corpus.read(folder / f"{arguments.split}.ccg", notation=notation)
-    learned = Deriver(source, names, notation, arguments.seed).dialogues(arguments.dialogues)
+    wanted = arguments.dialogues or len(source)
+    learned = Deriver(source, names, notation, arguments.seed).dialogues(wanted)
     scored = Deriver(held_out, names, notation, arguments.seed).dialogues(len(held_out))
     training, corpus = as_corpus(learned, notation), as_corpus(scored, notation)
     model = _trained(config, training, names, types)
@@ -77,17 +78,29 @@ def _atis(config: Config, arguments: argparse.Namespace) -> None:
     rows = _by_window(model, corpus, range(config.context.window + 1))
     _table(rows, kinds, columns)
 
-    real = real_interactions(corpus_folder("atis-dialogues", arguments.corpora), notation)
-    print("\nThe real ATIS interactions.\n")
-    kinds = ["later" if example.context else "first" for example in real]
-    columns = {"all": set(kinds), "first": ["first"], "later": ["later"]}
-    _table(_by_window(model, real, [0, config.context.window]), kinds, columns)
+    if arguments.split == "test":
+        _real(
+            model, real_interactions(corpus_folder("atis-dialogues", arguments.corpora), notation)
+        )
 
     openers = as_corpus([[t] for turns in learned for t in turns if t.kind in OPENING], notation)
     alone = _trained(_without_context(config), openers, names, types)
     first = [example for example in corpus if not example.context]
     print(f"\nWithout the context system, first turns: {alone.evaluate(first).recall:.1f}\n")
     _speed(model, alone, corpus)
+
+
+def _real(model: Model, real: Corpus) -> None:
+    print("\nThe real ATIS interactions.\n")
+    kinds = ["later" if example.context else "first" for example in real]
+    columns = {"all": set(kinds), "first": ["first"], "later": ["later"]}
+    _table(_by_window(model, real, [0, model.config.context.window]), kinds, columns)
+    for number, (example, result) in enumerate(
+        zip(real, model.parse_examples(real), strict=True), start=1
+    ):
+        if result.form is None or not same_meaning(result.form, example.form):
+            print(f"\nTurn {number}: {example.sentence}")
+            print(f"  gold:   {real.notation.write(example.form)}\n  answer: {result}")
 
 
 def _without_context(config: Config) -> Config:

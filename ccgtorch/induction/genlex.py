@@ -40,6 +40,7 @@ class GenlexSettings:
     beam: int = 100
     first_beam: int = 0
     ties: bool = False
+    slack: float = 0.0
     directed: bool = False
     typed_templates: bool = False
     derived_templates: bool = False
@@ -138,7 +139,7 @@ class Genlex:
         return self.ccg.seek(items, forms, widths)
 
     def _adopt_best(self, parses: ParseDistribution, pairs: Sequence[Pair]) -> None:
-        items = parses.best_gold_items(self.settings.ties)
+        items = parses.best_gold_items(self.settings.ties, self.settings.slack)
         for row in np.flatnonzero(items.lexeme == PROPOSED).tolist():
             sign = int(items.template[row]), int(items.constants[row])
             read = [] if self._schema else self.ccg.offers.found(*pairs[items.sentence[row]])

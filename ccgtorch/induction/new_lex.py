@@ -45,6 +45,7 @@ class SplittingSettings:
     max_members: int = 2
     max_variables: int = 2
     max_ties: int = 16
+    slack: float = 0.0
     each_node: bool = False
     rounds: int = 1
     beam: int = 50
@@ -98,10 +99,12 @@ class _Edits:
         scores = np.where(merge, as_entry[left], at_best[left] + at_best[right])
         return cls(node, left, right, scores - np.array([each.score for each in nodes])[node])
 
-    def best(self, edits: Integers, groups: Integers, most: int) -> Iterator[int]:
-        """In each group of `edits`, up to `most` of those that tie for the highest gain."""
+    def best(self, edits: Integers, groups: Integers, most: int, slack: float) -> Iterator[int]:
+        """In each group of `edits`, up to `most` of those within `slack` of the highest gain."""
         for own in np.split(edits, np.flatnonzero(np.diff(groups)) + 1):
-            yield from own[self.gain[own] > self.gain[own].max(initial=0) - _TIE][:most].tolist()
+            behind = self.gain[own].max(initial=0) - self.gain[own]
+            order = np.argsort(behind // _TIE, kind="stable")[:most]
+            yield from own[order[behind[order] < _TIE + slack]].tolist()
 
 
 class NewLex:
@@ -235,7 +238,7 @@ class NewLex:
         useful = np.flatnonzero((edits.gain > -_TIE) & (is_new[edits.left] | is_new[edits.right]))
         sentences = items.sentence[edits.left[useful]]
         rivals = edits.node[useful] if self.settings.each_node else sentences
-        for edit in edits.best(useful, rivals, self.settings.max_ties):
+        for edit in edits.best(useful, rivals, self.settings.max_ties, self.settings.slack):
             rows = dict.fromkeys((edits.left[edit], edits.right[edit]))
             found, origin = nodes[edits.node[edit]].splits, "merge" if len(rows) == 1 else "split"
             for row in filter(is_new.__getitem__, rows):

@@ -223,21 +223,24 @@ class ParseDistribution:
             edges += [int(self._best_edge[tail]) for tail in tails[edge] if tail]
         return edges
 
-    def best_gold_edges(self, ties: bool) -> NDArray[np.int64]:
-        """The edges of each gold root's best derivation, or with `ties` of all its best ones."""
+    def best_gold_edges(self, ties: bool, slack: float = 0.0) -> NDArray[np.int64]:
+        """The edges of each gold root's best derivation, or with `ties` of all its best ones.
+
+        A way to build a node ties if it is within `slack` of the best way.
+        """
         forest = self.forest
         heads = forest.edge_head.numpy()
         if ties:
             best = (
-                self._best_through >= self.inside(MAX).detach()[forest.edge_head] - _TIE
+                self._best_through >= self.inside(MAX).detach()[forest.edge_head] - _TIE - slack
             ).numpy()
         else:
             best = self._best_edge[heads] == np.arange(len(heads))
         return self._below(forest.roots[forest.root_is_gold], best)
 
-    def best_gold_items(self, ties: bool) -> LexicalItems:
+    def best_gold_items(self, ties: bool, slack: float = 0.0) -> LexicalItems:
         """The lexical items on `best_gold_edges`."""
-        used = self.forest.edge_item.numpy()[self.best_gold_edges(ties)]
+        used = self.forest.edge_item.numpy()[self.best_gold_edges(ties, slack)]
         return self.forest.items.select(np.unique(used[used >= 0]))
 
     def derivation(self, root: int) -> Derivation:

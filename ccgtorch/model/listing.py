@@ -137,6 +137,12 @@ class Listing:
         met = self._scorer.offsets.holds(entry_keys).numpy()
         own = items.sentence
         found: NDArray[np.bool_] = met | whole[own] | seed[own] & np.isin(items.template, seeded)
+        # With a sharing cost, an induced pair is a whole entry too.
+        for row in np.flatnonzero(found & ~whole[own]):
+            lexeme = lexemes[own[row]]
+            found[row] = not self._lexicon.holds(
+                lexeme.words, lexeme.constants, items.template[row]
+            )
         return found
 
     def _offsets(self, feature: str, parts: Sequence[tuple[Words, int, int]]) -> Floats:

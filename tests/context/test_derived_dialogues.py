@@ -63,3 +63,15 @@ def test_a_two_turn_item_gives_a_dialogue_and_its_names(tmp_path):
     corpus = Corpus.from_dialogues([item.turns])
     expected = "λx.∃y.mso_a_maker(entity_0, y) ∧ mso_a_boss(y, x)"
     assert corpus[1].form == corpus.notation.read(expected)
+
+
+def test_a_shortened_sentence_takes_its_route_from_the_turn_before(tmp_path):
+    split, dialogues = derived(tmp_path, 0)
+    found = [pair for turns in dialogues for pair in pairwise(turns) if pair[1].kind == "shortened"]
+    assert found
+    for earlier, turn in found:
+        *_, day = turn.sentence.split()
+        assert turn.sentence == f"flights on {day}"
+        before, now = (split.notation.write(t.form) for t in (earlier, turn))
+        assert [c for c in CITIES if c in now] == [c for c in CITIES if c in before]
+        assert [d for d in DAYS if d in now] == [day]

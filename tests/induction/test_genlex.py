@@ -89,6 +89,23 @@ def test_ties_keep_the_entries_of_every_best_parse(ties, kept):
     assert len(induced("", "ann sees bob", SEES, ties=ties)[1]) == kept
 
 
+@pytest.mark.parametrize(("slack", "added"), [(0.4, False), (0.6, True)])
+def test_slack_keeps_the_entries_of_a_parse_that_is_nearly_best(slack, added):
+    known = r"""
+        ann :- NP : ann @ 5
+        bob :- NP : bob @ 5
+        sees :- (S\NP)/NP : λy.λx.sees:<e,<e,t>>(x, y) @ 5
+        well :- NP\NP : λx:e.x @ 0.5
+        """
+    toy = Toy(known)
+    table = [toy.sign(r"S\S : λp:t.p")]
+    acquisition = Acquisition(toy.ccg.lexicon, LexiconSettings(), [])
+    settings = GenlexSettings(when="always", ties=True, slack=slack)
+    inducer = Genlex(toy.ccg, acquisition, settings, Triggers(table, toy.ccg.parser))
+    inducer.induce([Pair(("ann", "sees", "bob", "well"), toy.form(SEES))])
+    assert [x.words for x in toy.ccg.lexicon.lexemes if x.origin == "genlex"] == [("well",)] * added
+
+
 @pytest.mark.parametrize(
     ("rival", "inducing"),
     [(-20, {"always"}), (0, {"always", "wrong"})],

@@ -53,6 +53,15 @@ def test_a_known_name_is_split_off():
     assert learned(toy, "split") == {("ann sees", toy.sign("S/NP : λx.sees(ann, x)"))}
 
 
+@pytest.mark.parametrize(
+    ("slack", "phrases"), [(0.4, {"ann sees"}), (0.6, {"ann sees", "sees bob"})]
+)
+def test_slack_adopts_a_split_that_is_nearly_best(slack, phrases):
+    toy = Toy(f"ann sees bob :- S : {SEES}\nbob :- NP : bob @ 3\nann :- NP : ann @ 2.5")
+    inducer(toy, slack=slack).induce([pair(toy, "ann sees bob", SEES)])
+    assert {words for words, _ in learned(toy, "split")} == phrases
+
+
 def weighted_toy(seed):
     """One entry for the sentence, a few for its parts, and a random weight for every template."""
     toy = Toy(features={"lexical": {"template": 1.0}}, vertical_functors=False)

@@ -65,8 +65,15 @@ def test_light_lines_can_be_left_out(model):
     assert list(Listing(model, "films", least).entries()) == [x for x in lines if x.weight >= least]
 
 
+def test_an_entry_that_is_both_whole_and_shared_is_listed_once():
+    lines = Listing(trained("fubl", {"lexicon.sharing_cost": 3.0}), "japan").entries()
+    assert sum(line.text.startswith("japan :- NP :") for line in lines) == 1
+
+
 def test_a_pair_weighs_its_lexeme_and_its_template():
-    listing = Listing(trained("fubl", {"features.lexical.entry": 0.0}), "japan")
+    listing = Listing(
+        trained("fubl", {"features.lexical.entry": 0.0, "lexicon.sharing_cost": 0.0}), "japan"
+    )
     name = next(line for line in listing.entries() if line.text.startswith("japan :- NP :"))
     lexeme = next(line for line in listing.lexemes() if line.origin == "name")
     template = next(line for line in listing.templates() if line.origin == "name")
