@@ -167,9 +167,12 @@ class Acquisition:
 
     def _shareable(self, template: int, origin: str) -> bool:
         """A template that can drop an argument turns gold pruning off wherever it is used."""
+        if origin in (FUNCTION_WORD, REMEMBERED):
+            return False
+        if origin == SENTENCE and self.settings.sharing_cost:
+            return False
         factored = self.settings.factored and not self.lexicon.inventory.has_schema
-        whole = FUNCTION_WORD, REMEMBERED, SENTENCE if self.settings.sharing_cost else None
-        return factored and origin not in whole and not self._discards(template)
+        return factored and not self._discards(template)
 
     def _holds(self, words: Words, template: int, constants: int, origin: str) -> bool:
         lexicon = self.lexicon
