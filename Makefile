@@ -14,10 +14,14 @@ unexport PYTHONDONTWRITEBYTECODE
 
 demo: $(VENV)/installed
 	$(BIN)/ccgtorch train $(FILMS)/train.ccg --entities $(FILMS)/names.lex \
-		--types $(FILMS)/films.types --out runs/demo --overwrite
-	$(BIN)/ccgtorch evaluate runs/demo $(FILMS)/test.ccg
+		--types $(FILMS)/films.types --database $(FILMS)/films.sqlite \
+		--definitions $(FILMS)/films.definitions --out runs/demo --overwrite
+	$(BIN)/ccgtorch evaluate runs/demo $(FILMS)/test.ccg --database $(FILMS)/films.sqlite
 	@awk 'NF && !/^[(\/]/' $(FILMS)/test.ccg | head -n 4 > runs/demo/sentences.txt
 	@$(BIN)/ccgtorch parse runs/demo < runs/demo/sentences.txt | paste -d '\n' runs/demo/sentences.txt -
+	@echo
+	$(BIN)/ccgtorch ask runs/demo --database $(FILMS)/films.sqlite "who directed velmora" \
+		"what is the longest comedy" "which films star june ashgrove" "how many westerns are there"
 
 demo-dialogue: $(VENV)/installed
 	$(BIN)/ccgtorch train $(FILMS)/dialogues-train.jsonl --model context \

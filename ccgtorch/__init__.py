@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from ccgtorch.corpora.corpus import Corpus, Example
     from ccgtorch.corpora.metrics import Accuracy
     from ccgtorch.corpora.options import FileOptions
+    from ccgtorch.database.database import Database
     from ccgtorch.diagnostics.explanation import Explanation, explain
     from ccgtorch.errors import CcgtorchError
     from ccgtorch.inference.derivations import Derivation
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from ccgtorch.model.config import Config
     from ccgtorch.model.dialogue import Dialogue
     from ccgtorch.model.model import Model
+    from ccgtorch.model.replies import Reply
     from ccgtorch.model.results import Parse, Result
     from ccgtorch.training.epochs import Epoch
     from ccgtorch.training.run import train
@@ -29,6 +31,7 @@ __all__ = [
     "CcgtorchError",
     "Config",
     "Corpus",
+    "Database",
     "Derivation",
     "Dialogue",
     "Epoch",
@@ -37,6 +40,7 @@ __all__ = [
     "FileOptions",
     "Model",
     "Parse",
+    "Reply",
     "Result",
     "Symbol",
     "Tree",
@@ -50,6 +54,7 @@ _HOMES = {
     "CcgtorchError": "errors",
     "Config": "model.config",
     "Corpus": "corpora.corpus",
+    "Database": "database.database",
     "Derivation": "inference.derivations",
     "Dialogue": "model.dialogue",
     "Epoch": "training.epochs",
@@ -58,6 +63,7 @@ _HOMES = {
     "FileOptions": "corpora.options",
     "Model": "model.model",
     "Parse": "model.results",
+    "Reply": "model.replies",
     "Result": "model.results",
     "Symbol": "logic.notation.values",
     "Tree": "logic.notation.values",

@@ -13,6 +13,7 @@ ORDER = [
     "logic",
     "grammar",
     "corpora",
+    "database",
     "values",
     "chart",
     "inference",

@@ -22,6 +22,7 @@ Outcome = dict[str, Any] | str
 def measure_all(runs: Sequence[Run], jobs: int, threads: int) -> Iterator[tuple[Run, Outcome]]:
     """Each run as it ends. One that fails or is killed does not stop the others."""
     torch.set_num_threads(1)
+    torch.optim.SGD([torch.zeros(1)])  # The first optimizer imports much more of torch.
     gc.freeze()  # A collection in a worker would otherwise copy all of torch's pages.
     context, waiting = multiprocessing.get_context("fork"), list(reversed(runs))
     active: dict[Any, tuple[Run, BaseProcess]] = {}

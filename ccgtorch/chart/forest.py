@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -51,12 +52,14 @@ class Forest:
         edge_tails: [edges, 2].
         edge_item: [edges], a row of `items`, or -1.
         edge_prior: [edges], what a schema makes of each step.
+        edge_type_key: [edges], for an edge to a root the type of what its form asks for.
         feature_offsets, feature_keys: the features of each root's form, or with a schema of each
             step, in compressed rows.
         node_sentence, node_start, node_end, node_category_key, node_meaning_key: [nodes].
         roots, root_sentence, root_is_gold: [roots], sentence by sentence.
         has_gold: [sentences].
         missed_gold: [sentences], set where the free chart did not reach the gold form.
+        loss_weights: [sentences], or None if all count alike.
         too_large: for each sentence, whether its chart was given up at a limit on its size.
         oversized: for each sentence, whether a step was left out at a limit on terms.
     """
@@ -75,6 +78,7 @@ class Forest:
         self.too_large: list[bool] = packed["too_large"]
         self.oversized: list[bool] = packed["oversized"]
         self.edges_built: int = packed["edges_built"]
+        self.loss_weights: Tensor | None = None
         self.constituents = Constituents(**packed["constituents"])
 
         edge_item = packed["edge_item"]
@@ -92,6 +96,7 @@ class Forest:
             self.edge_rule = _tensor(packed["edge_rule"])
             self.edge_item = _tensor(edge_item)
             self.edge_prior = _tensor(packed["edge_prior"])
+            self.edge_type_key = _tensor(packed["edge_type_key"])
             self.feature_offsets = _tensor(packed["feature_offsets"])
             self.feature_keys = _tensor(packed["feature_keys"])
             self.node_sentence = _tensor(packed["node_sentence"])
@@ -113,6 +118,17 @@ class Forest:
 
     def __len__(self) -> int:
         return len(self.sentences)
+
+    def with_gold(self, root_is_gold: Tensor, weights: Tensor | None) -> Forest:
+        """The same forest, in which a sentence may have several gold roots."""
+        other = copy(self)
+        other.root_is_gold, other.loss_weights = root_is_gold, weights
+        other.has_gold = torch.zeros_like(self.has_gold)
+        other.has_gold[self.root_sentence[root_is_gold]] = True
+        # The chart toward a form adds one root, so a second right one was on the beam.
+        counts = torch.bincount(self.root_sentence[root_is_gold], minlength=len(self))
+        other.missed_gold = self.missed_gold & (counts <= self.has_gold.long())
+        return other
 
     def meaning(self, node: int) -> Term:
         sentence, _, meaning = (int(column[node]) for column in self._node_columns)

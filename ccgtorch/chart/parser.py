@@ -37,6 +37,9 @@ from ccgtorch.logic.ontology import Ontology, selects, shares_variable
 from ccgtorch.logic.terms import Constant, Term, discards
 from ccgtorch.logic.types import REPEATED_FIELD
 
+Golds = Sequence[Term | None]
+"""The gold form of each sentence that has one."""
+
 
 @dataclass(frozen=True)
 class Grammar:
@@ -133,7 +136,7 @@ class ChartParser:
         rule_scores: Sequence[float],
         step_weights: Weights,
         beams: Sequence[Beam],
-        golds: Sequence[Term] | None = None,
+        golds: Golds | None = None,
         *,
         gold_only: bool = False,
         keep_constituents: bool = False,
@@ -144,7 +147,9 @@ class ChartParser:
         stead, a chart is filled toward that form with each beam until one reaches it.
         """
         sentences = items.sentences
-        codes = [[]] * len(sentences) if golds is None else list(map(self._encode_gold, golds))
+        codes = [
+            self._encode_gold(gold) if gold else [] for gold in golds or [None] * len(sentences)
+        ]
         listed = self._lists_in_use.find(items.listed_constants.view(np.uint64), True)
         literals = [(c.key, self.codec.prototype(c), c.name) for c in items.literals]
         self._update_kernel()
@@ -169,10 +174,10 @@ class ChartParser:
         return lambda: Forest(parsing.finish(), items, self.rule_names, self.codec)
 
     def admits(
-        self, gold: Term, templates: Integers, symbols: Integers, offsets: Integers
+        self, gold: Term | None, templates: Integers, symbols: Integers, offsets: Integers
     ) -> NDArray[np.bool_]:
         """Which templates, filled as in `sign_keys`, are well typed and could lead to `gold`."""
-        code = self._encode_gold(gold)
+        code = self._encode_gold(gold) if gold else []
         self._update_kernel()
         return self._kernel.admits(code, templates, symbols, offsets).astype(bool)
 

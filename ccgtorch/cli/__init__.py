@@ -12,7 +12,18 @@ import threading
 from collections.abc import Sequence
 from io import TextIOWrapper
 
-from ccgtorch.cli import check, cross_validate, data, evaluate, lexicon, parse, startup, train
+from ccgtorch.cli import (
+    ask,
+    check,
+    cross_validate,
+    data,
+    database,
+    evaluate,
+    lexicon,
+    parse,
+    startup,
+    train,
+)
 from ccgtorch.display import printable
 from ccgtorch.errors import CcgtorchError
 
@@ -20,9 +31,11 @@ _SUBCOMMANDS = {
     "check": check,
     "train": train,
     "parse": parse,
+    "ask": ask,
     "evaluate": evaluate,
     "cross-validate": cross_validate,
     "lexicon": lexicon,
+    "database": database,
     "data": data,
 }
 _MISTAKE, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141

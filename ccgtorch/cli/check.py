@@ -58,6 +58,7 @@ def run(arguments: argparse.Namespace) -> None:
 def _report(
     arguments: argparse.Namespace, corpus: Corpus, entries: Sequence[Entry], tokenizer: Tokenizer
 ) -> dict[str, Any]:
+    from ccgtorch.corpora.corpus import NO_FORM
     from ccgtorch.corpora.review import Review, fields_by_head, like_variables, shown_head
     from ccgtorch.logic.terms import constants_of
     from ccgtorch.values.fields import places_of
@@ -79,7 +80,7 @@ def _report(
         "files": review.sizes(),
         "pairs": len(corpus),
         "sentences": len(set(review.words)),
-        "forms": len(set(review.forms)),
+        "forms": len(set(review.forms) - {NO_FORM}),
         "words": len({word for words in review.words for word in words}),
         "longest_sentence": max(map(len, review.words), default=0),
         "constants": len(review.constants()),
@@ -120,7 +121,7 @@ def _trial(arguments: argparse.Namespace, corpus: Corpus) -> dict[str, Any]:
         verdict,
     )
 
-    system = arguments.model or "default"
+    system = options.system_for(arguments, corpus)
     overrides = {"tokenizer.split_characters": True} if arguments.split_characters else {}
     model = options.new_model(arguments, Config.load(system, overrides), corpus)
     lost, tried = foreseen(model, corpus)
@@ -129,7 +130,8 @@ def _trial(arguments: argparse.Namespace, corpus: Corpus) -> dict[str, Any]:
         "tried": tried,
         "unlearned": list(map(str, lost)),
         "verdict": verdict(model, lost, tried) if lost else f"all {tried} can be learned.",
-        "would_stop": is_hopeless(
+        "would_stop": all(example.has_form for example in corpus)
+        and is_hopeless(
             sum(pair.reason not in (ONLY_REMEMBERED, CONTRADICTED) for pair in lost), tried
         ),
     }

@@ -7,7 +7,7 @@ import json
 from functools import partial
 from pathlib import Path
 
-from ccgtorch.cli import inputs, options
+from ccgtorch.cli import options
 from ccgtorch.errors import CcgtorchError
 
 _FOLDS = 10
@@ -28,10 +28,10 @@ def run(arguments: argparse.Namespace) -> None:
     from ccgtorch.corpora.metrics import summarize
     from ccgtorch.training.cross_validation import cross_validate, dealt_folds, file_folds
 
-    config, files = options.config_from(arguments), arguments.files
+    files = arguments.files
     if len({Path(file).resolve() for file in files}) < len(files):
         raise CcgtorchError("a file is given twice, so its pairs would be both trained and scored")
-    corpus = inputs.training_pairs(arguments, config)
+    config, corpus = options.config_and_pairs(arguments)
     by_file = len(files) > 1 and not arguments.folds
     folds = file_folds(corpus) if by_file else dealt_folds(corpus, arguments.folds or _FOLDS)
     new_model, scores = partial(options.new_model, arguments, config), []

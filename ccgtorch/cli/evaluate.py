@@ -12,8 +12,9 @@ from ccgtorch.cli import inputs, options
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_saved_model(parser)
+    inputs.add_database(parser)
     inputs.add_layout(parser)
-    parser.add_argument("file", metavar="FILE", help="sentences with their logical forms")
+    parser.add_argument("file", metavar="FILE", help="sentences with their forms or answers")
     parser.add_argument("--json", action="store_true", help="print the figures as one object")
     parser.add_argument(
         "--report", type=_page, metavar="FILE.html", help="write a page that explains each error"
@@ -33,19 +34,23 @@ def _page(name: str) -> str:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ccgtorch.corpora.metrics import PARTIAL_MATCH, RATES, exact_match, partial_match
-    from ccgtorch.diagnostics.report import report
+    from ccgtorch.corpora.metrics import PARTIAL_MATCH, RATES, exact_match
+    from ccgtorch.diagnostics.report import formed_match, report
     from ccgtorch.model.abstention import abstaining, coverage_curve
     from ccgtorch.model.archive import replacing
 
     model = options.saved_model(arguments)
     corpus = inputs.pairs(arguments, [arguments.file], model.notation)
-    golds = [e.form for e in corpus]
     results = model.parse_examples(corpus, gold_context=arguments.gold_context)
+    golds = model.inducer.judging.golds(corpus, results)
     least = model.min_confidence if arguments.min_confidence is None else arguments.min_confidence
     answers = [abstaining(result, least).form for result in results]
     curve = coverage_curve(golds, results)
-    exact, partial = exact_match(golds, answers), partial_match(golds, answers)
+    exact, partial = exact_match(golds, answers), formed_match(corpus, answers)
+    by_answer = {}
+    if model.database:
+        every, filled = model.inducer.judging.answers(corpus, answers)
+        by_answer = {"answers": every, "nonempty_answers": filled}
     if arguments.report:
         title = f"{arguments.directory} on {arguments.file}"
         with replacing(Path(arguments.report)) as file:
@@ -53,9 +58,15 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"Wrote {arguments.report}", file=sys.stderr)
     if arguments.json:
         rates = {f"partial_{name}": getattr(partial, name) for name in RATES}
-        print(json.dumps({**exact.as_dict(), **rates, "curve": [p.as_dict() for p in curve]}))
+        figures = {**exact.as_dict(), **rates, "curve": [p.as_dict() for p in curve]}
+        print(json.dumps(figures | {name: own.as_dict() for name, own in by_answer.items()}))
     else:
-        print(exact)
+        if not by_answer:
+            print(exact)
+        elif formed := [n for n, example in enumerate(corpus) if example.has_form]:
+            print(f"forms: {exact_match([golds[n] for n in formed], [answers[n] for n in formed])}")
+        for name, own in by_answer.items():
+            print(f"{name.replace('_', ' ')}: {own}")
         if partial.total:
             print(f"partial match: {partial}\n  {PARTIAL_MATCH}")
         if withheld := sum(result.form is not None for result in results) - exact.parsed:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ccgtorch.display import printable
@@ -12,10 +13,12 @@ from ccgtorch.errors import BadRecordsError, CcgtorchError, InputError
 
 if TYPE_CHECKING:
     from ccgtorch.corpora import Corpus, FileOptions, Tokenizer, Validator
+    from ccgtorch.database.database import Database
     from ccgtorch.grammar.signs import Entry
     from ccgtorch.logic.notation import Notation
     from ccgtorch.model.config import Config
 
+_DATABASE_OPTIONS = ("definitions", "max_steps", "max_rows")
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";"}
 
 
@@ -37,16 +40,46 @@ def _heads(text: str) -> tuple[str, ...]:
     return tuple(head.strip() for head in text.split(","))
 
 
+def add_database(parser: argparse.ArgumentParser, required: bool = False) -> None:
+    about = "an SQLite file; it is only read"
+    parser.add_argument("--database", required=required, metavar="FILE", help=about)
+    add_database_options(parser)
+
+
+def add_database_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--definitions", metavar="FILE", help="further predicates, each given by a SELECT")
+    add("--max-steps", type=int, metavar="N", help="of SQLite's machine for one query")
+    add("--max-rows", type=int, metavar="N", help="that one query may give")
+
+
+def database(arguments: argparse.Namespace) -> Database | None:
+    """It is opened once. `options.using_files` puts the one that a model describes in its place."""
+    from ccgtorch.database.database import Database
+
+    if not hasattr(arguments, "opened"):
+        given = {
+            k: v for k, v in vars(arguments).items() if k in _DATABASE_OPTIONS and v is not None
+        }
+        path, encoding = getattr(arguments, "database", None), getattr(arguments, "encoding", None)
+        if given and path is None:
+            raise CcgtorchError(f"--{min(given).replace('_', '-')} needs --database")
+        arguments.opened = None if path is None else Database(path, **given, encoding=encoding)
+    opened: Database | None = arguments.opened
+    return opened
+
+
 def add_sources(parser: argparse.ArgumentParser) -> None:
     """The files to learn from."""
     add = parser.add_argument
-    add("files", nargs="+", metavar="FILE", help="sentences with their logical forms")
+    add("files", nargs="+", metavar="FILE", help="sentences with their forms or answers")
     add("--entities", metavar="FILE", help="names: a lexicon, or a table of name and constant")
     add("--lexicon", metavar="FILE", help="other entries to start from")
     add("--types", metavar="FILE", help="a type hierarchy; without one, it is inferred")
     add("--signatures", metavar="FILE", help="an .ont or .lang file")
     add("--schema", metavar="FILE", help="a JSON Schema, or tool definitions, for all forms")
     add("--split-characters", action="store_true", help="for a script that has no spaces")
+    add_database(parser)
 
 
 def file_options(arguments: argparse.Namespace) -> FileOptions:
@@ -163,7 +196,8 @@ def _read(
     from ccgtorch.corpora.corpus import read_corpus
 
     options = file_options(arguments)
-    return read_corpus(files, notation, options, validator or Validator(), skip_bad=True)
+    validator = replace(validator or Validator(), database=database(arguments))
+    return read_corpus(files, notation, options, validator, skip_bad=True)
 
 
 def _settle(arguments: argparse.Namespace, corpus: Corpus, errors: Sequence[InputError]) -> None:

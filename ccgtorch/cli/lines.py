@@ -11,6 +11,15 @@ from typing import cast
 _PROMPT = "> "
 
 
+def batches(given: list[str]) -> Iterator[tuple[list[str], bool]]:
+    """The `given` sentences, or else those of standard input. And whether they were asked for."""
+    from ccgtorch.model.results import MAX_SENTENCE_CHARACTERS
+
+    prompting = not given and sys.stdin.isatty()
+    source = typed_lines() if prompting else waiting_lines(MAX_SENTENCE_CHARACTERS)
+    return ((batch, prompting) for batch in ([given] if given else source))
+
+
 def waiting_lines(longest: int) -> Iterator[list[str]]:
     """The whole lines that have arrived: a file comes in batches, a pipe is answered at once.
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import tomllib
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,7 @@ from ccgtorch.cli import inputs
 from ccgtorch.cores import usable_cores
 
 if TYPE_CHECKING:
-    from ccgtorch.corpora.corpus import Corpus
+    from ccgtorch.corpora.corpus import Corpus, Example
     from ccgtorch.model.config import Config
     from ccgtorch.model.model import Model
 
@@ -59,7 +60,9 @@ def add_settings(parser: argparse.ArgumentParser, example: str) -> None:
 
 def add_model(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--model", metavar="NAME|FILE.toml", help="the system to train; default: default"
+        "--model",
+        metavar="NAME|FILE.toml",
+        help="the system to train; default: `default`, or `answers` if some forms are not given",
     )
 
 
@@ -86,10 +89,19 @@ def overrides_from(arguments: argparse.Namespace) -> dict[str, Any]:
     return overrides | dict(arguments.set)
 
 
-def config_from(arguments: argparse.Namespace) -> Config:
+def system_for(arguments: argparse.Namespace, corpus: Sequence[Example] = ()) -> str:
+    has_forms = all(example.has_form for example in corpus)
+    return str(arguments.model or ("default" if has_forms else "answers"))
+
+
+def config_and_pairs(
+    arguments: argparse.Namespace, dev: str | None = None
+) -> tuple[Config, Corpus]:
     from ccgtorch.model.config import Config
 
-    return Config.load(arguments.model or "default", overrides_from(arguments))
+    config = Config.load(system_for(arguments), overrides_from(arguments))
+    corpus = inputs.training_pairs(arguments, config, dev)
+    return Config.load(system_for(arguments, corpus), overrides_from(arguments)), corpus
 
 
 def new_model(arguments: argparse.Namespace, config: Config, corpus: Corpus) -> Model:
@@ -99,7 +111,8 @@ def new_model(arguments: argparse.Namespace, config: Config, corpus: Corpus) -> 
         name: getattr(arguments, name)
         for name in ("entities", "lexicon", "types", "signatures", "schema")
     }
-    model = Model.from_config(config, corpus, **files, encoding=arguments.encoding)
+    files |= {"encoding": arguments.encoding, "database": inputs.database(arguments)}
+    model = Model.from_config(config, corpus, **files)
     model.threads = getattr(arguments, "threads", None) or model.threads
     return model
 
@@ -129,6 +142,18 @@ def add_saved_model(parser: argparse.ArgumentParser) -> None:
     add_settings(parser, "search.skipping=never")
 
 
+def using_files(model: Model, arguments: argparse.Namespace, entities: str | None = None) -> Model:
+    files = {
+        "entities": entities,
+        "schema": arguments.schema,
+        "database": inputs.database(arguments),
+    }
+    if any(files.values()):
+        model = model.using(**files, encoding=getattr(arguments, "encoding", None))
+        arguments.opened = model.database
+    return model
+
+
 def saved_model(arguments: argparse.Namespace) -> Model:
     import torch
 
@@ -136,9 +161,7 @@ def saved_model(arguments: argparse.Namespace) -> Model:
 
     torch.set_num_threads(1)  # The cores are better spent on charts.
     model = Model.load(arguments.directory, trust_code=arguments.trust_code)
-    if arguments.entities or arguments.schema:
-        encoding = getattr(arguments, "encoding", None)
-        model = model.using(entities=arguments.entities, schema=arguments.schema, encoding=encoding)
+    model = using_files(model, arguments, arguments.entities)
     model.adjust(dict(arguments.set))
     model.threads = arguments.threads or model.threads
     if model.config.scorers:  # Or on dense scorers, whose products are far larger.

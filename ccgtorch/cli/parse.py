@@ -34,22 +34,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ccgtorch.model.results import MAX_SENTENCE_CHARACTERS
-
     model, number = options.saved_model(arguments), 0
     k, least = max(arguments.k or 1, 2 if arguments.explain else 1), arguments.min_confidence
     dialogue = model.dialogue(k, min_confidence=least) if arguments.dialogue else None
-    prompting = not arguments.sentences and sys.stdin.isatty()
-    source = lines.typed_lines() if prompting else lines.waiting_lines(MAX_SENTENCE_CHARACTERS)
-    for batch in [arguments.sentences] if arguments.sentences else source:
+    for batch, prompting in lines.batches(arguments.sentences):
         for result in (
             _turns(dialogue, batch) if dialogue else model.parse(batch, k, min_confidence=least)
         ):
             number += 1
             print(_written(model, result, arguments))
-            if not arguments.explain and (remark := _remark(result)):
+            if not arguments.explain and (own := remark(result)):
                 where = "" if prompting else f"line {number}: "
-                print(where + one_line(remark), file=sys.stderr)
+                print(where + one_line(own), file=sys.stderr)
         sys.stdout.flush()
 
 
@@ -69,7 +65,7 @@ def _written(model: Model, result: Result, arguments: argparse.Namespace) -> str
         from ccgtorch.diagnostics.explanation import explain
 
         explanation = explain(model, result).text(_columns())
-        return f"{'sentence':10} {one_line(_echoed(result))}\n{explanation}\n"
+        return f"{'sentence':10} {one_line(echoed(result))}\n{explanation}\n"
     if arguments.draw == "svg":
         return result.best.derivation.svg() if result.best else ""
     if arguments.draw:
@@ -88,7 +84,7 @@ def _columns() -> int:
     return shutil.get_terminal_size((sys.maxsize, 24)).columns
 
 
-def _echoed(result: Result) -> str:
+def echoed(result: Result) -> str:
     """A line that was refused may be huge, or hold what no reader of UTF-8 takes."""
     if not result.refused:
         return result.sentence
@@ -106,12 +102,12 @@ def _as_json(result: Result) -> str:
         }
         for p in result.parses
     ]
-    record = {"sentence": _echoed(result), "parses": parses, "unknown_words": result.unknown_words}
+    record = {"sentence": echoed(result), "parses": parses, "unknown_words": result.unknown_words}
     record |= {name: getattr(result, name) for name in ("confidence", "ignored", "read_as")}
     return json.dumps(record | {"reason": result.reason or None})
 
 
-def _remark(result: Result) -> str:
+def remark(result: Result) -> str:
     if not result.parses:
         return f"no parse: {result.reason}" if result.sentence.strip() else ""
     remarks = [f"read {word} as {known}" for word, known in result.read_as.items()]

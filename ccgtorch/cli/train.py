@@ -1,4 +1,4 @@
-"""Learn a parser from files of sentences and logical forms."""
+"""Learn a parser from files of sentences with their logical forms, or with their answers."""
 
 from __future__ import annotations
 
@@ -105,8 +105,7 @@ def _outlook(model: Model, has_dev: bool) -> Iterator[str]:
 
 
 def _new(arguments: argparse.Namespace) -> tuple[Model, Corpus]:
-    config = options.config_from(arguments)
-    corpus = inputs.training_pairs(arguments, config, arguments.dev)
+    config, corpus = options.config_and_pairs(arguments, arguments.dev)
     return options.new_model(arguments, config, corpus), corpus
 
 
@@ -116,8 +115,7 @@ def _continued(arguments: argparse.Namespace) -> tuple[Model, Corpus]:
     if fixed := [name for name in ("model", "types", "signatures") if getattr(arguments, name)]:
         raise CcgtorchError(f"--{fixed[0]} cannot go with --from: {arguments.start} has its own")
     model = Model.load(arguments.start, trust_code=arguments.trust_code)
-    if arguments.schema:
-        model = model.using(schema=arguments.schema, encoding=arguments.encoding)
+    model = options.using_files(model, arguments)
     model.adjust(options.overrides_from(arguments))
     model.threads = arguments.threads or model.threads
     corpus = inputs.training_pairs(arguments, model.config, arguments.dev, model.notation)

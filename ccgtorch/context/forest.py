@@ -100,6 +100,7 @@ class ResolvedForest(Forest):
         self.edge_rule = _extended(self.edge_rule, rules)
         self.edge_item = _extended(self.edge_item, [-1] * len(edges))
         self.edge_prior = _extended(self.edge_prior, [0.0] * len(edges))
+        self.edge_type_key = _extended(self.edge_type_key, [0] * len(edges))
         self.feature_offsets = _extended(
             self.feature_offsets, [len(self.feature_keys)] * len(edges)
         )

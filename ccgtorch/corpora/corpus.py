@@ -5,31 +5,47 @@ from __future__ import annotations
 import logging
 import random
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import overload
+from dataclasses import dataclass, field, replace
+from typing import Any, overload
 
 from ccgtorch.corpora.files import read_records
 from ccgtorch.corpora.lookalikes import listing
 from ccgtorch.corpora.options import FileOptions
 from ccgtorch.corpora.records import Record
 from ccgtorch.corpora.text import FilePath, locate
-from ccgtorch.corpora.validation import Validator
+from ccgtorch.corpora.validation import Answering, Validator
 from ccgtorch.errors import BadRecordsError, InputError, Location
 from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.notation.infix import departs_from_nltk
-from ccgtorch.logic.terms import Term, constants_of
+from ccgtorch.logic.terms import Term, Variable, constants_of
+from ccgtorch.logic.types import E
+
+NO_FORM = Variable(0, E)
+"""The `form` of an example that has only an answer. No text is read as it, and no parse has it."""
 
 
 # Not frozen, since Lightning refuses a batch of frozen dataclasses.
 @dataclass(unsafe_hash=True)
 class Example:
-    """The turns of a dialogue share a `dialogue`, and `context` has the earlier turns' forms."""
+    """The turns of a dialogue share a `dialogue`, and `context` has the earlier turns' forms.
+
+    An example may have an `answer` beside its form, or in its place.
+    """
 
     sentence: str
     form: Term
     location: Location | None = None
     dialogue: str = ""
     context: tuple[Term, ...] = ()
+    answer: Any = field(default=None, hash=False)
+
+    @property
+    def has_form(self) -> bool:
+        return self.form != NO_FORM
+
+
+def with_forms(examples: Iterable[Example]) -> list[Example]:
+    return [example for example in examples if example.has_form]
 
 
 def dialogues_of(examples: Iterable[Example]) -> list[list[int]]:
@@ -55,14 +71,17 @@ class Corpus(Sequence[Example]):
         notation: Notation | None = None,
         options: FileOptions | None = None,
         skip_bad: bool = False,
+        database: Answering | None = None,
     ) -> Corpus:
         """Read files in any of the formats. All faulty records are raised together.
 
         Give the training corpus's `notation` when reading a test set, so that untyped names mean
         the same in both. It is copied, not changed. With `skip_bad`, the faulty records are left
-        out, and their errors are the corpus's `skipped`.
+        out, and their errors are the corpus's `skipped`. With a `database`, a record may hold an
+        answer or SQL in place of its form.
         """
-        return read_corpus(paths, notation, options or FileOptions(), Validator(), skip_bad)
+        validator = Validator(database=database)
+        return read_corpus(paths, notation, options or FileOptions(), validator, skip_bad)
 
     @classmethod
     def from_pairs(
@@ -70,6 +89,14 @@ class Corpus(Sequence[Example]):
     ) -> Corpus:
         """A corpus from sentences and the texts of their forms."""
         records = [_record(pair, Location(f"pair {n}")) for n, pair in enumerate(pairs, start=1)]
+        return _from_records(records, notation)
+
+    @classmethod
+    def from_answers(
+        cls, pairs: Iterable[tuple[str, Any]], notation: Notation | None = None
+    ) -> Corpus:
+        """A corpus from sentences and their answers, which may be whatever the judge takes."""
+        records = [_question(pair, Location(f"pair {n}")) for n, pair in enumerate(pairs, start=1)]
         return _from_records(records, notation)
 
     @classmethod
@@ -105,13 +132,15 @@ class Corpus(Sequence[Example]):
     def in_notation(self, notation: Notation) -> Corpus:
         """The same pairs, as if they had been read with `notation`."""
         forms = [*dict.fromkeys(form for e in self for form in (e.form, *e.context))]
+        forms = [form for form in forms if form != NO_FORM]
         known = all(c in notation.constants(c.name) for form in forms for c in constants_of(form))
-        if known and notation.layout == self.notation.layout:
+        if not forms or (known and notation.layout == self.notation.layout):
             return self
         said, notation = {e.form: e.sentence for e in self}, notation.copy()
         texts, sentences = map(self.notation.write, forms), [said.get(form, "") for form in forms]
         read = zip(forms, notation.read_all(texts, None, sentences), strict=True)
         own = {old: new if isinstance(new, Term) else old for old, new in read}
+        own[NO_FORM] = NO_FORM
         examples = (
             replace(e, form=own[e.form], context=tuple(own[form] for form in e.context))
             for e in self
@@ -136,7 +165,9 @@ def read_corpus(
     skip_bad: bool,
 ) -> Corpus:
     """`Corpus.read`, with a say in what makes a record bad."""
+    options = replace(options, answers=True) if validator.database else options
     records = [record for path in paths for record in read_records(path, options)]
+    records = [validator.answered(own) if isinstance(own, Record) else own for own in records]
     return _from_records(records, notation, options, validator, skip_bad)
 
 
@@ -147,6 +178,17 @@ def _record(pair: object, location: Location, dialogue: str = "") -> Record | In
     return InputError("expected two strings: sentence and form", location)
 
 
+def _question(pair: object, location: Location) -> Record | InputError:
+    match pair:
+        case [str(sentence), answer] if answer is not None:
+            return Record(sentence, "", location, location, answer=answer)
+    return InputError("expected a sentence and an answer that is not None", location)
+
+
+def _has_form(record: Record) -> bool:
+    return bool(record.form.strip()) or record.answer is None
+
+
 def _from_records(
     records: list[Record | InputError],
     given: Notation | None,
@@ -155,7 +197,7 @@ def _from_records(
     skip_bad: bool = False,
 ) -> Corpus:
     notation, validator = given.copy() if given else Notation(), validator or Validator()
-    sound = [record for record in records if isinstance(record, Record)]
+    sound = [record for record in records if isinstance(record, Record) and _has_form(record)]
     texts, sentences = [r.form for r in sound], [r.sentence for r in sound]
     forms = iter(notation.read_all(texts, options.notation, sentences, options.orders))
     syntax = None if options.notation == "tree" else options.notation
@@ -164,7 +206,7 @@ def _from_records(
     for index, record in enumerate(records):
         if isinstance(record, InputError):
             continue
-        if isinstance(form := next(forms), InputError):
+        if isinstance(form := next(forms) if _has_form(record) else None, InputError):
             judged[index] = locate(form, record.form_location)
         elif fault := validator.fault(record, form, syntax, notation):
             judged[index] = fault
@@ -172,8 +214,9 @@ def _from_records(
             # Files number their dialogues independently.
             dialogue = record.dialogue and f"{record.location.file}: {record.dialogue}"
             context = contexts.get(dialogue, ())
-            examples.append(Example(record.sentence, form, record.location, dialogue, context))
-            contexts[dialogue] = (*context, form) if dialogue else ()
+            own = record.sentence, form or NO_FORM, record.location, dialogue, context
+            examples.append(Example(*own, record.answer))
+            contexts[dialogue] = (*context, form) if dialogue and form else context
     errors = tuple(record for record in judged if isinstance(record, InputError))
     if errors and not skip_bad:
         raise BadRecordsError(errors, listing(errors, len(examples)))

@@ -16,7 +16,7 @@ def read_records(path: FilePath, options: FileOptions) -> list[Record | InputErr
     records: list[Record | InputError]
     # A whole JSON file may be one line.
     if options.format == "json" or (not options.format and is_json(lines)):
-        records = list(json_records(lines, file, options.columns))
+        records = list(json_records(lines, file, options.columns, options.answers))
     else:
         short = [line if len(line) <= MAX_LINE else "" for line in lines]
         records = [*long_lines(lines, file), *_text_records(short, file, options)]
@@ -31,8 +31,10 @@ def _text_records(lines: list[str], file: str, options: FileOptions) -> Records:
     if format == "corpus" or (not format and has_fields(lines)):
         return field_records(lines, file)
     if format != "ccg":
-        if delimiter := options.delimiter or find_delimiter(lines, options.columns):
-            return table_records(lines, file, delimiter, options.columns)
+        if delimiter := options.delimiter or find_delimiter(
+            lines, options.columns, options.answers
+        ):
+            return table_records(lines, file, delimiter, options.columns, options.answers)
         if format or options.columns:
             cause = "cannot tell what separates the columns; name it with --delimiter"
             raise InputError(cause, Location(file))

@@ -7,7 +7,7 @@ import re
 from typing import Any
 
 from ccgtorch.corpora.records import Record, Records
-from ccgtorch.corpora.tables import Columns, dialogue_column, named_columns
+from ccgtorch.corpora.tables import Columns, answer_columns, dialogue_column, named_columns
 from ccgtorch.corpora.text import SURROGATE, is_content, tidy
 from ccgtorch.errors import InputError, Location
 
@@ -31,7 +31,9 @@ def is_json(lines: list[str]) -> bool:
     return re.match(r'\{\s*"|\[\s*[\[{"\]]', opening) is not None
 
 
-def json_records(lines: list[str], file: str, chosen: Columns | None = None) -> Records:
+def json_records(
+    lines: list[str], file: str, chosen: Columns | None = None, answers: bool = False
+) -> Records:
     """Records are decoded one at a time, so that each knows its line."""
     text = "\n".join(line if is_content(line) else "" for line in lines).rstrip()
     position = 0
@@ -50,28 +52,39 @@ def json_records(lines: list[str], file: str, chosen: Columns | None = None) -> 
             yield InputError("bad JSON: too deep or too long", Location(file, line))
             return
         else:
-            yield _record(value, Location(file, line), chosen)
+            yield _record(value, Location(file, line), chosen, answers)
 
 
-def _record(value: object, location: Location, chosen: Columns | None) -> Record | InputError:
-    dialogue = ""
+def _record(
+    value: object, location: Location, chosen: Columns | None, answers: bool
+) -> Record | InputError:
+    dialogue, answer, sql = "", None, None
     if isinstance(value, dict):
         values = list(value.values())
         if (talk := dialogue_column(list(value))) is not None and values[talk] is not None:
             dialogue = str(values[talk])
-        columns = named_columns(list(value), chosen)
-        value = [values[column] for column in columns if column is not None]
+        sentence, form = named_columns(list(value), chosen)
+        others = answer_columns(list(value), (sentence, form))
+        answer, sql = (None if column is None else values[column] for column in others)
+        value = [None if column is None else values[column] for column in (sentence, form)]
+        if answers and value[1] is None and (answer is not None or sql):
+            value[1] = ""
     elif isinstance(value, list) and chosen:
         value = [value[c - 1] for c in chosen if isinstance(c, int) and c <= len(value)]
     if isinstance(value, list) and len(value) == 2 and isinstance(value[1], dict | list):
         value = [value[0], json.dumps(value[1], ensure_ascii=False)]
     match value:
-        case [str(sentence), str(form)] if SURROGATE.search(sentence + form):
+        case [str(words), str(text)] if SURROGATE.search(words + text):
             return InputError("bad JSON: a \\u escape is half a character", location)
-        case [str(sentence), str(form)]:
-            sentence, form = tidy(sentence).strip(), tidy(form)
-            return Record(sentence, form, location, location, dialogue=dialogue)
+        case [str(words), str(text)]:
+            query = tidy(sql) if isinstance(sql, str) else ""
+            parts = tidy(words).strip(), tidy(text), location, location
+            own: dict[str, Any] = {"answer": answer, "sql": query} if answers else {}
+            return Record(*parts, dialogue=dialogue, **own)
     keys = chosen or ("sentence", "logical_form")
-    return InputError(
-        f'expected text under the key "{keys[0]}", and a form under "{keys[1]}"', location
-    )
+    cause = f'expected text under the key "{keys[0]}", and a form under "{keys[1]}"'
+    if answers:
+        cause += ', or else an "answer" or "sql"'
+    elif answer is not None or sql:
+        cause += "; an answer in its place needs --database"
+    return InputError(cause, location)

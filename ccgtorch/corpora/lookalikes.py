@@ -12,7 +12,9 @@ _FEWEST, _SHOWN = 8, 3
 _NO_NOTATION = "which is no notation for forms"
 _LOOKS = {
     f"SPARQL, {_NO_NOTATION}": r"(?i)^\s*(?:prefix|select|ask)\b.*\?\w+.*\{",
-    f"SQL, {_NO_NOTATION}": r"(?is)^\W*(?:select\b.*\bfrom|insert|update|delete)\s",
+    f"SQL, {_NO_NOTATION}; with --database, its results are learned from": (
+        r"(?is)^\W*(?:select\b.*\bfrom|insert|update|delete)\s"
+    ),
     f"Prolog, {_NO_NOTATION}; write a lambda for each variable": (
         r":-|\\\+|^\s*parse\(\[|[(,]\s*[A-Z_]\w?\s*,\s*\(?\w+\("
     ),

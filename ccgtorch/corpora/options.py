@@ -18,7 +18,8 @@ class FileOptions:
 
     `columns` are those of the sentence and the form, by name or by number from 1. `encoding` is
     the code page of the files that are not Unicode. `ordered` and `unordered` name heads whose
-    arguments have an order or none; "*" is all heads.
+    arguments have an order or none; "*" is all heads. With `answers`, a record may hold an answer
+    in place of its form.
     """
 
     format: Format | None = None
@@ -28,6 +29,7 @@ class FileOptions:
     encoding: str | None = None
     ordered: Sequence[str] = ()
     unordered: Sequence[str] = ()
+    answers: bool = False
 
     @property
     def orders(self) -> dict[str, bool]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from ccgtorch.corpora.text import is_content
 from ccgtorch.errors import InputError, Location
@@ -20,7 +21,8 @@ _FIELD = re.compile(r"\s*(id|nl|mrl|productions)\s*:\s*", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Record:
-    """A sentence and the text of its form, and where each begins."""
+    """A sentence and the text of its form, and where each begins. An `answer`, or the `sql`
+    that gives it, may stand beside the form or in its place."""
 
     sentence: str
     form: str
@@ -28,6 +30,8 @@ class Record:
     form_location: Location
     productions: tuple[str, ...] = ()
     dialogue: str = ""
+    answer: Any = None
+    sql: str = ""
 
 
 Records = Iterator[Record | InputError]

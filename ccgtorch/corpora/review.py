@@ -77,7 +77,8 @@ class Review:
         """For each sentence with several forms, an example of each form."""
         meanings: dict[tuple[str, ...], dict[Term, Example]] = defaultdict(dict)
         for words, form, example in zip(self.words, self.forms, self.examples, strict=True):
-            meanings[words].setdefault(form, example)
+            if example.has_form:
+                meanings[words].setdefault(form, example)
         return [list(forms.values()) for forms in meanings.values() if len(forms) > 1]
 
     def sizes(self) -> Counter[str]:

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ccgtorch.corpora.answers import cell_answer
 from ccgtorch.corpora.records import PROPERTIES, Record, Records
 from ccgtorch.corpora.rows import ABOVE_HEADER, Row, is_row, plain_name, read_rows
 from ccgtorch.corpora.text import is_content
@@ -18,6 +19,7 @@ _FORM_COLUMNS = (
     *("logicalform", "lf", "mr", "mrl", "form", "program", "meaning", "semantics"),
     *("funql", "parse", "target", "output"),
 )
+_ANSWER_COLUMNS, _SQL_COLUMNS = ("answer", "denotation"), ("sql", "sqlquery", "query")
 _SAMPLE = 200
 _LIKE_FORM = re.compile(r"[(\[{]|\w:\w")
 
@@ -31,7 +33,7 @@ class _Layout:
     start: int
     header: list[str]
     sentence: int
-    form: int
+    form: int | None
     width: int
 
 
@@ -51,13 +53,33 @@ def named_columns(
     return position(*_SENTENCE_COLUMNS), position(*_FORM_COLUMNS)
 
 
+def answer_columns(
+    names: Sequence[str], taken: Sequence[int | None] = ()
+) -> tuple[int | None, int | None]:
+    """The positions of the answer and of its SQL, among the columns that are not `taken`."""
+    plain = ["" if n in taken else plain_name(name) for n, name in enumerate(names)]
+    answer, sql = (
+        next((plain.index(name) for name in known if name in plain), None)
+        for known in (_ANSWER_COLUMNS, _SQL_COLUMNS)
+    )
+    return answer, sql
+
+
+def _is_header(names: Sequence[str], chosen: Columns | None, answers: bool) -> bool:
+    sentence, form = named_columns(names, chosen)
+    has_answers = answers and not chosen and answer_columns(names, [sentence]) != (None, None)
+    return sentence is not None and (form is not None or has_answers)
+
+
 def dialogue_column(names: Sequence[str]) -> int | None:
     """The position of the column that says which dialogue a turn belongs to."""
     plain = [re.sub(r"[\W_]", "", name.lower()).removesuffix("id") for name in names]
     return next((plain.index(name) for name in ("dialogue", "dialog") if name in plain), None)
 
 
-def find_delimiter(lines: list[str], chosen: Columns | None = None) -> str | None:
+def find_delimiter(
+    lines: list[str], chosen: Columns | None = None, answers: bool = False
+) -> str | None:
     """What separates the columns, or None if this is no table."""
     sample = [line.strip(" ") for line in lines if is_content(line)][:_SAMPLE]
     if sample and (declared := re.fullmatch(r'"?sep=([^" ])"?', sample[0])):
@@ -65,7 +87,7 @@ def find_delimiter(lines: list[str], chosen: Columns | None = None) -> str | Non
     names = chosen if chosen and all(isinstance(column, str) for column in chosen) else None
     for line in sample[:ABOVE_HEADER]:
         for delimiter in "\t,;|":
-            if None not in named_columns(line.split(delimiter), names):
+            if _is_header(line.split(delimiter), names, answers):
                 return delimiter
     sample = [line.strip() for line in sample if not PROPERTIES.fullmatch(line.strip())]
     counts = {delimiter: sum(is_row(line, delimiter) for line in sample) for delimiter in "\t;,"}
@@ -74,22 +96,42 @@ def find_delimiter(lines: list[str], chosen: Columns | None = None) -> str | Non
 
 
 def table_records(
-    lines: list[str], file: str, delimiter: str, chosen: Columns | None = None
+    lines: list[str],
+    file: str,
+    delimiter: str,
+    chosen: Columns | None = None,
+    answers: bool = False,
 ) -> Records:
     rows = read_rows(lines, file, delimiter)
     yield from (row for row in rows if isinstance(row, InputError))
     if not (sound := [row for row in rows if isinstance(row, Row)]):
         return
-    layout = _layout(sound, chosen)
+    layout = _layout(sound, chosen, answers)
     talk = dialogue_column(layout.header)
+    others = answer_columns(layout.header * answers, (layout.sentence, layout.form))
+    if not chosen and layout.form is not None and layout.form == answer_columns(layout.header)[0]:
+        cause = (
+            "%s: the answers were taken for logical forms; to learn from answers, give --database"
+        )
+        logging.getLogger(__name__).warning(cause, file)
     for row in sound[layout.start :]:
         if row.cells != layout.header:
-            yield _record(row, layout, talk)
+            yield _record(row, layout, (talk, *others))
 
 
-def _record(row: Row, layout: _Layout, talk: int | None) -> Record | InputError:
-    row = row.rejoined(layout.form)
-    if len(row.cells) <= layout.form and len(row.cells) > layout.sentence:
+def _record(row: Row, layout: _Layout, others: Sequence[int | None]) -> Record | InputError:
+    """`others` are the columns of the dialogue, the answer and the SQL."""
+    for column in sorted({layout.form, *others[1:]} - {None}, key=lambda own: own or 0):
+        if column is not None and (column == layout.form or row.width > layout.width):
+            row = row.rejoined(column)
+    form, dialogue, answer, sql = (
+        row.cells[column] if column is not None and column < len(row.cells) else ""
+        for column in (layout.form, *others)
+    )
+    has_form = layout.form is not None and layout.form < len(row.cells)
+    if not (has_form or answer or sql) and len(row.cells) > layout.sentence:
+        if layout.form is None:
+            return InputError("the answer is missing; an empty one is written []", row.location)
         cause = f"the logical form is missing: expected {row.separator} and a form"
         return InputError(cause, row.location, row.line, len(row.line))
     if len(row.cells) <= layout.sentence:
@@ -97,19 +139,22 @@ def _record(row: Row, layout: _Layout, talk: int | None) -> Record | InputError:
     if row.width > layout.width:
         cause = f"this row has {row.width} cells, not {layout.width}"
         return InputError(f"{cause}; quote a cell that holds {row.separator}", row.location)
-    form, sentence = row.cells[layout.form], row.cells[layout.sentence]
-    dialogue = row.cells[talk] if talk is not None and talk < len(row.cells) else ""
-    return Record(sentence, form, row.location, row.start_of(layout.form), dialogue=dialogue)
+    start = row.start_of(layout.form or 0) if has_form else row.location
+    parts = row.cells[layout.sentence], form, row.location, start
+    try:
+        return Record(*parts, dialogue=dialogue, answer=cell_answer(answer), sql=sql)
+    except InputError as error:
+        return InputError(error.cause, row.location)
 
 
-def _layout(rows: list[Row], chosen: Columns | None) -> _Layout:
+def _layout(rows: list[Row], chosen: Columns | None, answers: bool) -> _Layout:
     numbered = chosen is not None and all(isinstance(column, int) for column in chosen)
     for index, row in enumerate(rows[:ABOVE_HEADER]):
-        sentence, form = named_columns(row.cells, None if numbered else chosen)
-        if sentence is None or form is None:
+        if not _is_header(row.cells, None if numbered else chosen, answers):
             continue
-        if numbered:
-            sentence, form = named_columns(row.cells, chosen)
+        sentence, form = named_columns(row.cells, chosen)
+        if sentence is not None and form is None and not chosen:
+            return _Layout(index + 1, row.cells, sentence, None, len(row.cells))
         if sentence is not None and form is not None:
             width = max(len(row.cells), _usual_width(rows[index:], form))
             return _Layout(index + 1, row.cells, sentence, form, width)

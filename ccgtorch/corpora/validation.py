@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol
 
+from ccgtorch.corpora.answers import rows_of
 from ccgtorch.corpora.json_schemas import JsonSchema
 from ccgtorch.corpora.records import Record
 from ccgtorch.corpora.text import locate
 from ccgtorch.corpora.tokenizer import Tokenizer
-from ccgtorch.errors import InputError
+from ccgtorch.errors import CcgtorchError, InputError
 from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.notation.offsets import offset_of, stray_variable
 from ccgtorch.logic.notation.parsing import Syntax
@@ -25,19 +28,47 @@ from ccgtorch.logic.terms import (
 )
 
 MAX_WORDS = 500
+_SQL = re.compile(r"(?is)\s*(?:select\s|with\s.*\bas\s*\(\s*select\s)")
+
+
+class Answering(Protocol):
+    """A database, as the readers know it."""
+
+    def query(self, form: Term) -> object: ...
+    def run(self, sql: str) -> list[tuple[Any, ...]]: ...
 
 
 @dataclass(frozen=True)
 class Validator:
-    """With an `ontology`, forms are type-checked against it."""
+    """With an `ontology`, forms are type-checked against it, and with a `database` compiled."""
 
     tokenizer: Tokenizer = field(default_factory=Tokenizer)
     max_words: int = MAX_WORDS
     ontology: Ontology | None = None
     json_schema: JsonSchema | None = None
+    database: Answering | None = None
+
+    def answered(self, record: Record) -> Record | InputError:
+        """With the result of its SQL for an answer. SQL may stand where a form would."""
+        if self.database and _SQL.match(record.form):
+            record = replace(record, form="", sql=record.form)
+        try:
+            if record.sql and record.answer is None and self.database:
+                record = replace(record, answer=list(map(list, self.database.run(record.sql))))
+            if self.database and record.answer is not None:
+                rows_of(record.answer)
+        except InputError as error:
+            if error.location:  # The fault is the database's.
+                raise
+            return InputError(error.cause, record.location)
+        except CcgtorchError as error:
+            return InputError(f"the SQL cannot be run: {error}", record.location)
+        if record.sql and record.answer is None and not record.form.strip():
+            return InputError("SQL needs a database to be run on", record.location)
+        return record
 
     def fault(
-        self, record: Record, form: Term, syntax: Syntax | None, notation: Notation
+        self, record: Record, form: Term | None, syntax: Syntax | None, notation: Notation
     ) -> InputError | None:
         if not record.sentence.strip():
             return InputError("the sentence is missing", record.location)
@@ -47,6 +78,10 @@ class Validator:
             cause = f"the sentence has {length} words, and the limit is {self.max_words}"
             remedy = "; search.max_words sets it" * (self.max_words < MAX_WORDS)
             return InputError(cause + remedy, record.location)
+        if form is None:
+            return None
+        if self.database and (lack := _unanswerable(form, self.database)):
+            return InputError(lack, record.form_location)
         if self.json_schema and (breach := self.json_schema.fault(form, notation)):
             return InputError(f"the form breaks the schema: {breach}", record.location)
         fault = stray_variable(form, record.form, syntax)
@@ -54,6 +89,18 @@ class Validator:
             cause, call = misfit
             fault = InputError(cause, text=record.form, offset=offset_of(call, record.form, syntax))
         return locate(fault, record.form_location) if fault else None
+
+
+def _unanswerable(form: Term, database: Answering) -> str | None:
+    if isinstance(form, Constant) and not form.shape.parameters:
+        return "this form is only a name; answers need a header, such as: question, answer"
+    try:
+        database.query(form)
+    except InputError:
+        raise
+    except CcgtorchError as error:
+        return str(error)
+    return None
 
 
 def _misfit(form: Term, ontology: Ontology) -> tuple[str, Term] | None:

@@ -135,7 +135,7 @@ def _properties(model: Model, items: LexicalItems, row: int) -> dict[str, str]:
         phrase += f" (as {_quoted(own)})"
     known = {"phrase": phrase, "prefix": f"words that start like {_quoted(words[:1])}"}
     if items.template[row] == SKIP:
-        general = ("template", "base", "category", "constants", "types", "predicates", "sign")
+        general = ("base", "category", "constant", "constants", "types", "predicates", "sign")
         known |= dict.fromkeys(general, "no meaning") | {"template": "skipping a word"}
         return known | {"entry": f"skipping {phrase}", "lexeme": f"no meaning for {phrase}"}
     template = inventory.templates[items.template[row]]
@@ -151,6 +151,7 @@ def _properties(model: Model, items: LexicalItems, row: int) -> dict[str, str]:
         "base": f"the base of template {written(template)}",
         "category": f"category {sign.category}",
         "constants": f"constants [{names}]",
+        "constant": f"a constant of [{names}]",
         "types": f"constants of types [{', '.join(str(c.type) for c in constants)}]",
         "predicates": f"predicates [{', '.join(predicates)}]" if predicates else "no predicate",
     }
@@ -189,6 +190,7 @@ def _of_steps(sparse: LogLinear, forest: Forest, edges: Sequence[int]) -> Weight
             properties = {
                 "rule": "a whole parse" if rule == ROOT_RULE else f"rule {forest.rule_names[rule]}",
                 "category": f"from category {category}",
+                "type": "asking for this type of thing",
                 "previous": f"just after {_word(words, start - 1)}",
                 "first": f"starting with {_word(words, start)}",
                 "opening": f"with {_word(words, min(start + line, end))} near its start",

@@ -8,7 +8,6 @@ from enum import Enum
 import torch
 
 from ccgtorch.corpora.corpus import Example
-from ccgtorch.corpora.metrics import same_meaning
 from ccgtorch.diagnostics.explanation import Feature, compare
 from ccgtorch.grammar.items import Sentences
 from ccgtorch.model.abstention import abstaining
@@ -25,6 +24,7 @@ class Kind(Enum):
     )
     PAST_A_LIMIT = "past a limit", "The sentence is empty, or it or its chart is too large."
     UNKNOWN_WORD = "unknown word", "Add pairs that use the word, or list names with --entities."
+    WRONG_ANSWER = "wrong answer", "Add questions like this one, or give its form."
     OUT_OF_REACH = (
         "gold out of reach",
         "The lexicon did not yield the gold form. Check it for a slip, or add pairs like this one.",
@@ -59,10 +59,14 @@ def diagnose(
 ) -> Mistake | None:
     """`result` is the sentence's before any answer was withheld. A right answer gives `None`."""
     best, given = result.best, abstaining(result, min_confidence)
-    if best and same_meaning(example.form, best.form):
+    if model.inducer.judging.is_right(example, best):
         return None if given.best else Mistake(example, given, Kind.WITHHELD, best)
     if result.refused:
         return Mistake(example, given, Kind.PAST_A_LIMIT)
+    if not example.has_form:
+        return Mistake(
+            example, given, Kind.UNKNOWN_WORD if result.unknown_words else Kind.WRONG_ANSWER
+        )
     gold, missed = _gold_parse(model, example, result)
     if result.unknown_words:
         kind = Kind.UNKNOWN_WORD

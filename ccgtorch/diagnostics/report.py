@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from ccgtorch.corpora.corpus import Example
-from ccgtorch.corpora.metrics import PARTIAL_MATCH, exact_match, partial_match
+from ccgtorch.corpora.metrics import PARTIAL_MATCH, Accuracy, exact_match, partial_match
 from ccgtorch.diagnostics import differences
 from ccgtorch.diagnostics.explanation import feature_rows
 from ccgtorch.diagnostics.intervals import intervals, wilson
 from ccgtorch.diagnostics.mistakes import Kind, Mistake, diagnose
 from ccgtorch.display import markup, shortened
 from ccgtorch.inference.derivations import Derivation
+from ccgtorch.logic.terms import Term
 from ccgtorch.model.abstention import abstaining, coverage_curve
 from ccgtorch.model.model import Model
+from ccgtorch.model.replies import reply_to
 from ccgtorch.model.results import Result
 
 _RATES = {"precision": "precision", "recall": "recall", "f1": "F1"}
@@ -54,7 +57,7 @@ def report(
         for example, result in zip(examples, results, strict=True)
         if (mistake := diagnose(model, example, result, min_confidence))
     ]
-    body = [_tag("h1", title), *_figures(examples, results, min_confidence)]
+    body = [_tag("h1", title), *_figures(model, examples, results, min_confidence)]
     body += _errors(model, mistakes)
     style = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
     head = [
@@ -69,11 +72,11 @@ def report(
 
 
 def _figures(
-    examples: Sequence[Example], results: Sequence[Result], min_confidence: float
+    model: Model, examples: Sequence[Example], results: Sequence[Result], min_confidence: float
 ) -> list[_Html]:
-    golds = [example.form for example in examples]
+    golds = model.inducer.judging.golds(examples, results)
     answers = [abstaining(result, min_confidence).form for result in results]
-    exact, partial = exact_match(golds, answers), partial_match(golds, answers)
+    exact, partial = exact_match(golds, answers), formed_match(examples, answers)
     bounds = intervals(exact)
     rates = [
         (
@@ -107,6 +110,12 @@ def _figures(
     ]
 
 
+def formed_match(examples: Sequence[Example], answers: Sequence[Term | None]) -> Accuracy:
+    """Partial match, over the examples that have forms."""
+    own = [(e.form, answer) for e, answer in zip(examples, answers, strict=True) if e.has_form]
+    return partial_match([gold for gold, _ in own], [answer for _, answer in own])
+
+
 def _range(ends: tuple[float, float]) -> str:
     return "{:.1f} – {:.1f}".format(*ends)
 
@@ -136,8 +145,13 @@ def _article(model: Model, mistake: Mistake) -> _Html:
     notes = [mistake.kind.label, str(example.location or "")]
     if best and result.unknown_words:
         notes.append(f"unknown: {', '.join(result.unknown_words)}")
-    gold = model.notation.write(example.form)
-    if best:
+    gold = model.notation.write(example.form) if example.has_form else _brief(example.answer)
+    if best and not example.has_form:
+        notes.append(f"confidence {best.confidence:.2f}")
+        rows = reply_to(result, model.database).rows if model.database else None
+        forms = _tag("code", gold), _tag("code", str(best))
+        remark = "" if rows is None else f"Its rows: {_brief(rows)}"
+    elif best:
         notes.append(f"confidence {best.confidence:.2f}")
         wanted, given = differences.marked(gold, str(best))
         forms = _form(wanted, "ins"), _form(given, "del")
@@ -165,6 +179,10 @@ def _article(model: Model, mistake: Mistake) -> _Html:
         table = _table("features", header, feature_rows(mistake.features))
         parts.append(_folded("The features in which the two differ", table))
     return _tag("article", *parts)
+
+
+def _brief(answer: object) -> str:
+    return shortened(json.dumps(answer, ensure_ascii=False, default=repr), _LONGEST_HEADING)
 
 
 def _drawn(derivation: Derivation) -> _Html:

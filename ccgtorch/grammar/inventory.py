@@ -52,6 +52,7 @@ class Inventory:
         self.constants_keys = Column(np.uint64)
         self.types_keys = Column(np.uint64)
         self.predicates_keys = Column(np.uint64)
+        self.first_keys, self.last_keys = Column(np.uint64), Column(np.uint64)
         self._template_numbers: dict[int, int] = {}
         self._constants_numbers: dict[int, int] = {}
         self.template(Sign(Atom("(skip)"), TRUE))
@@ -77,6 +78,8 @@ class Inventory:
             self.constants_keys.append(key)
             self.types_keys.append(mix(0, *(constant.type.key for constant in constants)))
             self.predicates_keys.append(_predicates_key(constants))
+            self.first_keys.append(constants[0].key if constants else 0)
+            self.last_keys.append(constants[-1].key if constants else 0)
         return number
 
     def factor(self, sign: Sign) -> tuple[int, int]:

@@ -235,6 +235,12 @@ class LexicalItems:
         return implied + own
 
     @cached_property
+    def constant_keys(self) -> Keys:
+        """[2, items]: of the first constant and of the last."""
+        columns = self.inventory.first_keys, self.inventory.last_keys
+        return np.stack([column.values[self.listed_constants] for column in columns])
+
+    @cached_property
     def prefix_key(self) -> Keys:
         """Of the first letters of the first word: a stem of sorts, in any language."""
         return self.sentences.prefix_keys[self.sentences.offsets[self.sentence] + self.start]

@@ -5,10 +5,13 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterator
+from functools import lru_cache
 from string import ascii_lowercase
 
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _STROKES = str.maketrans("øłđı", "oldi")
+
+_SHARED_LETTERS = 4
 
 
 def unaccented(word: str) -> str:
@@ -33,3 +36,20 @@ def trigrams(word: str) -> set[str]:
     """Marked at the start only, for it is mostly endings that vary."""
     padded = f"^^{word}"
     return {padded[index : index + 3] for index in range(len(word))}
+
+
+def word_start(word: str) -> str:
+    """A word is spelled like a constant if this is among the `name_starts` of that."""
+    return word.rstrip("-")[:_SHARED_LETTERS]
+
+
+@lru_cache(maxsize=1 << 14)
+def name_starts(name: str) -> frozenset[str]:
+    return frozenset(part[:_SHARED_LETTERS] for part in re.findall(r"[^\s_]+", name.casefold()))
+
+
+@lru_cache(maxsize=1 << 16)
+def spells(word: str, name: str) -> bool:
+    """As above, or it is a short name with another ending: "ponies" for `pony`."""
+    starts, stem = name_starts(name), word[: -_SHARED_LETTERS + 1]
+    return word_start(word) in starts or (len(stem) > 2 and any(own[:-1] == stem for own in starts))

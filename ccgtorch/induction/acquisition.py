@@ -106,6 +106,10 @@ class Acquisition:
         )
         return {constant.key: column for column, constant in enumerate(constants)}, running
 
+    def rates(self, words: Words, constants: Constants) -> Floats:
+        """[words, constants]: how often the word was the constant's source."""
+        return self._alignment.table(self._stems(words), constants)
+
     def lexeme_priors(
         self,
         pair: Pair,

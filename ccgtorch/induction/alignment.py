@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from ccgtorch.arrays import Floats, Integers
 from ccgtorch.grammar.signs import Words
+from ccgtorch.grammar.spelling import name_starts, word_start
 from ccgtorch.grammar.templates import Constants
 from ccgtorch.logic.terms import Constant
 
 _NULL_WORD = ""
-_SHARED_LETTERS = 4
 
 
 class Alignment:
@@ -72,11 +71,8 @@ class Alignment:
         return lift
 
     def _spelled_alike(self) -> list[bool]:
-        starts = [word.rstrip("-")[:_SHARED_LETTERS] for word in self._words]
-        parts = [
-            {part[:_SHARED_LETTERS] for part in re.findall(r"[^\s_]+", c.name.casefold())}
-            for c in self._constants
-        ]
+        starts = list(map(word_start, self._words))
+        parts = [name_starts(constant.name) for constant in self._constants]
         return [starts[cell >> 32] in parts[cell & 0xFFFFFFFF] for cell in self._cells.tolist()]
 
     def table(self, words: Words, constants: Constants) -> Floats:

@@ -69,7 +69,10 @@ class Triggers:
         self.of = lru_cache(maxsize=1 << 13)(self._trigger)
 
     def _trigger(self, form: Term) -> Triggered:
-        own = tuple(dict.fromkeys(filter(is_content, constants_of(form))))
+        return self.among(tuple(dict.fromkeys(filter(is_content, constants_of(form)))), form)
+
+    def among(self, own: Constants, form: Term | None = None) -> Triggered:
+        """The well-typed signs of these constants, or only those that a `form` could use."""
         symbols = [self._parser.codec.number(constant) for constant in own]
         by_shape = defaultdict(list)
         for constant, symbol in zip(own, symbols, strict=True):

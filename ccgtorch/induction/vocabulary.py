@@ -34,19 +34,23 @@ _STATEMENT_SHARE = 0.1
 class Vocabulary:
     """The constants and connectives of a corpus's forms.
 
-    If the grammar is `settled`, no constant counts as common enough to go unsaid.
+    If the grammar is `settled`, no constant counts as common enough to go unsaid. `further` terms
+    have what is to be learned from answers, and do not count as forms.
     """
 
-    def __init__(self, forms: Iterable[Term], settled: bool = False) -> None:
+    def __init__(
+        self, forms: Iterable[Term], settled: bool = False, further: Iterable[Term] = ()
+    ) -> None:
         counts = Counter(forms)
         uses = Counter[Term]()
         for form, count in counts.items():
             uses.update(dict.fromkeys(subterms(form), count))
+        uses.update(dict.fromkeys((part for term in further for part in subterms(term)), 0))
         self.constants = sorted((part for part in uses if isinstance(part, Constant)), key=repr)
         self.has_statements = any(form.shape is T for form in counts)
         statements = sum(count for form, count in counts.items() if form.shape is T)
-        self.many_statements = statements >= _STATEMENT_SHARE * counts.total()
-        common = [c for c in self.constants if uses[c] >= _COMMON_SHARE * counts.total()]
+        self.many_statements = statements >= _STATEMENT_SHARE * (counts.total() or 1)
+        common = [c for c in self.constants if uses[c] >= _COMMON_SHARE * (counts.total() or 1)]
         self._common = [] if settled else common
         self._connectives = {"and"} | {p.connective for p in uses if isinstance(p, Coordination)}
         self._binders = {part.binder for part in uses if isinstance(part, Lambda)}

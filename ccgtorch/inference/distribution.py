@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -49,6 +50,12 @@ class ParseDistribution:
         self.parts = parts or {}  # In training, what each scorer adds to the `scores`.
         self.scores = scores
         self._inside: dict[Semiring, Tensor] = {}
+
+    def with_gold(self, root_is_gold: Tensor, weights: Tensor | None = None) -> ParseDistribution:
+        """The same scores, with other roots for gold."""
+        other = copy(self)
+        other.forest = self.forest.with_gold(root_is_gold, weights)
+        return other
 
     def inside(self, semiring: Semiring) -> Tensor:
         """[nodes]"""

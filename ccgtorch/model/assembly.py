@@ -11,8 +11,7 @@ from torch import nn
 from ccgtorch.bundled import data_file
 from ccgtorch.chart.parser import ChartParser, Grammar
 from ccgtorch.context.scorer import CONTEXT, ContextScorer
-from ccgtorch.corpora.corpus import Example
-from ccgtorch.corpora.json_schemas import JsonSchema
+from ccgtorch.corpora.corpus import Example, with_forms
 from ccgtorch.grammar.categories import NP, S
 from ccgtorch.grammar.guessing import Guesser
 from ccgtorch.grammar.inventory import Inventory
@@ -24,13 +23,11 @@ from ccgtorch.grammar.syntax import read_category
 from ccgtorch.induction.acquisition import FUNCTION_WORD, GIVEN, RULE, Acquisition
 from ccgtorch.induction.pairs import Pair
 from ccgtorch.induction.schemas import leaves_among, name_pieces, pieces_of, unspoken_pieces
-from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.notation.trees.nodes import NUMERAL
-from ccgtorch.logic.ontology import Ontology
 from ccgtorch.logic.terms import Hole
 from ccgtorch.logic.types import E
 from ccgtorch.model.archive import symbols
-from ccgtorch.model.blueprint import Blueprint, make_ontology, schema_of, vocabulary_of
+from ccgtorch.model.blueprint import Blueprint, vocabulary_of
 from ccgtorch.model.config import Config
 from ccgtorch.model.scorers import SPARSE, as_scorer, make_scorer
 from ccgtorch.model.user_code import resolve
@@ -43,7 +40,7 @@ from ccgtorch.values.offers import Offers
 
 # On the benchmarks, training meets two to nine features for each word of the corpus.
 _ROWS_PER_WORD, _FEWEST_ROWS, _MOST_ROWS = 16, 1 << 17, 1 << 22
-_WITH_SCHEMA, _WITH_COPIES = 8, 8
+_WITH_SCHEMA, _WITH_COPIES, _WITH_ANSWERS = 8, 8, 4
 
 
 @dataclass(frozen=True)
@@ -56,27 +53,6 @@ class AssembledCCG(CCG):
     def __reduce__(self) -> tuple[Any, ...]:
         lexicon = symbols.lexicon_data(self.lexicon)
         return make_ccg, (self.config, self.blueprint, lexicon, self.parser.threads)
-
-
-def new_ccg(
-    config: Config,
-    examples: Sequence[Example],
-    notation: Notation,
-    names: Sequence[Entry],
-    given: Sequence[Entry],
-    json_schema: JsonSchema | None,
-    ontology: Ontology | None,
-) -> AssembledCCG:
-    """The grammar that training starts from. Logic gets an `ontology` unless one is given."""
-    schema, vocabulary = schema_of(config, examples, notation), vocabulary_of(config, examples)
-    if ontology is None:
-        is_tree = schema or notation.layout
-        ontology = Ontology() if is_tree else make_ontology(examples, [*names, *given])
-    blueprint = Blueprint.of(
-        config, examples, notation, ontology, vocabulary, schema, names, json_schema
-    )
-    seed(ccg := make_ccg(config, blueprint), examples, names, given)
-    return ccg
 
 
 def make_ccg(
@@ -126,7 +102,8 @@ def seed(
         ]
         acquisition.share_names(numeric if schema else [Sign(NP, Hole(0, E))])
     if config.lexicon.function_words:
-        path, vocabulary = data_file(config.lexicon.function_words), vocabulary_of(config, examples)
+        path = data_file(config.lexicon.function_words)
+        vocabulary = vocabulary_of(config, examples, ccg.blueprint.notation)
         acquisition.seed(vocabulary.function_words(path, config.tokenizer), FUNCTION_WORD)
 
 
@@ -175,12 +152,13 @@ def make_scorers(
 
 
 def capacity_for(
-    config: Config, examples: Iterable[Example], blueprint: Blueprint | None = None, keys: int = 0
+    config: Config, examples: Sequence[Example], blueprint: Blueprint | None = None, keys: int = 0
 ) -> int:
     """Rows for the sparse features of these pairs, in a table that holds `keys` already."""
     words = sum(len(config.tokenizer(example.sentence)) for example in examples)
     factor = _WITH_SCHEMA if blueprint and blueprint.schema else 1
     factor += _WITH_COPIES if blueprint and blueprint.values.copying else 0
+    factor += _WITH_ANSWERS if len(with_forms(examples)) < len(examples) else 0
     rows = keys + min(_ROWS_PER_WORD * words * factor, _MOST_ROWS)
     return config.features.capacity or max(1 << (rows - 1).bit_length(), _FEWEST_ROWS)
 

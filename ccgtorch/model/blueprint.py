@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ccgtorch.bundled import DATA, data_file
 from ccgtorch.context.references import REFERENCES
-from ccgtorch.corpora.corpus import Example
+from ccgtorch.corpora.corpus import Example, with_forms
 from ccgtorch.corpora.json_schemas import JsonSchema
 from ccgtorch.corpora.tokenizer import Tokenizer
 from ccgtorch.corpora.type_files import read_ontology, read_signatures
+from ccgtorch.database.catalog import Catalog
 from ccgtorch.errors import BadRecordsError, InputError, Location
 from ccgtorch.grammar.guessing import number_types
 from ccgtorch.grammar.rules import UnaryRule, null_head, role_hypothesising, sorting, type_raising
@@ -27,7 +28,7 @@ from ccgtorch.logic.notation.values import value_of
 from ccgtorch.logic.ontology import Ontology, infer_hierarchy
 from ccgtorch.logic.records import is_tree
 from ccgtorch.logic.selection import infer_signatures, is_functional
-from ccgtorch.logic.terms import Constant, Term, constants_of, replace_constants
+from ccgtorch.logic.terms import Constant, Term, constants_of, coordinate, replace_constants
 from ccgtorch.logic.types import E, Type
 from ccgtorch.model.config import Config
 from ccgtorch.model.morphology import Morphology
@@ -49,6 +50,7 @@ class Blueprint:
     values: Values = field(default_factory=Values)
     json_schema: JsonSchema | None = None
     nesting: Nesting = field(default_factory=Nesting)
+    catalog: Catalog | None = None
 
     @classmethod
     def of(
@@ -66,13 +68,17 @@ class Blueprint:
         tokenizer = config.tokenizer
         pairs = [Pair(tokenizer.written(example.sentence), example.form) for example in examples]
         words = dict.fromkeys(word for pair in pairs for word in pair.words)
+        has_answers = len(with_forms(examples)) < len(examples)
         values = Values()
         if config.values.enabled:
             numbers, known = config.guessing.numbers, earlier.values if earlier else None
             values = infer_values(pairs, notation, schema, names, json_schema, known, numbers)
+            values = values.with_numbers() if has_answers and numbers else values
         nesting = earlier.nesting if earlier else Nesting()
         # Further pairs alone would rule out what a model of format 1 has learned.
-        if nesting.below or not earlier:
+        if has_answers:
+            nesting = Nesting()
+        elif nesting.below or not earlier:
             nesting = nesting.joined(value_of(pair.form, notation) for pair in pairs)
         return cls(
             notation,
@@ -88,16 +94,17 @@ class Blueprint:
             values,
             json_schema,
             nesting,
+            earlier.catalog if earlier else None,
         )
 
     def extended(
         self, config: Config, examples: Sequence[Example], notation: Notation
     ) -> Blueprint:
         """With what further pairs need. All that it has keeps its order and its meaning."""
-        forms = [] if self.schema or notation.layout else [example.form for example in examples]
+        forms = [] if self.schema or notation.layout else [e.form for e in with_forms(examples)]
         ontology = self.ontology.widened(forms)
         # What is common among a few new pairs need not be common in all.
-        vocabulary = vocabulary_of(config, examples, settled=True)
+        vocabulary = vocabulary_of(config, examples, notation, settled=True)
         schema = self.schema and schema_of(config, examples, notation, self.schema)
         new = Blueprint.of(
             config,
@@ -131,7 +138,11 @@ def schema_of(
     if not config.schema.enabled or not examples:
         return earlier
     for example in examples:
-        if not is_tree(example.form) or not (notation.layout or example.form.shape is E):
+        if (
+            not example.has_form
+            or not is_tree(example.form)
+            or not (notation.layout or example.form.shape is E)
+        ):
             if earlier:
                 cause = "this model has learned plain trees, and this form is none"
                 raise InputError(cause, example.location)
@@ -139,9 +150,14 @@ def schema_of(
     return infer_schema([Pair(config.tokenizer(e.sentence), e.form) for e in examples], earlier)
 
 
-def vocabulary_of(config: Config, examples: Iterable[Example], settled: bool = False) -> Vocabulary:
+def vocabulary_of(
+    config: Config, examples: Sequence[Example], notation: Notation, settled: bool = False
+) -> Vocabulary:
+    """An example with no form may need any function that the notation knows."""
     references = REFERENCES if config.context.enabled else ()
-    return Vocabulary([*(example.form for example in examples), *references], settled)
+    forms = [example.form for example in with_forms(examples)]
+    further = [*notation.functions(), coordinate("or", ())] if len(forms) < len(examples) else []
+    return Vocabulary([*forms, *references], settled, further)
 
 
 def make_ontology(
@@ -152,7 +168,8 @@ def make_ontology(
     encoding: str | None = None,
 ) -> Ontology:
     """The given hierarchy, with the forms checked against it; or else one inferred from them."""
-    if not types and not signatures and is_functional(own := [e.form for e in corpus]):
+    corpus = with_forms(corpus)
+    if corpus and not types and not signatures and is_functional(own := [e.form for e in corpus]):
         return infer_signatures(own, (entry.sign.meaning for entry in entries))
     if not types:
         declared = read_signatures(signatures, encoding) if signatures else {}

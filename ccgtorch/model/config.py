@@ -18,6 +18,7 @@ from ccgtorch.errors import CcgtorchError
 from ccgtorch.grammar.guessing import GuessingSettings
 from ccgtorch.grammar.schema import SchemaSettings
 from ccgtorch.induction.acquisition import LexiconSettings
+from ccgtorch.induction.coarse_genlex import AnswerSettings
 from ccgtorch.induction.genlex import GenlexSettings
 from ccgtorch.induction.new_lex import SplittingSettings
 from ccgtorch.model.config_files import merged, read_settings
@@ -66,6 +67,8 @@ class TrainingSettings:
     batch_size: int = 8
     min_batches: int = 1
     max_batches: int = 0
+    max_steps: int = 0
+    induction_share: float = 1.0
     induce_from: Literal["all", "mistakes"] = "all"
     look_ahead: bool = False
     rebuild_lexicon_every: int = 0
@@ -91,6 +94,7 @@ class Config:
     features: FeatureSettings = field(default_factory=FeatureSettings)
     scorers: dict[str, ScorerSettings] = field(default_factory=dict)
     genlex: GenlexSettings = field(default_factory=GenlexSettings)
+    answers: AnswerSettings = field(default_factory=AnswerSettings)
     schema: SchemaSettings = field(default_factory=SchemaSettings)
     values: ValueSettings = field(default_factory=ValueSettings)
     splitting: SplittingSettings = field(default_factory=SplittingSettings)
@@ -132,6 +136,8 @@ class Config:
     def updated(self, overrides: Mapping[str, Any]) -> Config:
         """A copy with other values for keys like `search.beam`."""
         values = self.as_dict()
+        if "training.epochs" in overrides:  # Whoever names a number of epochs is to get them.
+            overrides = {"training.max_steps": 0, **overrides}
         for key, value in overrides.items():
             for part in reversed(key.split(".")):
                 value = {part: value}
@@ -196,6 +202,8 @@ def _check_features(
 
 
 _RANGES = {
+    "answers.beam": (1, 100_000),
+    "answers.slack": (0, None),
     "confidence.recall_loss": (0, 1),
     "context.beam": (1, 100_000),
     "context.margin": (0, None),
@@ -222,6 +230,8 @@ _RANGES = {
     "training.epochs": (0, None),
     "training.min_batches": (1, None),
     "training.max_batches": (0, None),
+    "training.max_steps": (0, None),
+    "training.induction_share": (0, 1),
     "training.lr": (0, None),
     "training.patience": (0, None),
     "training.prune_votes": (0, None),

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from ccgtorch.bundled import data_file
 from ccgtorch.context.resolver import Resolver
-from ccgtorch.corpora.corpus import Example
+from ccgtorch.corpora.corpus import Example, with_forms
 from ccgtorch.grammar.lexicon import ANY_TEMPLATE, REMEMBERED, Lexeme
 from ccgtorch.grammar.signs import Sign
 from ccgtorch.grammar.templates import is_content
 from ccgtorch.induction.acquisition import Acquisition, Gather, alone
+from ccgtorch.induction.coarse_genlex import CoarseGenlex
 from ccgtorch.induction.fragments import derived_templates
 from ccgtorch.induction.genlex import Genlex, GenlexSettings, Search
 from ccgtorch.induction.new_lex import NewLex
@@ -26,7 +29,10 @@ from ccgtorch.logic.terms import Constant, Term, constants_of
 from ccgtorch.model.assembly import blueprint_of, pairs_of
 from ccgtorch.model.blueprint import vocabulary_of
 from ccgtorch.model.config import Config
+from ccgtorch.model.judging import Judging
 from ccgtorch.nn.weighted_ccg import WeightedCCG
+
+_LEAST_TO_INDUCE = 0.1
 
 
 class Stages(NamedTuple):
@@ -34,6 +40,7 @@ class Stages(NamedTuple):
     genlex: Genlex | None
     new_lex: NewLex | None
     reserve: Genlex | None = None  # For the pairs that `genlex` cannot reach.
+    coarse: CoarseGenlex | None = None  # For the examples that have no form.
 
 
 class Inducer:
@@ -50,6 +57,9 @@ class Inducer:
         self.examples: list[Example] = []
         self._known: set[tuple[str, int]] = set()
         self._stages: Stages | None = None
+        self.judging = Judging()
+        self._answers = Counter[object]()
+        self._found: dict[tuple[str, str], Term | None] = {}
         self.add(examples)
 
     def unknown(self, examples: Iterable[Example]) -> list[Example]:
@@ -68,10 +78,12 @@ class Inducer:
         return self._stages
 
     def _make_stages(self) -> Stages:
-        config, ccg, pairs = self._config, self._ccg, pairs_of(self._ccg, self.examples)
+        config, ccg, pairs = self._config, self._ccg, pairs_of(self._ccg, with_forms(self.examples))
         if self._resolver:
-            pairs = self._resolver.likely_meanings(pairs, [e.context for e in self.examples])
-        genlex = reserve = None
+            pairs = self._resolver.likely_meanings(
+                pairs, [e.context for e in with_forms(self.examples)]
+            )
+        genlex = reserve = coarse = None
         if schema := blueprint_of(ccg).schema:
             units = UnitTriggers(schema, ccg.lexicon.inventory)
             acquisition = Acquisition(ccg.lexicon, config.lexicon, pairs, units.targets)
@@ -80,7 +92,10 @@ class Inducer:
             reserve = Genlex(ccg, acquisition, config.genlex, units, any_word)
         else:
             acquisition = Acquisition(ccg.lexicon, config.lexicon, pairs)
-            table = _genlex_table(config.genlex, vocabulary_of(config, self.examples))
+            vocabulary = vocabulary_of(config, self.examples, blueprint_of(ccg).notation)
+            if len(pairs) < len(self.examples):
+                coarse = self._coarse_genlex(acquisition, vocabulary)
+            table = _genlex_table(config.genlex, vocabulary)
             table += [licence.template for licence in blueprint_of(ccg).morphology.licences]
             derived = _derived_table(config.genlex, pairs)
             # Beside written templates, derived ones cost accuracy unless they are held back.
@@ -92,7 +107,44 @@ class Inducer:
                 triggers = Triggers(table + derived, ccg.parser)
                 reserve = Genlex(ccg, acquisition, config.genlex, triggers)
         new_lex = NewLex(ccg, acquisition, config.splitting) if config.splitting.enabled else None
-        return Stages(acquisition, genlex, new_lex, reserve)
+        return Stages(acquisition, genlex, new_lex, reserve, coarse)
+
+    def _coarse_genlex(self, acquisition: Acquisition, vocabulary: Vocabulary) -> CoarseGenlex:
+        config = self._config
+        self._answers = self.judging.answer_counts(self.examples)
+        table = [
+            row
+            for name in config.answers.templates
+            for row in vocabulary.templates(data_file(name))
+        ]
+        return CoarseGenlex(
+            self._ccg,
+            acquisition,
+            config.answers,
+            _directed(config.genlex, table),
+            [
+                *(c for c in vocabulary.constants if c.shape.parameters),
+                *blueprint_of(self._ccg).notation.entities(),
+            ],
+        )
+
+    def weights(self, batch: Sequence[Example]) -> list[float]:
+        """How much each example may teach."""
+        self.stages()
+        return [self.judging.weight(example, self._answers) for example in batch]
+
+    def golds(self, batch: Sequence[Example]) -> list[Term | None]:
+        """Each example's form, or else the right one that the last `induce` found for it."""
+        return [e.form if e.has_form else self._found.get(_key(e)) for e in batch]
+
+    def _induce_from_answers(self, coarse: CoarseGenlex, batch: Sequence[Example]) -> None:
+        rows = zip(batch, pairs_of(self._ccg, batch), self.weights(batch), strict=True)
+        own = {_key(e): (e, p.words) for e, p, w in rows if p.words and w >= _LEAST_TO_INDUCE}
+        self._found = {}
+        if own:
+            examples, words = zip(*own.values(), strict=True)
+            right_roots = partial(self.judging.right_roots, examples, blueprint_of(self._ccg))
+            self._found = dict(zip(own, coarse.induce(words, right_roots), strict=True))
 
     def induce(
         self,
@@ -103,7 +155,11 @@ class Inducer:
     ) -> None:
         """`search` is what `start` gave for this batch. `gather` pools the finds of all ranks.
         `settled` pairs were left out of the batch, since they need nothing."""
-        (acquisition, genlex, new_lex, reserve), pairs = self.stages(), pairs_of(self._ccg, batch)
+        acquisition, genlex, new_lex, reserve, coarse = self.stages()
+        if coarse:
+            acquisition.share_names(coarse.name_templates())
+            self._induce_from_answers(coarse, [e for e in batch if not e.has_form])
+        pairs = pairs_of(self._ccg, batch := with_forms(batch))
         if self._resolver:
             propose = genlex.proposals if genlex else None
             pairs = self._resolver.own_meanings(pairs, [e.context for e in batch], propose)
@@ -114,6 +170,8 @@ class Inducer:
             new_lex.induce(pairs)
         elif new_lex:
             new_lex.rescue(unreached, len(pairs) + settled)
+        if coarse:
+            acquisition.commit()
         self._ccg.symbolic.changed()
 
     @property
@@ -136,7 +194,7 @@ class Inducer:
 
     def unproposed(self, form: Term) -> list[Constant]:
         """The constants of a form that neither the lexicon nor any template could supply."""
-        (_, genlex, new_lex, _), lexicon = self.stages(), self._ccg.lexicon
+        (_, genlex, new_lex, *_), lexicon = self.stages(), self._ccg.lexicon
         if new_lex or self._resolver or blueprint_of(self._ccg).schema:
             return []
         lists = {lexeme.constants for lexeme in lexicon.lexemes}
@@ -155,13 +213,17 @@ class Inducer:
 
     def start(self, batch: Sequence[Example]) -> Search | None:
         """Starts GENLEX's search on other threads, unless it depends on the step before it."""
-        genlex, pairs = self.stages().genlex, _with_words(pairs_of(self._ccg, batch))
+        genlex, pairs = self.stages().genlex, _with_words(pairs_of(self._ccg, with_forms(batch)))
         if genlex and pairs and genlex.settings.when == "always" and not self._resolver:
             return genlex.search(pairs)
         return None
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_stages": None}
+
+
+def _key(example: Example) -> tuple[str, str]:
+    return example.sentence, repr(example.answer)
 
 
 def _with_words(pairs: Iterable[Pair]) -> list[Pair]:

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from functools import partial
-from os import PathLike
 from pathlib import Path
 from typing import Any, overload
 
@@ -19,35 +18,34 @@ from ccgtorch.context.resolver import Resolver
 from ccgtorch.context.scorer import ContextScorer
 from ccgtorch.context.sets import Context
 from ccgtorch.corpora.corpus import Corpus, Example
-from ccgtorch.corpora.json_schemas import JsonSchema
-from ccgtorch.corpora.lexicon_files import enum_names, given_names, read_lexicon
-from ccgtorch.corpora.metrics import Accuracy, exact_match
-from ccgtorch.corpora.review import warn_of_unbound_names
+from ccgtorch.corpora.metrics import Accuracy
 from ccgtorch.corpora.tokenizer import Tokenizer
-from ccgtorch.errors import BadRecordsError, CcgtorchError, InputError
+from ccgtorch.database.database import Database, as_database
+from ccgtorch.errors import CcgtorchError
 from ccgtorch.grammar.items import Sentences
-from ccgtorch.grammar.signs import Entry
 from ccgtorch.inference.distribution import ParseDistribution
 from ccgtorch.logic.notation import Notation
-from ccgtorch.model import assembly
+from ccgtorch.model import assembly, sources
 from ccgtorch.model.abstention import abstaining
 from ccgtorch.model.archive import MODEL_FILE, interpreting, snapshots, symbols, write_archive
 from ccgtorch.model.archive.integrity import check_grammar, saved_config
 from ccgtorch.model.assembly import AssembledCCG
-from ccgtorch.model.blueprint import Blueprint, make_ontology
+from ccgtorch.model.blueprint import Blueprint
 from ccgtorch.model.config import Config, flattened
 from ccgtorch.model.decoding import decode
 from ccgtorch.model.dialogue import Dialogue, parse_dialogues
 from ccgtorch.model.inducer import Inducer
+from ccgtorch.model.judging import Judge, Judging
+from ccgtorch.model.replies import Reply, reply_to
 from ccgtorch.model.results import Result
 from ccgtorch.model.scorers import SPARSE, Kind, ScorerSettings, as_scorer, recipe
+from ccgtorch.model.sources import File, Names, Sources
 from ccgtorch.model.user_code import named_code, resolve
 from ccgtorch.nn.eager import eager
 from ccgtorch.nn.log_linear import LogLinear
 from ccgtorch.nn.scorer import Scorer
 from ccgtorch.nn.weighted_ccg import WeightedCCG, bad_parameter
 
-File = str | Path
 _PARSE_BATCH = 64
 _ADJUSTABLE = ("search.", "training.", "context.window", "context.beam", "context.margin")
 
@@ -92,28 +90,27 @@ class Model(nn.Module):
         signatures: File | None = None,
         schema: File | None = None,
         encoding: str | None = None,
+        database: Database | File | None = None,
+        judge: Judge | None = None,
     ) -> Model:
         """An untrained model for `corpus`. `config` may be a system's name or a TOML file.
 
         `entities` and `lexicon` are lexicon files, with names and with other entries to start
         from. `types` is a `.types` file, and `signatures` an `.ont` or `.lang` file. `schema` has a
         JSON Schema or tool definitions. `encoding` is the code page of those that are not Unicode.
+        A `database` gives names, and judges the parses of examples that have an answer and no
+        form. So does a `judge`, which is given an example and a parse.
         """
+        judging = Judging(as_database(database), judge)
+        judging.check(corpus)
         config = config if isinstance(config, Config) else Config.load(config)
         config = config.for_sentences([example.sentence for example in corpus[:200]])
-        warn_of_unbound_names(corpus)
-        notation = corpus.notation.copy()
-        names, given = _read_entries((entities, lexicon), notation, config.tokenizer, encoding)
-        if json_schema := JsonSchema.read(schema, encoding) if schema else None:
-            _check_forms(corpus, json_schema)
-            names += enum_names(json_schema, notation, config.tokenizer)
-        ontology = None
-        if types or signatures:
-            ontology = make_ontology(corpus, [*names, *given], types, signatures, encoding)
-        ccg = assembly.new_ccg(config, corpus, notation, names, given, json_schema, ontology)
+        files = entities, lexicon, types, signatures, schema, encoding
+        ccg = sources.new_ccg(config, corpus, Sources(*files, judging.database))
         capacity = assembly.capacity_for(config, corpus, ccg.blueprint)
         scorers = assembly.make_scorers(config, capacity, {})
         model = cls(config, ccg, *scorers, corpus)
+        model.inducer.judging = judging
         model.inducer.stages()  # A faulty file of templates is to be reported now.
         return model
 
@@ -131,10 +128,11 @@ class Model(nn.Module):
         weights lacks room for them it gets a new one, so make optimizers afterwards.
         """
         corpus = corpus.in_notation(self.notation)
+        self.inducer.judging.check(corpus)
         if self.blueprint.json_schema:
-            _check_forms(corpus, self.blueprint.json_schema)
+            sources.check_forms(corpus, self.blueprint.json_schema)
         if (new := self.inducer.unknown(corpus)) or entities or lexicon:
-            self._admit(new, corpus.notation, (entities, lexicon), encoding)
+            self._admit(new, corpus.notation, Sources(entities, lexicon, encoding=encoding))
             table = self.sparse_scorer.offsets
             rows = assembly.capacity_for(self.config, new, self.blueprint, table.key_count)
             if rows > table.capacity:
@@ -142,50 +140,44 @@ class Model(nn.Module):
         return corpus
 
     def _admit(
-        self,
-        examples: Sequence[Example],
-        spelling: Notation | None = None,
-        files: tuple[File | None, File | None] = (None, None),
-        encoding: str | None = None,
+        self, examples: Sequence[Example], spelling: Notation | None, given: Sources
     ) -> None:
-        config, notation = self.config, self.notation.joined(spelling, [e.form for e in examples])
-        names, given = _read_entries(files, notation, self.tokenizer, encoding)
-        blueprint = self.blueprint.extended(config, examples, notation)
-        entries = symbols.lexicon_data(self.ccg.lexicon)
-        ccg = assembly.make_ccg(config, blueprint, entries, self.threads)
-        assembly.seed(ccg, examples, names, given)
-        self.ccg.symbolic.replace(ccg)
+        given = given._replace(database=self.database)
+        self.ccg.symbolic.replace(
+            sources.for_examples(self.config, self.ccg, examples, spelling, given)
+        )
         self.inducer.add(examples)
 
     def using(
         self,
         *,
-        entities: File | Mapping[str, str] | Iterable[str] | None = None,
+        entities: Names | None = None,
         schema: File | None = None,
         encoding: str | None = None,
+        database: Database | File | None = None,
+        judge: Judge | None = None,
     ) -> Model:
-        """A model that shares this one's weights, and has further names or another JSON Schema.
+        """A model that shares this one's weights, and has further names, another JSON Schema, or
+        another database or judge.
 
         `entities` is a file of names, or the names themselves, alone or each with its constant.
         """
-        config, notation = self.config, self.notation.copy()
-        if entities is None or isinstance(entities, str | PathLike):
-            [names] = _read_entries([entities], notation, self.tokenizer, encoding)
-        else:
-            names = given_names(entities, notation, self.tokenizer)
-        blueprint = replace(self.blueprint, notation=notation)
-        if schema:
-            blueprint = replace(blueprint, json_schema=(own := JsonSchema.read(schema, encoding)))
-            names += enum_names(own, notation, self.tokenizer)
-        entries = symbols.lexicon_data(self.ccg.lexicon)
-        assembly.seed_entries(
-            ccg := assembly.make_ccg(config, blueprint, entries, self.threads), (), names
-        )
+        if database := as_database(database):
+            database = database.described_by(self.blueprint.catalog)
+        given = Sources(entities, schema=schema, encoding=encoding, database=database)
+        ccg = sources.with_names(config := self.config, self.ccg, given)
         context = self.resolver.scorer if self.resolver else None
         model = type(self)(config, ccg, self.ccg.named_scorers(), context)
         model.training = model.ccg.training = self.training
         model.calibration = self.calibration
+        model.inducer.judging = Judging(
+            database or self.database, judge or self.inducer.judging.judge
+        )
         return model
+
+    @property
+    def database(self) -> Database | None:
+        return self.inducer.judging.database
 
     @property
     def blueprint(self) -> Blueprint:
@@ -269,12 +261,16 @@ class Model(nn.Module):
             return self.resolver.parse_pairs(pairs, [example.context for example in batch])
         sentences, forms = Sentences([pair.words for pair in pairs]), [pair.form for pair in pairs]
         with self.ccg.reading(sentences):
-            parses: ParseDistribution = self.ccg(self.ccg.items(sentences, forms), forms)
-        return parses
+            items, golds = self.ccg.items(sentences, forms), self.inducer.golds(batch)
+            parses: ParseDistribution = self.ccg(items, golds)
+        if all(example.has_form for example in batch):
+            return parses
+        right = self.inducer.judging.right_roots(batch, self.blueprint, parses, math.inf)
+        return parses.with_gold(right, torch.tensor(self.inducer.weights(batch)))
 
     def prefetch(self, batch: list[Example]) -> list[Example]:
         """The batch, with its charts begun under today's weights."""
-        if self.resolver or not batch:
+        if self.resolver or not batch or not all(e.has_form for e in batch):
             return batch
         pairs, started = assembly.pairs_of(self.ccg, batch), Prefetched(batch)
         sentences, forms = Sentences([pair.words for pair in pairs]), [pair.form for pair in pairs]
@@ -286,7 +282,7 @@ class Model(nn.Module):
     def induce(self, batch: Iterable[Example]) -> None:
         """Adds to the lexicon what these pairs call for under the current weights."""
         if new := self.inducer.unknown(batch := list(batch)):
-            self._admit(new)
+            self._admit(new, None, Sources())
         with self.evaluating():
             self.inducer.induce(batch)
 
@@ -311,6 +307,26 @@ class Model(nn.Module):
             return self._parse([sentences], [()], k, min_confidence)[0]
         texts = list(sentences)
         return self._parse(texts, [()] * len(texts), k, min_confidence)
+
+    @overload
+    def ask(  # type: ignore[overload-overlap]
+        self, questions: str, *, min_confidence: float | None = None
+    ) -> Reply: ...
+    @overload
+    def ask(
+        self, questions: Iterable[str], *, min_confidence: float | None = None
+    ) -> list[Reply]: ...
+
+    def ask(
+        self, questions: str | Iterable[str], *, min_confidence: float | None = None
+    ) -> Reply | list[Reply]:
+        """What the model's database answers to one question, or to each of several."""
+        if not (database := self.database):
+            raise CcgtorchError("this model has no database; ask model.using(database=FILE)")
+        if isinstance(questions, str):
+            return reply_to(self.parse(questions, min_confidence=min_confidence), database)
+        results = self.parse(questions, min_confidence=min_confidence)
+        return [reply_to(result, database) for result in results]
 
     def dialogue(self, k: int = 1, *, min_confidence: float | None = None) -> Dialogue:
         """A new dialogue, whose `parse` reads each sentence in the context of those before it."""
@@ -352,15 +368,17 @@ class Model(nn.Module):
 
     def read(self, *files: File) -> Corpus:
         """Reads pairs so that their untyped constants are this model's."""
-        return Corpus.read(*files, notation=self.notation)
+        return Corpus.read(*files, notation=self.notation, database=self.database)
 
     def evaluate(self, corpus: Sequence[Example], *, gold_context: bool = False) -> Accuracy:
-        """Exact match, for the answers that `parse` gives, or in a dialogue `parse_examples`."""
+        """Exact match, for the answers that `parse` gives, or in a dialogue `parse_examples`.
+        An example with no form is judged by its answer."""
         if isinstance(corpus, Corpus) and (corpus.notation.layout or self.notation.layout):
             corpus = corpus.in_notation(self.notation)
         results = self.parse_examples(corpus, gold_context=gold_context)
-        answers = [abstaining(result, self.min_confidence).form for result in results]
-        return exact_match([e.form for e in corpus], answers)
+        given = [abstaining(result, self.min_confidence).best for result in results]
+        right = sum(map(self.inducer.judging.is_right, corpus, given))
+        return Accuracy(len(corpus), sum(parse is not None for parse in given), right)
 
     @contextmanager
     def evaluating(self) -> Iterator[None]:
@@ -457,19 +475,3 @@ def _saved_ccg(config: Config, data: Mapping[str, Any], threads: int = 0) -> Ass
     ccg = assembly.make_ccg(config, blueprint, data["lexicon"], threads)
     check_grammar(blueprint, ccg.lexicon)
     return ccg
-
-
-def _check_forms(corpus: Corpus, schema: JsonSchema) -> None:
-    faults = [
-        InputError(f"the form breaks the schema: {fault}", example.location)
-        for example in corpus
-        if (fault := schema.fault(example.form, corpus.notation))
-    ]
-    if faults:
-        raise BadRecordsError(faults)
-
-
-def _read_entries(
-    files: Iterable[File | None], notation: Notation, tokenizer: Tokenizer, encoding: str | None
-) -> list[list[Entry]]:
-    return [read_lexicon(file, notation, tokenizer, encoding) if file else [] for file in files]

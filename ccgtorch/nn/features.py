@@ -34,6 +34,7 @@ PROPERTIES: dict[str, Property] = {
     "category": lambda items: items.category_key,
     "phrase": lambda items: items.phrase_key,
     "constants": lambda items: items.constants_key,
+    "constant": lambda items: items.constant_keys,
     "types": lambda items: items.types_key,
     "predicates": lambda items: items.predicates_key,
     "prefix": lambda items: items.prefix_key,
@@ -55,6 +56,7 @@ class Steps:
         rule_keys = np.array(list(map(text_key, forest.rule_names)), np.uint64)
         self.rule_key: Keys = rule_keys[forest.edge_rule.numpy()[self.edges]]
         self.category_key: Keys = forest.node_category_key.numpy()[below].view(np.uint64)
+        self.type_key: Keys = forest.edge_type_key.numpy()[self.edges].view(np.uint64)
         self._word_keys = sentences.word_keys
         offsets = sentences.offsets[forest.node_sentence.numpy()[below]]
         self._start = offsets + forest.node_start.numpy()[below]
@@ -69,6 +71,7 @@ class Steps:
 STEP_PROPERTIES: dict[str, Callable[[Steps], Keys]] = {
     "rule": lambda steps: steps.rule_key,
     "category": lambda steps: steps.category_key,
+    "type": lambda steps: steps.type_key,
     "previous": lambda steps: steps.word(-1),
     "first": lambda steps: steps.word(0),
     "opening": lambda steps: np.stack([steps.word(index) for index in range(_OPENING)]),

@@ -17,7 +17,9 @@ Reduction = Literal["sum", "mean", "none"]
 def log_likelihood_loss(parses: ParseDistribution, *, reduction: Reduction = "sum") -> Tensor:
     """-log p(gold form | sentence), summed over the form's derivations (thesis, section 4.2.2)."""
     violation, counted = _violation(parses, LOG)
-    return _reduce(torch.logaddexp(violation, torch.zeros_like(violation)), counted, reduction)
+    return _reduce(
+        parses, torch.logaddexp(violation, torch.zeros_like(violation)), counted, reduction
+    )
 
 
 def margin_loss(
@@ -27,7 +29,7 @@ def margin_loss(
     violation, counted = _violation(parses, MAX)
     violation = violation + margin
     # A tie counts as a mistake, or equal weights would never move.
-    return _reduce(violation, counted & (violation >= 0), reduction)
+    return _reduce(parses, violation, counted & (violation >= 0), reduction)
 
 
 def perceptron_loss(parses: ParseDistribution, *, reduction: Reduction = "sum") -> Tensor:
@@ -49,8 +51,12 @@ def _violation(parses: ParseDistribution, semiring: Semiring) -> tuple[Tensor, T
     return violation - unearned, counted
 
 
-def _reduce(losses: Tensor, counted: Tensor, reduction: Reduction) -> Tensor:
+def _reduce(
+    parses: ParseDistribution, losses: Tensor, counted: Tensor, reduction: Reduction
+) -> Tensor:
     losses = torch.where(counted, losses, 0.0)
+    if (weights := parses.forest.loss_weights) is not None:
+        losses = losses * weights
     if reduction == "none":
         return losses
     return losses.sum() / max(len(losses), 1) if reduction == "mean" else losses.sum()

@@ -15,7 +15,7 @@ from torch import Tensor, nn
 from ccgtorch.arrays import Floats
 from ccgtorch.chart._kernel import Weights
 from ccgtorch.chart.forest import Forest
-from ccgtorch.chart.parser import Beam, ChartParser
+from ccgtorch.chart.parser import Beam, ChartParser, Golds
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.grammar.guessing import Guesser
 from ccgtorch.grammar.items import LexicalItems, Sentences
@@ -112,13 +112,14 @@ class WeightedCCG(nn.Module):
         return offers.allowed(items + certain)
 
     def forward(
-        self, items: LexicalItems, golds: Sequence[Term] | None = None
+        self, items: LexicalItems, golds: Golds | None = None, *, width: int = 0
     ) -> ParseDistribution:
         """The parses on the beam, with those of each sentence's gold form merged in."""
         with self.reading(items.sentences):
             item_scores, rule_scores = self._steering(items)
-            scores, beam = self._for_kernel(items, item_scores, rule_scores), self.search.beam
-            forest = self.parser.start(items, *scores, [self.search.at_width(beam)], golds)()
+            scores = self._for_kernel(items, item_scores, rule_scores)
+            beam = self.search.at_width(width or self.search.beam)
+            forest = self.parser.start(items, *scores, [beam], golds)()
             if torch.is_grad_enabled():
                 return self.score(forest)
             return self._score(forest, item_scores[torch.from_numpy(forest.item_rows)], rule_scores)

@@ -23,6 +23,18 @@ class Batch(NamedTuple):
     upcoming: Sequence[int]
 
 
+def _batch_size(pairs: int, settings: TrainingSettings) -> int:
+    size = min(settings.batch_size, max(pairs // settings.min_batches, 1))
+    return max(size, -(-pairs // settings.max_batches)) if settings.max_batches else size
+
+
+def planned_epochs(pairs: int, settings: TrainingSettings) -> int:
+    """As many of the epochs as `max_steps` has room for, and at least one."""
+    steps = -(-pairs // _batch_size(pairs, settings))
+    room = max(settings.max_steps // max(steps, 1), 1) if settings.max_steps else settings.epochs
+    return min(settings.epochs, room)
+
+
 def batches(
     corpus: Corpus,
     settings: TrainingSettings,
@@ -34,9 +46,7 @@ def batches(
 ) -> Iterator[Batch]:
     order = [index for index in range(len(corpus)) if index not in waiting]
     random.Random(f"{settings.seed} {epoch}").shuffle(order)
-    size = min(settings.batch_size, max(len(corpus) // settings.min_batches, 1))
-    if settings.max_batches:
-        size = max(size, -(-len(corpus) // settings.max_batches))
+    size = _batch_size(len(corpus), settings)
     whole = [order[first : first + size] for first in range(0, len(order), size)]
     own = [group.share(indices, lambda index: len(corpus[index].sentence)) for indices in whole]
     shares = [[corpus[p] for p in indices] for indices in own]

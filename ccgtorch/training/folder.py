@@ -64,7 +64,8 @@ class RunFolder:
         # A run may be resumed for more epochs or for fewer, and with more patience for its ranks.
         config = Config.from_dict(saved["model"]["config"])
         own = model.config.training
-        config = config.updated({"training.epochs": own.epochs, "training.timeout": own.timeout})
+        free = ("epochs", "max_steps", "timeout")
+        config = config.updated({f"training.{name}": getattr(own, name) for name in free})
         if changed := config.differences(model.config):
             raise CcgtorchError(f"cannot resume {self.path}: it had {', '.join(changed)}")
         if saved["inputs"] != self._inputs:

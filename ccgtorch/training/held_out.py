@@ -9,8 +9,7 @@ from dataclasses import replace
 
 from ccgtorch.confidence.calibration import Calibration, Trial
 from ccgtorch.confidence.usage import Usage
-from ccgtorch.corpora.corpus import Corpus, Example
-from ccgtorch.corpora.metrics import same_meaning
+from ccgtorch.corpora.corpus import NO_FORM, Corpus, Example
 from ccgtorch.grammar.signs import Words
 from ccgtorch.model.model import Model
 
@@ -60,7 +59,7 @@ class HeldOut:
         model.calibration = Calibration(self._usage_with(seen))
         results, model.calibration = model.parse_examples(held), None
         return [
-            Trial(result.evidence, result.form is not None and same_meaning(e.form, result.form))
+            Trial(result.evidence, model.inducer.judging.is_right(e, result.best))
             for e, result in zip(held, results, strict=True)
         ]
 
@@ -74,4 +73,9 @@ class HeldOut:
         model.calibration = own.fitted(trials, outside, model.config.confidence.recall_loss)
 
     def _usage_with(self, examples: Sequence[Example]) -> Usage:
-        return self.usage.joined([(self._model.tokenizer(e.sentence), e.form) for e in examples])
+        """An example with only an answer counts with the form that the model gives it."""
+        model, questions = self._model, [e for e in examples if not e.has_form]
+        found = (result.form or NO_FORM for result in model.parse_examples(questions))
+        forms = [e.form if e.has_form else next(found) for e in examples]
+        words = (model.tokenizer(example.sentence) for example in examples)
+        return self.usage.joined(list(zip(words, forms, strict=True)))

@@ -11,7 +11,7 @@ from pathlib import Path
 import torch
 
 from ccgtorch.bundled import data_file
-from ccgtorch.corpora.corpus import Corpus
+from ccgtorch.corpora.corpus import Corpus, Example
 from ccgtorch.grammar.lexicon import ANY_TEMPLATE
 from ccgtorch.model.config import Config
 from ccgtorch.model.model import Model
@@ -25,7 +25,7 @@ def fingerprint(model: Model, corpus: Corpus, dev: Corpus | None) -> str:
     constants = lexicon.inventory.constants_keys.values.tolist()
     content = [
         [
-            [(e.sentence, e.form.key, *(form.key for form in e.context[-1:])) for e in part]
+            [(e.sentence, _meaning(e), *(form.key for form in e.context[-1:])) for e in part]
             for part in (corpus, dev or ())
         ],
         [
@@ -38,6 +38,10 @@ def fingerprint(model: Model, corpus: Corpus, dev: Corpus | None) -> str:
         {name: list(map(str, listed)) for name, listed in ontology.signatures.items()},
     ]
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+def _meaning(example: Example) -> int | str:
+    return example.form.key if example.has_form else repr(example.answer)
 
 
 def versions(config: Config) -> dict[str, str]:

@@ -6,7 +6,7 @@ import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from itertools import chain, islice, pairwise
 from typing import Any
@@ -30,7 +30,7 @@ from ccgtorch.model.model import Model
 from ccgtorch.nn.losses import LOSSES, log_likelihood_loss, margin_loss
 from ccgtorch.nn.weighted_ccg import bad_parameter
 from ccgtorch.training.averaging import WeightAverage
-from ccgtorch.training.batches import Batch, batches
+from ccgtorch.training.batches import Batch, batches, planned_epochs
 from ccgtorch.training.distributed import ProcessGroup
 from ccgtorch.training.epochs import Epoch
 from ccgtorch.training.gradients import GradientReducer
@@ -48,7 +48,8 @@ class Loop:
     def __init__(self, model: Model, corpus: Corpus, group: ProcessGroup | None = None) -> None:
         self.model, self.corpus = model, corpus
         self.group = group or ProcessGroup()
-        self.settings = settings = model.config.training
+        settings = model.config.training
+        self.settings = settings = replace(settings, epochs=planned_epochs(len(corpus), settings))
         self.epochs: list[Epoch] = []
         self.steps = 0
         self.best: dict[str, Any] | None = None  # The model after its best epoch on dev pairs.
@@ -74,7 +75,8 @@ class Loop:
         model, settings, group = self.model, self.settings, self.group
         epoch, started = Epoch(len(self.epochs) + 1), time.perf_counter()
         self._begin(epoch.number)
-        if (every := settings.rebuild_lexicon_every) and len(self.epochs) % every == 0:
+        every = settings.rebuild_lexicon_every
+        if every and len(self.epochs) % every == 0 and self._induces(epoch):
             self._rebuild_lexicon(epoch, progress)
         votes = self._learn(epoch, log, progress)
         epoch.pool(group.all_gather(epoch))
@@ -118,10 +120,11 @@ class Loop:
         settings, votes = self.settings, Votes()
         verdicts: dict[int, bool] = {}
         batches = self._batches(epoch, f"epoch {epoch.number}/{settings.epochs}", progress)
-        if not settings.rebuild_lexicon_every:
+        if not settings.rebuild_lexicon_every and self._induces(epoch):
             batches = self._induced(batches)
         # With a schema the beam often misses the gold form, and old weights then cost accuracy.
         looks_ahead = settings.look_ahead and not self.model.blueprint.schema
+        looks_ahead &= all(example.has_form for example in self.corpus)
         for batch in self._prefetched(batches) if looks_ahead else batches:
             loss, parses = self._step(batch)
             if parses:
@@ -140,6 +143,10 @@ class Loop:
             for own in self.group.all_gather(verdicts):
                 self._settled = (self._settled - own.keys()) | {n for n in own if own[n]}
         return votes
+
+    def _induces(self, epoch: Epoch) -> bool:
+        """An entry from the last steps would keep its initial weight, so those can be spared."""
+        return abs(epoch.number) <= math.ceil(self.settings.induction_share * self.settings.epochs)
 
     def _induced(self, batches: Iterator[Batch]) -> Iterator[Batch]:
         search = None
@@ -163,6 +170,9 @@ class Loop:
     def _check_reach(self, epoch: Epoch, fewest: int = 0) -> None:
         """Stops a run in its first epoch if most of the pairs so far had no gold parse."""
         tried = epoch.train.total
+        # With answers alone, long questions come within reach only once short ones are learned.
+        if not all(example.has_form for example in self.corpus):
+            return
         if epoch.number == 1 and tried >= fewest and is_hopeless(len(epoch.unreachable), tried):
             lost = [unreached(self.model, self.corpus[index]) for index in epoch.unreachable]
             raise UnlearnableError(self.model, lost, tried)

@@ -48,9 +48,8 @@ class TensorBoardLog:
         blocks, model = [], self._model
         for example, result in zip(examples, model.parse_examples(examples), strict=True):
             found = f"{result.best}\n\n{result.best.derivation}" if result.best else result.reason
-            blocks.append(
-                f"{example.sentence}\ngold:  {model.notation.write(example.form)}\nfound: {found}"
-            )
+            gold = model.notation.write(example.form) if example.has_form else example.answer
+            blocks.append(f"{example.sentence}\ngold:  {gold}\nfound: {found}")
         self._text("samples", "\n\n\n".join(blocks), step)
 
     def _text(self, tag: str, text: str, step: int) -> None:

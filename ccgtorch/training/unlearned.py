@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import compress
 
-from ccgtorch.corpora.corpus import Example
+from ccgtorch.corpora.corpus import Example, with_forms
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.grammar.lexicon import REMEMBERED
 from ccgtorch.grammar.signs import Words
@@ -23,6 +23,7 @@ TOO_LONG, NO_WORDS, NO_GOLD_PARSE = (
     "no gold parse",
 )
 ONLY_REMEMBERED, CONTRADICTED = "only remembered whole", "contradicted"
+NO_RIGHT_FORM = "no right form"
 _MOST_TRIED, _SAMPLED, _BATCH = 1000, 48, 16
 _FEW, _FEW_SHARE = 3, 0.05
 
@@ -64,6 +65,7 @@ def verdict(model: Model, lost: Sequence[Unlearned], tried: int) -> str:
     remedy = {
         TOO_LONG: "Raise search.max_words, or shorten the sentences",
         NO_WORDS: "Check which column holds the sentences; see --columns",
+        NO_RIGHT_FORM: "Check their answers, define what no column holds, or give their forms",
         CONTRADICTED: "Give each sentence one form",
         ONLY_REMEMBERED: "Check their forms for slips, and add simpler pairs with the same words",
     }.get(reason)
@@ -86,14 +88,18 @@ def remember_misses(model: Model, corpus: Sequence[Example], unreachable: Sequen
         return
     forms = _forms_by_sentence(model, corpus)
     tried = corpus if len(corpus) <= _MOST_TRIED else [corpus[n] for n in unreachable]
-    tried = [example for example in tried if len(forms[model.tokenizer(example.sentence)]) == 1]
+    tried = [
+        example
+        for example in tried
+        if example.has_form and len(forms[model.tokenizer(example.sentence)]) == 1
+    ]
     results = zip(tried, model.parse_examples(tried), strict=True)
     model.inducer.remember([e for e, r in results if r.form != without_repeats(e.form)])
 
 
 def _forms_by_sentence(model: Model, corpus: Sequence[Example]) -> dict[Words, Counter[Term]]:
     forms = defaultdict[Words, Counter[Term]](Counter)
-    for example in corpus:
+    for example in with_forms(corpus):
         forms[model.tokenizer(example.sentence)][without_repeats(example.form)] += 1
     return forms
 
@@ -105,6 +111,9 @@ def unlearned(
     whole = {lexeme.words for lexeme in model.ccg.lexicon.lexemes if lexeme.origin == REMEMBERED}
     forms, missed, found = _forms_by_sentence(model, corpus), set(unreachable), []
     for index, example in enumerate(corpus):
+        if not example.has_form:
+            found += [unreached(model, example)] if index in missed else []
+            continue
         [(usual, _)] = forms[words := model.tokenizer(example.sentence)].most_common(1)
         if words in whole:
             cause = _cause(model, example) or "the grammar gives it another form, or none"
@@ -123,6 +132,8 @@ def unreached(model: Model, example: Example) -> Unlearned:
         return Unlearned(example, TOO_LONG, f"it has {words} words, and the limit is {limit}")
     if not words:
         return Unlearned(example, NO_WORDS)
+    if not example.has_form:
+        return Unlearned(example, NO_RIGHT_FORM, "no form that the search found gives its answer")
     cause = _cause(model, example) or "the search found no way to join its words into that form"
     return Unlearned(example, NO_GOLD_PARSE, cause)
 

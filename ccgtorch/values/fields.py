@@ -17,7 +17,7 @@ from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.notation.trees.nodes import NUMERAL
 from ccgtorch.logic.records import MEMBER
 from ccgtorch.logic.terms import Application, Constant, Term, constants_of, subterms
-from ccgtorch.logic.types import E, Type
+from ccgtorch.logic.types import NUMBER, E, Type
 from ccgtorch.values.numbers import LANGUAGES, WITH_ZEROS, Convention, decimal_marks, spelled
 from ccgtorch.values.readers import READERS, Reader, Source, source_of
 
@@ -104,6 +104,11 @@ class Values:
         for own in self.fields:
             kinds.get(own.place, set()).add(own.kind)
         return kinds
+
+    def with_numbers(self) -> Values:
+        """Without forms, nothing tells where numbers may stand, so they are always offered."""
+        anywhere = Field(Place("", 0, True), "number", NUMBER, 0, (Reader("number", "plain"),))
+        return self.joined(replace(self, fields=(anywhere,)))
 
     def joined(self, later: Values) -> Values:
         fields = {(f.place, f.kind, f.type): f for f in self.fields}

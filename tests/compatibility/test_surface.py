@@ -17,6 +17,7 @@ from ccgtorch.bundled import DATA, MODELS
 from ccgtorch.chart.codec import FORM_FEATURES
 from ccgtorch.model.config_files import system_names
 from ccgtorch.model.morphology import ANALYSERS
+from ccgtorch.model.replies import reply_to
 from ccgtorch.model.scorers import ScorerSettings
 from ccgtorch.nn.contextual import BUILT_IN_SCORERS
 from ccgtorch.nn.features import PROPERTIES, STEP_PROPERTIES
@@ -48,6 +49,10 @@ def specimens():
     found = [corpus, corpus[0], model, model.config, model.dialogue(), epoch, epoch.train]
     found += [result, result.best, result.best.derivation, explanation]
     found += [parses, edges, edges.items, edges.tokens, nn.KeyEmbedding()]
+    found += [
+        database := ccgtorch.Database(DATA / "films/films.sqlite"),
+        reply_to(result, database),
+    ]
     found += [nn.LexicalScorer(), nn.EdgeScorer(), ccgtorch.Tree("head")]
     return {type(each).__name__: each for each in found} | {
         "Model.notation": model.notation,

@@ -169,3 +169,19 @@ def test_a_moved_project_resumes(tmp_path, monkeypatch):
     ccgtorch.train(moved, six_pairs(), tmp_path / "run", resume=True)
     ccgtorch.train(unbroken, six_pairs())
     assert same_model(moved, unbroken)
+
+
+@pytest.mark.parametrize(("max_steps", "epochs"), [(0, 3), (1, 1), (8, 2), (100, 3)])
+def test_only_the_epochs_that_fit_in_max_steps_are_run(max_steps, epochs):
+    model = plain_model(max_steps=max_steps)
+    assert len(ccgtorch.train(model, six_pairs())) == epochs
+    model.adjust({"training.epochs": 4})
+    assert len(ccgtorch.train(model, six_pairs())) == 4
+
+
+def test_the_last_epochs_can_leave_the_lexicon_alone(monkeypatch):
+    model, calls = plain_model(epochs=4, induction_share=0.5), []
+    induce = model.inducer.induce
+    monkeypatch.setattr(model.inducer, "induce", lambda *given: calls.append(induce(*given)))
+    assert len(ccgtorch.train(model, six_pairs())) == 4
+    assert len(calls) == 2 * 3

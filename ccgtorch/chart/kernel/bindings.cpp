@@ -3,6 +3,8 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
+#include <optional>
+
 #include "key_index.hpp"
 #include "outcome.hpp"
 #include "thread_pool.hpp"
@@ -169,9 +171,11 @@ class Kernel {
     SortChecker checker(work.terms);
     std::vector<std::uint8_t> admitted(templates.size());
     try {
-      GoldFilter filter(work.terms, work.terms.build(gold));
+      std::optional<GoldFilter> filter;
+      if (!gold.empty()) filter.emplace(work.terms, work.terms.build(gold));
       fill_each(work, templates, symbols, offsets, [&](int i, int, int meaning) {
-        admitted[i] = filter.usage(meaning) != GoldFilter::kRejected && checker.check(meaning);
+        const bool fits = !filter || filter->usage(meaning) != GoldFilter::kRejected;
+        admitted[i] = fits && checker.check(meaning);
       });
     } catch (const TermTooLarge&) {
     }

@@ -19,6 +19,7 @@ class Hypergraph {
     int head, rule, item, left, right;
     int first_feature, end_feature;
     double prior = 0;
+    Key type = 0;  // Of the meaning, if the head is a root.
   };
   // A node of the last chart, whether or not it reaches a root.
   struct Constituent {
@@ -57,7 +58,7 @@ class Hypergraph {
       const int first = length(features);
       const Key* keys = workspace->root_features.data();
       features.insert(features.end(), keys + root.first_feature, keys + root.end_feature);
-      add_edge({head, kRootRule, kNone, tail, kNone, first, length(features)});
+      add_edge({head, kRootRule, kNone, tail, kNone, first, length(features), 0, root.type});
     }
   }
 

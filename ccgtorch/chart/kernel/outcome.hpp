@@ -60,6 +60,7 @@ inline nb::dict outcome(const std::vector<Hypergraph>& graphs) {
 #define EXPORT(column) result[#column] = to_numpy(forest.column)
   PackedForest forest(graphs);
   EXPORT(level_nodes), EXPORT(level_edges), EXPORT(roots), EXPORT(gold_roots);
+  EXPORT(edge_type_key);
   EXPORT(node_sentence), EXPORT(node_start), EXPORT(node_end);
   EXPORT(node_category), EXPORT(node_category_key), EXPORT(node_meaning), EXPORT(node_meaning_key);
   EXPORT(edge_head), EXPORT(edge_tails), EXPORT(edge_rule), EXPORT(edge_item);

@@ -14,6 +14,7 @@ struct PackedForest {
   std::vector<Key> node_category_key, node_meaning_key;
   Column edge_head, edge_tails, edge_rule, edge_item;
   std::vector<double> edge_prior;
+  std::vector<Key> edge_type_key;
   Column feature_offsets{0};
   std::vector<Key> feature_keys;
   Column roots, gold_roots;  // Every root by sentence, and each sentence's gold root or kNone.
@@ -27,7 +28,7 @@ struct PackedForest {
     for (auto* column : {&node_category_key, &node_meaning_key}) column->resize(nodes);
     for (Column* column : {&edge_head, &edge_rule, &edge_item}) column->resize(edges);
     edge_tails.resize(2 * edges);
-    edge_prior.resize(edges);
+    edge_prior.resize(edges), edge_type_key.resize(edges);
     std::vector<std::pair<const Key*, const Key*>> features(edges);
 
     Column next_node = level_nodes, next_edge = level_edges, indices;
@@ -46,7 +47,7 @@ struct PackedForest {
         edge_head[at] = indices[edge.head], edge_rule[at] = edge.rule, edge_item[at] = edge.item;
         edge_tails[2 * at] = edge.left == kNone ? 0 : indices[edge.left];
         edge_tails[2 * at + 1] = edge.right == kNone ? 0 : indices[edge.right];
-        edge_prior[at] = edge.prior;
+        edge_prior[at] = edge.prior, edge_type_key[at] = edge.type;
         features[at] = {keys + edge.first_feature, keys + edge.end_feature};
       }
       for (int root : graph.roots) roots.push_back(indices[root]);

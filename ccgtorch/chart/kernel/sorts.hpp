@@ -23,6 +23,16 @@ class SortChecker {
     return visit(closed_term, kAnySort, kNone) != 0;
   }
 
+  // The sorts of an entity, or of the things that a property holds of.
+  Sorts subject(int closed_term) {
+    variables_.assign(1, kAnySort);
+    scope_.clear();
+    fillings_.clear();
+    const bool is_property = terms_.is_function(closed_term);
+    const Sorts result = visit(closed_term, kAnySort, is_property ? 0 : kNone);
+    return is_property ? variables_[0] : result;
+  }
+
   const std::vector<Filling>& fillings() const { return fillings_; }
   Sorts sorts_of(const Filling& filling) const {
     return filling.variable == kNone ? filling.sorts : variables_[filling.variable];

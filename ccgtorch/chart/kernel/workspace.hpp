@@ -16,6 +16,7 @@ class Workspace {
   struct Root {
     int meaning;  // Without repeated members.
     int first_feature, end_feature;
+    Key type;  // Of what it asks for.
   };
 
   Workspace(std::shared_ptr<const Grammar> shared, std::shared_ptr<std::mutex> guard,
@@ -73,7 +74,10 @@ class Workspace {
     const int first = length(root_features);
     for (const FormFeature& feature : features.find(form))
       root_features.push_back(feature.key(terms));
-    return roots_.emplace_back(Root{terms.without_repeats(form), first, length(root_features)});
+    const Sorts sorts = grammar.has_sorts ? checker_.subject(form) : kAnySort;
+    const Key type = mix(Key{31}, terms[form].type == kTruth, sorts);
+    return roots_.emplace_back(
+        Root{terms.without_repeats(form), first, length(root_features), type});
   }
 
   // Signs agree on this key if they differ at most in their inner slashes.

@@ -127,6 +127,9 @@ class Notation:
     def entities(self) -> list[Constant]:
         return [constant for constant in self._style.spellings if constant.shape is E]
 
+    def functions(self) -> list[Constant]:
+        return [constant for constant in self._style.spellings if constant.shape.parameters]
+
     def bare_constants(self) -> list[Constant]:
         """The known constants that were first written with neither a type nor quotes."""
         bare = Spelling("none")
@@ -216,6 +219,11 @@ class Notation:
         for constant in (constant for form in forms for constant in constants_of(form)):
             notation._style.learn(constant, style.spellings.get(constant))
         return notation
+
+    def learn(self, constants: Iterable[Constant]) -> None:
+        """Takes in constants that no form has spelled."""
+        for constant in constants:
+            self._style.learn(constant, None)
 
     def state(self) -> dict[str, Any]:
         """Everything learned, as plain data for JSON."""

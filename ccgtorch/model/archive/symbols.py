@@ -8,6 +8,7 @@ from typing import Any
 
 from ccgtorch.corpora.json_schemas import JsonSchema
 from ccgtorch.corpora.tokenizer import Tokenizer
+from ccgtorch.database.catalog import Catalog
 from ccgtorch.grammar.lexicon import ANY_TEMPLATE, Lexeme, Lexicon, SharedTemplate
 from ccgtorch.grammar.morphology.analysis import Analysis
 from ccgtorch.grammar.morphology.paradigms import Licence
@@ -42,6 +43,7 @@ def blueprint_data(blueprint: Blueprint) -> dict[str, Any]:
         "values": values_data(blueprint.values),
         "json_schema": blueprint.json_schema and blueprint.json_schema.schemas,
         "nesting": blueprint.nesting.below,
+        "catalog": blueprint.catalog and blueprint.catalog.state(),
     }
 
 
@@ -59,6 +61,7 @@ def restore_blueprint(data: Mapping[str, Any]) -> Blueprint:
         restore_values(data["values"]) if "values" in data else Values(),
         JsonSchema(data["json_schema"]) if data.get("json_schema") else None,
         Nesting(data.get("nesting", {})),
+        Catalog.from_state(data["catalog"]) if data.get("catalog") else None,
     )
 
 

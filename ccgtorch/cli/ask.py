@@ -1,0 +1,58 @@
+"""Answer questions from an SQLite database."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import sys
+from typing import TYPE_CHECKING
+
+from ccgtorch.cli import inputs, lines, options
+from ccgtorch.cli.parse import echoed, remark
+from ccgtorch.display import one_line
+
+if TYPE_CHECKING:
+    from ccgtorch.model.replies import Reply
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_saved_model(parser)
+    inputs.add_database(parser, required=True)
+    parser.add_argument("questions", nargs="*", metavar="QUESTION", help="default: standard input")
+    parser.add_argument("--encoding", metavar="NAME", help="of the files that are not Unicode")
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--json", action="store_true", help="print an object for each question")
+    add("--sql", action="store_true", help="print the form and the query above each table")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    model, number = options.saved_model(arguments), 0
+    for batch, prompted in lines.batches(arguments.questions):
+        for reply in model.ask(batch, min_confidence=arguments.min_confidence):
+            number += 1
+            is_alone = prompted or len(arguments.questions) == 1
+            print(_as_json(reply) if arguments.json else _as_text(reply, arguments.sql, is_alone))
+            failed = reply.form and reply.reason and f"no answer: {reply.reason}"
+            if own := failed or remark(reply.result):
+                print(f"line {number}: " * (not prompted) + one_line(own), file=sys.stderr)
+        sys.stdout.flush()
+
+
+def _as_text(reply: Reply, with_query: bool, is_alone: bool) -> str:
+    """Among others, a table has its question above it and an empty line below."""
+    from ccgtorch.database.compiler import Query
+
+    above = [] if is_alone else [f"> {echoed(reply.result)}"]
+    if with_query and reply.form:
+        query = Query(reply.sql, reply.parameters, reply.columns).lines() if reply.sql else []
+        above += [reply.form, *query]
+    return "\n".join([*map(one_line, above), str(reply)]) + "\n" * (not is_alone)
+
+
+def _as_json(reply: Reply) -> str:
+    record = {"question": echoed(reply.result)}
+    parts = {
+        name: getattr(reply, name) for name in ("form", "sql", "parameters", "columns", "rows")
+    }
+    rest = {"confidence": reply.result.confidence, "reason": reply.reason or None}
+    return json.dumps(record | parts | rest)

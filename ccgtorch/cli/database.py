@@ -1,0 +1,35 @@
+"""List the types and predicates that a database gives, or run forms on it."""
+
+from __future__ import annotations
+
+import argparse
+import json
+
+from ccgtorch.cli import inputs
+from ccgtorch.display import one_line, printable
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("database", metavar="FILE", help="an SQLite file; it is only read")
+    parser.add_argument("forms", nargs="*", metavar="FORM", help="in lambda calculus")
+    inputs.add_database_options(parser)
+    parser.add_argument("--encoding", metavar="NAME", help="of definitions that are not Unicode")
+    parser.add_argument("--json", action="store_true", help="print objects, and not text")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from ccgtorch.database.listing import described, description, plain_rows, table
+    from ccgtorch.logic.notation import Notation
+
+    database = inputs.database(arguments)
+    assert database
+    if not arguments.forms:
+        own = description(database)
+        print(json.dumps(own) if arguments.json else printable("\n".join(described(own))))
+    for text in arguments.forms:
+        query = database.query(form := Notation().read(text))
+        rows = plain_rows(form, database.run(query.sql, query.parameters))
+        if arguments.json:
+            print(json.dumps({"form": text, **query._asdict(), "rows": rows}))
+        else:
+            print(*map(one_line, query.lines()), table(query.columns, rows), "", sep="\n")

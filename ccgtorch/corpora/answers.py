@@ -1,0 +1,93 @@
+"""Answers as people write them, and whether a query's rows are such an answer."""
+
+from __future__ import annotations
+
+import ast
+import json
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any
+
+from ccgtorch.errors import InputError
+
+Cell = str | float | None
+Table = frozenset[tuple[Cell, ...]]
+"""Rows in no order and without repeats, with case and the spelling of numbers left out."""
+
+_NUMBER = re.compile(r"[+-]?(\d+|\d{1,3}(,\d{3})+)(\.\d+)?(e[+-]?\d{1,2})?", re.ASCII)
+_TRUTH = {"true": 1, "yes": 1, "false": 0, "no": 0}
+_DIGITS, _MOST_DECIMALS = 10, 6
+
+
+def cell_answer(text: str) -> Any:
+    """What a cell of a table holds: a list in JSON or with Python's quotes, or else text."""
+    if not text.startswith("["):
+        return text or None
+    with suppress(ValueError, RecursionError):
+        return json.loads(text)
+    with suppress(ValueError, SyntaxError, RecursionError, MemoryError, TypeError):
+        return ast.literal_eval(text)
+    if text.endswith("]") and not re.search(r"""["\[]""", text[1:]):
+        return text[1:-1]
+    raise InputError('this answer starts a list that cannot be read; write ["one", "other"]')
+
+
+def rows_of(answer: Any) -> Sequence[Sequence[Any]]:
+    """An answer is a value, a list of values, or a list of rows, which may be objects."""
+    members = answer if isinstance(answer, list | tuple | set | frozenset) else [answer]
+    members = [list(row.values()) if isinstance(row, dict) else row for row in members]
+    rows = [row if isinstance(row, list | tuple) else [row] for row in members]
+    if not all(isinstance(cell, str | int | float | bytes | None) for row in rows for cell in row):
+        raise InputError("an answer is a value, a list of values, or a list of rows of values")
+    if len(set(map(len, rows))) > 1:
+        raise InputError("the rows of this answer differ in length")
+    return rows
+
+
+def table_of(rows: Iterable[Sequence[Any]]) -> Table:
+    """A row of nothing but NULL is no row: it is what SQL gives for the largest of no values."""
+    return frozenset(own for row in rows if set(own := tuple(map(_plain, row))) - {None})
+
+
+@lru_cache(maxsize=1 << 16)
+def _plain(value: Any) -> Cell:
+    if isinstance(value, str):
+        text = " ".join(unicodedata.normalize("NFKC", value).casefold().split())
+        if len(text) > 30 or not _NUMBER.fullmatch(text):
+            return _TRUTH.get(text, text)
+        value = int(text) if text.isdecimal() else float(text.replace(",", ""))
+    if isinstance(value, float) and not value.is_integer():
+        return None if math.isnan(value) else float(f"{value:.{_DIGITS}g}")
+    return value.hex() if isinstance(value, bytes) else value
+
+
+class Expected:
+    """An answer that rows can be compared with.
+
+    Text may also be a list, such as "Lyon, Nice". A number with decimals may have been rounded.
+    """
+
+    def __init__(self, answer: Any) -> None:
+        self.table = table_of(rows_of(answer))
+        self._readings = {self.table}
+        for separator in ("[;|\n]", "[;|\n,]") if isinstance(answer, str) else ():
+            self._readings.add(table_of([x] for x in re.split(separator, answer) if x.strip()))
+        cells = (cell for table in self._readings for row in table for cell in row)
+        fractions = [c for c in cells if isinstance(c, float) and not c.is_integer()]
+        self._decimals = max(map(_decimals, fractions), default=0)
+
+    def matches(self, table: Table) -> bool:
+        if table in self._readings or not 0 < self._decimals <= _MOST_DECIMALS:
+            return table in self._readings
+        return frozenset(tuple(map(self._rounded, row)) for row in table) in self._readings
+
+    def _rounded(self, cell: Cell) -> Cell:
+        return round(cell, self._decimals) if isinstance(cell, float) else cell
+
+
+def _decimals(number: float) -> int:
+    return next((n for n in range(_MOST_DECIMALS + 1) if round(number, n) == number), _DIGITS)

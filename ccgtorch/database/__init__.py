@@ -1,0 +1,1 @@
+"""Answers from an SQLite database: its vocabulary, and forms compiled to SQL."""

@@ -1,0 +1,119 @@
+"""What the constants of a form stand for in a database."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import astuple, dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from ccgtorch.database.connection import quoted
+
+NUMBER, DATE, TEXT = "i", "date", "text"
+ORDERED = (NUMBER, DATE)
+
+
+@dataclass(frozen=True)
+class Relation:
+    """The tuples that a predicate holds of, for one choice of the `sorts` of its arguments.
+
+    They are `columns` of the table `source`, or else all that the query `select` gives. With
+    `is_keyed`, no two rows of the source share the first column.
+    """
+
+    name: str
+    sorts: tuple[str, ...]
+    source: str
+    columns: tuple[str, ...]
+    select: str = ""
+    is_keyed: bool = False
+
+    @classmethod
+    def of_query(cls, name: str, sorts: tuple[str, ...], select: str) -> Relation:
+        columns = tuple(f"c{n + 1}" for n in range(len(sorts)))
+        return cls(name, sorts, f"{name}({', '.join(sorts)})", columns, select)
+
+    @property
+    def declaration(self) -> str:
+        """What a WITH clause must say for `source` to be known. The query may end in a comment."""
+        end = "\n" * ("--" in self.select)
+        return f"{quoted(self.source)}({', '.join(self.columns)}) AS ({self.select}{end})"
+
+    def listing(self, columns: str = "") -> str:
+        """A query for its tuples, or for these `columns` of them, which are those of `t`."""
+        columns = columns or ", ".join(f"t.{quoted(column)}" for column in self.columns)
+        head = f"WITH {self.declaration} " * bool(self.select)
+        return f"{head}SELECT {columns} FROM {quoted(self.source)} t"
+
+
+@dataclass(frozen=True)
+class Catalog:
+    """A thing is its key, which is text or a number, together with its sort.
+
+    `entities` has a relation for the members of each table's sort, and `labels` one from key to
+    name for each sort whose keys are not names. `spellings` give the keys of the constants that
+    forms write with a type of their own: such a relation is named for that type.
+    """
+
+    relations: tuple[Relation, ...] = ()
+    entities: tuple[Relation, ...] = ()
+    labels: tuple[Relation, ...] = ()
+    spellings: tuple[Relation, ...] = ()
+
+    @cached_property
+    def overloads(self) -> dict[tuple[str, int], list[Relation]]:
+        """By name and number of arguments. A function's value is its last."""
+        found = defaultdict[tuple[str, int], list[Relation]](list)
+        for relation in self.relations:
+            found[relation.name, len(relation.sorts)].append(relation)
+        return dict(found)
+
+    @cached_property
+    def label_of(self) -> dict[str, Relation]:
+        return {relation.sorts[0]: relation for relation in self.labels}
+
+    @cached_property
+    def places(self) -> dict[str, list[tuple[Relation, int]]]:
+        """For each sort but the ordered ones, every argument that has it."""
+        found = defaultdict[str, list[tuple[Relation, int]]](list)
+        for relation in dict.fromkeys((*self.entities, *self.relations)):
+            for position, sort in enumerate(relation.sorts):
+                if sort not in ORDERED:
+                    found[sort].append((relation, position))
+        return dict(found)
+
+    def members(self, sort: str) -> list[tuple[Relation, int]]:
+        """Where all the things of a sort are found."""
+        own = [(relation, 0) for relation in self.entities if relation.sorts == (sort,)]
+        return own or self.places.get(sort, [])
+
+    def key_of(self, sort: str) -> str:
+        """For people: what a query must select to give a thing of this sort."""
+        own, position = self.members(sort)[0]
+        if own.select:
+            return f"as in: {own.select}"
+        return f"{own.source}.{own.columns[position]}"
+
+    def defining(self, relations: Iterable[Relation], spellings: Iterable[Relation]) -> Catalog:
+        """A definition takes the place of what had its name and sorts."""
+
+        def joined(*relations: Relation) -> tuple[Relation, ...]:
+            return tuple({(own.name, own.sorts): own for own in relations}.values())
+
+        return replace(
+            self,
+            relations=joined(*self.relations, *relations),
+            spellings=joined(*self.spellings, *spellings),
+        )
+
+    def state(self) -> dict[str, Any]:
+        parts = ("relations", "entities", "labels", "spellings")
+        return {part: list(map(astuple, getattr(self, part))) for part in parts}
+
+    @classmethod
+    def from_state(cls, state: Mapping[str, Any]) -> Catalog:
+        def relation(name: str, sorts: Any, source: str, columns: Any, *rest: Any) -> Relation:
+            return Relation(name, tuple(sorts), source, tuple(columns), *rest)
+
+        return cls(**{part: tuple(relation(*row) for row in rows) for part, rows in state.items()})

@@ -1,0 +1,103 @@
+"""A connection that can only read, and whose queries are bounded."""
+
+from __future__ import annotations
+
+import sqlite3
+import threading
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ccgtorch.errors import CcgtorchError, InputError, Location
+
+Rows = list[tuple[Any, ...]]
+
+_STEPS_PER_CHECK = 1000
+_LONGEST_VALUE = 1 << 26
+_READING = {
+    sqlite3.SQLITE_SELECT,
+    sqlite3.SQLITE_READ,
+    sqlite3.SQLITE_FUNCTION,
+    sqlite3.SQLITE_RECURSIVE,
+}
+# SQLite gives these codes for a fault of the query. Any other is a fault of the file.
+_OF_THE_QUERY = {
+    sqlite3.SQLITE_ERROR,
+    sqlite3.SQLITE_TOOBIG,
+    sqlite3.SQLITE_MISMATCH,
+    sqlite3.SQLITE_RANGE,
+}
+
+
+class QueryError(CcgtorchError):
+    """One query has no answer, though the database is sound."""
+
+
+def quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+class Connection:
+    def __init__(self, path: Path) -> None:
+        self._location = Location(str(path))
+        if not path.is_file():
+            cause = "this is a folder, not a file" if path.is_dir() else "there is no such file"
+            raise InputError(cause, self._location)
+        try:
+            uri = f"{path.resolve().as_uri()}?mode=ro"
+            self._sqlite = sqlite3.connect(uri, uri=True, check_same_thread=False)
+        except sqlite3.Error as error:
+            raise self._unreadable(error) from None
+        self._sqlite.text_factory = lambda data: data.decode(errors="replace")
+        self._sqlite.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, _LONGEST_VALUE)
+        # A read-only file would still allow ATTACH and VACUUM INTO, which write other files.
+        self._sqlite.set_authorizer(_authorize)
+        self._sqlite.set_progress_handler(self._spend, _STEPS_PER_CHECK)
+        self._lock, self._steps_left = threading.Lock(), 0.0
+
+    def __del__(self) -> None:
+        if hasattr(self, "_sqlite"):
+            self._sqlite.close()
+
+    def _spend(self) -> bool:
+        self._steps_left -= _STEPS_PER_CHECK
+        return self._steps_left < 0
+
+    def run(
+        self,
+        sql: str,
+        parameters: Mapping[str, Any] | None = None,
+        max_steps: int = 0,
+        max_rows: int = 0,
+    ) -> Rows:
+        """A step is an instruction of SQLite's virtual machine. A limit of 0 is no limit."""
+        with self._lock:
+            self._steps_left, cursor = max_steps or float("inf"), self._sqlite.cursor()
+            try:
+                cursor.execute(sql, parameters or {})
+                rows = cursor.fetchmany(max_rows + 1) if max_rows else cursor.fetchall()
+            except (sqlite3.Error, OverflowError, ValueError) as error:
+                raise self._explained(error, max_steps) from None
+            finally:
+                cursor.close()
+        if 0 < max_rows < len(rows):
+            raise QueryError(f"the query gives more than {max_rows:,} rows")
+        return rows
+
+    def _explained(self, error: Exception, max_steps: int) -> BaseException:
+        code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR) & 0xFF
+        if code == sqlite3.SQLITE_INTERRUPT:
+            # Ctrl-C is raised inside `_spend`, where SQLite swallows it.
+            limit = QueryError(f"the query takes more than {max_steps:,} steps")
+            return limit if self._steps_left < 0 else KeyboardInterrupt()
+        if code == sqlite3.SQLITE_AUTH or "not authorized" in str(error):
+            return QueryError("only a SELECT may be run")
+        return QueryError(str(error)) if code in _OF_THE_QUERY else self._unreadable(error)
+
+    def _unreadable(self, error: Exception) -> InputError:
+        return InputError(f"cannot be read as an SQLite database: {error}", self._location)
+
+
+def _authorize(action: int, subject: str | None, *_: str | None) -> int:
+    describes = action == sqlite3.SQLITE_PRAGMA and subject in ("table_xinfo", "foreign_key_list")
+    return sqlite3.SQLITE_OK if action in _READING or describes else sqlite3.SQLITE_DENY

@@ -1,0 +1,142 @@
+"""An SQLite file that answers forms."""
+
+from __future__ import annotations
+
+import os
+from copy import copy
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any
+
+from ccgtorch.corpora.answers import Table, table_of
+from ccgtorch.corpora.text import FilePath
+from ccgtorch.database.catalog import Catalog
+from ccgtorch.database.compiler import Query, compile_form
+from ccgtorch.database.connection import Connection, QueryError, Rows, quoted
+from ccgtorch.database.definitions import read_definitions
+from ccgtorch.database.inference import infer_catalog
+from ccgtorch.database.names import Names
+from ccgtorch.errors import CcgtorchError, InputError, Location
+from ccgtorch.logic.terms import Term
+
+MAX_STEPS, MAX_ROWS = 200_000_000, 100_000
+# Training tries thousands of forms, and one that multiplies tables is seldom the right one.
+_TRIAL_STEPS, _TRIAL_STEPS_PER_ROW = 200_000, 200
+_MOST_CACHED_ROWS = 5_000_000
+_SETTINGS = ("path", "max_steps", "max_rows", "_definitions", "_encoding", "catalog")
+
+
+class Database:
+    """It is opened read-only. `definitions` is a file of further predicates, in SQL.
+
+    A query may take `max_steps` instructions of SQLite's machine, and give `max_rows` rows.
+    """
+
+    def __init__(
+        self,
+        path: FilePath,
+        definitions: FilePath | None = None,
+        *,
+        max_steps: int = MAX_STEPS,
+        max_rows: int = MAX_ROWS,
+        encoding: str | None = None,
+    ) -> None:
+        if max_steps < 1 or max_rows < 1:
+            raise CcgtorchError("max_steps and max_rows must be at least 1")
+        self.path, self.max_steps, self.max_rows = Path(path), max_steps, max_rows
+        self._definitions, self._encoding = definitions, encoding
+        self._open()
+        self._forget()
+        if not self._connection.run("SELECT 1 FROM sqlite_master WHERE type = 'table' LIMIT 1"):
+            raise InputError("the database has no tables", Location(str(path)))
+
+    def _open(self) -> None:
+        self._opened = os.getpid(), Connection(self.path)
+
+    def _forget(self) -> None:
+        self._tables: dict[int, Table | None] = {}
+        self._shared, self._cached_rows = lru_cache(maxsize=1 << 16)(lambda table: table), 0
+
+    @property
+    def _connection(self) -> Connection:
+        if self._opened[0] != os.getpid():  # SQLite forbids a connection to cross a fork.
+            self._open()
+        return self._opened[1]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name in _SETTINGS}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _opened=(None, None))
+        self._forget()
+
+    @cached_property
+    def catalog(self) -> Catalog:
+        return self._with_definitions(infer_catalog(self._connection))
+
+    def _with_definitions(self, catalog: Catalog) -> Catalog:
+        if not self._definitions:
+            return catalog
+        return read_definitions(self._definitions, catalog, self.run, self._encoding)
+
+    def described_by(self, catalog: Catalog | None) -> Database:
+        """The same file with the catalog that a model learned, which newer rows might not imply."""
+        if catalog is None or vars(self).get("catalog") == catalog:
+            return self
+        other = copy(self)
+        other.catalog = catalog = self._with_definitions(catalog)
+        for relation in (*catalog.relations, *catalog.labels, *catalog.spellings):
+            try:
+                self.run(f"{relation.listing()} LIMIT 0")
+            except QueryError as error:
+                cause = f"{error}, which the model needs for '{relation.name}'"
+                raise InputError(cause.replace(": t.", ": "), Location(str(self.path))) from None
+        return other
+
+    @cached_property
+    def names(self) -> Names:
+        try:
+            return Names(self.catalog, lambda sql: self._connection.run(sql, None, self.max_steps))
+        except QueryError as error:
+            raise InputError(
+                f"its names cannot be read: {error}", Location(str(self.path))
+            ) from None
+
+    def query(self, form: Term) -> Query:
+        """The form as SQL, with the values of its named parameters."""
+        return compile_form(form, self.catalog, self.names.referents)
+
+    def run(self, sql: str, parameters: dict[str, Any] | None = None) -> Rows:
+        """The rows of one SELECT."""
+        return self._connection.run(sql, parameters, self.max_steps, self.max_rows)
+
+    def answer(self, form: Term) -> Table | None:
+        """A form's rows as answers are compared, or None if it has no query within the limits."""
+        return self._answer(form, self.max_steps)
+
+    def _answer(self, form: Term, max_steps: int) -> Table | None:
+        try:
+            sql, parameters, _ = self.query(form)
+            return table_of(self._connection.run(sql, parameters, max_steps, self.max_rows))
+        except QueryError:
+            return None
+
+    def tried(self, form: Term) -> Table | None:
+        """`answer` for a form that may be nonsense. Many sentences meet it, so it is kept."""
+        if form.key not in self._tables:
+            if self._cached_rows > _MOST_CACHED_ROWS:
+                self._forget()
+            table = self._answer(form, self._trial_steps)
+            self._tables[form.key] = shared = self._shared(table)
+            self._cached_rows += 1 + len(table or ()) * (shared is table)
+        return self._tables[form.key]
+
+    @cached_property
+    def _trial_steps(self) -> int:
+        tables = {own.source for own in self.catalog.relations if not own.select}
+        rows = sum(self._connection.run(f"SELECT COUNT(*) FROM {quoted(t)}")[0][0] for t in tables)
+        return int(min(_TRIAL_STEPS + _TRIAL_STEPS_PER_ROW * rows, self.max_steps))
+
+
+def as_database(given: Database | FilePath | None) -> Database | None:
+    return given if given is None or isinstance(given, Database) else Database(given)

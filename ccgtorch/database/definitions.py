@@ -1,0 +1,89 @@
+"""A file of definitions: predicates, functions and constants, each given by a SELECT."""
+
+from __future__ import annotations
+
+import re
+import sqlite3
+from collections.abc import Callable, Iterator
+
+from ccgtorch.corpora.text import FilePath, read_text
+from ccgtorch.database.catalog import DATE, NUMBER, ORDERED, TEXT, Catalog, Relation
+from ccgtorch.database.connection import QueryError, Rows, quoted
+from ccgtorch.errors import BadRecordsError, InputError, Location
+
+_BLANK = re.compile(r"(?:[\s;]+|(?:--|//|#)[^\n]*|/\*.*?\*/)*+", re.DOTALL)
+_HEAD = re.compile(r"(?:constant\s*:\s*(\w+)|([^\s():=;]+))\s*\(([^()]*)\)\s*:?=\s*")
+_SAMPLE = 50
+
+
+def read_definitions(
+    path: FilePath, catalog: Catalog, run: Callable[[str], Rows], encoding: str | None = None
+) -> Catalog:
+    """`catalog` with the definitions, each of which is tried with `run`."""
+    relations, spellings, errors = list[Relation](), list[Relation](), []
+    for line, statement in _statements(read_text(path, encoding)):
+        try:
+            relation, spells = _definition(statement, catalog)
+            _check(relation, catalog, run)
+            own = spellings if spells else relations
+            if any((other.name, other.sorts) == (relation.name, relation.sorts) for other in own):
+                raise QueryError("this is defined twice; join the two queries with UNION")
+            own.append(relation)
+        except QueryError as error:
+            errors.append(InputError(str(error), Location(str(path), line)))
+    if errors:
+        raise BadRecordsError(errors)
+    if not relations and not spellings:
+        raise InputError("the file holds no definitions", Location(str(path)))
+    return catalog.defining(relations, spellings)
+
+
+def _statements(text: str) -> Iterator[tuple[int, str]]:
+    """Each with its line. It ends at a semicolon, or else where the next one starts a line."""
+    start = 0
+    while (blank := _BLANK.match(text, start)) and (start := blank.end()) < len(text):
+        ends = (mark.start() for mark in re.compile(r";|\n(?=\S)").finditer(text, start))
+        ends = (end for end in ends if text[end] == ";" or _HEAD.match(text, end + 1))
+        whole = (end for end in ends if sqlite3.complete_statement(text[start:end] + "\n;"))
+        end = next(whole, len(text))
+        yield text.count("\n", 0, start) + 1, text[start:end].strip()
+        start = end
+
+
+def _definition(statement: str, catalog: Catalog) -> tuple[Relation, bool]:
+    """And whether it spells constants."""
+    if not (head := _HEAD.match(statement)):
+        raise QueryError("expected a definition such as: name(type, type) = SELECT …;")
+    own = {sort.casefold(): sort for sort in catalog.places} | {DATE: DATE, TEXT: TEXT}
+    own["number"] = NUMBER
+    sorts = [sort.strip() for sort in head[3].split(",")]
+    if unknown := [sort for sort in sorts if sort.casefold() not in own]:
+        raise QueryError(f"'{unknown[0]}' is no type; the types are {', '.join(sorted(own))}")
+    if head[1] and len(sorts) != 1:
+        raise QueryError(f"constants have one type, as in constant:{head[1]}({sorts[0]})")
+    listed = (TEXT,) * bool(head[1]) + tuple(own[sort.casefold()] for sort in sorts)
+    return Relation.of_query(head[1] or head[2], listed, statement[head.end() :]), bool(head[1])
+
+
+def _check(relation: Relation, catalog: Catalog, run: Callable[[str], Rows]) -> None:
+    """A column of names where keys are due would match nothing, and no error would say so."""
+    try:
+        rows = run(f"{relation.listing()} LIMIT {_SAMPLE}")
+    except QueryError as error:
+        if counts := re.search(r"has (\d+) values for (\d+) columns", str(error)):
+            raise QueryError(
+                "the query selects {} columns, not {}".format(*counts.groups())
+            ) from None
+        raise
+    for position, sort in enumerate(relation.sorts):
+        values = [row[position] for row in rows if row[position] is not None]
+        if sort == NUMBER and (texts := [value for value in values if isinstance(value, str)]):
+            cause = f"column {position + 1} gives the text {texts[0]!r} for a number"
+            raise QueryError(f"{cause}; write CAST(… AS NUMERIC)")
+        if values and sort not in ORDERED and (label := catalog.label_of.get(sort)):
+            members = f"SELECT {quoted(label.columns[0])} FROM {quoted(label.source)}"
+            head = ", ".join(own.declaration for own in (relation, label) if own.select)
+            test = f"SELECT 1 FROM {quoted(relation.source)} WHERE c{position + 1} IN ({members})"
+            if not run(f"WITH {head} {test} LIMIT 1"):
+                cause = f"column {position + 1} gives {values[0]!r}, which is no key of a {sort}"
+                raise QueryError(f"{cause}; select {catalog.key_of(sort)}")

@@ -1,0 +1,113 @@
+"""What the rows of each table are called, and which columns refer to other tables.
+
+Declared keys come first. Many databases declare none, so names and values decide the rest.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ccgtorch.database.tables import Column, Table
+
+_LEAST_OVERLAP, _LEAST_VARIETY = 0.5, 0.8
+
+
+class Reference(NamedTuple):
+    """The `columns` of one table have the values of the `targets` in `table`."""
+
+    columns: tuple[Column, ...]
+    table: Table
+    targets: tuple[Column, ...]
+
+
+class Keys:
+    """`labels` has the columns that name a table's rows, and `references` is by first column."""
+
+    def __init__(self, tables: Sequence[Table]) -> None:
+        self._tables = tables
+        self.references = {own.columns[0]: own for t in tables for own in self._declared(t)}
+        self.labels = {table: own for table in tables if (own := self._stated_label(table))}
+        for table in tables:
+            self._infer_references(table)
+            if table not in self.labels and (label := self._likely_label(table)):
+                self.labels[table] = (label,)
+        for table in tables:
+            self._infer_references(table)
+
+    def _declared(self, table: Table) -> Iterator[Reference]:
+        for names, name, target_names in table.foreign:
+            for other in (t for t in self._tables if t.name.lower() == name.lower()):
+                columns = tuple(filter(None, map(table.column, names)))
+                targets = tuple(filter(None, map(other.column, target_names)))
+                targets = targets if any(target_names) else tuple(other.primary)
+                if len(columns) == len(targets) == len(names):
+                    yield Reference(columns, other, targets)
+
+    def own_columns(self, table: Table) -> list[Column]:
+        """Those that refer to nothing."""
+        taken = {column for own in self.references.values() for column in own.columns}
+        return [column for column in table.columns if column not in taken]
+
+    def _stated_label(self, table: Table) -> tuple[Column, ...]:
+        texts = {_plain(c.name): c for c in self.own_columns(table) if c.kind == "text"}
+        for kind in ("name", "title", "fullname", "label"):
+            for prefix in (*_singulars(table.name), ""):
+                if prefix + kind in texts:
+                    return (texts[prefix + kind],)
+        parts = [texts.get("firstname"), texts.get("lastname") or texts.get("surname")]
+        if all(parts):
+            return tuple(filter(None, parts))
+        return tuple(texts[name] for name in _singulars(table.name) if name in texts)[:1]
+
+    def _likely_label(self, table: Table) -> Column | None:
+        if any(c in self.references and c.variety == 1 for c in table.primary or table.columns[:1]):
+            return None  # Its rows say more about those of another table.
+        texts = [c for c in self.own_columns(table) if c.kind == "text"]
+        named = (c for c in texts if re.search("name|title", c.name.lower()))
+        varied = [c for c in named if c.variety >= _LEAST_VARIETY]
+        return next(iter(varied + [c for c in texts if c.variety == 1]), None)
+
+    def _infer_references(self, table: Table) -> None:
+        for column in self.own_columns(table):
+            if column not in self.labels.get(table, ()) and column.values:
+                ranked = [(rank, own) for rank, own in self._candidates(table, column) if rank]
+                if ranked:
+                    self.references[column] = max(ranked, key=lambda each: each[0])[1]
+
+    def _candidates(self, table: Table, column: Column) -> Iterator[tuple[float, Reference]]:
+        for other in self._tables:
+            label, identifier = self.labels.get(other, ()), self.identifier(other)
+            for target in dict.fromkeys([identifier, *label[: len(label) == 1]]):
+                if target is None or target is column:
+                    continue
+                shared = set(map(str, column.values)) & set(map(str, target.values))
+                overlap, name = len(shared) / len(column.values), _plain(column.name)
+                names = [own + _plain(target.name) for own in _singulars(other.name)]
+                names += [_plain(target.name)] * (_plain(target.name) not in ("id", "name"))
+                is_named = name.endswith(tuple(names)) or name in _singulars(other.name)
+                # Any small numbers overlap, so for them the column's name must agree too.
+                if overlap >= _LEAST_OVERLAP and (is_named or column.kind == "text"):
+                    owns = [column] == table.primary and _is_named_for(column, table)
+                    yield (overlap + is_named) * (not owns), Reference((column,), other, (target,))
+
+    def identifier(self, table: Table) -> Column | None:
+        """A primary key of one column that refers to nothing, or else what looks like one."""
+        ids = (c for c in table.columns if c.variety == 1 and _is_named_for(c, table))
+        key = table.primary or [c for c in ids if _plain(c.name).endswith("id")][:1]
+        return key[0] if len(key) == 1 and key[0] not in self.references else None
+
+
+def _is_named_for(column: Column, table: Table) -> bool:
+    return (name := _plain(column.name)) == "id" or name.startswith(_singulars(table.name))
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.lower())
+
+
+def _singulars(table: str) -> tuple[str, ...]:
+    name = _plain(table)
+    forms = name, name.removesuffix("s"), name.removesuffix("es"), re.sub("ies$", "y", name)
+    return tuple(filter(None, dict.fromkeys(forms)))

@@ -1,0 +1,75 @@
+"""A database's catalog and rows, as people and JSON read them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from ccgtorch.database.catalog import NUMBER
+from ccgtorch.database.connection import Rows
+from ccgtorch.database.database import Database
+from ccgtorch.display import one_line, width
+from ccgtorch.logic.terms import Term
+from ccgtorch.logic.types import T
+
+_SHOWN = 3
+
+
+def description(database: Database) -> dict[str, Any]:
+    catalog = database.catalog
+    names: dict[str, list[str]] = {sort: [] for sort in catalog.places}
+    for referents in database.names.listed.values():
+        for sort, name in {own.sort: own.value for own in referents}.items():
+            names[sort].append(name)
+    entities = {own.sorts[0] for own in catalog.entities}
+    types = {
+        sort: {
+            "key": catalog.key_of(sort) if sort in entities else None,
+            "names": len(own),
+            "examples": own[:_SHOWN],
+        }
+        for sort, own in names.items()
+    }
+    predicates = [
+        f"{own.name}({', '.join('number' if sort == NUMBER else sort for sort in own.sorts)})"
+        for own in catalog.relations
+    ]
+    return {"types": types, "predicates": sorted(predicates)}
+
+
+def described(description: dict[str, Any]) -> Iterator[str]:
+    yield "Types of the database"
+    for sort, own in description["types"].items():
+        kind = f"things, whose key is {own['key']}" if own["key"] else "text"
+        examples = f", such as {'; '.join(own['examples'])}" * bool(own["names"])
+        yield f"  {sort}: {kind}. Names: {own['names']}{examples}"
+    yield "\nIts predicates (each is also a function from its other arguments to its last)"
+    yield from (f"  {predicate}" for predicate in description["predicates"])
+
+
+def plain_rows(form: Term, rows: Rows) -> list[list[Any]]:
+    """A form's rows, with only what JSON can hold."""
+    return [list(map(bool if form.shape is T else _plain, row)) for row in rows]
+
+
+def _plain(cell: Any) -> Any:
+    if isinstance(cell, bytes):
+        return cell.hex()
+    return str(cell) if isinstance(cell, float) and not math.isfinite(cell) else cell
+
+
+def table(columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
+    if not rows:
+        return "(no rows)"
+    cells = [[one_line(_shown(cell)) for cell in row] for row in (columns, *rows)]
+    sizes = [max(map(width, column)) for column in zip(*cells, strict=True)]
+    cells.insert(1, ["-" * size for size in sizes])
+    padded = ([c + " " * (n - width(c)) for c, n in zip(row, sizes, strict=True)] for row in cells)
+    return "\n".join("  ".join(row).rstrip() for row in padded)
+
+
+def _shown(cell: Any) -> str:
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    return f"{cell:.15g}" if isinstance(cell, float) else "" if cell is None else str(cell)

@@ -1,0 +1,145 @@
+"""GENLEX with no gold form: every constant is tried, and a judge picks among the parses."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache, lru_cache
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from ccgtorch.arrays import Floats, Integers
+from ccgtorch.grammar.items import PROPOSED, LexicalItems, Sentences
+from ccgtorch.grammar.signs import Sign, Words
+from ccgtorch.grammar.spelling import spells, word_start
+from ccgtorch.grammar.templates import hole_types, is_content
+from ccgtorch.induction.acquisition import Acquisition
+from ccgtorch.induction.triggers import Triggers
+from ccgtorch.inference.distribution import ParseDistribution
+from ccgtorch.inference.semirings import MAX
+from ccgtorch.logic.operators import operator_of
+from ccgtorch.logic.terms import Constant, Term
+from ccgtorch.logic.types import E, Type
+from ccgtorch.nn.weighted_ccg import WeightedCCG
+
+RightRoots = Callable[[ParseDistribution, float], Tensor]
+"""Marks the right roots of each sentence, of those within a margin of the best right one."""
+
+ANSWER = "answer"
+_LONGEST_ENDING, _SHORTEST_STEM = 2, 5
+_JUDGED_MARGIN = 4.0
+_SMALL_SET, _UNLIKE_VALUE_PRIOR = 12, -1.0
+
+
+@dataclass(frozen=True)
+class AnswerSettings:
+    templates: tuple[str, ...] = ("genlex/queries.templates",)
+    beam: int = 150
+    slack: float = 1.0
+    word_prior: float = -2.0
+    constant_prior: float = -0.3
+    spelling_prior: float = 3.0
+
+
+class CoarseGenlex:
+    """Proposes for each word every sign that the `table` makes of the functions among `constants`,
+    and a few of the entities. It keeps the entries of the best parses that are judged right."""
+
+    def __init__(
+        self,
+        ccg: WeightedCCG,
+        acquisition: Acquisition,
+        settings: AnswerSettings,
+        table: Sequence[Sign],
+        constants: Sequence[Constant],
+    ) -> None:
+        self._ccg, self._acquisition, self._settings = ccg, acquisition, settings
+        # Equality would let any word stand for nothing, so only templates hold it.
+        self._functions = tuple(
+            c
+            for c in constants
+            if c.shape.parameters and is_content(c) and operator_of(c) not in ("=", "equals")
+        )
+        for_names = [row for row in table if hole_types(row) == (E,)]
+        others = [row for row in table if E not in hole_types(row)]
+        self._for_names = Triggers(for_names, ccg.parser)
+        self._signs = Triggers(others, ccg.parser).among(self._functions)
+        entities = [constant for constant in constants if constant.shape is E]
+        sizes = Counter(constant.type for constant in entities)
+        self._few = [constant for constant in entities if sizes[constant.type] <= _SMALL_SET]
+        self._by_start = defaultdict[str, list[Constant]](list)
+        for constant in entities:
+            self._by_start[word_start(constant.name.casefold())].append(constant)
+        self._name_templates = cache(self._templates_for)
+        self._proposed = lru_cache(maxsize=1 << 12)(self._propose)
+
+    def _templates_for(self, type: Type) -> Integers:
+        return self._for_names.among((*self._functions, Constant("", type))).templates
+
+    def _propose(self, word: str) -> tuple[Integers, Integers, Floats]:
+        """Templates, constants and priors. A constant is likelier if it is spelled like the word,
+        or if the pairs that have forms align the two."""
+        settings, signs = self._settings, self._signs
+        spelled = np.array([spells(word, c.name) for c in self._functions], float)
+        rates = np.maximum(spelled, self._acquisition.rates((word,), self._functions)[0])
+        priors = settings.constant_prior * (signs.counts.sum(1) - 1)
+        priors = priors + settings.spelling_prior * (signs.counts > 0) @ rates
+        blocks = [(signs.templates, signs.constants, priors)]
+        alike = [c for c in self._by_start.get(word_start(word), ()) if _inflects(word, c)]
+        for value in dict.fromkeys(alike + self._few):
+            templates = self._name_templates(value.type)
+            listed = self._ccg.lexicon.inventory.constants((value,))
+            prior = settings.spelling_prior / 2 if value in alike else _UNLIKE_VALUE_PRIOR
+            blocks.append(
+                (templates, np.full(len(templates), listed), np.full(len(templates), prior))
+            )
+        templates, constants, priors = map(np.concatenate, zip(*blocks, strict=True))
+        priors = priors + settings.word_prior + self._acquisition.template_priors(templates)
+        return templates, constants, priors
+
+    def _proposals(self, items: LexicalItems) -> LexicalItems:
+        sentences = items.sentences
+        places = [(n, start) for n, words in enumerate(sentences) for start in range(len(words))]
+        own = [self._proposed(sentences[n][start]) for n, start in places]
+        sentence, start = np.array(places).T.repeat([len(each[0]) for each in own], axis=1)
+        templates, constants, priors = map(np.concatenate, zip(*own, strict=True))
+        spans = sentence, start, start + 1
+        new = LexicalItems.proposed(sentences, items.inventory, spans, templates, constants, priors)
+        return self._ccg.lexicon.as_lexemes(new)
+
+    @torch.no_grad()
+    def induce(self, words: Sequence[Words], right_roots: RightRoots) -> list[Term | None]:
+        """Gives each sentence's best right form. The entries wait for `Acquisition.commit`."""
+        ccg, settings = self._ccg, self._settings
+        items = ccg.items(Sentences(words))
+        parses = ccg(items + self._proposals(items), width=settings.beam)
+        right, scores = (
+            right_roots(parses, _JUDGED_MARGIN + settings.slack),
+            parses.root_values(MAX),
+        )
+        least = parses.total(MAX, right)[parses.forest.root_sentence] - settings.slack
+        parses = parses.with_gold(right & (scores >= least))
+        best = parses.best_gold_items(ties=True, slack=settings.slack)
+        for row in np.flatnonzero(best.lexeme == PROPOSED).tolist():
+            sign = int(best.template[row]), int(best.constants[row])
+            own = ccg.lexicon.lexeme_words(best, row)
+            self._acquisition.adopt(own, sign, best.prior[row], ANSWER)
+        forest, forms = parses.forest, list[Term | None]([None] * len(words))
+        kept = np.flatnonzero(forest.root_is_gold.numpy())
+        for index in kept[np.argsort(scores.numpy()[kept], kind="stable")]:
+            forms[forest.root_sentence[index]] = forest.meaning(int(forest.roots[index]))
+        return forms
+
+    def name_templates(self) -> Iterable[Sign]:
+        """Those that listed names and numbers need from the start."""
+        return [self._ccg.lexicon.inventory.templates[n] for n in self._name_templates(E)]
+
+
+def _inflects(word: str, value: Constant) -> bool:
+    """Whether they differ only in their endings, as "bakeries" and "bakery" do."""
+    name = value.name.casefold()
+    stem = name[: max(len(name) - 1, _SHORTEST_STEM)]
+    return 0 < len(word) - len(name) <= _LONGEST_ENDING and word.startswith(stem)

@@ -1,0 +1,137 @@
+"""Measures answers from the geography database, and prints the table of docs/database.md."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+import time
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+from reproduce import corpus_folder
+from script import exit_status
+
+import ccgtorch
+from ccgtorch import Accuracy, Config, Corpus, Database, Example, Model
+from ccgtorch.cli.options import add_settings, add_threads, positive
+from ccgtorch.corpora.answers import Expected
+from ccgtorch.corpora.metrics import summarize
+
+_DEFINITIONS = Path(__file__).with_name("geography.definitions")
+_FEW_FORMS, _FOLDS = 60, 3
+_ROWS = {
+    "gold": "the gold forms",
+    "forms": "trained on all the forms",
+    "mixed": f"{_FEW_FORMS} forms, and answers for the rest",
+    "answers": "the database and the answers alone",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("--only", choices=list(_ROWS), action="append", help="default: all")
+    add("--corpora", type=Path, metavar="DIR", help="default: as `ccgtorch data download` finds")
+    add("--fold", type=int, choices=range(_FOLDS), help="score this third of train, and not test")
+    add("--seeds", type=positive, default=3, metavar="N", help="default: 3")
+    add("--errors", action="store_true", help="list the wrong answers, but never those of test")
+    add_threads(parser)
+    add_settings(parser, "answers.beam=300")
+    return exit_status("answers", partial(_run, parser.parse_args(argv)), "rows")
+
+
+class Geography:
+    """The forms and the SQL were written apart, and are paired by their sentences."""
+
+    def __init__(self, corpora: Path | None, fold: int | None) -> None:
+        own, self.folder = corpus_folder("geo-database", corpora), corpus_folder("geo880", corpora)
+        self.plain = Database(own / "geography.sqlite")
+        self.defined = Database(own / "geography.sqlite", _DEFINITIONS)
+        self.forms = Corpus.read(*sorted(self.folder.glob("fold*.ccg")))
+        read = partial(Corpus.read, database=self.plain, skip_bad=True)
+        self.questions = list(read(own / "geo_sql_question_based_train.tsv"))
+        if fold is None:
+            scored = list(read(own / "geo_sql_question_based_test.tsv"))
+        else:
+            scored = self.questions[fold::_FOLDS]
+            self.questions = _without(self.questions, scored)
+            self.forms = Corpus(_without(self.forms, scored), self.forms.notation)
+        self.scored = [example for example in scored if Expected(example.answer).table]
+
+    def model(self, row: str, config: Config) -> tuple[Model, Corpus]:
+        if row == "answers":
+            corpus = Corpus(self.questions, Corpus.from_answers([]).notation)
+            return Model.from_config(config, corpus, database=self.plain), corpus
+        corpus, names, types = self.forms, self.folder / "np-list.lex", self.folder / "geo.types"
+        if row == "mixed":
+            few = corpus[:_FEW_FORMS]
+            rest = _without(self.questions, few)
+            corpus = Corpus([*few, *rest], Corpus.read(self.folder / "fold0.ccg").notation)
+        model = Model.from_config(
+            config, corpus, entities=names, types=types, database=self.defined
+        )
+        return model, corpus
+
+    def agreement(self, forms: Corpus, questions: Sequence[Example], listed: bool) -> Accuracy:
+        answers = {_words(example): Expected(example.answer) for example in questions}
+        paired, right = [example for example in forms if _words(example) in answers], 0
+        for example in paired:
+            ours, theirs = self.defined.answer(example.form), answers[_words(example)]
+            if ours is not None and theirs.matches(ours):
+                right += 1
+            elif listed:
+                first = [sorted(table or (), key=str)[:3] for table in (ours, theirs.table)]
+                print(f"{example.sentence}\n  form {first[0]}\n  SQL  {first[1]}")
+        return Accuracy(len(paired), len(paired), right)
+
+
+def _words(example: Example) -> tuple[str, ...]:
+    return tuple(example.sentence.replace("'", "").replace(" s ", "s ").split())
+
+
+def _without(examples: Sequence[Example], others: Sequence[Example]) -> list[Example]:
+    taken = set(map(_words, others))
+    return [example for example in examples if _words(example) not in taken]
+
+
+def _run(arguments: argparse.Namespace) -> bool:
+    data = Geography(arguments.corpora, arguments.fold)
+    for row in arguments.only or _ROWS:
+        if row != "gold":
+            _measure(row, data, arguments)
+            continue
+        print(f"gold, training questions: {data.agreement(data.forms, data.questions, True)}")
+        if arguments.fold is None:
+            forms = Corpus.read(data.folder / "test.ccg", notation=data.forms.notation)
+            print(f"gold, test questions: {data.agreement(forms, data.scored, False)}")
+    return True
+
+
+def _measure(row: str, data: Geography, arguments: argparse.Namespace) -> None:
+    config = Config.load("default" if row == "forms" else "answers", dict(arguments.set))
+    scores, started = [], time.process_time()
+    for seed in range(arguments.seeds):
+        model, corpus = data.model(row, config.updated({"training.seed": seed}))
+        model.threads = arguments.threads or model.threads
+        ccgtorch.train(model, corpus)
+        scores.append(model.evaluate(data.scored))
+        print(f"  {row}, seed {seed}: {scores[-1]}", file=sys.stderr)
+        for example in data.scored if arguments.errors and arguments.fold is not None else ():
+            if not model.evaluate([example]).correct:
+                reply = model.ask(example.sentence)
+                print(
+                    example.sentence,
+                    str(example.answer)[:80],
+                    reply.form or reply.reason,
+                    sep="\n  ",
+                )
+    figures, seconds = summarize(scores), (time.process_time() - started) / arguments.seeds
+    print(
+        f"| {_ROWS[row]} | {figures['recall']} | {figures['precision']} | {seconds:.0f} |",
+        flush=True,
+    )
+
+
+if __name__ == "__main__":
+    sys.exit(main())
