@@ -11,7 +11,7 @@ import pytest
 
 from ccgtorch import CcgtorchError, Config, Corpus, Model, train
 from ccgtorch.cli import main
-from ccgtorch.confidence.calibration import Calibration, Trial, fit
+from ccgtorch.confidence.calibration import Calibration, ConfidenceSettings, Trial, fit
 from ccgtorch.confidence.usage import Usage
 from ccgtorch.logic.notation.nesting import Nesting
 from ccgtorch.logic.notation.values import value_of
@@ -273,14 +273,14 @@ def test_the_fit_finds_the_weights_that_made_the_data():
     rights = rng.random(5000) < 1 / (1 + np.exp(1 - 2 * signs))
     trials = [Trial({"bias": 1, "x": x}, y) for x, y in zip(signs, rights, strict=True)]
     assert fit(trials, {"bias": 0, "x": 0}) == pytest.approx({"bias": -1, "x": 2}, abs=0.15)
-    assert Calibration(Usage()).fitted([], [], 0.01).is_strict
+    assert Calibration(Usage()).fitted([], [], ConfidenceSettings()).is_strict
 
 
 @pytest.mark.parametrize(("new_words", "is_excused"), [(1, False), (5, True)])
 def test_one_kind_of_slip_excuses_the_others_once_it_recurs(house, new_words, is_excused):
     plain = house.parse("start the kitchen oven").evidence
     trials = [Trial(plain | {"new_word": float(n < new_words)}, True) for n in range(70)]
-    harmless = Calibration(Usage()).fitted(trials, [], 0.003).harmless
+    harmless = Calibration(Usage()).fitted(trials, [], ConfidenceSettings()).harmless
     assert (harmless["meaning_skipped"] > 0.5) == is_excused and harmless["negation"] < 0.1
 
 

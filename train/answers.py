@@ -37,7 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--seeds", type=positive, default=3, metavar="N", help="default: 3")
     add("--errors", action="store_true", help="list the wrong answers, but never those of test")
     add_threads(parser)
-    add_settings(parser, "answers.beam=300")
+    add_settings(parser, "answers.slack=2")
     return exit_status("answers", partial(_run, parser.parse_args(argv)), "rows")
 
 

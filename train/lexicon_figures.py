@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from statistics import fmean
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
@@ -15,10 +16,12 @@ _SYSTEMS = ("morph", "fubl")
 
 
 def curve(results: dict[str, Record], system: str) -> list[tuple[int, float]]:
-    """Test recall against the number of training pairs."""
+    """Mean test recall against the number of training pairs."""
     rows = [row for row in results if row.startswith(f"curve-{system}-") or row == f"atis-{system}"]
-    runs = [results[row]["runs"][0] for row in rows]
-    return sorted((run["pairs"], Accuracy(**run["scores"]["skipping"]).recall) for run in runs)
+    return sorted(
+        (runs[0]["pairs"], fmean(Accuracy(**run["scores"]["skipping"]).recall for run in runs))
+        for runs in (results[row]["runs"] for row in rows)
+    )
 
 
 def main() -> None:

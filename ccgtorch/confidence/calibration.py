@@ -27,10 +27,12 @@ _LOWEST, _HIGHEST = 0.05, 0.5
 
 @dataclass(frozen=True)
 class ConfidenceSettings:
-    """`recall_loss` is the share of the sentences whose right answer may be withheld."""
+    """`recall_loss` is the share of the sentences whose right answer may be withheld.
+    `tolerance` is the least chance that a slip, such as skipping an unknown word, does no harm."""
 
     enabled: bool = False
     recall_loss: float = 0.003
+    tolerance: float = 0.0
 
 
 class Trial(NamedTuple):
@@ -90,9 +92,11 @@ class Calibration:
         """Whether a skipped unknown word alone is enough to withhold an answer."""
         return self.harmless.get("new_word", 1.0) < self.threshold
 
-    def fitted(self, trials: Sequence[Trial], outside: Sequence[Trial], loss: float) -> Calibration:
+    def fitted(
+        self, trials: Sequence[Trial], outside: Sequence[Trial], settings: ConfidenceSettings
+    ) -> Calibration:
         """A few new trials add to what earlier ones showed. `outside` are of requests to refuse."""
-        answered = [trial for trial in trials if trial.evidence]
+        answered, loss = [trial for trial in trials if trial.evidence], settings.recall_loss
         own = replace(self, held_out=Accuracy(len(trials)))
         if answered and (len(trials) >= _FEW_TRIALS or not self.usual):
             own = replace(
@@ -103,7 +107,9 @@ class Calibration:
             )
         elif not self.harmless:  # With no trial, no oddity is known to be harmless.
             own = replace(own, harmless=_harmless(()), threshold=_LOWEST if loss else 0.0)
-        own = replace(own, right=fit(answered, own.right))
+        least = dict.fromkeys(SLIPS, settings.tolerance)
+        harmless = {name: max(chance, least.get(name, 0)) for name, chance in own.harmless.items()}
+        own = replace(own, right=fit(answered, own.right), harmless=harmless)
         if outside and own.usual:
             rows = [(t, True) for t in answered] + [(t, False) for t in outside if t.evidence]
             scope = [Trial({**trial.evidence, **own.usual}, inside) for trial, inside in rows]
@@ -112,6 +118,8 @@ class Calibration:
         if own.usual is not self.usual:
             expected = [_chance(own.right, trial.evidence) for trial in answered]
             own = replace(own, threshold=_threshold(chances, expected, loss * len(trials)))
+        if settings.tolerance:  # Or the threshold would withhold what a slip has only lowered.
+            own = replace(own, threshold=min(own.threshold, _LOWEST))
         kept = [t.is_right for t, p in zip(answered, chances, strict=True) if p >= own.threshold]
         return replace(own, held_out=Accuracy(len(trials), len(kept), sum(kept)))
 

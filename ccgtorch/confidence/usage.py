@@ -46,13 +46,15 @@ class Usage:
     outside: list[list[str]] = field(default_factory=list)
     forms: list[int] = field(default_factory=list)
 
-    def joined(self, pairs: Sequence[tuple[Words, Term]]) -> Usage:
-        """A word means what the pairs that have it more often say: these, or the earlier ones."""
+    def joined(self, pairs: Sequence[tuple[Words, Term]], idle: Iterable[str] = ()) -> Usage:
+        """A word means what the pairs that have it more often say: these, or the earlier ones.
+        The `idle` words are known to mean nothing."""
         new = {phrase_key(words): (words, form) for words, form in pairs if not self.has(words)}
         counts = Counter(self.counts)
         counts.update(cue for words, _ in new.values() for cue in cues(words))
         uses = Counter(word for words, _ in pairs for word in set(words))
         later = {w: own for w, own in _meanings(pairs).items() if 2 * uses[w] >= counts[w]}
+        later |= {word: {} for word in idle}
         outside = [words for words in self.outside if phrase_key(tuple(words)) not in new]
         forms = [*self.forms, *(without_repeats(form).key for _, form in new.values())]
         return Usage([*self.sentences, *new], dict(counts), self.meanings | later, outside, forms)
@@ -92,7 +94,8 @@ class Usage:
         """How much commoner its cues are in the requests to be refused, this one aside."""
         own, is_listed = cues(words), words in self.refused
         ratios = [
-            (count / len(self.outside)) / ((self.counts.get(cue, 0) + 1) / len(self.sentences))
+            (count / len(self.outside))
+            / ((self.counts.get(cue, 0) + 1) / (len(self.sentences) or 1))
             for cue in own
             if (count := self.outside_counts[cue] - is_listed)
         ]

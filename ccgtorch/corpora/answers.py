@@ -19,6 +19,7 @@ Table = frozenset[tuple[Cell, ...]]
 """Rows in no order and without repeats, with case and the spelling of numbers left out."""
 
 _NUMBER = re.compile(r"[+-]?(\d+|\d{1,3}(,\d{3})+)(\.\d+)?(e[+-]?\d{1,2})?", re.ASCII)
+_AMOUNT = re.compile(r"[$€£¥]? ?(-?\d[\d., ]*?) ?[$€£¥%]?")
 _TRUTH = {"true": 1, "yes": 1, "false": 0, "no": 0}
 _DIGITS, _MOST_DECIMALS = 10, 6
 
@@ -38,6 +39,8 @@ def cell_answer(text: str) -> Any:
 
 def rows_of(answer: Any) -> Sequence[Sequence[Any]]:
     """An answer is a value, a list of values, or a list of rows, which may be objects."""
+    if answer != answer or (isinstance(answer, str) and not answer.strip()):
+        raise InputError("the answer is missing; an empty one is written []")
     members = answer if isinstance(answer, list | tuple | set | frozenset) else [answer]
     members = [list(row.values()) if isinstance(row, dict) else row for row in members]
     rows = [row if isinstance(row, list | tuple) else [row] for row in members]
@@ -58,7 +61,7 @@ def _plain(value: Any) -> Cell:
     if isinstance(value, str):
         text = " ".join(unicodedata.normalize("NFKC", value).casefold().split())
         if len(text) > 30 or not _NUMBER.fullmatch(text):
-            return _TRUTH.get(text, text)
+            return _TRUTH.get(text, text.removesuffix(" 00:00:00"))  # As a spreadsheet has dates.
         value = int(text) if text.isdecimal() else float(text.replace(",", ""))
     if isinstance(value, float) and not value.is_integer():
         return None if math.isnan(value) else float(f"{value:.{_DIGITS}g}")
@@ -68,7 +71,8 @@ def _plain(value: Any) -> Cell:
 class Expected:
     """An answer that rows can be compared with.
 
-    Text may also be a list, such as "Lyon, Nice". A number with decimals may have been rounded.
+    Text may also be a list, such as "Lyon, Nice", or an amount, such as "$1,50".
+    A number with decimals may have been rounded.
     """
 
     def __init__(self, answer: Any) -> None:
@@ -76,6 +80,10 @@ class Expected:
         self._readings = {self.table}
         for separator in ("[;|\n]", "[;|\n,]") if isinstance(answer, str) else ():
             self._readings.add(table_of([x] for x in re.split(separator, answer) if x.strip()))
+        if isinstance(answer, str) and (amount := _AMOUNT.fullmatch(answer.strip())):
+            for thousands, mark in (",.", ".,"):
+                digits = re.sub(rf"[{thousands} ](?=\d{{3}}\b)", "", amount[1]).replace(mark, ".")
+                self._readings.add(table_of([[digits]]))
         cells = (cell for table in self._readings for row in table for cell in row)
         fractions = [c for c in cells if isinstance(c, float) and not c.is_integer()]
         self._decimals = max(map(_decimals, fractions), default=0)

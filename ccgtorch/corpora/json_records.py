@@ -83,8 +83,8 @@ def _record(
             return Record(*parts, dialogue=dialogue, **own)
     keys = chosen or ("sentence", "logical_form")
     cause = f'expected text under the key "{keys[0]}", and a form under "{keys[1]}"'
-    if answers:
-        cause += ', or else an "answer" or "sql"'
-    elif answer is not None or sql:
+    if answers and not chosen:
+        cause = 'expected text under "question", and an "answer", "sql" or "form" that is not null'
+    elif not answers and (answer is not None or sql):
         cause += "; an answer in its place needs --database"
     return InputError(cause, location)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -35,6 +36,7 @@ class Answering(Protocol):
     """A database, as the readers know it."""
 
     def query(self, form: Term) -> object: ...
+    def unknown_names(self, form: Term) -> list[str]: ...
     def run(self, sql: str) -> list[tuple[Any, ...]]: ...
 
 
@@ -82,6 +84,10 @@ class Validator:
             return None
         if self.database and (lack := _unanswerable(form, self.database)):
             return InputError(lack, record.form_location)
+        for name in self.database.unknown_names(form) if self.database else ():
+            logging.getLogger(__name__).warning(
+                "%s: the database has no '%s'", record.location, name
+            )
         if self.json_schema and (breach := self.json_schema.fault(form, notation)):
             return InputError(f"the form breaks the schema: {breach}", record.location)
         fault = stray_variable(form, record.form, syntax)

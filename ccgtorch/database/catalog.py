@@ -14,6 +14,15 @@ NUMBER, DATE, TEXT = "i", "date", "text"
 ORDERED = (NUMBER, DATE)
 
 
+def year_of(date: str) -> str:
+    return f"CAST(SUBSTR({date}, 1, 4) AS INTEGER)"
+
+
+def number_in(column: str) -> str:
+    """Text with no digit, such as "n/a", is no value."""
+    return f"CASE WHEN {column} GLOB '*[0-9]*' THEN CAST({column} AS NUMERIC) END"
+
+
 @dataclass(frozen=True)
 class Relation:
     """The tuples that a predicate holds of, for one choice of the `sorts` of its arguments.

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
-from ccgtorch.database.catalog import NUMBER, ORDERED, Catalog, Relation
+from ccgtorch.database.catalog import DATE, NUMBER, ORDERED, Catalog, Relation, year_of
 from ccgtorch.database.connection import QueryError, quoted
 from ccgtorch.database.goals import Aggregate, Compares, Goal, Holds, Names, Some, goals_of, within
 from ccgtorch.logic.terms import Constant, Term
@@ -247,6 +247,10 @@ class _Compiler:
             yield select
         elif left.sort == right.sort and (operator == "=" or left.sort in ORDERED):
             select.compare(left.sql, operator, right.sql)
+            yield select
+        elif {left.sort, right.sort} == {DATE, NUMBER}:
+            sides = [year_of(own.sql) if own.sort == DATE else own.sql for own in (left, right)]
+            select.compare(sides[0], operator, sides[1])
             yield select
 
     def _exists(self, options: Sequence[Sequence[Goal]], outer: _Select) -> str:

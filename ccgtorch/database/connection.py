@@ -95,6 +95,8 @@ class Connection:
         return QueryError(str(error)) if code in _OF_THE_QUERY else self._unreadable(error)
 
     def _unreadable(self, error: Exception) -> InputError:
+        if "locked" in str(error):
+            return InputError("another program has locked the database", self._location)
         return InputError(f"cannot be read as an SQLite database: {error}", self._location)
 
 

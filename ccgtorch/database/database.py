@@ -4,20 +4,21 @@ from __future__ import annotations
 
 import os
 from copy import copy
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
 from ccgtorch.corpora.answers import Table, table_of
 from ccgtorch.corpora.text import FilePath
-from ccgtorch.database.catalog import Catalog
+from ccgtorch.database.catalog import NUMBER, Catalog, Relation, number_in
 from ccgtorch.database.compiler import Query, compile_form
 from ccgtorch.database.connection import Connection, QueryError, Rows, quoted
 from ccgtorch.database.definitions import read_definitions
 from ccgtorch.database.inference import infer_catalog
 from ccgtorch.database.names import Names
 from ccgtorch.errors import CcgtorchError, InputError, Location
-from ccgtorch.logic.terms import Term
+from ccgtorch.logic.terms import Term, constants_of
 
 MAX_STEPS, MAX_ROWS = 200_000_000, 100_000
 # Training tries thousands of forms, and one that multiplies tables is seldom the right one.
@@ -91,7 +92,21 @@ class Database:
             except QueryError as error:
                 cause = f"{error}, which the model needs for '{relation.name}'"
                 raise InputError(cause.replace(": t.", ": "), Location(str(self.path))) from None
+        other.catalog = replace(catalog, relations=tuple(map(self._mended, catalog.relations)))
         return other
+
+    def _mended(self, relation: Relation) -> Relation:
+        """Text that has since got into a column of numbers would be greater than any of them."""
+        if relation.select or relation.sorts[-1] != NUMBER:
+            return relation
+        key, value = (f"t.{quoted(column)}" for column in relation.columns)
+        if not self._connection.run(
+            f"{relation.listing('1')} WHERE typeof({value}) = 'text' LIMIT 1"
+        ):
+            return relation
+        return Relation.of_query(
+            relation.name, relation.sorts, relation.listing(f"{key}, {number_in(value)}")
+        )
 
     @cached_property
     def names(self) -> Names:
@@ -105,6 +120,10 @@ class Database:
     def query(self, form: Term) -> Query:
         """The form as SQL, with the values of its named parameters."""
         return compile_form(form, self.catalog, self.names.referents)
+
+    def unknown_names(self, form: Term) -> list[str]:
+        names = (constant for constant in constants_of(form) if not constant.shape.parameters)
+        return [constant.name for constant in names if not self.names.referents(constant)]
 
     def run(self, sql: str, parameters: dict[str, Any] | None = None) -> Rows:
         """The rows of one SELECT."""

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ccgtorch.database.catalog import DATE, NUMBER, TEXT, Catalog, Relation
+from ccgtorch.database.catalog import DATE, NUMBER, TEXT, Catalog, Relation, number_in, year_of
 from ccgtorch.database.connection import Connection, quoted
 from ccgtorch.database.keys import Keys, Reference
 from ccgtorch.database.tables import Column, Table, read_tables
@@ -131,12 +131,10 @@ class _Inference:
             if column.kind == "flag":
                 yield name, [_Argument(subject.sort, f"CASE WHEN {sql} THEN {subject.sql} END")]
             elif column.kind == "numeral":
-                number = f"CASE WHEN {sql} GLOB '*[0-9]*' THEN CAST({sql} AS NUMERIC) END"
-                yield name, [subject, _Argument(NUMBER, number)]
+                yield name, [subject, _Argument(NUMBER, number_in(sql))]
             elif column.kind == "date":
                 yield name, [subject, _stored(DATE, column)]
-                year = _Argument(NUMBER, f"CAST(SUBSTR({sql}, 1, 4) AS INTEGER)")
-                yield f"{name}_year", [subject, year]
+                yield f"{name}_year", [subject, _Argument(NUMBER, year_of(sql))]
             else:
                 sort = NUMBER if column.kind == "number" else _unused(name, {*self._sorts.values()})
                 yield name, [subject, _stored(sort, column)]

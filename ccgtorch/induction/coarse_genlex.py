@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
@@ -14,12 +14,13 @@ from torch import Tensor
 from ccgtorch.arrays import Floats, Integers
 from ccgtorch.grammar.items import PROPOSED, LexicalItems, Sentences
 from ccgtorch.grammar.signs import Sign, Words
-from ccgtorch.grammar.spelling import spells, word_start
+from ccgtorch.grammar.spelling import spells
 from ccgtorch.grammar.templates import hole_types, is_content
 from ccgtorch.induction.acquisition import Acquisition
 from ccgtorch.induction.triggers import Triggers
 from ccgtorch.inference.distribution import ParseDistribution
 from ccgtorch.inference.semirings import MAX
+from ccgtorch.logic.notation.trees.nodes import NUMERAL
 from ccgtorch.logic.operators import operator_of
 from ccgtorch.logic.terms import Constant, Term
 from ccgtorch.logic.types import E, Type
@@ -29,15 +30,14 @@ RightRoots = Callable[[ParseDistribution, float], Tensor]
 """Marks the right roots of each sentence, of those within a margin of the best right one."""
 
 ANSWER = "answer"
-_LONGEST_ENDING, _SHORTEST_STEM = 2, 5
 _JUDGED_MARGIN = 4.0
-_SMALL_SET, _UNLIKE_VALUE_PRIOR = 12, -1.0
+_SMALL_SET, _VALUE_PRIOR = 12, -1.0
 
 
 @dataclass(frozen=True)
 class AnswerSettings:
     templates: tuple[str, ...] = ("genlex/queries.templates",)
-    beam: int = 150
+    beams: tuple[int, ...] = (100, 600)
     slack: float = 1.0
     word_prior: float = -2.0
     constant_prior: float = -0.3
@@ -68,11 +68,9 @@ class CoarseGenlex:
         self._for_names = Triggers(for_names, ccg.parser)
         self._signs = Triggers(others, ccg.parser).among(self._functions)
         entities = [constant for constant in constants if constant.shape is E]
+        entities = [c for c in entities if not NUMERAL.fullmatch(c.name)]
         sizes = Counter(constant.type for constant in entities)
         self._few = [constant for constant in entities if sizes[constant.type] <= _SMALL_SET]
-        self._by_start = defaultdict[str, list[Constant]](list)
-        for constant in entities:
-            self._by_start[word_start(constant.name.casefold())].append(constant)
         self._name_templates = cache(self._templates_for)
         self._proposed = lru_cache(maxsize=1 << 12)(self._propose)
 
@@ -88,11 +86,10 @@ class CoarseGenlex:
         priors = settings.constant_prior * (signs.counts.sum(1) - 1)
         priors = priors + settings.spelling_prior * (signs.counts > 0) @ rates
         blocks = [(signs.templates, signs.constants, priors)]
-        alike = [c for c in self._by_start.get(word_start(word), ()) if _inflects(word, c)]
-        for value in dict.fromkeys(alike + self._few):
+        for value in self._few:
             templates = self._name_templates(value.type)
             listed = self._ccg.lexicon.inventory.constants((value,))
-            prior = settings.spelling_prior / 2 if value in alike else _UNLIKE_VALUE_PRIOR
+            prior = _VALUE_PRIOR + settings.spelling_prior * spells(word, value.name)
             blocks.append(
                 (templates, np.full(len(templates), listed), np.full(len(templates), prior))
             )
@@ -111,11 +108,13 @@ class CoarseGenlex:
         return self._ccg.lexicon.as_lexemes(new)
 
     @torch.no_grad()
-    def induce(self, words: Sequence[Words], right_roots: RightRoots) -> list[Term | None]:
+    def induce(
+        self, words: Sequence[Words], right_roots: RightRoots, width: int
+    ) -> list[Term | None]:
         """Gives each sentence's best right form. The entries wait for `Acquisition.commit`."""
         ccg, settings = self._ccg, self._settings
         items = ccg.items(Sentences(words))
-        parses = ccg(items + self._proposals(items), width=settings.beam)
+        parses = ccg(items + self._proposals(items), width=width)
         right, scores = (
             right_roots(parses, _JUDGED_MARGIN + settings.slack),
             parses.root_values(MAX),
@@ -133,13 +132,8 @@ class CoarseGenlex:
             forms[forest.root_sentence[index]] = forest.meaning(int(forest.roots[index]))
         return forms
 
-    def name_templates(self) -> Iterable[Sign]:
-        """Those that listed names and numbers need from the start."""
-        return [self._ccg.lexicon.inventory.templates[n] for n in self._name_templates(E)]
-
-
-def _inflects(word: str, value: Constant) -> bool:
-    """Whether they differ only in their endings, as "bakeries" and "bakery" do."""
-    name = value.name.casefold()
-    stem = name[: max(len(name) - 1, _SHORTEST_STEM)]
-    return 0 < len(word) - len(name) <= _LONGEST_ENDING and word.startswith(stem)
+    def templates(self) -> Iterable[Sign]:
+        """They are shared from the start: names need theirs, and a word that was only seen before
+        its noun may then stand after it."""
+        numbers = dict.fromkeys([*self._name_templates(E), *self._signs.templates])
+        return [self._ccg.lexicon.inventory.templates[n] for n in numbers]

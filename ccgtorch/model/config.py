@@ -117,6 +117,8 @@ class Config:
         _check_features("schema.lexical", self.schema.lexical, PROPERTIES, features.properties)
         _check_features("schema.sentence", self.schema.sentence, PROPERTIES, features.properties)
         _check_features("features.steps", features.steps, STEP_PROPERTIES, features.step_properties)
+        for width in self.answers.beams:
+            check_range("answers.beams", width, 1, 100_000)
         for key, (least, most) in _RANGES.items():
             section, name = key.split(".")
             check_range(key, getattr(getattr(self, section), name), least, most)
@@ -202,9 +204,9 @@ def _check_features(
 
 
 _RANGES = {
-    "answers.beam": (1, 100_000),
     "answers.slack": (0, None),
     "confidence.recall_loss": (0, 1),
+    "confidence.tolerance": (0, 1),
     "context.beam": (1, 100_000),
     "context.margin": (0, None),
     "context.training_beam": (1, 100_000),

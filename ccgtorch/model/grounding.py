@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Container, Sequence
 
@@ -21,9 +22,11 @@ from ccgtorch.logic.terms import Constant
 from ccgtorch.logic.types import NUMBER, E, T, Type, function, primitive
 
 _MOST_WORDS = 8
+_KINDS = 30  # So few values are likely to be kinds of thing, which questions put in the plural.
 _OPERATORS = ("not", "exists", "the", "count", "sum", "argmax", "argmin", "equals", "=", "<", ">")
+_OPERATORS += ("<=", ">=")
 _AGGREGATES = ("avg", "max", "min")
-_LOGIC = "λx.λy.x = y ∧ (x > y ∨ x < y ∨ ¬∃z.equals(z, the(λw.w = x)))"
+_LOGIC = "λx.λy.x = y ∧ (x > y ∨ x < y ∨ x >= y ∨ x <= y ∨ ¬∃z.equals(z, the(λw.w = x)))"
 
 
 def fitted(
@@ -60,6 +63,8 @@ def _with_vocabulary(notation: Notation, catalog: Catalog | None, declared: Onto
     """A copy that knows all that a form may be made of, though no training form has it."""
     if not notation.state()["habits"]:
         (notation := notation.copy()).read(_LOGIC)
+        state = notation.state()
+        notation = Notation.from_state(state | {"habits": state["habits"] | {"numbers": "typed"}})
     known = notation.functions()
     taken = set(map(_predicate, known))
     constants = [
@@ -99,6 +104,10 @@ def _with_sorts(ontology: Ontology, database: Database, notation: Notation) -> O
         signatures[relation.name] += [(*sorts, T), *[sorts] * (len(sorts) > 1)]
     signatures["equals"] = [(sort, sort, T) for sort in map(primitive, (*catalog.places, "i"))]
     links = [(r.sort, c.type) for c in notation.entities() for r in database.names.referents(c)]
+    # A name that the forms leave untyped has the sorts that the database gives it.
+    for constant in notation.entities():
+        if constant.type is E and (referents := database.names.referents(constant)):
+            signatures[constant.name] += dict.fromkeys((primitive(own.sort),) for own in referents)
     for constant in notation.functions():
         types = [*constant.type.parameters, *[constant.type.final] * (constant.shape.final is E)]
         for relation in catalog.overloads.get((constant.name, len(types)), ()):
@@ -119,17 +128,32 @@ def names_in(
     for constant in notation.entities():
         for referent in database.names.referents(constant):
             own.setdefault((referent.sort, folded(str(referent.value))), constant)
-            types[referent.sort][constant.type] += 1
-    entries = []
+            types[referent.sort].update([constant.type] * (constant.type is not E))
+    entries, sizes = [], Counter(r.sort for own in database.names.listed.values() for r in own)
     for name, referents in database.names.listed.items():
         phrases = dict.fromkeys(tokenizer(text) for text in (referents[0].value, name))
         for sort, text, _ in referents:
+            plurals = [
+                (*own[:-1], _plural(own[-1])) for own in phrases if own and sizes[sort] <= _KINDS
+            ]
             [(type, _)] = types[sort].most_common(1) or [(primitive(sort), 0)]
             sign = Sign(NP, own.setdefault((sort, name), Constant(text, type)))
             entries += [
                 Entry(words, sign)
-                for words in phrases
+                for words in (*phrases, *plurals)
                 if 0 < len(words) <= _MOST_WORDS and words not in listed
             ]
     notation.learn(own.values())
     return list(dict.fromkeys(entries))
+
+
+def _plural(word: str) -> str:
+    """By the English rule. In another language it gives a word that no question has."""
+    for ending, plural in (
+        ("(?<=[^aeiou])y$", "ies"),
+        ("(?<=l)f$", "ves"),
+        ("(s|x|ch|sh)$", r"\1es"),
+    ):
+        if re.search(ending, word):
+            return re.sub(ending, plural, word)
+    return f"{word}s"

@@ -141,10 +141,12 @@ class Inducer:
         rows = zip(batch, pairs_of(self._ccg, batch), self.weights(batch), strict=True)
         own = {_key(e): (e, p.words) for e, p, w in rows if p.words and w >= _LEAST_TO_INDUCE}
         self._found = {}
-        if own:
+        for width in self._config.answers.beams:
+            if not (own := {key: each for key, each in own.items() if not self._found.get(key)}):
+                break
             examples, words = zip(*own.values(), strict=True)
             right_roots = partial(self.judging.right_roots, examples, blueprint_of(self._ccg))
-            self._found = dict(zip(own, coarse.induce(words, right_roots), strict=True))
+            self._found |= zip(own, coarse.induce(words, right_roots, width), strict=True)
 
     def induce(
         self,
@@ -157,7 +159,7 @@ class Inducer:
         `settled` pairs were left out of the batch, since they need nothing."""
         acquisition, genlex, new_lex, reserve, coarse = self.stages()
         if coarse:
-            acquisition.share_names(coarse.name_templates())
+            acquisition.share_names(coarse.templates())
             self._induce_from_answers(coarse, [e for e in batch if not e.has_form])
         pairs = pairs_of(self._ccg, batch := with_forms(batch))
         if self._resolver:

@@ -11,7 +11,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ccgtorch.corpora.answers import Expected
+from ccgtorch.corpora.answers import Expected, table_of
 from ccgtorch.corpora.corpus import Example
 from ccgtorch.corpora.metrics import Accuracy, same_meaning
 from ccgtorch.database.database import Database
@@ -21,6 +21,7 @@ from ccgtorch.grammar.spelling import spells
 from ccgtorch.grammar.templates import is_content
 from ccgtorch.inference.distribution import ParseDistribution, RankedRoot
 from ccgtorch.inference.semirings import MAX
+from ccgtorch.logic.operators import OPERATOR_TYPES, operator_of
 from ccgtorch.logic.terms import Constant, Term, constants_of
 from ccgtorch.logic.types import PROPERTY
 from ccgtorch.model.blueprint import Blueprint
@@ -30,6 +31,9 @@ Judge = Callable[[Example, Parse], bool]
 
 _MOST_VERDICTS = 2_000_000
 _COMMON_SHARE, _FEWEST_COMMON, _LEAST_WEIGHT = 0.03, 5, 0.05
+_LESS, _OR_EQUAL = (Constant(name, OPERATOR_TYPES[name]) for name in ("<", "<="))
+_AS_PARTS: dict[str | None, tuple[Constant, ...]] = {"<": (_LESS,), ">": (_LESS,)}
+_AS_PARTS |= dict.fromkeys(("<=", ">="), (_LESS, _OR_EQUAL))
 _NOTHING = Expected([]).table, Expected(0).table
 
 
@@ -128,6 +132,7 @@ class Judging:
         for sentence, example in enumerate(examples):
             if example.has_form:
                 continue
+            words = blueprint.tokenizer(example.sentence)
             own, case = np.flatnonzero(sentences == sentence), self._case(example)
             found, least = dict[int, Counter[Constant]](), -np.inf
             for index in own[np.argsort(-scores[own], kind="stable")].tolist():
@@ -138,12 +143,13 @@ class Judging:
                         parses, RankedRoot(int(roots[index]), scores[index], 0), blueprint
                     )
                     is_right = self._verdict(case, example, parse)
+                    is_right = is_right and not _gives_away(parse.form, case, words)
                     case.verdicts[key] = _content(parse.form) if is_right else None
                     self._verdicts += 1
                 if (constants := case.verdicts[key]) is not None:
                     found[index], least = constants, max(least, scores[index] - margin)
             right[own] = False
-            right[_unpadded(found, blueprint.tokenizer(example.sentence))] = True
+            right[_unpadded(found, words)] = True
         return torch.from_numpy(right)
 
     def answer_counts(self, examples: Iterable[Example]) -> Counter[object]:
@@ -161,7 +167,16 @@ class Judging:
 
 
 def _content(form: Term) -> Counter[Constant]:
-    return Counter(filter(is_content, constants_of(form)))
+    """Each comparison counts as `<`, and "or equal" as more. So `>` is plainer than `¬<`."""
+    constants = filter(is_content, constants_of(form))
+    return Counter(part for c in constants for part in _AS_PARTS.get(operator_of(c), (c,)))
+
+
+def _gives_away(form: Term, case: _Case, words: Words) -> bool:
+    """Whether the form itself names the answer, though the sentence does not."""
+    names = (c.name for c in constants_of(form) if not c.shape.parameters)
+    unsaid = [name for name in names if not any(spells(word, name) for word in words)]
+    return any(table_of([[name]]) == case.answer for name in unsaid)
 
 
 def _unpadded(right: Mapping[int, Counter[Constant]], words: Words) -> list[int]:

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from ccgtorch.confidence.calibration import Calibration, Trial
 from ccgtorch.confidence.usage import Usage
-from ccgtorch.corpora.corpus import NO_FORM, Corpus, Example
+from ccgtorch.corpora.corpus import Corpus, Example, with_forms
 from ccgtorch.grammar.signs import Words
 from ccgtorch.model.model import Model
 
@@ -70,12 +70,21 @@ class HeldOut:
             self._outside[:: 1 + len(self._outside) // _MOST_HELD], min_confidence=0
         )
         outside = [Trial(result.evidence, False) for result in results]
-        model.calibration = own.fitted(trials, outside, model.config.confidence.recall_loss)
+        model.calibration = own.fitted(trials, outside, model.config.confidence)
 
     def _usage_with(self, examples: Sequence[Example]) -> Usage:
-        """An example with only an answer counts with the form that the model gives it."""
+        """An example with only an answer counts with its parse. If that is wrong, the model should
+        not answer its like, and it counts as a request to refuse."""
         model, questions = self._model, [e for e in examples if not e.has_form]
-        found = (result.form or NO_FORM for result in model.parse_examples(questions))
-        forms = [e.form if e.has_form else next(found) for e in examples]
-        words = (model.tokenizer(example.sentence) for example in examples)
-        return self.usage.joined(list(zip(words, forms, strict=True)))
+        pairs = [(model.tokenizer(e.sentence), e.form) for e in with_forms(examples)]
+        wrong, balance = [], Counter[str]()
+        for example, result in zip(questions, model.parse_examples(questions), strict=True):
+            words = model.tokenizer(example.sentence)
+            if result.form and model.inducer.judging.is_right(example, result.best):
+                pairs.append((words, result.form))
+                balance.update({word: 1 if word in result.ignored else -1 for word in words})
+            elif words:
+                wrong.append(words)
+        # With no forms, the parses tell better than the counts which words carry no meaning.
+        idle = [word for word, count in balance.items() if count > 0]
+        return self.usage.refusing(wrong).joined(pairs, idle)

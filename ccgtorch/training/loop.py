@@ -39,6 +39,7 @@ from ccgtorch.training.tensorboard_log import TensorBoardLog
 from ccgtorch.training.unlearned import UnlearnableError, is_hopeless, unreached
 
 _STEPS_PER_POINT, _FIRST_STEPS = 10, 100
+_MOST = 0.9
 _FIRST_CHECK, _FEWEST_JUDGED = 40, 200  # Steps, and pairs.
 
 
@@ -169,11 +170,12 @@ class Loop:
 
     def _check_reach(self, epoch: Epoch, fewest: int = 0) -> None:
         """Stops a run in its first epoch if most of the pairs so far had no gold parse."""
-        tried = epoch.train.total
-        # With answers alone, long questions come within reach only once short ones are learned.
-        if not all(example.has_form for example in self.corpus):
-            return
-        if epoch.number == 1 and tried >= fewest and is_hopeless(len(epoch.unreachable), tried):
+        tried, missed = epoch.train.total, len(epoch.unreachable)
+        if all(example.has_form for example in self.corpus):
+            stops = epoch.number == 1 and tried >= fewest and is_hopeless(missed, tried)
+        else:  # Long questions come within reach only once short ones have been learned.
+            stops = epoch.number == self.settings.epochs and not fewest and missed > _MOST * tried
+        if stops:
             lost = [unreached(self.model, self.corpus[index]) for index in epoch.unreachable]
             raise UnlearnableError(self.model, lost, tried)
 

@@ -17,9 +17,9 @@ from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.notation.trees.nodes import NUMERAL
 from ccgtorch.logic.records import MEMBER
 from ccgtorch.logic.terms import Application, Constant, Term, constants_of, subterms
-from ccgtorch.logic.types import NUMBER, E, Type
+from ccgtorch.logic.types import NUMBER, E, Type, primitive
 from ccgtorch.values.numbers import LANGUAGES, WITH_ZEROS, Convention, decimal_marks, spelled
-from ccgtorch.values.readers import READERS, Reader, Source, source_of
+from ccgtorch.values.readers import DATE_READER, READERS, Reader, Source, source_of
 
 Kind = Literal["text", "symbol", "number"]
 Pairs = Sequence[tuple[Words, Term]]
@@ -106,9 +106,10 @@ class Values:
         return kinds
 
     def with_numbers(self) -> Values:
-        """Without forms, nothing tells where numbers may stand, so they are always offered."""
-        anywhere = Field(Place("", 0, True), "number", NUMBER, 0, (Reader("number", "plain"),))
-        return self.joined(replace(self, fields=(anywhere,)))
+        """Without forms, nothing tells where numbers and dates stand, so all are offered."""
+        numbers = Field(Place("", 0, True), "number", NUMBER, 0, (Reader("number", "plain"),))
+        dates = Field(Place("", 0, True), "symbol", primitive("date"), 0, (DATE_READER,))
+        return self.joined(replace(self, fields=(numbers, dates)))
 
     def joined(self, later: Values) -> Values:
         fields = {(f.place, f.kind, f.type): f for f in self.fields}

@@ -22,12 +22,13 @@ from ccgtorch.values.times import (
 )
 
 _SYMBOL = re.compile(r"(?!(?:true|false|null|none)$|\d+$)\w[^\s()\[\]{},;:='\"\\]*", re.IGNORECASE)
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 class Reader(NamedTuple):
     """Text and symbols are copied. The `format` is how the forms print what was read."""
 
-    kind: Literal["text", "symbol", "number", "time"]
+    kind: Literal["text", "symbol", "number", "time", "date"]
     format: str
 
     @property
@@ -37,6 +38,8 @@ class Reader(NamedTuple):
     def __str__(self) -> str:
         if self.copies:
             return f"{self.kind} {'in ' * ('case' in self.format)}{self.format}"
+        if self.kind == "date":
+            return "dates like 2024-05-01"
         if self.kind == "time":
             example = Time(0, 0, 17 * 60 + 30 * ("M" in self.format))
             return f"times like {print_time(example, self.format)}"
@@ -49,7 +52,8 @@ READERS = (
     *(Reader("number", format) for format in NUMBER_FORMATS),
     *(Reader("time", format) for format in TIME_FORMATS),
 )
-ALL_VARIANTS = (*VARIANTS, "a number", AS_SAID, IN_THE_MORNING, AFTER_NOON)
+DATE_READER = Reader("date", "ISO")  # Only for a database: in forms, a date is copied as text.
+ALL_VARIANTS = (*VARIANTS, "a number", "a date", AS_SAID, IN_THE_MORNING, AFTER_NOON)
 
 
 class Reading(NamedTuple):
@@ -75,7 +79,7 @@ class Source:
         return list(find_times(self.words, self.numbers))
 
     def read(self, reader: Reader) -> list[Reading]:
-        """All the numbers, or all the times."""
+        """All the numbers, times or dates."""
         if reader not in self._read:
             if reader.kind == "number":
                 found = [
@@ -86,6 +90,9 @@ class Source:
                     )
                     for n in self.numbers
                 ]
+            elif reader.kind == "date":
+                dates = [n for n, word in enumerate(self.words) if _DATE.fullmatch(word)]
+                found = [(n, n + 1, "a date", self.words[n]) for n in dates]
             else:
                 found = [(*t[:2], t.variant, print_time(t, reader.format)) for t in self._times]
             self._read[reader] = [Reading(*own, name) for *own, name in found if name]  # type: ignore[call-arg, arg-type]

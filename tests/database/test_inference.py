@@ -52,6 +52,12 @@ CREATE VIEW unused AS SELECT 1;
         (DECLARED, "λx.last_name(x, lee) ∧ remote(x)", ["Ann Lee"]),
         (DECLARED, "argmax(λx.staff(x), λx.hired(x))", ["Bo Lee"]),
         (DECLARED, "λx.hired(x) > '2019-06-01' ∧ hired_year(x) = 2019", ["Cy Poe"]),
+        (DECLARED, "λx.hired(x) > 2019", ["Bo Lee"]),
+        (
+            DECLARED.replace("boss_id INT REFERENCES staff (id)", "boss_id"),
+            "boss(bo_lee)",
+            ["Ann Lee"],
+        ),
         (DECLARED, "team(bo_lee)", ["Blue"]),
         (DECLARED, "team(cy_poe)", ["X"]),
         (DECLARED, "λx.staff(x) ∧ team(x, r)", ["Ann Lee"]),

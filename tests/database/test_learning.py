@@ -3,7 +3,6 @@ import sqlite3
 from contextlib import closing
 
 import pytest
-import torch
 
 from ccgtorch import CcgtorchError, Config, Corpus, Database, Model, nn, train
 from ccgtorch.bundled import DATA
@@ -75,6 +74,7 @@ def test_answers_alone_teach_a_parser(home):
     assert model.evaluate(Corpus.from_answers(NEW)).correct == len(NEW)
     reply = model.ask("oldest pet in oak")
     assert reply.form.replace("pet(x) ∧ ", "") == "argmax(λx.home(x, Oak), λx.age(x))"
+    assert model.ask("pets older than 10").form.endswith("age(x) > 10")
     assert (reply.rows, list(reply.parameters.values())) == ([["Gus"]], ["Oak"])
 
 
@@ -97,6 +97,21 @@ def test_new_rows_bring_new_names(home, run, tmp_path):
     more = "INSERT INTO town VALUES ('New Fir', 5); INSERT INTO pet VALUES ('Lu', 1, 'New Fir')"
     path = write_database(tmp_path / "later.db", SCRIPT + more)
     assert run("ask", home / "model", "--database", path, "pets in new fir").out.endswith("\nLu\n")
+
+
+def test_text_that_gets_into_a_column_of_numbers_is_no_value(home, tmp_path):
+    path = write_database(
+        tmp_path / "later.db", SCRIPT + "INSERT INTO pet VALUES ('Lu', 'n/a', 'Ash')"
+    )
+    assert Model.load(home / "model").using(database=path).ask("oldest pet in ash").rows == [["Cy"]]
+
+
+def test_training_that_finds_no_right_form_fails(home, run, tmp_path):
+    path = write_questions(tmp_path / "wrong.jsonl", [(f"size of {t}", 12345) for t in TOWNS])
+    done = run(
+        "train", path, "--database", home / "pets.db", "--out", tmp_path / "out", "--epochs", 2
+    )
+    assert (done.status, "4 of 4 pairs cannot be learned" in done.err) == (2, True)
 
 
 @pytest.mark.parametrize(
@@ -133,13 +148,16 @@ def test_the_loss_is_the_marginal_likelihood_of_the_right_roots(home):
     database, corpus = Database(home / "pets.db"), Corpus.from_answers(TAUGHT)
     model = Model.from_config("answers", corpus, database=database)
     model.induce(corpus)
-    parses = model([corpus[8]])
-    forms = map(parses.forest.meaning, parses.forest.roots.tolist())
-    right = torch.tensor([database.answer(form) == {("di",), ("ed",), ("flo",)} for form in forms])
-    gold = parses.forest.root_is_gold
-    assert right[gold].all() and gold.sum() > 1 and not right.all()
-    expected = -parses.root_values(nn.LOG).softmax(0)[gold].sum().log()
-    assert nn.log_likelihood_loss(parses).item() == pytest.approx(expected.item())
+    parses, several = model(corpus), 0
+    forest, losses = parses.forest, nn.log_likelihood_loss(parses, reduction="none")
+    for n in (forest.has_gold & ~forest.missed_gold).nonzero().flatten().tolist():
+        own, expected = forest.root_sentence == n, Expected(corpus[n].answer)
+        forms = map(forest.meaning, forest.roots[own & forest.root_is_gold].tolist())
+        assert all(expected.matches(database.answer(form)) for form in forms)
+        right = parses.root_values(nn.LOG)[own].softmax(0)[forest.root_is_gold[own]]
+        assert losses[n].item() == pytest.approx(-right.sum().log().item())
+        several += len(right) > 1
+    assert several > 2
 
 
 def test_empty_and_common_answers_teach_little(home):
@@ -163,9 +181,12 @@ def test_a_condition_that_changes_nothing_is_not_taught():
         "λx.pet(x) ∧ home(x, elm)",
         "λx.home(x, elm) ∧ ∃y.owner(x, y)",
         "λx.¬¬home(x, elm)",
+        "λx.¬(age(x) < 3)",
+        "λx.age(x) >= 3",
+        "λx.age(x) > 3",
     ]
     kept = judging._unpadded(dict(enumerate(map(constants, right))), ("owned", "in", "elm"))
-    assert sorted(kept) == [1, 2, 3]
+    assert sorted(kept) == [1, 2, 3, 7]
 
 
 def test_a_function_can_judge_in_place_of_a_database(tmp_path):

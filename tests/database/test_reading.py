@@ -60,7 +60,9 @@ def test_tables_hold_answers_as_people_type_them(read, text):
         ({"sql": "DELETE FROM pet"}, "only a SELECT"),
         ({"answer": [[1], [1, 2]]}, "rows of this answer differ in length"),
         ({"answer": [[[1]]]}, "an answer is a value"),
-        ({"answer": None}, 'or else an "answer" or "sql"'),
+        ({"answer": None}, "that is not null"),
+        ({"answer": " "}, "the answer is missing"),
+        ({"answer": float("nan")}, "the answer is missing"),
         ({"form": "λx.huge(x)"}, "the database has no 'huge'"),
         ({"form": "elm"}, "this form is only a name"),
     ],
@@ -70,6 +72,11 @@ def test_a_bad_record_has_its_line(read, record, cause):
     with pytest.raises(CcgtorchError, match=f"questions:2.*{cause}"):
         read(text)
     assert len(read(text, skip_bad=True)) == 1
+
+
+def test_a_name_that_the_database_lacks_is_pointed_out(read, caplog):
+    read(lines({"question": "how big is elm", "form": "size(elmm)"}))
+    assert "questions:1: the database has no 'elmm'" in caplog.text
 
 
 def test_an_empty_cell_is_not_an_empty_answer(read):
@@ -90,6 +97,10 @@ def test_without_a_database_answers_are_not_taken_silently(read, caplog):
     [
         (["B", "a", "a"], [["A"], ["b"]], True),
         ("1,200", [[1200.0]], True),
+        ("$1,200.50", [[1200.5]], True),
+        ("1.200,5 €", [[1200.5]], True),
+        ("169,00", [[16900]], False),
+        ("2022-04-24 00:00:00", [["2022-04-24"]], True),
         (734, [["734"]], True),
         (2.33, [[7 / 3]], True),
         (2.33, [[2.34]], False),

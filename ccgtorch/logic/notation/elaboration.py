@@ -12,6 +12,7 @@ from ccgtorch.logic.notation.reduction import Reducer, check_size
 from ccgtorch.logic.notation.shapes import Shape, settle
 from ccgtorch.logic.notation.style import Style
 from ccgtorch.logic.notation.tree import Binder, Call, Name, Node
+from ccgtorch.logic.notation.trees.nodes import NUMERAL
 from ccgtorch.logic.operators import OPERATOR_TYPES, operator_name
 from ccgtorch.logic.terms import (
     TRUE,
@@ -22,7 +23,7 @@ from ccgtorch.logic.terms import (
     abstract,
     coordinate,
 )
-from ccgtorch.logic.types import Function, T, Type, function
+from ccgtorch.logic.types import NUMBER, E, Function, T, Type, function
 
 _Scope = tuple[tuple[str, Type], ...]
 
@@ -127,6 +128,9 @@ class Reading:
         for constant in self.known(name):
             if constant.shape is shape:
                 return constant
+        is_number = shape is E and not name.quote and NUMERAL.fullmatch(name.name)
+        if is_number and "numbers" in self._style.habits:
+            return Constant(name.name, NUMBER)
         usual = OPERATOR_TYPES.get(operator_name(name.name))
         if usual is not None and usual.skeleton is shape and written in (None, usual.final):
             return Constant(name.name, usual)

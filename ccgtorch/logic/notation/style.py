@@ -42,6 +42,7 @@ class Spelling:
 #   lambda, and, or, comma, quote: as written
 #   type_mark  what precedes the types e, t and i
 #   names      "quoted" where even a plain word is put in quotes
+#   numbers    "typed" where a bare numeral has the type i
 Habits = dict[str, str]
 
 

@@ -26,7 +26,7 @@ from ccgtorch.model.blueprint import Blueprint
 from ccgtorch.model.morphology import Morphology
 from ccgtorch.values.fields import Field, Place, Values
 from ccgtorch.values.numbers import Convention
-from ccgtorch.values.readers import READERS, Reader
+from ccgtorch.values.readers import DATE_READER, READERS, Reader
 
 
 def blueprint_data(blueprint: Blueprint) -> dict[str, Any]:
@@ -76,14 +76,14 @@ def values_data(values: Values) -> dict[str, Any]:
 
 
 def restore_values(data: Mapping[str, Any]) -> Values:
-    coder = _restore_coder(data["symbols"])
+    coder, known = _restore_coder(data["symbols"]), (*READERS, DATE_READER)
     fields = [
         Field(
             Place(*own["place"]),
             own["kind"],
             read_type(own["type"]),
             own["distinct"],
-            tuple(READERS[READERS.index(Reader(*reader))] for reader in own["readers"]),
+            tuple(known[known.index(Reader(*reader))] for reader in own["readers"]),
             int(own["longest"]),
             tuple(_restore_sign(template, coder) for template in own["templates"]),
         )
