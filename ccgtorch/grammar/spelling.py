@@ -50,6 +50,6 @@ def name_starts(name: str) -> frozenset[str]:
 
 @lru_cache(maxsize=1 << 16)
 def spells(word: str, name: str) -> bool:
-    """As above, or it is a short name with another ending: "ponies" for `pony`."""
+    """Whether the word starts like the name, or is "ponies" to its `pony`."""
     starts, stem = name_starts(name), word[: -_SHARED_LETTERS + 1]
     return word_start(word) in starts or (len(stem) > 2 and any(own[:-1] == stem for own in starts))

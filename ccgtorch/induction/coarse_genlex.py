@@ -30,7 +30,7 @@ RightRoots = Callable[[ParseDistribution, float], Tensor]
 """Marks the right roots of each sentence, of those within a margin of the best right one."""
 
 ANSWER = "answer"
-_JUDGED_MARGIN = 4.0
+_JUDGED_MARGIN = 4.0  # So that a plainer right form, which the best one only pads, is seen.
 _SMALL_SET, _VALUE_PRIOR = 12, -1.0
 
 
@@ -115,10 +115,8 @@ class CoarseGenlex:
         ccg, settings = self._ccg, self._settings
         items = ccg.items(Sentences(words))
         parses = ccg(items + self._proposals(items), width=width)
-        right, scores = (
-            right_roots(parses, _JUDGED_MARGIN + settings.slack),
-            parses.root_values(MAX),
-        )
+        right = right_roots(parses, _JUDGED_MARGIN + settings.slack)
+        scores = parses.root_values(MAX)
         least = parses.total(MAX, right)[parses.forest.root_sentence] - settings.slack
         parses = parses.with_gold(right & (scores >= least))
         best = parses.best_gold_items(ties=True, slack=settings.slack)

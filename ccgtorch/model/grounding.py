@@ -10,7 +10,7 @@ from ccgtorch.corpora.corpus import Example, with_forms
 from ccgtorch.corpora.tokenizer import Tokenizer
 from ccgtorch.database.catalog import ORDERED, Catalog
 from ccgtorch.database.database import Database
-from ccgtorch.database.goals import operator_in_query
+from ccgtorch.database.goals import COMPARISONS, operator_in_query
 from ccgtorch.database.names import folded
 from ccgtorch.errors import CcgtorchError, InputError, Location
 from ccgtorch.grammar.categories import NP
@@ -23,8 +23,7 @@ from ccgtorch.logic.types import NUMBER, E, T, Type, function, primitive
 
 _MOST_WORDS = 8
 _KINDS = 30  # So few values are likely to be kinds of thing, which questions put in the plural.
-_OPERATORS = ("not", "exists", "the", "count", "sum", "argmax", "argmin", "equals", "=", "<", ">")
-_OPERATORS += ("<=", ">=")
+_OPERATORS = ("not", "exists", "the", "count", "sum", "argmax", "argmin", *COMPARISONS)
 _AGGREGATES = ("avg", "max", "min")
 _LOGIC = "λx.λy.x = y ∧ (x > y ∨ x < y ∨ x >= y ∨ x <= y ∨ ¬∃z.equals(z, the(λw.w = x)))"
 

@@ -110,23 +110,12 @@ class Inducer:
         return Stages(acquisition, genlex, new_lex, reserve, coarse)
 
     def _coarse_genlex(self, acquisition: Acquisition, vocabulary: Vocabulary) -> CoarseGenlex:
-        config = self._config
+        config, notation = self._config, blueprint_of(self._ccg).notation
         self._answers = self.judging.answer_counts(self.examples)
-        table = [
-            row
-            for name in config.answers.templates
-            for row in vocabulary.templates(data_file(name))
-        ]
-        return CoarseGenlex(
-            self._ccg,
-            acquisition,
-            config.answers,
-            _directed(config.genlex, table),
-            [
-                *(c for c in vocabulary.constants if c.shape.parameters),
-                *blueprint_of(self._ccg).notation.entities(),
-            ],
-        )
+        files = map(data_file, config.answers.templates)
+        table = _directed(config.genlex, [t for file in files for t in vocabulary.templates(file)])
+        constants = [c for c in vocabulary.constants if c.shape.parameters] + notation.entities()
+        return CoarseGenlex(self._ccg, acquisition, config.answers, table, constants)
 
     def weights(self, batch: Sequence[Example]) -> list[float]:
         """How much each example may teach."""
