@@ -11,7 +11,7 @@ from ccgtorch.logic.notation import read_type
 from ccgtorch.logic.notation.prefix import ATOM
 from ccgtorch.logic.notation.tree import read_name
 from ccgtorch.logic.ontology import Ontology
-from ccgtorch.logic.types import Primitive, Type
+from ccgtorch.logic.types import NUMBER, Primitive, Type
 
 _TOKEN = re.compile(rf"[()]|{ATOM}|\S")
 
@@ -30,7 +30,11 @@ def read_ontology(
     parents = {
         name: [above] if above else [] for name, above in read_types(types, encoding).items()
     }
-    return Ontology(parents, read_signatures(signatures, encoding) if signatures else {})
+    declared = read_signatures(signatures, encoding) if signatures else {}
+    # UBL's files take numbers for granted. As an unknown type, they would fit any parameter.
+    if any(NUMBER in signature for listed in declared.values() for signature in listed):
+        parents.setdefault(NUMBER.name, [])
+    return Ontology(parents, declared)
 
 
 def read_types(path: FilePath, encoding: str | None = None) -> dict[str, str | None]:

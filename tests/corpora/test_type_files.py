@@ -1,6 +1,6 @@
 import pytest
 
-from ccgtorch.corpora import read_signatures, read_types
+from ccgtorch.corpora import Corpus, read_ontology, read_signatures, read_types
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.logic.notation import read_type
 
@@ -39,3 +39,14 @@ def test_both_kinds_of_signature(write):
 def test_a_signature_needs_a_type(write):
     with pytest.raises(CcgtorchError, match="nest has no type"):
         read_signatures(write("(nest)"))
+
+
+def test_numbers_are_a_type_of_their_own_although_no_file_declares_it(tmp_path):
+    (types := tmp_path / "x.types").write_text("((bird animal))")
+    (signatures := tmp_path / "x.lang").write_text("((weight animal i) (oldest bird bird))")
+    ontology = read_ontology(types, signatures)
+    corpus = Corpus.from_pairs([("a", "(weight (oldest all:e))"), ("b", "(oldest (weight all:e))")])
+    assert [ontology.fault(example.form) for example in corpus] == [
+        None,
+        "oldest cannot take arguments of type i",
+    ]
