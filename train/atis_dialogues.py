@@ -21,7 +21,8 @@ from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.terms import Application, Term, abstract, apply, constants_of, coordinate
 from ccgtorch.logic.types import E
 
-OPENING = ("first", "new topic")
+ALONE = "alone"
+OPENING = ("first", ALONE, "new topic")
 FOLLOW_UPS = ("shortened", "reference", "elaboration", "overriding", "entity", "return")
 
 # For a literal's predicates: what it overrides, and how sentences say it around the name.
@@ -106,6 +107,7 @@ class Deriver:
                 self._phrases[_slot(member)].append((phrase, member))
             self._routeless += _without_route(example, found)
         examples = self._random.sample(list(split), len(split))
+        self._examples = examples
         self._openers = [e for e in examples if _flights(e.form)]
         self._asides = [e for e in examples if not {"from", "to"} & set(predicates_of(e.form))]
 
@@ -117,6 +119,11 @@ class Deriver:
             if self._openers and self._random.random() < 0.5:
                 found[-1] += self._topic("new topic")
         return found
+
+    def left_over(self, dialogues: Iterable[Sequence[Turn]]) -> list[list[Turn]]:
+        """Each sentence of the split that these dialogues do not have, as one of a single turn."""
+        used = {turn.sentence for turns in dialogues for turn in turns}
+        return [[Turn(ALONE, e.sentence, e.form)] for e in self._examples if e.sentence not in used]
 
     def _topic(self, kind: str) -> Iterator[Turn]:
         example = self._openers.pop()

@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 
 import torch
-from atis_dialogues import FOLLOW_UPS, OPENING, Deriver, as_corpus, real_interactions
+from atis_dialogues import FOLLOW_UPS, OPENING, Deriver, Turn, as_corpus, real_interactions
 from mspars_dialogues import read_items
 from reproduce import corpus_folder
 
@@ -62,9 +62,13 @@ def _atis(config: Config, arguments: argparse.Namespace) -> None:
     source = Corpus.read(folder / "train.ccg")
     notation = source.notation
     held_out = Corpus.read(folder / f"{arguments.split}.ccg", notation=notation)
-    wanted = arguments.dialogues or len(source)
-    learned = Deriver(source, names, notation, arguments.seed).dialogues(wanted)
-    scored = Deriver(held_out, names, notation, arguments.seed).dialogues(len(held_out))
+
+    def derived(split: Corpus, most: int | None = None) -> list[list[Turn]]:
+        deriver = Deriver(split, names, notation, arguments.seed)
+        dialogues = deriver.dialogues(most or len(split))
+        return dialogues if most else dialogues + deriver.left_over(dialogues)
+
+    learned, scored = derived(source, arguments.dialogues), derived(held_out)
     training, corpus = as_corpus(learned, notation), as_corpus(scored, notation)
     model = _trained(config, training, names, types)
     if arguments.out:

@@ -49,6 +49,15 @@ def test_openers_come_once_from_the_split_and_follow_ups_need_their_context(tmp_
             assert targets(example.form, example.context[-3:])[0] != example.form
 
 
+def test_every_sentence_is_in_a_dialogue_or_stands_alone(tmp_path):
+    split, _ = derived(tmp_path, 0)
+    deriver = Deriver(split, tmp_path / "names.lex", split.notation, 0)
+    dialogues = deriver.dialogues(2)
+    alone = [turn.sentence for [turn] in deriver.left_over(dialogues)]
+    others = [turn.sentence for turns in dialogues for turn in turns if turn.kind not in FOLLOW_UPS]
+    assert alone and sorted(alone + others) == sorted(example.sentence for example in split)
+
+
 def test_a_two_turn_item_gives_a_dialogue_and_its_names(tmp_path):
     first = "( lambda ?x ( mso:a.maker tin_(toy) ?x ) )"
     second = "( lambda ?x exist ?y ( and ( mso:a.maker tin_(toy) ?y ) ( mso:a.boss ?y ?x ) ) )"
