@@ -31,6 +31,11 @@ class Column:
 
 def ranges(starts: Integers, counts: Integers) -> Integers:
     """The ranges that begin at `starts` and are `counts` long, one after another."""
-    ends = np.cumsum(counts)
-    indices: Integers = np.arange(counts.sum()) + np.repeat(starts - ends + counts, counts)
+    shifts = (starts - counts.cumsum() + counts).repeat(counts)
+    indices: Integers = np.arange(len(shifts)) + shifts
     return indices
+
+
+def owners(counts: Integers) -> Integers:
+    """For rows that come in groups of these sizes, the group of each."""
+    return np.arange(len(counts)).repeat(counts)

@@ -16,12 +16,21 @@ Keys = NDArray[np.uint64]
 _MASK = 2**64 - 1
 _ODD = 0x9E3779B97F4A7C15
 _SCRAMBLE = 0xD6E8FEB86659FD93
+# NumPy would convert a number at each use.
+_ODDS, _SCRAMBLES, _HALVES = (np.array(x, np.uint64) for x in (_ODD, _SCRAMBLE, 32))
 
 
 @lru_cache(maxsize=1 << 16)
 def text_key(text: str) -> int:
     digest = blake2b(text.encode(errors="surrogatepass"), digest_size=8).digest()
     return int.from_bytes(digest, "little")
+
+
+@lru_cache(maxsize=64)
+def text_keys(texts: tuple[str, ...]) -> Keys:
+    keys = np.array(list(map(text_key, texts)), np.uint64)
+    keys.flags.writeable = False
+    return keys
 
 
 def mix(key: int, *others: int) -> int:
@@ -34,9 +43,10 @@ def mix(key: int, *others: int) -> int:
 
 def mix_arrays(key: Keys | int, *others: Keys | int) -> Keys:
     """`mix`, element by element."""
-    keys = np.atleast_1d(np.asarray(key, dtype=np.uint64))
+    keys = np.asarray(key, np.uint64)
+    keys = keys if keys.ndim else keys[None]
     for other in others:
-        keys = keys * np.uint64(_ODD) + np.asarray(other, dtype=np.uint64)
-        keys *= np.uint64(_SCRAMBLE)
-        keys ^= keys >> np.uint64(32)
+        keys = keys * _ODDS + np.asarray(other, np.uint64)
+        keys *= _SCRAMBLES
+        keys ^= keys >> _HALVES
     return keys

@@ -156,7 +156,7 @@ def lexicon_used(model: Model, dev: Corpus) -> dict[str, int]:
             for root in roots
             for edge in parses.best_edges(root.node)
         ]
-        rows = parses.forest.edge_item.numpy()[edges]
+        rows = parses.forest.edge_item[edges]
         items = parses.forest.items.select(rows[rows >= 0])
         items = items.select(items.template != SKIP)
         lexemes |= set(items.lexeme_key.tolist())

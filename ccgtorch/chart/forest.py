@@ -1,18 +1,21 @@
-"""A batch of packed parse forests, in flat tensors."""
+"""A batch of packed parse forests, in flat arrays."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import nullcontext
 from copy import copy
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
+from itertools import pairwise, starmap
 from typing import Any
 
 import numpy as np
 import torch
+from numpy.typing import NDArray
 from torch import Tensor
 
-from ccgtorch.arrays import Floats, Integers
+from ccgtorch.arrays import Floats, Integers, owners
 from ccgtorch.chart._kernel import Stores
 from ccgtorch.chart.codec import FIRST_LITERAL, Codec
 from ccgtorch.grammar.items import LexicalItems
@@ -47,6 +50,8 @@ class Forest:
     stands for a missing tail. A root is a sentence's meaning; its edges come from the full-span
     nodes that have that meaning, and carry the logical-form features.
 
+    The columns of roots and sentences are tensors, for losses. The others are NumPy arrays.
+
     Attributes:
         edge_head, edge_rule: [edges]. Rules are numbered as in `rule_names`.
         edge_tails: [edges, 2].
@@ -73,51 +78,67 @@ class Forest:
     ) -> None:
         self.sentences = items.sentences
         self.rule_names = rule_names
-        self.level_nodes: list[int] = packed["level_nodes"].tolist()
-        self.level_edges: list[int] = packed["level_edges"].tolist()
+        self.level_nodes: list[int] = packed["level_nodes"]
+        self.level_edges: list[int] = packed["level_edges"]
         self.too_large: list[bool] = packed["too_large"]
         self.oversized: list[bool] = packed["oversized"]
         self.edges_built: int = packed["edges_built"]
         self.loss_weights: Tensor | None = None
-        self.constituents = Constituents(**packed["constituents"])
+        self._constituents = packed["constituents"]
 
-        edge_item = packed["edge_item"]
         used = np.zeros(len(items) + 1, bool)
-        used[edge_item] = True
-        self.item_rows: Integers = np.flatnonzero(used[:-1])
+        used[rows := packed["edge_item"]] = True
+        self.item_rows: Integers = used[:-1].nonzero()[0]
         self.items = items.select(self.item_rows)
-        edge_item = np.where(edge_item < 0, -1, np.cumsum(used)[edge_item] - 1)
-        root_sentence = packed["node_sentence"][packed["roots"]]
+        (numbers := used.cumsum() - 1)[-1] = -1
+        self.edge_item: Integers = numbers[rows]
+        self.edge_head: Integers = packed["edge_head"]
+        self.edge_tails: Integers = packed["edge_tails"].reshape(-1, 2)
+        self.edge_rule: Integers = packed["edge_rule"]
+        self.edge_prior: Floats = packed["edge_prior"]
+        self.edge_type_key: Keys = packed["edge_type_key"]
+        self.feature_offsets: Integers = packed["feature_offsets"]
+        self.feature_keys: Keys = packed["feature_keys"]
+        self.node_sentence: Integers = packed["node_sentence"]
+        self.node_start: Integers = packed["node_start"]
+        self.node_end: Integers = packed["node_end"]
+        self.node_category_key: Keys = packed["node_category_key"]
+        self.node_meaning_key: Keys = packed["node_meaning_key"]
+        self._node_columns = self.node_sentence, packed["node_category"], packed["node_meaning"]
 
-        # Autograd could not use tensors made in inference mode, and marginals need it.
-        with torch.inference_mode(False):
-            self.edge_head = _tensor(packed["edge_head"])
-            self.edge_tails = _tensor(packed["edge_tails"].reshape(-1, 2))
-            self.edge_rule = _tensor(packed["edge_rule"])
-            self.edge_item = _tensor(edge_item)
-            self.edge_prior = _tensor(packed["edge_prior"])
-            self.edge_type_key = _tensor(packed["edge_type_key"])
-            self.feature_offsets = _tensor(packed["feature_offsets"])
-            self.feature_keys = _tensor(packed["feature_keys"])
-            self.node_sentence = _tensor(packed["node_sentence"])
-            self.node_start = _tensor(packed["node_start"])
-            self.node_end = _tensor(packed["node_end"])
-            self.node_category_key = _tensor(packed["node_category_key"])
-            self.node_meaning_key = _tensor(packed["node_meaning_key"])
-            self.roots = _tensor(packed["roots"])
-            self.root_sentence = _tensor(root_sentence)
-            self.root_is_gold = _tensor(packed["roots"] == packed["gold_roots"][root_sentence])
-            self.has_gold = _tensor(packed["gold_roots"] >= 0)
-            self.missed_gold = torch.tensor(packed["missed_gold"], dtype=torch.bool)
-
-        self._node_columns = [
-            packed[f"node_{name}"] for name in ("sentence", "category", "meaning")
-        ]
+        is_gold = (roots := packed["roots"]) == packed["gold_roots"][self.node_sentence[roots]]
+        self._set_roots(roots, is_gold, packed["missed_gold"])
         self._stores: Stores = packed["stores"]
         self._codec = codec
 
+    def _set_roots(self, roots: Integers, is_gold: NDArray[np.bool_], missed: list[bool]) -> None:
+        sentences = self.node_sentence[roots]
+        (has_gold := np.zeros(len(self), bool))[sentences[is_gold]] = True
+        columns = roots, sentences, is_gold, has_gold, np.array(missed, bool)
+        # Autograd could not use tensors made in inference mode, and marginals need it.
+        with torch.inference_mode(False) if torch.is_inference_mode_enabled() else nullcontext():
+            tensors = [*map(torch.from_numpy, columns)]
+        self.roots, self.root_sentence, self.root_is_gold, self.has_gold, self.missed_gold = tensors
+
     def __len__(self) -> int:
         return len(self.sentences)
+
+    @property
+    def constituents(self) -> Constituents:
+        """Only for a parse that was told to keep them."""
+        return Constituents(**self._constituents)
+
+    @cached_property
+    def levels(self) -> list[tuple[slice, Integers, Integers, Integers]]:
+        """Each level's edges, with their heads, left tails and right tails."""
+        heads, (lefts, rights) = self.edge_head, self.edge_tails.T.copy()
+        slices = starmap(slice, pairwise(self.level_edges))
+        return [(own, heads[own], lefts[own], rights[own]) for own in slices]
+
+    @property
+    def feature_edge(self) -> Integers:
+        """The edge of each of the `feature_keys`."""
+        return owners(self.feature_offsets[1:] - self.feature_offsets[:-1])
 
     def with_gold(self, root_is_gold: Tensor, weights: Tensor | None) -> Forest:
         """The same forest, in which a sentence may have several gold roots."""
@@ -168,7 +189,3 @@ class Forest:
             self._codec.decode_category(iter(self._stores.category(sentence, category))),
             self._meaning(sentence, meaning),
         )
-
-
-def _tensor(array: Any) -> Tensor:
-    return torch.from_numpy(array.view(np.int64) if array.dtype == np.uint64 else array)

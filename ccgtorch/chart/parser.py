@@ -160,7 +160,7 @@ class ChartParser:
             items.start,
             items.end,
             items.template,
-            np.where(items.constants < 0, items.constants, listed),
+            np.where(items.constants < 0, items.constants, listed) if literals else listed,
             literals,
             item_scores,
             rule_scores,

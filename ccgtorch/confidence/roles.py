@@ -32,7 +32,7 @@ def roles_of(parses: ParseDistribution, root: int, lexicon: Lexicon) -> list[Rol
     forest, edges = parses.forest, parses.best_edges(root)
     items, words = forest.items, forest.sentences[int(forest.node_sentence[root])]
     roles = [Role(word, "skipped") for word in words]
-    rows, scores = forest.edge_item.numpy()[edges], parses.scores.detach().numpy()[edges]
+    rows, scores = forest.edge_item[edges], parses.scores.detach().numpy()[edges]
     for row, score in zip(rows[rows >= 0].tolist(), scores[rows >= 0].tolist(), strict=True):
         start, own, number = int(items.start[row]), items.words(row), int(items.lexeme[row])
         kind: Kind = "skipped"

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-import torch
-from torch import Tensor
+from numpy.typing import NDArray
 
 from ccgtorch.chart.forest import Forest
 from ccgtorch.context.search import Analysis, Step
@@ -43,7 +42,7 @@ class ResolvedForest(Forest):
         golds: Sequence[Term | None],
         missed_gold: Sequence[bool],
     ) -> None:
-        vars(self).update(vars(chart))
+        vars(self).update(item for item in vars(chart).items() if item[0] != "levels")
         self.rule_names = (*chart.rule_names, *_RULES)
         self.level_nodes, self.level_edges = [*chart.level_nodes], [*chart.level_edges]
         self._first = chart.level_nodes[-1]
@@ -56,15 +55,8 @@ class ResolvedForest(Forest):
         }
         roots = {edge.head: self._nodes[edge.head - self._first] for edge in edges if not edge.step}
         is_gold = [node.form == golds[node.sentence] for node in roots.values()]
-        # Autograd could not use tensors made in inference mode, and marginals need it.
-        with torch.inference_mode(False):
-            self._extend_columns(edges)
-            self.roots = torch.tensor(list(roots), dtype=torch.int64)
-            self.root_sentence = self.node_sentence[self.roots]
-            self.root_is_gold = torch.tensor(is_gold, dtype=torch.bool)
-            self.has_gold = torch.zeros(len(chart), dtype=torch.bool)
-            self.has_gold[self.root_sentence[self.root_is_gold]] = True
-            self.missed_gold = torch.tensor(missed_gold, dtype=torch.bool)
+        self._extend_columns(edges)
+        self._set_roots(np.array([*roots], np.int64), np.array(is_gold, bool), [*missed_gold])
 
     def _add_levels(self, analyses: Sequence[Sequence[Analysis]]) -> list[_Edge]:
         """A level for the first steps, one for the second and so on, and one for the roots."""
@@ -94,7 +86,7 @@ class ResolvedForest(Forest):
     def _extend_columns(self, edges: Sequence[_Edge]) -> None:
         nodes, rule = self._nodes, self.rule_names.index
         rules = [rule(edge.step.antecedent.rule if edge.step else "resolved") for edge in edges]
-        keys = np.array([node.form.key for node in nodes], np.uint64).view(np.int64)
+        keys = [node.form.key for node in nodes]
         self.edge_head = _extended(self.edge_head, [edge.head for edge in edges])
         self.edge_tails = _extended(self.edge_tails, [(edge.tail, 0) for edge in edges])
         self.edge_rule = _extended(self.edge_rule, rules)
@@ -120,7 +112,5 @@ class ResolvedForest(Forest):
         return super().feature_names(edge) if self.edge_head[edge] < self._first else []
 
 
-def _extended(column: Tensor, rows: object) -> Tensor:
-    old = column.numpy()
-    new = np.array(rows, old.dtype).reshape(-1, *old.shape[1:])
-    return torch.from_numpy(np.concatenate([old, new]))
+def _extended(column: NDArray[Any], rows: object) -> NDArray[Any]:
+    return np.concatenate([column, np.array(rows, column.dtype).reshape(-1, *column.shape[1:])])

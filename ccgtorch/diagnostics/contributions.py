@@ -56,7 +56,7 @@ def contributions(
     """The features of a root's best derivation, with weights that add up to the root's `score`."""
     ccg = model.ccg
     sparse, forest, edges = model.sparse_scorer, parses.forest, parses.best_edges(root)
-    used = forest.edge_item.numpy()[edges]
+    used = forest.edge_item[edges]
     items, weights = forest.items.select(used[used >= 0]), defaultdict[str, float](float)
     for name, weight in (
         *_of_items(model, items.select(items.lexeme != READ)),

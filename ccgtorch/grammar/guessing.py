@@ -120,8 +120,9 @@ class Guesser:
             items += numbers
         if (self.settings.similar_words or self._embed) and (matches := self._borrowed(sentences)):
             items += self.lexicon.items_of(sentences, matches)
-        if self.settings.similar_names and self.lexicon.name_words:
-            items += self.lexicon.items_of(sentences, self._respelled(sentences))
+        respells = self.settings.similar_names and self.lexicon.name_words
+        if respells and (matches := self._respelled(sentences)):
+            items += self.lexicon.items_of(sentences, matches)
         return items
 
     def _numbers(self, sentences: Sentences) -> LexicalItems | None:

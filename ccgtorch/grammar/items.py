@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ccgtorch.arrays import Floats, Integers, ranges
+from ccgtorch.arrays import Floats, Integers, owners, ranges
 from ccgtorch.grammar.inventory import NO_CONSTANTS, SKIP, Inventory
 from ccgtorch.grammar.signs import Words
 from ccgtorch.grammar.templates import Constants
@@ -21,8 +22,11 @@ PROPOSED, PASSING, READ = -1, -2, -3
 """The `lexeme` of an item that induction proposes, of one that will never be in the lexicon, and of
 a value that is read from its span."""
 
+REACH = 6
+"""How many words away a feature may look."""
+
 _PREFIX_LETTERS = 4
-_COLUMNS = (
+_COLUMNS = attrgetter(
     "sentence",
     "start",
     "end",
@@ -50,13 +54,18 @@ class Sentences(Sequence[Words]):
         self.notes: dict[str, Any] = {}
         self.common: Container[str] = ()
         self.lengths = np.array([len(words) for words in sentences], np.int64)
-        self.offsets = np.cumsum(self.lengths + 1) - self.lengths
+        self.offsets: Integers = (self.lengths + 1).cumsum() - self.lengths
+        # Row n holds the key of the n words that start at each position, once it is needed.
+        self._phrase_keys = np.zeros((1, sum(map(len, sentences)) + len(sentences) + 1), np.uint64)
 
     def __len__(self) -> int:
         return len(self._sentences)
 
     def __getitem__(self, index: Any) -> Any:
         return self._sentences[index]
+
+    def __iter__(self) -> Iterator[Words]:
+        return iter(self._sentences)
 
     @cached_property
     def word_keys(self) -> Keys:
@@ -71,20 +80,11 @@ class Sentences(Sequence[Words]):
         return np.array([*row, text_key("")], np.uint64)
 
     @cached_property
-    def _phrase_keys(self) -> Keys:
-        """Row n holds the key of the n words that start at each position."""
-        table = np.zeros((self.lengths.max(initial=0) + 1, len(self.word_keys)), np.uint64)
-        for width in range(1, len(table)):
-            indices = len(self.word_keys) - width + 1
-            table[width, :indices] = mix_arrays(
-                table[width - 1, :indices], self.word_keys[width - 1 :]
-            )
-        return table
-
-    @cached_property
     def _bounds(self) -> tuple[Integers, Integers]:
-        starts = np.append(self.offsets.repeat(self.lengths + 1), 1)
-        return starts - 1, np.append((self.offsets + self.lengths).repeat(self.lengths + 1), 0)
+        bounds, sizes = np.zeros((2, len(self.word_keys)), np.int64), self.lengths + 1
+        bounds[0, :-1] = (self.offsets - 1).repeat(sizes)
+        bounds[1, :-1] = (self.offsets + self.lengths).repeat(sizes)
+        return bounds[0], bounds[1]
 
     def near(self, offsets: int | Integers) -> Integers:
         """The position that is so far from each word, or else that of the nearest boundary."""
@@ -94,8 +94,11 @@ class Sentences(Sequence[Words]):
 
     def windows(self, first: int, last: int) -> Keys:
         """The words from `first` to `last` positions from each word."""
-        keys: Keys = self.word_keys[self.near(np.arange(first, last + 1)[:, None])]
-        return keys
+        return self._near_words[REACH + first : REACH + last + 1]
+
+    @cached_property
+    def _near_words(self) -> Keys:
+        return self.word_keys.take(self.near(np.arange(-REACH, REACH + 1)[:, None]))
 
     @cached_property
     def cues(self) -> list[list[str]]:
@@ -120,10 +123,18 @@ class Sentences(Sequence[Words]):
         """The cues of each of these sentences in turn, each with its index among them."""
         sizes, keys = self._bags
         rows = ranges((np.cumsum(sizes) - sizes)[sentences], sizes[sentences])
-        return np.repeat(np.arange(len(sentences)), sizes[sentences]), keys[rows]
+        return owners(sizes[sentences]), keys[rows]
 
     def phrase_keys(self, sentence: Integers, start: Integers, end: Integers) -> Keys:
-        keys: Keys = self._phrase_keys[end - start, self.offsets[sentence] + start]
+        widths, words = end - start, self.word_keys
+        if (known := len(self._phrase_keys)) <= (widest := widths.max(initial=0)):
+            table = np.zeros((widest + 1, len(words)), np.uint64)
+            table[:known] = self._phrase_keys
+            for width in range(known, len(table)):
+                starts = len(words) - width + 1
+                table[width, :starts] = mix_arrays(table[width - 1, :starts], words[width - 1 :])
+            self._phrase_keys = table
+        keys: Keys = self._phrase_keys[widths, self.offsets[sentence] + start]
         return keys
 
 
@@ -171,11 +182,10 @@ class LexicalItems:
     @classmethod
     def skips(cls, sentences: Sentences, inventory: Inventory, cost: float) -> LexicalItems:
         """An item for each word, which leaves it out of the derivation."""
-        sentence = np.repeat(np.arange(len(sentences)), sentences.lengths)
-        start = ranges(np.zeros_like(sentences.lengths), sentences.lengths)
-        template, constants, prior = (
-            np.full(len(start), x) for x in (SKIP, NO_CONSTANTS, -float(cost))
-        )
+        sentence = owners(sentences.lengths)
+        start = np.arange(1, len(sentence) + 1) + sentence - sentences.offsets[sentence]
+        template, constants = np.array([[SKIP], [NO_CONSTANTS]]).repeat(len(start), 1)
+        prior = np.full(len(start), -float(cost))
         spans = sentence, start, start + 1
         return cls.proposed(sentences, inventory, spans, template, constants, prior, PASSING)
 
@@ -183,15 +193,18 @@ class LexicalItems:
         return len(self.start)
 
     def __add__(self, other: LexicalItems) -> LexicalItems:
-        joined: dict[str, Any] = {
-            name: np.concatenate([getattr(self, name), getattr(other, name)]) for name in _COLUMNS
-        }
-        appended = joined["constants"][len(self) :]
-        appended[appended < 0] -= len(self.literals)
-        return replace(self, **joined, literals=self.literals + other.literals)
+        if self.literals:
+            moved = np.where(other.constants < 0, len(self.literals), 0)
+            other = replace(other, constants=other.constants - moved)
+        joined = map(np.concatenate, zip(_COLUMNS(self), _COLUMNS(other), strict=True))
+        return self._with(joined, self.literals + other.literals)
 
     def select(self, rows: NDArray[Any] | slice) -> LexicalItems:
-        return replace(self, **{name: getattr(self, name)[rows] for name in _COLUMNS})
+        return self._with([column[rows] for column in _COLUMNS(self)], self.literals)
+
+    def _with(self, columns: Iterable[Any], literals: Constants) -> LexicalItems:
+        fields: list[Any] = [*columns, literals]
+        return LexicalItems(self.sentences, self.inventory, *fields)
 
     def words(self, row: int) -> Words:
         words: Words = self.sentences[self.sentence[row]][self.start[row] : self.end[row]]
@@ -204,7 +217,7 @@ class LexicalItems:
     @cached_property
     def listed_constants(self) -> Integers:
         """`constants`, with the empty list for each literal."""
-        return self.constants.clip(min=NO_CONSTANTS)
+        return np.maximum(self.constants, NO_CONSTANTS) if self.literals else self.constants
 
     @cached_property
     def lexeme_key(self) -> Keys:
@@ -243,7 +256,7 @@ class LexicalItems:
     @cached_property
     def prefix_key(self) -> Keys:
         """Of the first letters of the first word: a stem of sorts, in any language."""
-        return self.sentences.prefix_keys[self.sentences.offsets[self.sentence] + self.start]
+        return self.sentences.prefix_keys.take(self.sentences.offsets[self.sentence] + self.start)
 
     def neighbours(self, first: int, last: int) -> Keys:
         """The words from `first` to `last` positions before (negative) or after each item."""

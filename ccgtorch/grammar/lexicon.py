@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccgtorch.arrays import Column, Floats, Integers, ranges
+from ccgtorch.arrays import Column, Floats, Integers, owners, ranges
 from ccgtorch.grammar.inventory import NO_CONSTANTS, Inventory
 from ccgtorch.grammar.items import PASSING, LexicalItems, Sentences, phrase_key
 from ccgtorch.grammar.signs import Words
@@ -87,6 +87,8 @@ class Lexicon:
         self._group_numbers: dict[int | tuple[Type, ...], int] = {}
         self._member_groups, self._members = Column(np.int64), Column(np.int64)
         self._member_priors = Column(np.float64)
+        # The members in the order of their groups, and each group's first index and size.
+        self._by_group = (np.zeros(0, np.int64),) * 3
 
     def __len__(self) -> int:
         return len(self.lexemes) + len(self.templates)
@@ -191,7 +193,7 @@ class Lexicon:
         sentence, start, end, profile, count = np.array(listed, np.int64).reshape(-1, 5).T
         rows = np.fromiter(chain.from_iterable(match.rows for _, match in matches), np.int64)
         owner, template, template_prior = self._templates_of(self._groups.values[rows])
-        match, rows = np.repeat(np.arange(len(count)), count)[owner], rows[owner]
+        match, rows = owners(count)[owner], rows[owner]
         constants = self._constants.values[rows]
         items = LexicalItems(
             sentences,
@@ -246,12 +248,10 @@ class Lexicon:
 
     def _templates_of(self, groups: Integers) -> tuple[Integers, Integers, Floats]:
         """The templates of each group in turn: its index in `groups`, the template, its prior."""
-        wanted = np.zeros(len(self._group_numbers), bool)
-        wanted[groups] = True
-        members = np.flatnonzero(wanted[self._member_groups.values])
-        member_groups = self._member_groups.values[members]
-        members = members[np.argsort(member_groups, kind="stable")]
-        sizes = np.bincount(member_groups, minlength=len(wanted))
-        members = members[ranges((np.cumsum(sizes) - sizes)[groups], sizes[groups])]
-        owner = np.repeat(np.arange(len(groups)), sizes[groups])
-        return owner, self._members.values[members], self._member_priors.values[members]
+        order, firsts, sizes = self._by_group
+        if (len(order), len(sizes)) != (len(self._members.values), len(self._group_numbers)):
+            order = self._member_groups.values.argsort(kind="stable")
+            sizes = np.bincount(self._member_groups.values, minlength=len(self._group_numbers))
+            self._by_group = order, (firsts := sizes.cumsum() - sizes), sizes
+        members = order[ranges(firsts[groups], counts := sizes[groups])]
+        return owners(counts), self._members.values[members], self._member_priors.values[members]

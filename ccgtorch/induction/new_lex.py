@@ -197,8 +197,8 @@ class NewLex:
 
     def _factor(self, forest: Forest, node: int) -> tuple[int, int]:
         key = (
-            int(forest.node_category_key.numpy()[node]),
-            int(forest.node_meaning_key.numpy()[node]),
+            int(forest.node_category_key[node]),
+            int(forest.node_meaning_key[node]),
         )
         if key not in self._factored:
             if len(self._factored) >= _REMEMBERED_SIGNS:
@@ -209,13 +209,11 @@ class NewLex:
     def _nodes(self, parses: ParseDistribution, edges: Integers) -> list[_Node]:
         """The nodes that span two or more words, sentence by sentence."""
         forest = parses.forest
-        edges = edges[~np.isin(forest.edge_rule.numpy()[edges], (ROOT_RULE, SKIP_RULE))]
-        nodes = np.unique(forest.edge_head.numpy()[edges])
-        columns = forest.node_sentence, forest.node_start, forest.node_end, parses.inside(MAX)
+        edges = edges[~np.isin(forest.edge_rule[edges], (ROOT_RULE, SKIP_RULE))]
+        nodes = np.unique(forest.edge_head[edges])
+        columns = forest.node_sentence, forest.node_start, forest.node_end, parses.node_values(MAX)
         rows = sorted(
-            zip(
-                *(column.numpy()[nodes].tolist() for column in columns), nodes.tolist(), strict=True
-            )
+            zip(*(column[nodes].tolist() for column in columns), nodes.tolist(), strict=True)
         )
         found = []
         for sentence, start, end, score, node in rows:
@@ -287,8 +285,8 @@ class NewLex:
 
     def _factor_partially(self, forest: Forest, edges: Integers) -> None:
         """Where two entries combine, one's words may be left out and its constants implied."""
-        heads, tails = forest.edge_head.numpy(), forest.edge_tails.numpy()
-        leaves = set(heads[edges[forest.edge_rule.numpy()[edges] == LEXICAL_RULE]].tolist())
+        heads, tails = forest.edge_head, forest.edge_tails
+        leaves = set(heads[edges[forest.edge_rule[edges] == LEXICAL_RULE]].tolist())
         for head, (left, right) in zip(heads[edges].tolist(), tails[edges].tolist(), strict=True):
             if left in leaves and right in leaves:
                 parent = self._factor(forest, head)

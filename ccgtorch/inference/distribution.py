@@ -5,15 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
+from ccgtorch.arrays import Floats, Integers
 from ccgtorch.chart.codec import LEXICAL_RULE, ROOT_RULE, SKIP_RULE
 from ccgtorch.chart.forest import Forest
 from ccgtorch.grammar.items import LexicalItems
@@ -30,8 +30,7 @@ Decoding = Literal["derivation", "sum"]
 _TIE = 1e-4
 
 
-@dataclass(frozen=True)
-class RankedRoot:
+class RankedRoot(NamedTuple):
     node: int
     score: float
     probability: float
@@ -64,6 +63,10 @@ class ParseDistribution:
             with torch.set_grad_enabled(self.scores.requires_grad):
                 self._inside[semiring] = inside(self.forest, self.scores, semiring)
         return self._inside[semiring]
+
+    def node_values(self, semiring: Semiring) -> Floats:
+        """`inside`, for a look at its results."""
+        return self.inside(semiring).numpy(force=True)
 
     def root_values(self, semiring: Semiring) -> Tensor:
         """[roots]"""
@@ -129,18 +132,13 @@ class ParseDistribution:
         self, sample_shape: Sequence[int] = (), *, generator: torch.Generator | None = None
     ) -> Tensor:
         """[*sample_shape, edges]: 1 on the edges of one random derivation for each sentence."""
-        forest, nodes = self.forest, self.inside(LOG).detach()
-        through = LOG.times(self.scores.detach(), nodes[forest.edge_tails])
+        forest, through = self.forest, self._through(LOG)
+        roots, sentences = forest.roots.numpy(), forest.root_sentence.numpy()
         samples = np.zeros((math.prod(sample_shape), len(through)))
         for row in samples:
             # The Gumbel-max trick draws each sentence's root, and each node's edge.
-            roots = _drawn(nodes[forest.roots], forest.root_sentence, generator)
-            row[
-                self._below(
-                    forest.roots[torch.from_numpy(roots)],
-                    _drawn(through, forest.edge_head, generator),
-                )
-            ] = 1
+            drawn = roots[_drawn(self.node_values(LOG)[roots], sentences, generator)]
+            row[self._below(drawn, _drawn(through, forest.edge_head, generator))] = 1
         return torch.from_numpy(samples).view(*sample_shape, len(through))
 
     def forms(self, derivations: Tensor) -> list[Term | None]:
@@ -149,7 +147,8 @@ class ParseDistribution:
         if derivations.shape != self.scores.shape:
             raise ValueError(f"expected one sample, [edges], not {list(derivations.shape)}")
         forms: list[Term | None] = [None] * len(forest)
-        for root in np.intersect1d(forest.edge_head[derivations != 0], forest.roots).tolist():
+        heads = forest.edge_head[(derivations != 0).numpy()]
+        for root in np.intersect1d(heads, forest.roots.numpy()).tolist():
             forms[forest.node_sentence[root]] = forest.meaning(root)
         return forms
 
@@ -160,7 +159,8 @@ class ParseDistribution:
 
     def _by_sentence(self, values: Tensor) -> Tensor:
         sums = values.new_zeros(*values.shape[:-1], len(self.forest))
-        return sums.index_add(-1, self.forest.node_sentence[self.forest.edge_head], values)
+        sentences = self.forest.node_sentence[self.forest.edge_head]
+        return sums.index_add(-1, torch.from_numpy(sentences), values)
 
     def _roots_of(self, forms: Sequence[Term | None]) -> Tensor:
         forest = self.forest
@@ -174,34 +174,31 @@ class ParseDistribution:
         roots = zip(forest.roots.tolist(), forest.root_sentence.tolist(), strict=True)
         return torch.tensor([forest.meaning(r) == wanted[s] for r, s in roots], dtype=torch.bool)
 
-    def _below(self, roots: Tensor, chosen: NDArray[np.bool_]) -> NDArray[np.int64]:
+    def _below(self, roots: Integers, chosen: NDArray[np.bool_]) -> Integers:
         """Those of the `chosen` edges that lead down from `roots`. The mask is used up."""
-        forest = self.forest
-        heads, tails = forest.edge_head.numpy(), forest.edge_tails.numpy()
-        reached = np.zeros(forest.level_nodes[-1], bool)
-        reached[roots.numpy()] = True
-        for level in reversed(range(len(forest.level_edges) - 1)):
-            edges = slice(*forest.level_edges[level : level + 2])
-            chosen[edges] &= reached[heads[edges]]
-            reached[tails[edges][chosen[edges]]] = True
+        reached = np.zeros(self.forest.level_nodes[-1], bool)
+        reached[roots] = True
+        for edges, heads, lefts, rights in reversed(self.forest.levels):
+            (own := chosen[edges])[~reached[heads]] = False
+            reached[lefts[own]] = reached[rights[own]] = True
         return np.flatnonzero(chosen)
 
     def best_roots(self, k: int = 1, decoding: Decoding = "derivation") -> list[list[RankedRoot]]:
         """Each sentence's `k` best meanings. A probability is always a sum over derivations."""
         forest = self.forest
-        with torch.no_grad():
-            scores = self.root_values(MAX if decoding == "derivation" else LOG).numpy()
-            shares = (
-                (self.root_values(LOG) - self.log_partition[forest.root_sentence]).exp().numpy()
-            )
         sentences, roots = forest.root_sentence.numpy(), forest.roots.numpy()
+        scores = sums = self.node_values(LOG)[roots]
+        if decoding == "derivation":
+            scores = self.node_values(MAX)[roots]
+        np.logaddexp.at(totals := np.full(len(forest), -math.inf), sentences, sums)
         order = np.lexsort((-scores, sentences))
-        rank = np.arange(len(order)) - np.searchsorted(sentences, sentences)
+        rank = np.arange(len(order)) - sentences.searchsorted(sentences)
+        order = order[(rank < k) & np.isfinite(scores[order])]
+        columns = roots[order], scores[order], np.exp(sums[order] - totals[sentences[order]])
         best: list[list[RankedRoot]] = [[] for _ in range(len(forest))]
-        for at in order[(rank < k) & np.isfinite(scores[order])].tolist():
-            best[sentences[at]].append(
-                RankedRoot(int(roots[at]), float(scores[at]), float(shares[at]))
-            )
+        ranked = map(RankedRoot, *(column.tolist() for column in columns))
+        for sentence, root in zip(sentences[order].tolist(), ranked, strict=True):
+            best[sentence].append(root)
         return best
 
     def gold_wins(self, semiring: Semiring) -> Tensor:
@@ -211,43 +208,40 @@ class ParseDistribution:
             ahead = self.total(semiring, gold) > self.total(semiring, ~gold)
             return ahead & ~self.forest.missed_gold
 
-    @cached_property
-    def _best_through(self) -> Tensor:
-        """The score of the best derivation that ends in each edge."""
-        return MAX.times(self.scores.detach(), self.inside(MAX).detach()[self.forest.edge_tails])
+    def _through(self, semiring: Semiring) -> Floats:
+        """For each edge, the sum over the derivations that end in it."""
+        left, right = self.node_values(semiring)[self.forest.edge_tails.T]
+        through: Floats = self.scores.numpy(force=True) + (left + right)
+        return through
 
     @cached_property
-    def _best_edge(self) -> NDArray[np.int64]:
-        return first_best(
-            self._best_through, self.forest.edge_head, self.forest.level_nodes[-1]
-        ).numpy()
+    def _best_edge(self) -> Integers:
+        return first_best(self._through(MAX), self.forest.edge_head, self.forest.level_nodes[-1])
 
     def best_edges(self, root: int) -> list[int]:
         """The edges of a root's best derivation, top down."""
-        tails = self.forest.edge_tails.numpy()
-        edges = [int(self._best_edge[root])]
+        tails, best = self.forest.edge_tails, self._best_edge.item
+        edges = [best(root)]
         for edge in edges:
-            edges += [int(self._best_edge[tail]) for tail in tails[edge] if tail]
+            edges += map(best, filter(None, tails[edge].tolist()))
         return edges
 
-    def best_gold_edges(self, ties: bool, slack: float = 0.0) -> NDArray[np.int64]:
+    def best_gold_edges(self, ties: bool, slack: float = 0.0) -> Integers:
         """The edges of each gold root's best derivation, or with `ties` of all its best ones.
 
         A way to build a node ties if it is within `slack` of the best way.
         """
         forest = self.forest
-        heads = forest.edge_head.numpy()
+        heads = forest.edge_head
         if ties:
-            best = (
-                self._best_through >= self.inside(MAX).detach()[forest.edge_head] - _TIE - slack
-            ).numpy()
+            best = self._through(MAX) >= self.node_values(MAX)[heads] - _TIE - slack
         else:
             best = self._best_edge[heads] == np.arange(len(heads))
-        return self._below(forest.roots[forest.root_is_gold], best)
+        return self._below(forest.roots[forest.root_is_gold].numpy(), best)
 
     def best_gold_items(self, ties: bool, slack: float = 0.0) -> LexicalItems:
         """The lexical items on `best_gold_edges`."""
-        used = self.forest.edge_item.numpy()[self.best_gold_edges(ties, slack)]
+        used = self.forest.edge_item[self.best_gold_edges(ties, slack)]
         return self.forest.items.select(np.unique(used[used >= 0]))
 
     def derivation(self, root: int) -> Derivation:
@@ -281,10 +275,11 @@ class ParseDistribution:
         return Derivation(words, start, end, forest.sign(node), forest.rule_names[rule], children)
 
 
-def _drawn(scores: Tensor, groups: Tensor, generator: torch.Generator | None) -> NDArray[np.bool_]:
+def _drawn(
+    scores: Floats, groups: Integers, generator: torch.Generator | None
+) -> NDArray[np.bool_]:
     """A mask with one member of each group, drawn in proportion to exp(score)."""
-    noisy = scores - torch.empty_like(scores).exponential_(generator=generator).log()
+    noise = torch.empty(len(scores), dtype=torch.float64).exponential_(generator=generator).log()
     drawn = np.zeros(len(scores) + 1, bool)
-    drawn[first_best(noisy, groups, int(groups.max()) + 1 if len(groups) else 0).numpy()] = True
-    possible: NDArray[np.bool_] = drawn[:-1] & scores.isfinite().numpy()
-    return possible
+    drawn[first_best(scores - noise.numpy(), groups, groups.max(initial=-1) + 1)] = True
+    return drawn[:-1] & np.isfinite(scores)

@@ -5,12 +5,19 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 
+import numpy as np
 import torch
 from torch import Tensor
 
+from ccgtorch.arrays import Floats, Integers
+
 
 class Semiring(ABC):
-    one: float = 0.0
+    """`plus_each` and `times_each` are its two operations, for arrays that need no gradient."""
+
+    zero, one = -math.inf, 0.0
+    plus_each: np.ufunc
+    times_each: np.ufunc = np.add
 
     def lift(self, scores: Tensor) -> Tensor:
         """Edge scores as values of the semiring."""
@@ -29,17 +36,18 @@ def _peaks(values: Tensor, groups: Tensor, count: int) -> Tensor:
     return values.new_full((count,), -math.inf).scatter_reduce_(0, groups, values.detach(), "amax")
 
 
-def first_best(values: Tensor, groups: Tensor, count: int) -> Tensor:
+def first_best(values: Floats, groups: Integers, count: int) -> Integers:
     """The index of each group's first greatest value; `len(values)` for an empty group."""
-    indices = torch.arange(len(values))
-    indices.masked_fill_(
-        values < _peaks(values, groups, count).index_select(0, groups), len(values)
-    )
-    return indices.new_full((count,), len(values)).scatter_reduce_(0, groups, indices, "amin")
+    np.maximum.at(peaks := np.full(count, -math.inf), groups, values)
+    [best] = (values >= peaks[groups]).nonzero()
+    np.minimum.at(first := np.full(count, len(values)), groups[best], best)
+    return first
 
 
 class LogSemiring(Semiring):
     """Sums over derivations. Minus infinity gives no NaN, in values or in gradients."""
+
+    plus_each = np.logaddexp
 
     def sum(self, values: Tensor, groups: Tensor, count: int) -> Tensor:
         peaks = _peaks(values, groups, count)
@@ -52,17 +60,21 @@ class LogSemiring(Semiring):
 class MaxSemiring(Semiring):
     """The best derivation. Of tied ones the gradient follows one, never a blend."""
 
+    plus_each = np.maximum
+
     def sum(self, values: Tensor, groups: Tensor, count: int) -> Tensor:
         if not values.requires_grad:
             return _peaks(values, groups, count)
         padded = torch.cat([values, values.new_full((1,), -math.inf)])
-        return padded.index_select(0, first_best(values.detach(), groups, count))
+        best = first_best(values.detach().numpy(), groups.numpy(), count)
+        return padded.index_select(0, torch.from_numpy(best))
 
 
 class CountingSemiring(Semiring):
     """The number of derivations, exact up to 2**53."""
 
-    one = 1.0
+    zero, one = 0.0, 1.0
+    plus_each, times_each = np.add, np.multiply
 
     def lift(self, scores: Tensor) -> Tensor:
         return (scores > -math.inf).double()

@@ -17,7 +17,7 @@ from torch import Tensor
 from ccgtorch.chart.forest import Forest
 from ccgtorch.grammar.items import LexicalItems
 from ccgtorch.grammar.signs import Words
-from ccgtorch.keys import Keys, mix_arrays, text_key
+from ccgtorch.keys import Keys, mix_arrays, text_key, text_keys
 
 
 @dataclass(frozen=True)
@@ -149,27 +149,27 @@ class EdgeTensors:
 
     @classmethod
     def of(cls, forest: Forest, states: Any = None) -> EdgeTensors:
-        head, tails = forest.edge_head.long(), forest.edge_tails.long()
-        items, end = ItemTensors.of(forest.items, states), forest.node_end[head].long()
-        rules = _signed(np.array(list(map(text_key, forest.rule_names)), np.uint64))
-        return cls(
-            items.tokens,
-            states,
-            sentence=forest.node_sentence[head].long(),
-            start=forest.node_start[head].long(),
-            end=end,
-            split=torch.where(tails[:, 1] > 0, forest.node_start[tails[:, 1]], end),
-            arity=(tails > 0).sum(1),
-            rule=rules[forest.edge_rule],
-            category=forest.node_category_key[head],
-            meaning=forest.node_meaning_key[head],
-            children=torch.where(tails > 0, forest.node_category_key[tails], 0),
-            is_root=forest.edge_rule == forest.rule_names.index("root"),
-            item=forest.edge_item.long(),
-            items=items,
-            features=forest.feature_keys,
-            feature_edge=torch.repeat_interleave(forest.feature_offsets.diff()).long(),
-        )
+        head, tails = forest.edge_head, forest.edge_tails
+        items, end = ItemTensors.of(forest.items, states), forest.node_end[head]
+        rules = text_keys(forest.rule_names)
+        categories = forest.node_category_key.view(np.int64)
+        columns = {
+            "sentence": forest.node_sentence[head],
+            "start": forest.node_start[head],
+            "end": end,
+            "split": np.where(tails[:, 1] > 0, forest.node_start[tails[:, 1]], end),
+            "arity": (tails > 0).sum(1),
+            "rule": rules.view(np.int64)[forest.edge_rule],
+            "category": categories[head],
+            "meaning": forest.node_meaning_key.view(np.int64)[head],
+            "children": np.where(tails > 0, categories[tails], 0),
+            "is_root": forest.edge_rule == forest.rule_names.index("root"),
+            "item": forest.edge_item,
+            "features": forest.feature_keys.view(np.int64),
+            "feature_edge": forest.feature_edge,
+        }
+        tensors = {name: torch.from_numpy(column) for name, column in columns.items()}
+        return cls(items.tokens, states, items=items, **tensors)
 
     def __len__(self) -> int:
         return len(self.start)

@@ -128,7 +128,7 @@ class Judging:
         with torch.no_grad():
             scores = parses.root_values(MAX).numpy()
         right, roots = forest.root_is_gold.numpy().copy(), forest.roots.numpy()
-        keys, sentences = forest.node_meaning_key.numpy()[roots], forest.root_sentence.numpy()
+        keys, sentences = forest.node_meaning_key[roots], forest.root_sentence.numpy()
         for sentence, example in enumerate(examples):
             if example.has_form:
                 continue

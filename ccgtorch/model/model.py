@@ -383,9 +383,11 @@ class Model(nn.Module):
     @contextmanager
     def evaluating(self) -> Iterator[None]:
         """No gradients and no dropout, for a while. Each part then has its own mode again."""
-        modes = [(module, module.training) for module in self.modules()]
-        self.eval()
+        dense = self.ccg.dense_scorers()
+        modes = [(module, module.training) for scorer in dense for module in scorer.modules()]
         try:
+            for scorer in dense:
+                scorer.eval()
             with torch.no_grad():
                 yield
         finally:

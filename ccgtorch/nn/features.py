@@ -5,24 +5,25 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import chain
 from operator import methodcaller
 
 import numpy as np
 from torch import Tensor
 
+from ccgtorch.arrays import Integers
 from ccgtorch.chart._kernel import JoinedKeys
 from ccgtorch.chart.forest import Forest
 from ccgtorch.errors import CcgtorchError
-from ccgtorch.grammar.items import LexicalItems
+from ccgtorch.grammar.items import REACH, LexicalItems
 from ccgtorch.inference.tensors import EdgeTensors, ItemTensors
-from ccgtorch.keys import Keys, mix_arrays, text_key
+from ccgtorch.keys import Keys, mix_arrays, text_key, text_keys
 
 Property = Callable[[LexicalItems], Keys]
 """Gives each item a key, [items]; or several, [keys, items], which then share weights."""
 
-_WINDOW = 6
 _OPENING = 4
-CONTEXT_WINDOWS = {"previous": (-1, -1), "next": (1, 1), "earlier": (-_WINDOW, -2), "later": (2, 3)}
+CONTEXT_WINDOWS = {"previous": (-1, -1), "next": (1, 1), "earlier": (-REACH, -2), "later": (2, 3)}
 
 PROPERTIES: dict[str, Property] = {
     "entry": lambda items: mix_arrays(items.lexeme_key, items.template_key),
@@ -50,19 +51,18 @@ class Steps:
     """The edges of a forest that have one tail: unary rules, and the steps to roots."""
 
     def __init__(self, forest: Forest) -> None:
-        tails = forest.edge_tails.numpy()
-        self.edges = np.flatnonzero((tails[:, 1] == 0) & (forest.edge_item.numpy() < 0))
+        tails = forest.edge_tails
+        self.edges = ((tails[:, 1] == 0) & (forest.edge_item < 0)).nonzero()[0]
         below, sentences = tails[self.edges, 0], forest.sentences
-        rule_keys = np.array(list(map(text_key, forest.rule_names)), np.uint64)
-        self.rule_key: Keys = rule_keys[forest.edge_rule.numpy()[self.edges]]
-        self.category_key: Keys = forest.node_category_key.numpy()[below].view(np.uint64)
-        self.type_key: Keys = forest.edge_type_key.numpy()[self.edges].view(np.uint64)
+        self.rule_key: Keys = text_keys(forest.rule_names)[forest.edge_rule[self.edges]]
+        self.category_key: Keys = forest.node_category_key[below]
+        self.type_key: Keys = forest.edge_type_key[self.edges]
         self._word_keys = sentences.word_keys
-        offsets = sentences.offsets[forest.node_sentence.numpy()[below]]
-        self._start = offsets + forest.node_start.numpy()[below]
-        self._end = offsets + forest.node_end.numpy()[below]
+        offsets = sentences.offsets[forest.node_sentence[below]]
+        self._start = offsets + forest.node_start[below]
+        self._end = offsets + forest.node_end[below]
 
-    def word(self, index: int) -> Keys:
+    def word(self, index: int | Integers) -> Keys:
         """The word at an offset from the start of each span, or else the one after the span."""
         keys: Keys = self._word_keys[np.minimum(self._start + index, self._end)]
         return keys
@@ -74,18 +74,20 @@ STEP_PROPERTIES: dict[str, Callable[[Steps], Keys]] = {
     "type": lambda steps: steps.type_key,
     "previous": lambda steps: steps.word(-1),
     "first": lambda steps: steps.word(0),
-    "opening": lambda steps: np.stack([steps.word(index) for index in range(_OPENING)]),
+    "opening": lambda steps: steps.word(np.arange(_OPENING)[:, None]),
 }
 
 
 def joined_keys(names: Iterable[str], keys_of: Callable[[str], Keys]) -> dict[str, JoinedKeys]:
     """The rows of keys of each feature, from those of the properties that its name joins."""
-    keys_of, joined = cache(keys_of), {}
-    for name in names:
-        parts = list(map(keys_of, name.split("+")))
-        if len({len(part) for part in parts if part.ndim == 2} - {1}) > 1:
-            raise CcgtorchError(f"the parts of the feature '{name}' have unequal numbers of rows")
-        joined[name] = JoinedKeys(text_key(name), *parts)
+    parts, joined = {name: name.split("+") for name in names}, {}
+    keys = {part: keys_of(part) for part in dict.fromkeys(chain(*parts.values()))}
+    for name, own in parts.items():
+        try:
+            joined[name] = JoinedKeys(text_key(name), *[keys[part] for part in own])
+        except ValueError:
+            cause = f"the parts of the feature '{name}' have unequal numbers of rows"
+            raise CcgtorchError(cause) from None
     return joined
 
 
@@ -102,6 +104,8 @@ class UserFeatures:
 
     def lexical_keys(self, names: Iterable[str], items: LexicalItems) -> dict[str, JoinedKeys]:
         """[keys, items] for each name, such as `entry` or `template+previous`."""
+        if not self.properties:
+            return joined_keys(names, lambda part: PROPERTIES[part](items))
         tensors = cache(lambda: ItemTensors.of(items))
 
         def keys_of(part: str) -> Keys:
@@ -115,6 +119,8 @@ class UserFeatures:
         self, names: Iterable[str], steps: Steps, forest: Forest
     ) -> dict[str, JoinedKeys]:
         """[keys, steps] for each name, such as `rule+previous`."""
+        if not self.step_properties:
+            return joined_keys(names, lambda part: STEP_PROPERTIES[part](steps))
         edges = cache(lambda: EdgeTensors.of(forest))
 
         def keys_of(part: str) -> Keys:

@@ -10,6 +10,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from ccgtorch.arrays import Floats
 from ccgtorch.chart._kernel import JoinedKeys, Weights
 from ccgtorch.chart.codec import BUILT_IN_RULES
 from ccgtorch.chart.forest import Forest
@@ -147,19 +148,19 @@ class LogLinear(Scorer):
         return self.offsets.for_kernel(self.settings.form_value) if self.settings.enabled else None
 
     def score_rules(self, rules: Sequence[Rule]) -> Tensor:
-        settings, built_in = self.settings, [0.0] * len(BUILT_IN_RULES)
-        keys = _rule_keys((*BUILT_IN_RULES, *(rule.name for rule in rules)))
-        values = [settings.standard_rules if r.standard else settings.other_rules for r in rules]
-        priors = [0.0 if rule.standard else settings.other_rules_prior for rule in rules]
-        columns = torch.from_numpy(np.array([built_in + priors, built_in + values], np.float32))
-        return columns[0] + columns[1] * self.offsets.totals([keys], [1.0])
+        own, kinds = self.settings, tuple([(rule.name, rule.standard) for rule in rules])
+        keys, priors, values = _rule_columns(
+            kinds, own.standard_rules, own.other_rules, own.other_rules_prior
+        )
+        return torch.from_numpy(priors).addcmul(
+            torch.from_numpy(values), self.offsets.totals([keys], [1.0])
+        )
 
     def score_edges(self, forest: Forest) -> Tensor:
-        totals = torch.zeros(len(forest.edge_head), dtype=torch.float64)
+        totals = torch.from_numpy(np.zeros(len(forest.edge_head)))
         if self.settings.enabled and (self.settings.form or forest.items.inventory.has_schema):
-            edges = torch.repeat_interleave(forest.feature_offsets.diff())
-            form_keys = [forest.feature_keys.numpy().view(np.uint64)]
-            totals.index_add_(0, edges, self.offsets.totals(form_keys, [self.settings.form_value]))
+            weights = self.offsets.totals([forest.feature_keys], [self.settings.form_value])
+            totals.index_add_(0, torch.from_numpy(forest.feature_edge), weights)
         if self.steps:
             steps = Steps(forest)
             keys = self.users.step_keys(self.steps, steps, forest)
@@ -170,5 +171,12 @@ class LogLinear(Scorer):
 
 
 @lru_cache(maxsize=16)
-def _rule_keys(names: tuple[str, ...]) -> Keys:
-    return np.array([mix(text_key("rule"), text_key(name)) for name in names], np.uint64)
+def _rule_columns(
+    rules: tuple[tuple[str, bool], ...], standard: float, other: float, prior: float
+) -> tuple[Keys, Floats, Floats]:
+    """The keys, priors and feature values of the kernel's rules, and then of these."""
+    rows = [(0.0, 0.0)] * len(BUILT_IN_RULES)
+    rows += [(0.0, standard) if is_standard else (prior, other) for _, is_standard in rules]
+    priors, values = np.array(rows, np.float32).T.astype(np.float64)
+    names = *BUILT_IN_RULES, *(name for name, _ in rules)
+    return np.array([mix(text_key("rule"), text_key(n)) for n in names], np.uint64), priors, values

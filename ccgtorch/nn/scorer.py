@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from typing import Any, Self
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 
@@ -28,10 +29,6 @@ class Scorer(nn.Module):
 
     def anticipate(self, sentences: Sequence[Words], threads: int) -> None:
         """Is told the training sentences, before the first step of a run or of its resumption."""
-
-    def reading(self, sentences: Sentences) -> AbstractContextManager[None]:
-        """While this lasts, the weights stay as they are, and these sentences are scored often."""
-        return nullcontext()
 
     def score_items(self, items: LexicalItems) -> Tensor | None:
         """[items]"""
@@ -71,6 +68,7 @@ class DenseScorer(Scorer):
 
     @contextmanager
     def reading(self, sentences: Sentences) -> Iterator[None]:
+        """While this lasts, the weights stay as they are, and these sentences are scored often."""
         outer, self._held = self._held, (sentences, self._states(sentences))
         try:
             yield
@@ -134,16 +132,16 @@ class LexicalScorer(DenseScorer):
 
 
 def _step_scores(forest: Forest, words: Tensor, table: KeyEmbedding) -> Tensor:
-    families = torch.tensor(list(map(STEP_FEATURES.index, DENSE_STEP_FEATURES)))
-    own = torch.isin(forest.feature_keys >> 60 & 15, families)
-    edge = torch.repeat_interleave(forest.feature_offsets.diff())[own]
+    families = list(map(STEP_FEATURES.index, DENSE_STEP_FEATURES))
+    own = np.isin(forest.feature_keys >> np.uint64(60), families)
+    edge = forest.feature_edge[own]
     second = forest.edge_tails[edge, 1]
     word = forest.node_sentence[second] * words.shape[1] + forest.node_start[second]
-    keys, key = forest.feature_keys[own].unique(return_inverse=True)
-    pairs, pair = (word * len(keys) + key).unique(return_inverse=True)
+    keys, key = np.unique(forest.feature_keys[own], return_inverse=True)
+    pairs, pair = torch.from_numpy(word * len(keys) + key).unique(return_inverse=True)
     products = (words.flatten(0, 1)[pairs // len(keys)] * table(keys)[pairs % len(keys)]).sum(1)
     scores: Tensor = products.new_zeros(len(forest.edge_head))
-    return scores.index_add(0, edge, products[pair])
+    return scores.index_add(0, torch.from_numpy(edge), products[pair])
 
 
 class EdgeScorer(DenseScorer):

@@ -24,6 +24,7 @@ _USUAL_WEIGHTS, _FEWEST_ROWS, _MOST_ROWS = 1 << 20, 1 << 14, 1 << 18
 # Gradients are rounded to this. What is left of terms that cancel depends on the order of summing,
 # and Adagrad or Adam would scale it up to a whole step.
 _GRAIN = 2.0**-30
+_WIDE = torch.float32, torch.float64
 
 Lookup = tuple[Keys, Tensor]
 """Distinct keys, and a row of doubles for each."""
@@ -79,18 +80,16 @@ class KeyEmbedding(nn.Module):
         The terms are added in turn, so that a total is rounded alike wherever it stands.
         """
         joined = [own if isinstance(own, JoinedKeys) else JoinedKeys(own) for own in keys]
-        totals = np.zeros(joined[0].columns)
         if self._is_learning():
+            totals = np.zeros(joined[0].columns)
             lines = np.concatenate([own.keys() for own in joined])
             scales = torch.from_numpy(np.repeat(values, [own.rows for own in joined])[:, None])
             terms = self._trainable_rows(lines.ravel()).view(lines.shape) * scales
             columns = torch.from_numpy(np.tile(np.arange(len(totals)), len(lines)))
             return torch.from_numpy(totals).index_add(0, columns, terms.view(-1))
-        index, weight = self.index.state, self.weight.detach()
-        rows = (weight if weight.dtype is torch.float64 else weight.float()).numpy()
-        for own, value in zip(joined, values, strict=True):
-            index.add_weights(totals, own, rows, value)
-        return torch.from_numpy(totals)
+        index, weight = self.index.state, self.weight
+        rows = (weight if weight.dtype in _WIDE else weight.float()).numpy(force=True)
+        return torch.from_numpy(index.totals(joined, rows, values))
 
     def for_kernel(self, value: float) -> Weights:
         """For a table of scalars: a copy of it, times `value`, that charts can read."""

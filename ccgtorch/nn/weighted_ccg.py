@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 
@@ -23,7 +24,7 @@ from ccgtorch.grammar.lexicon import Lexicon
 from ccgtorch.grammar.signs import Words
 from ccgtorch.inference.distribution import Decoding, ParseDistribution
 from ccgtorch.logic.terms import Term
-from ccgtorch.nn.scorer import Scorer
+from ccgtorch.nn.scorer import DenseScorer, Scorer
 from ccgtorch.nn.tracking import Tracked
 from ccgtorch.values.offers import Offers
 
@@ -98,7 +99,8 @@ class WeightedCCG(nn.Module):
         gold_only: bool = False,
     ) -> LexicalItems:
         """Of the spans that could be copied, it has those of the `golds`, and the best others."""
-        items, offers = self.guesser.extend(self.lexicon.lookup(sentences)), self.offers
+        ccg = self.symbolic.state
+        items, offers = ccg.guesser.extend(ccg.lexicon.lookup(sentences)), ccg.offers
         skips = partial(LexicalItems.skips, sentences, items.inventory, self.search.skip_cost)
         if skipping or self.search.skipping == "always":
             items += skips()
@@ -122,7 +124,7 @@ class WeightedCCG(nn.Module):
             forest = self.parser.start(items, *scores, [beam], golds)()
             if torch.is_grad_enabled():
                 return self.score(forest)
-            return self._score(forest, item_scores[torch.from_numpy(forest.item_rows)], rule_scores)
+            return self._score(forest, item_scores[forest.item_rows], rule_scores)
 
     def start(self, items: LexicalItems, golds: Sequence[Term]) -> Callable[[], Forest]:
         """Starts on other threads the charts that `forward` would fill. Call the result to wait."""
@@ -154,30 +156,31 @@ class WeightedCCG(nn.Module):
         scores, beam = self._steering_for_kernel(items), self.search.at_width(self.search.beam)
         return self.parser.start(items, *scores, [beam], keep_constituents=True)()
 
-    @contextmanager
-    def reading(self, sentences: Sentences) -> Iterator[None]:
+    def reading(self, sentences: Sentences) -> AbstractContextManager[object]:
         """While this lasts, each scorer encodes these sentences only once."""
+        if not (dense := self.dense_scorers()):
+            return nullcontext()
         with ExitStack() as stack:
-            for scorer in self.named_scorers().values():
+            for scorer in dense:
                 stack.enter_context(scorer.reading(sentences))
-            yield
+            return stack.pop_all()
 
-    def _steering(self, items: LexicalItems) -> tuple[Tensor, Tensor]:
+    def _steering(self, items: LexicalItems) -> tuple[Floats, Floats]:
         """Most items reach no root, so they are scored without gradients first."""
-        with torch.no_grad():
-            return self.score_items(items), self._score_rules()
+        with torch.no_grad() if torch.is_grad_enabled() else nullcontext():
+            return self.score_items(items).numpy(), self._score_rules().numpy()
 
     def _steering_for_kernel(self, items: LexicalItems) -> _Steering:
         with torch.no_grad(), self.reading(items.sentences):
             return self._for_kernel(items, *self._steering(items))
 
-    def _for_kernel(self, items: LexicalItems, scores: Tensor, rules: Tensor) -> _Steering:
+    def _for_kernel(self, items: LexicalItems, scores: Floats, rules: Floats) -> _Steering:
         """Single-precision numbers add up exactly as doubles, so derivations that should tie do."""
         scorers = self.named_scorers().values() if self.parser.grammar.schema else ()
         steps = next(filter(None, (scorer.step_weights() for scorer in scorers)), Weights())
         for scorer in scorers:
             scorer.steer_steps(items.sentences, steps)
-        return scores.float().double().numpy(), rules.float().tolist(), steps
+        return scores.astype(np.float32).astype(float), rules.astype(np.float32).tolist(), steps
 
     def anticipate(self, sentences: Sequence[Words]) -> None:
         for scorer in self.named_scorers().values():
@@ -186,30 +189,29 @@ class WeightedCCG(nn.Module):
     def score(self, forest: Forest) -> ParseDistribution:
         """The distribution that today's weights give a forest."""
         with self.reading(forest.sentences):
-            parts = {
-                name: self._edge_scores(
-                    forest,
-                    self.score_items(forest.items, [name]),
-                    self._score_rules([name]),
-                    [name],
-                )
-                for name in self.named_scorers()
-            }
-        return ParseDistribution(forest, sum(parts.values(), forest.edge_prior), parts)
-
-    def _score(self, forest: Forest, items: Tensor, rules: Tensor) -> ParseDistribution:
+            parts = {name: self._edge_scores(forest, [name]) for name in self.named_scorers()}
         return ParseDistribution(
-            forest, self._edge_scores(forest, items, rules) + forest.edge_prior
+            forest, sum(parts.values(), torch.tensor(forest.edge_prior)), parts
         )
 
-    def _edge_scores(
-        self, forest: Forest, items: Tensor, rules: Tensor, names: Names = None
-    ) -> Tensor:
-        lexical = nn.functional.pad(items, (1, 0)).index_select(0, forest.edge_item + 1)
+    def _edge_scores(self, forest: Forest, names: Names) -> Tensor:
+        items = nn.functional.pad(self.score_items(forest.items, names), (1, 0))
+        rules = self._score_rules(names)
         if beyond := len(forest.rule_names) - len(rules):  # The rules of an extended forest.
             rules = nn.functional.pad(rules, (0, beyond))
-        edges = self._total(lambda scorer: scorer.score_edges(forest), len(lexical), names)
-        return edges + lexical + rules.index_select(0, forest.edge_rule)
+        scores = self._score_edges(forest, names)
+        scores = scores + items.index_select(0, torch.from_numpy(forest.edge_item + 1))
+        return scores + rules.index_select(0, torch.from_numpy(forest.edge_rule))
+
+    def _score(self, forest: Forest, items: Floats, rules: Floats) -> ParseDistribution:
+        """Without gradients, the scores that steered the beam serve again."""
+        (padded := np.zeros(len(items) + 1))[:-1] = items
+        scores = self._score_edges(forest).numpy() + padded[forest.edge_item]
+        scores += rules[forest.edge_rule]
+        return ParseDistribution(forest, torch.from_numpy(scores + forest.edge_prior))
+
+    def _score_edges(self, forest: Forest, names: Names = None) -> Tensor:
+        return self._total(lambda scorer: scorer.score_edges(forest), len(forest.edge_head), names)
 
     def score_items(self, items: LexicalItems, names: Names = None) -> Tensor:
         return self._total(lambda scorer: scorer.score_items(items), len(items), names)
@@ -219,13 +221,14 @@ class WeightedCCG(nn.Module):
             return self.score_items(items).numpy()
 
     def _score_rules(self, names: Names = None) -> Tensor:
-        rules = self.parser.grammar.rules
-        return self._total(
-            lambda scorer: scorer.score_rules(rules), len(self.parser.rule_names), names
-        )
+        rules, count = (parser := self.parser).grammar.rules, len(parser.rule_names)
+        return self._total(lambda scorer: scorer.score_rules(rules), count, names)
 
     def named_scorers(self) -> dict[str, Scorer]:
         return {name: scorer for name, scorer in self.scorers.items() if isinstance(scorer, Scorer)}
+
+    def dense_scorers(self) -> list[DenseScorer]:
+        return [scorer for scorer in self.scorers.values() if isinstance(scorer, DenseScorer)]
 
     def _total(self, score: Callable[[Scorer], Tensor | None], length: int, names: Names) -> Tensor:
         given = []
@@ -239,7 +242,7 @@ class WeightedCCG(nn.Module):
                 )
             given.append(part.double())
             # The chart would drop such an item, and the loss would show nothing.
-            if not given[-1].detach().sum().item() < math.inf:
+            if not given[-1].numpy(force=True).max(initial=0) < math.inf:
                 cause = bad_parameter(scorer, f"ccg.scorers.{name}")
                 raise CcgtorchError(cause or f"the scorer '{name}' gave NaN or infinity as a score")
         return sum(given[1:], given[0]) if given else torch.zeros(length, dtype=torch.float64)

@@ -11,6 +11,7 @@ from functools import partial
 from itertools import chain, islice, pairwise
 from typing import Any
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 
@@ -231,10 +232,10 @@ class Loop:
         alone = [name for name in parts if name in scorers and scorers[name].alone]
         if not alone:
             return self._loss(parses)
-        items = nn.functional.pad(torch.from_numpy(forest.items.prior), (1, 0))
-        prior = forest.edge_prior + items.index_select(0, forest.edge_item + 1)
-        others = sum((own for name, own in parts.items() if name not in alone), forest.edge_prior)
-        steps = torch.where(forest.edge_item < 0, others, prior)
+        given = torch.from_numpy(forest.edge_prior)
+        prior = given + torch.from_numpy(np.append(forest.items.prior, 0)[forest.edge_item])
+        others = sum((own for name, own in parts.items() if name not in alone), given)
+        steps = torch.where(torch.from_numpy(forest.edge_item < 0), others, prior)
         every = [others, *(steps + parts[name] for name in alone)]
         return sum((self._loss(ParseDistribution(forest, s)) for s in every), self._loss(parses))
 

@@ -51,6 +51,18 @@ def test_totals_and_marginals(parses):
 
 
 @examples(30)
+@given(distributions(), st.sampled_from([LOG, MAX]))
+def test_the_inside_pass_is_the_same_with_and_without_gradients(parses, semiring):
+    scores = parses.scores.index_fill(0, torch.arange(len(parses.scores))[2::7], -math.inf)
+    plain, traced = (
+        ParseDistribution(parses.forest, scores.clone().requires_grad_(traces)).inside(semiring)
+        for traces in (False, True)
+    )
+    assert traced.requires_grad
+    torch.testing.assert_close(plain, traced.detach(), rtol=0, atol=1e-12)
+
+
+@examples(30)
 @given(distributions(), st.integers(1, 4), st.sampled_from(["derivation", "sum"]))
 def test_k_best(parses, k, decoding):
     for sentence, ranked in enumerate(parses.best_roots(k, decoding)):

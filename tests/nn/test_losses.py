@@ -165,7 +165,7 @@ def test_a_gold_form_that_scores_best_but_falls_off_the_beam_gives_a_gradient(lo
         toy = Toy(lexicon, features={"form": ["argument"]})
         forest = toy.parse("it sings", golds=["sings(ann)"], beam=beam).forest
         parses = toy.ccg.score(forest)
-        bonus = 50.0 * torch.isin(forest.edge_head, forest.roots[forest.root_is_gold])
+        bonus = 50.0 * torch.isin(torch.tensor(forest.edge_head), forest.roots[forest.root_is_gold])
         parses = ParseDistribution(forest, parses.scores + bonus)
         wins = parses.gold_wins(MAX).item()
         weights = next(toy.ccg.parameters())

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from statistics import median
+
 from speed.bench import Bench, announce
 from speed.tables import Column, Row, Rows, Table
 
@@ -25,7 +27,7 @@ SYSTEMS = {
         "scorers.encoder.options.name=sentence-transformers/all-MiniLM-L6-v2",
     ),
 }
-_WARMING = 64
+_WARMING, _ROUNDS = 64, 5
 
 
 def measure(bench: Bench) -> Rows:
@@ -35,10 +37,12 @@ def measure(bench: Bench) -> Rows:
     for system, options in SYSTEMS.items():
         announce(system)
         model = bench.train(task, *options)
-        alone, batched = (
+        times = [
             bench.parse(model, test, *after, *flag)[0]["milliseconds_each"]
+            for _ in range(_ROUNDS)
             for flag in (["--alone"], [])
-        )
+        ]
+        alone, batched = median(times[::2]), median(times[1::2])
         rows.append(
             {"system": system, "alone": alone, "batched": batched, "ratio": alone / batched}
         )

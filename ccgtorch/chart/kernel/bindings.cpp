@@ -72,7 +72,7 @@ class Parsing {
       if (!PyErr_Occurred()) throw std::runtime_error("this batch was interrupted");
       throw nb::python_error();
     }
-    return outcome(job_->results);
+    return outcome(job_->results, job_->request.keep_constituents);
   }
 
  private:
@@ -251,8 +251,8 @@ NB_MODULE(_kernel, module) {
   nb::class_<KeyIndex>(module, "KeyIndex")
       .def(nb::init<>())
       .def("find", &KeyIndex::find)
-      .def("add_weights", &KeyIndex::add_weights<float>)
-      .def("add_weights", &KeyIndex::add_weights<double>)
+      .def("totals", &KeyIndex::totals<float>)
+      .def("totals", &KeyIndex::totals<double>)
       .def("keys", &KeyIndex::keys)
       .def("__len__", &KeyIndex::size);
 }

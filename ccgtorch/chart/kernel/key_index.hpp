@@ -24,10 +24,30 @@ class KeyIndex {
     return to_numpy(found);
   }
 
-  // Adds `value` times the weights of each column's keys to its total, one row after another.
+  // For each column, the sum of its keys' weights, each times the value of its feature.
   template <class Weight>
-  void add_weights(nb::ndarray<double, nb::ndim<1>, nb::c_contig, nb::device::cpu> totals,
-                   const JoinedKeys& joined, Input<Weight> weights, double value) const {
+  nb::object totals(const std::vector<const JoinedKeys*>& features, Input<Weight> weights,
+                    const std::vector<double>& values) const {
+    std::vector<double> sums(features.at(0) ? features[0]->columns : 0);
+    for (int i = 0; i < length(features); ++i) {
+      if (!features[i]) throw std::invalid_argument("a feature has no keys");
+      add_weights(sums, *features[i], weights, values.at(i));
+    }
+    return to_numpy(sums);
+  }
+
+  nb::object keys() const {
+    std::vector<Key> copy = keys_;
+    return to_numpy(copy);
+  }
+
+  std::shared_ptr<const KeyMap> numbers() const { return shared_; }
+  int size() const { return length(keys_); }
+
+ private:
+  template <class Weight>
+  void add_weights(std::vector<double>& totals, const JoinedKeys& joined,
+                   const Input<Weight>& weights, double value) const {
     if (totals.size() != joined.columns || weights.size() < 2)
       throw std::invalid_argument("the keys do not fit the totals, or there are no weights");
     const KeyMap& numbers = *shared_;
@@ -45,15 +65,6 @@ class KeyIndex {
     }
   }
 
-  nb::object keys() const {
-    std::vector<Key> copy = keys_;
-    return to_numpy(copy);
-  }
-
-  std::shared_ptr<const KeyMap> numbers() const { return shared_; }
-  int size() const { return length(keys_); }
-
- private:
   static constexpr std::size_t kAhead = 16, kChunk = 128;
 
   std::shared_ptr<KeyMap> shared_ = std::make_shared<KeyMap>();

@@ -1,6 +1,8 @@
 // What Python gets for a batch: arrays, and the stores that their numbers refer to.
 #pragma once
 
+#include <nanobind/stl/vector.h>
+
 #include <tuple>
 
 #include "numpy.hpp"
@@ -55,21 +57,23 @@ struct Stores {
   }
 };
 
-inline nb::dict outcome(const std::vector<Hypergraph>& graphs) {
+inline nb::dict outcome(const std::vector<Hypergraph>& graphs, bool with_constituents) {
   nb::dict result, constituents;
 #define EXPORT(column) result[#column] = to_numpy(forest.column)
   PackedForest forest(graphs);
-  EXPORT(level_nodes), EXPORT(level_edges), EXPORT(roots), EXPORT(gold_roots);
-  EXPORT(edge_type_key);
+  result["level_nodes"] = forest.level_nodes, result["level_edges"] = forest.level_edges;
+  EXPORT(roots), EXPORT(gold_roots), EXPORT(edge_type_key);
   EXPORT(node_sentence), EXPORT(node_start), EXPORT(node_end);
   EXPORT(node_category), EXPORT(node_category_key), EXPORT(node_meaning), EXPORT(node_meaning_key);
   EXPORT(edge_head), EXPORT(edge_tails), EXPORT(edge_rule), EXPORT(edge_item);
   EXPORT(edge_prior), EXPORT(feature_offsets), EXPORT(feature_keys);
 #undef EXPORT
 #define EXPORT(column) constituents[#column] = to_numpy(found.column)
-  PackedConstituents found(graphs);
-  EXPORT(sentence), EXPORT(start), EXPORT(end), EXPORT(category), EXPORT(meaning);
-  EXPORT(key), EXPORT(undirected_key), EXPORT(score);
+  if (with_constituents) {
+    PackedConstituents found(graphs);
+    EXPORT(sentence), EXPORT(start), EXPORT(end), EXPORT(category), EXPORT(meaning);
+    EXPORT(key), EXPORT(undirected_key), EXPORT(score);
+  }
 #undef EXPORT
   Stores stores;
   nb::list too_large, oversized, missed_gold;

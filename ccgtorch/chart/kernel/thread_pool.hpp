@@ -58,7 +58,8 @@ class ThreadPool {
 
   void start(const std::shared_ptr<Job>& job, int threads) {
     const Guard guard(mutex_);
-    const int workers = std::min(threads - 1, length(job->waiting));
+    // Starting a thread for a lone sentence would take half as long as parsing it.
+    const int workers = std::min(threads, length(job->waiting)) - 1;
     if (workers > 0) jobs_.push_back(job);
     while (length(workers_) < workers) workers_.emplace_back(grammar);
     for (int i = 0; i < workers; ++i) {
