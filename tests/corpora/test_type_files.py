@@ -48,5 +48,5 @@ def test_numbers_are_a_type_of_their_own_although_no_file_declares_it(tmp_path):
     corpus = Corpus.from_pairs([("a", "(weight (oldest all:e))"), ("b", "(oldest (weight all:e))")])
     assert [ontology.fault(example.form) for example in corpus] == [
         None,
-        "oldest cannot take arguments of type i",
+        "oldest:<e,e> cannot take arguments of type i",
     ]
