@@ -1,29 +1,32 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+ASSISTANT = data/assistant
 FILMS = data/films
 SANITIZED = build/sanitized
 # The other builds have their own tools, so that they need not wait for the main install.
 TOOLS = build/tools
 KERNEL = CMakeLists.txt $(wildcard ccgtorch/chart/kernel/*)
+INSTALL = $(BIN)/pip install --no-compile --constraint constraints.txt
+CPU_TORCH = $(shell grep '^torch==' constraints.txt)+cpu
+TORCH_INDEX ?= https://download.pytorch.org/whl/cpu
 
 # Packages are installed uncompiled, which is quick only if Python may cache what it compiles.
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo demo-dialogue test lint sanitize dist wheel
 
-demo: $(VENV)/installed
+demo: $(VENV)/core
+	$(BIN)/ccgtorch train $(ASSISTANT)/train.jsonl --schema $(ASSISTANT)/tools.json \
+		--out runs/assistant --overwrite
 	$(BIN)/ccgtorch train $(FILMS)/train.ccg --entities $(FILMS)/names.lex \
 		--types $(FILMS)/films.types --database $(FILMS)/films.sqlite \
-		--definitions $(FILMS)/films.definitions --out runs/demo --overwrite
-	$(BIN)/ccgtorch evaluate runs/demo $(FILMS)/test.ccg --database $(FILMS)/films.sqlite
-	@awk 'NF && !/^[(\/]/' $(FILMS)/test.ccg | head -n 4 > runs/demo/sentences.txt
-	@$(BIN)/ccgtorch parse runs/demo < runs/demo/sentences.txt | paste -d '\n' runs/demo/sentences.txt -
-	@echo
-	$(BIN)/ccgtorch ask runs/demo --database $(FILMS)/films.sqlite "who directed velmora" \
+		--definitions $(FILMS)/films.definitions --out runs/films --overwrite
+	$(BIN)/ccgtorch parse runs/assistant "Wake me at 7:45pm" "Call Zoë Okafor on speaker"
+	$(BIN)/ccgtorch ask runs/films --database $(FILMS)/films.sqlite "who directed velmora" \
 		"what is the longest comedy" "which films star june ashgrove" "how many westerns are there"
 
-demo-dialogue: $(VENV)/installed
+demo-dialogue: $(VENV)/core
 	$(BIN)/ccgtorch train $(FILMS)/dialogues-train.jsonl --model context \
 		--entities $(FILMS)/names.lex --types $(FILMS)/films.types \
 		--out runs/demo-dialogue --overwrite
@@ -65,7 +68,19 @@ $(TOOLS)/installed: constraints.txt
 	$(TOOLS)/bin/pip install --quiet --constraint constraints.txt 'build>=1.4'
 	touch $@
 
-$(VENV)/installed: pyproject.toml constraints.txt $(KERNEL)
+# On Linux, PyPI's torch brings CUDA. Elsewhere it is the CPU build already.
+$(VENV)/torch: constraints.txt
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable '.[dev,neural]'
+	@[ "$$(uname)" != Linux ] \
+		|| $(INSTALL) --no-deps '$(CPU_TORCH)' 2> /dev/null \
+		|| $(INSTALL) --no-deps '$(CPU_TORCH)' --index-url $(TORCH_INDEX) --retries 1 --timeout 15 \
+		|| echo "No index has $(CPU_TORCH), so pip will take the usual build: about 3 GB with CUDA."
 	touch $@
+
+$(VENV)/core: pyproject.toml $(KERNEL) $(VENV)/torch
+	$(INSTALL) --editable .
+	touch $@
+
+$(VENV)/installed: pyproject.toml $(KERNEL) $(VENV)/torch
+	$(INSTALL) --quiet --editable '.[dev,neural]'
+	touch $(VENV)/core $@
