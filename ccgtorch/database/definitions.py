@@ -40,7 +40,8 @@ def read_definitions(
 
 def _statements(text: str) -> Iterator[tuple[int, str]]:
     """Each with its line. It ends at a semicolon, or else where the next one starts a line."""
-    start = 0
+    # SQLite does not know these two kinds of comment.
+    text, start = re.sub(r"(?m)^[ \t]*(?://|#).*", "", text), 0
     while (blank := _BLANK.match(text, start)) and (start := blank.end()) < len(text):
         ends = (mark.start() for mark in re.compile(r";|\n(?=\S)").finditer(text, start))
         ends = (end for end in ends if text[end] == ";" or _HEAD.match(text, end + 1))

@@ -6,6 +6,8 @@ from tests.database.test_compiler import PETS, rows
 DEFINITIONS = """-- A semicolon; in a comment.
 big(pet) = SELECT id FROM pet WHERE size > 2;
 big(town) = SELECT name FROM town WHERE size > 6 AND name != ';' -- no semicolon ends this
+// SQLite knows neither this kind of comment
+# nor this.
 months(pet, number) = SELECT id, 12 * age
 FROM pet;
 /* This replaces the column. */
