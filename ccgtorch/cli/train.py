@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from ccgtorch.cli import inputs, options
 from ccgtorch.cores import usable_cores
-from ccgtorch.errors import CcgtorchError, InputError, Location
+from ccgtorch.errors import CcgtorchError
 
 if TYPE_CHECKING:
     from ccgtorch.corpora.corpus import Corpus
@@ -43,6 +43,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _train(arguments: argparse.Namespace) -> list[str]:
+    from ccgtorch.corpora.sentence_files import read_sentences
     from ccgtorch.nn import EncoderScorer
     from ccgtorch.training.run import train
     from ccgtorch.training.selection import best_epoch
@@ -51,12 +52,13 @@ def _train(arguments: argparse.Namespace) -> list[str]:
     model, corpus = _continued(arguments) if arguments.start else _new(arguments)
     config = model.config
     dev = inputs.pairs(arguments, [arguments.dev], model.notation) if arguments.dev else None
+    refused = arguments.out_of_scope
     epochs = train(
         model,
         corpus,
         arguments.out,
         dev=dev,
-        out_of_scope=_requests(arguments) if arguments.out_of_scope else (),
+        out_of_scope=read_sentences(refused, arguments.encoding) if refused else (),
         resume=arguments.resume,
         overwrite=arguments.overwrite,
         progress=True,
@@ -72,15 +74,6 @@ def _train(arguments: argparse.Namespace) -> list[str]:
     summary.append(f"Pairs {tally(lost)} (listed in {listed})")
     summary += _outlook(model, bool(dev))
     return [*summary, f"Trained on {len(corpus)} pairs. The model is in {arguments.out}"]
-
-
-def _requests(arguments: argparse.Namespace) -> list[str]:
-    from ccgtorch.corpora.text import read_lines
-
-    lines = read_lines(arguments.out_of_scope, arguments.encoding)
-    if not (requests := [line for line in lines if line.strip()]):
-        raise InputError("there are no requests in it", Location(arguments.out_of_scope))
-    return requests
 
 
 def _outlook(model: Model, has_dev: bool) -> Iterator[str]:

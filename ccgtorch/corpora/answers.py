@@ -9,6 +9,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from datetime import datetime
 from functools import lru_cache
 from typing import Any
 
@@ -20,6 +21,7 @@ Table = frozenset[tuple[Cell, ...]]
 
 _NUMBER = re.compile(r"[+-]?(\d+|\d{1,3}(,\d{3})+)(\.\d+)?(e[+-]?\d{1,2})?", re.ASCII)
 _AMOUNT = re.compile(r"[$€£¥]? ?(-?\d[\d., ]*?) ?[$€£¥%]?")
+_DATES = ("%d/%m/%Y", "%m/%d/%Y", "%Y/%m/%d", "%d.%m.%Y", "%d-%b-%Y", "%d %B %Y", "%B %d, %Y")
 _TRUTH = {"true": 1, "yes": 1, "false": 0, "no": 0}
 _DIGITS, _MOST_DECIMALS = 10, 6
 
@@ -71,7 +73,8 @@ def _plain(value: Any) -> Cell:
 class Expected:
     """An answer that rows can be compared with.
 
-    Text may also be a list, such as "Lyon, Nice", or an amount, such as "$1,50".
+    Text may also be a list, such as "Lyon, Nice", an amount, such as "$1,50", or a date as a
+    spreadsheet rewrites it, with the day or the month first.
     A number with decimals may have been rounded.
     """
 
@@ -84,6 +87,10 @@ class Expected:
             for thousands, mark in (",.", ".,"):
                 digits = re.sub(rf"[{thousands} ](?=\d{{3}}\b)", "", amount[1]).replace(mark, ".")
                 self._readings.add(table_of([[digits]]))
+        for pattern in _DATES if isinstance(answer, str) else ():
+            with suppress(ValueError):
+                date = datetime.strptime(answer.strip(), pattern).date()
+                self._readings.add(table_of([[date.isoformat()]]))
         cells = (cell for table in self._readings for row in table for cell in row)
         fractions = [c for c in cells if isinstance(c, float) and not c.is_integer()]
         self._decimals = max(map(_decimals, fractions), default=0)

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from ccgtorch.corpora.json_records import is_json, json_records
 from ccgtorch.corpora.options import FileOptions, Format
 from ccgtorch.corpora.records import Record, Records, alternating_records, field_records, has_fields
-from ccgtorch.corpora.tables import find_delimiter, named_columns, table_records
+from ccgtorch.corpora.tables import find_delimiter, holds_pairs, named_columns, table_records
 from ccgtorch.corpora.text import MAX_LINE, FilePath, is_content, long_lines, read_text
 from ccgtorch.errors import InputError, Location
 
 
 def read_records(path: FilePath, options: FileOptions) -> list[Record | InputError]:
     """The records of a file in order, with an error in the place of each that is faulty."""
-    lines, file = read_text(path, options.encoding).split("\n"), str(path)
+    is_wanted = partial(holds_pairs, chosen=options.columns, answers=options.answers)
+    lines, file = read_text(path, options.encoding, is_wanted).split("\n"), str(path)
     records: list[Record | InputError]
     # A whole JSON file may be one line.
     if options.format == "json" or (not options.format and is_json(lines)):

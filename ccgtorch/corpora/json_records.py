@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import json
 import re
+from collections.abc import Iterator
 from typing import Any
 
 from ccgtorch.corpora.records import Record, Records
 from ccgtorch.corpora.tables import Columns, answer_columns, dialogue_column, named_columns
-from ccgtorch.corpora.text import SURROGATE, is_content, tidy
+from ccgtorch.corpora.text import SURROGATE, is_content, tidy, without_comments
+from ccgtorch.display import shortened
 from ccgtorch.errors import InputError, Location
 
 _BETWEEN_RECORDS = re.compile(r"[\s,]*")
@@ -31,11 +33,14 @@ def is_json(lines: list[str]) -> bool:
     return re.match(r'\{\s*"|\[\s*[\[{"\]]', opening) is not None
 
 
-def json_records(
-    lines: list[str], file: str, chosen: Columns | None = None, answers: bool = False
-) -> Records:
-    """Records are decoded one at a time, so that each knows its line."""
-    text = "\n".join(line if is_content(line) else "" for line in lines).rstrip()
+def json_records(lines: list[str], file: str, chosen: Columns | None, answers: bool) -> Records:
+    for item in json_values(lines, file):
+        yield item if isinstance(item, InputError) else _record(*item, chosen, answers)
+
+
+def json_values(lines: list[str], file: str) -> Iterator[tuple[object, Location] | InputError]:
+    """They are decoded one at a time, so that each knows its line."""
+    text = without_comments("\n".join(lines)).rstrip()
     position = 0
     if opening := _LIST_START.match(text):
         text, position = text.removesuffix("]"), opening.end()
@@ -52,18 +57,20 @@ def json_records(
             yield InputError("bad JSON: too deep or too long", Location(file, line))
             return
         else:
-            yield _record(value, Location(file, line), chosen, answers)
+            yield value, Location(file, line)
 
 
 def _record(
     value: object, location: Location, chosen: Columns | None, answers: bool
 ) -> Record | InputError:
-    dialogue, answer, sql = "", None, None
+    dialogue, answer, sql, hint = "", None, None, ""
     if isinstance(value, dict):
         values = list(value.values())
         if (talk := dialogue_column(list(value))) is not None and values[talk] is not None:
             dialogue = str(values[talk])
         sentence, form = named_columns(list(value), chosen)
+        if sentence is None or form is None:
+            hint = f"; this record has {shortened(', '.join(value), 80) or 'no keys'}"
         others = answer_columns(list(value), (sentence, form))
         answer, sql = (None if column is None else values[column] for column in others)
         value = [None if column is None else values[column] for column in (sentence, form)]
@@ -87,4 +94,6 @@ def _record(
         cause = 'expected text under "question", and an "answer", "sql" or "form" that is not null'
     elif not answers and (answer is not None or sql):
         cause += "; an answer in its place needs --database"
-    return InputError(cause, location)
+    elif hint and not chosen:
+        hint += ", and --columns names other keys"
+    return InputError(cause + hint, location)

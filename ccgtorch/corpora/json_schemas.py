@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from ccgtorch.corpora.text import FilePath, read_text
+from ccgtorch.corpora.text import FilePath, read_text, without_comments
 from ccgtorch.display import shortened
 from ccgtorch.errors import InputError, Location
 from ccgtorch.logic.notation import Notation
@@ -18,7 +18,7 @@ from ccgtorch.logic.terms import Term
 if TYPE_CHECKING:
     from jsonschema.protocols import Validator
 
-_LISTS = ("tools", "functions", "functionDeclarations", "function_declarations")
+_LISTS = ("tools", "functions", "functionDeclarations", "function_declarations", "result")
 _PARAMETERS = ("parameters", "input_schema", "inputSchema")
 _ARGUMENTS = ("arguments", "parameters", "args", "input", "params")
 _WHOLE = ""  # In place of a tool's name: the schema is of whole forms.
@@ -39,7 +39,9 @@ class JsonSchema:
 
         location = Location(str(path))
         try:
-            schema = cls(_schemas(json.loads(read_text(path, encoding)), location))
+            schema = cls(
+                _schemas(json.loads(without_comments(read_text(path, encoding))), location)
+            )
             for name, validator in schema._validators.items():
                 owner = f"the parameters of '{name}' are" if name else "this is"
                 validator.check_schema(schema.schemas[name])
@@ -134,6 +136,7 @@ def _schemas(data: Any, location: Location) -> dict[str, Any]:
     if len(tools) == 1 and tools[0] is data and not _is_tool(data):
         if not isinstance(data, dict):
             raise InputError("expected a JSON Schema, or a list of tool definitions", location)
+        _check_keywords(data, "this is no list of tools and", location)
         return {_WHOLE: data}
     schemas: dict[str, Any] = {}
     for number, tool in enumerate(tools, start=1):
@@ -144,6 +147,7 @@ def _schemas(data: Any, location: Location) -> dict[str, Any]:
         own: Any = next((tool[key] for key in _PARAMETERS if tool.get(key)), {})
         if not isinstance(own, dict):
             raise InputError(f"the parameters of '{name}' are no JSON object", location)
+        _check_keywords(own, f"the parameters of '{name}' are", location)
         if own.get("type") == "OBJECT":  # Gemini's API writes types in capitals.
             for part in _parts(own):
                 part |= {"type": part["type"].lower()} if isinstance(part.get("type"), str) else {}
@@ -153,6 +157,16 @@ def _schemas(data: Any, location: Location) -> dict[str, Any]:
     if not schemas:
         raise InputError("the list of tools is empty", location)
     return schemas
+
+
+def _check_keywords(schema: dict[str, Any], subject: str, location: Location) -> None:
+    """JSON Schema ignores the keys that it does not know, so any object would pass for one."""
+    from jsonschema import Draft7Validator, Draft202012Validator
+
+    keys = [key for key in schema if key not in ("$schema", "$id", "title", "description")]
+    if keys and {*Draft7Validator.VALIDATORS, *Draft202012Validator.VALIDATORS}.isdisjoint(keys):
+        cause = f"expected a key such as 'type' or 'properties', but found '{keys[0]}'"
+        raise InputError(f"{subject} no JSON Schema: {cause}", location)
 
 
 def _tools(data: Any) -> Iterator[Any]:

@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import count
 
+from ccgtorch.corpora.json_records import is_json
 from ccgtorch.corpora.json_schemas import JsonSchema
 from ccgtorch.corpora.line_files import checked_sign, part_of, read_each, read_grammar_file
 from ccgtorch.corpora.name_corpora import name_entries
@@ -41,6 +42,8 @@ def read_lexicon(
 ) -> list[Entry]:
     """The entries of a lexicon or name list in any format, each once. `notation` learns names."""
     lines, file, before = read_lines(path, encoding), str(path), notation.copy()
+    if is_json(lines):
+        raise InputError("names are not read from JSON; give a name on each line", Location(file))
     if has_fields(lines):
         entries = name_entries(lines, path, notation, tokenizer, encoding)
     elif is_nltk(lines):

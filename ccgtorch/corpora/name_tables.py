@@ -20,15 +20,25 @@ _CONSTANT_COLUMNS = (
 _WORD = r"""(?:[^\s():"]|(?<=\d):(?=\d))+"""
 _PLAIN_PHRASE = re.compile(rf"(?!['\[{{]){_WORD}(?: +{_WORD})+")
 
+_PLAIN_NAME = re.compile(rf"(?!.*[\\$λ]){_WORD}(?: +{_WORD})*")
+_LIKE_ENTRY = re.compile(r"[\\λ]|\$\d|:-|\s:|\bNP\b")
+
 
 def is_name_list(lines: list[str]) -> bool:
-    """Whether each line is just a name."""
-    sample = [line.strip() for line in lines if is_content(line)]
-    return all(re.fullmatch(rf"(?!.*[\\$λ]){_WORD}(?: +{_WORD})*", line) for line in sample)
+    """Whether each line is just a name, and none is a lexical entry, even a mistyped one."""
+    names = [_unquoted(line) for line in lines if is_content(line)]
+    odd = [name for name in names if name and not _PLAIN_NAME.fullmatch(name)]
+    return 2 * len(odd) <= len(names) and not any(map(_LIKE_ENTRY.search, odd))
+
+
+def _unquoted(line: str) -> str:
+    """Without the quotes and the empty columns that a spreadsheet adds."""
+    name = line.strip(" \t,;")
+    return name[1:-1].replace('""', '"') if re.fullmatch(r'"(?:[^"]|"")*+"', name) else name
 
 
 def listed_names(lines: list[str], file: str, notation: Notation) -> Records:
-    named = [(number, line.strip()) for number, line in enumerate(lines, 1) if is_content(line)]
+    named = [(n, name) for n, line in enumerate(lines, 1) if is_content(name := _unquoted(line))]
     has_heading = bool(named) and plain_name(named[0][1]) in _NAME_COLUMNS
     return named_records(named[has_heading:], file, notation)
 
@@ -66,9 +76,15 @@ def name_delimiter(lines: list[str]) -> str | None:
     sample = [line.strip() for line in lines if is_content(line)]
     if any(":-" in line for line in sample):
         return None
-    counts = {delimiter: sum(is_row(line, delimiter) for line in sample) for delimiter in "\t;,|"}
+    rows = [line.strip("\t;,") for line in sample]
+    counts = {delimiter: sum(is_row(row, delimiter) for row in rows) for delimiter in "\t;,|"}
     delimiter = max(counts, key=counts.__getitem__)
-    return delimiter if counts[delimiter] else None
+    if not counts[delimiter]:
+        return None
+    # Below a lone heading, the few commas are those of names such as "Washington, D.C.".
+    is_list = delimiter == "," and plain_name(rows[0]) in _NAME_COLUMNS and "," not in rows[0]
+    is_list = is_list and not any(re.search(r",\S", row) for row in rows)
+    return None if is_list and 2 * counts[delimiter] < len(rows) - 1 else delimiter
 
 
 def name_records(lines: list[str], file: str, delimiter: str) -> Records:
@@ -82,16 +98,19 @@ def name_records(lines: list[str], file: str, delimiter: str) -> Records:
         if header and (whole.number <= header.number or whole.cells == header.cells):
             continue
         row = whole.rejoined(constant)
-        if row.width <= max(name, constant) or not row.cells[name] or not row.cells[constant]:
+        if error := row.failed_formula((name, constant)):
+            yield error
+        elif not row.cell(name) or not row.cell(constant):
             cause = f"expected a name and its constant, with {row.separator} between"
-            yield InputError(cause, row.location)
+            remedy = "; in a list of names alone, quote those that hold one" * (not header)
+            yield InputError(cause + remedy, row.location)
         elif row.width > width:
             cause = f"this row has {row.width} cells, not {width}; quote a cell that holds"
             remedy = f"{row.separator}, or head the columns 'name' and 'constant'"
             yield InputError(f"{cause} {remedy}", row.location)
         else:
-            form = as_form(row.cells[constant])
-            yield Record(row.cells[name], form, row.location, row.start_of(constant))
+            form = as_form(row.cell(constant))
+            yield Record(row.cell(name), form, row.location, row.start_of(constant))
 
 
 def _header(rows: list[Row]) -> tuple[Row | None, int, int]:

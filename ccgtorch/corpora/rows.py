@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache
 
 from ccgtorch.corpora.text import is_content
+from ccgtorch.corpora.workbooks import LINE_BREAK
 from ccgtorch.errors import InputError, Location
 
 _QUOTED_CELL = re.compile(r'"((?:[^"]|"")*+)"')
 _BAD_QUOTE = 'a quoted cell must end at its closing quote; write a quote inside it as ""'
+_FAILED_FORMULA = re.compile(r"#(?:N/A|NAME\?|(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|ERROR)!)")
+# Excel's note of the delimiter, and the rule below a header in Markdown.
+_NO_ROW = re.compile(r'"?sep=."?|(?=.*---)\|[-:| ]+')
 _MOST_LINES = 100
 ABOVE_HEADER = 20
 """How many rows are searched for a header."""
@@ -43,6 +48,18 @@ class Row:
     def width(self) -> int:
         """How many cells there are up to the last that is filled."""
         return next((n for n in range(len(self.cells), 0, -1) if self.cells[n - 1]), 0)
+
+    def cell(self, column: int | None, line_break: str = " ") -> str:
+        """Empty if the row has no such column."""
+        if column is None or column >= len(self.cells):
+            return ""
+        return self.cells[column].replace(LINE_BREAK, line_break)
+
+    def failed_formula(self, columns: Iterable[int | None]) -> InputError | None:
+        """A spreadsheet's error value, such as #N/A, would pass for a name."""
+        for cell in filter(_FAILED_FORMULA.fullmatch, map(self.cell, columns)):
+            return InputError(f"a cell holds the spreadsheet error {cell}", self.location)
+        return None
 
     def start_of(self, column: int) -> Location:
         *above, before = self.line[: self.starts[column]].split("\n")
@@ -95,7 +112,7 @@ def read_rows(lines: list[str], file: str, delimiter: str) -> list[Row | InputEr
     number = 0
     while number < len(lines):
         line, number = lines[number], number + 1
-        if not is_content(line) or re.fullmatch(r'"?sep=."?', line):
+        if not is_content(line) or _NO_ROW.fullmatch(line):
             continue
         cells, following = _split(line, delimiter, quoting), number
         while cells == "open" and following < min(len(lines), number + _MOST_LINES):
@@ -121,7 +138,9 @@ def _cell(delimiter: str, quoting: bool) -> re.Pattern[str]:
 def _split(line: str, delimiter: str, quoting: bool) -> list[tuple[str, int]] | str:
     """Each cell with its start; or "open" if a quote is yet to close, or "bad"."""
     cells, position = [], 0
-    while match := _cell(delimiter, quoting).match(line, position):
+    while match := _cell(delimiter, quoting).match(line, position) or _string_in_form(
+        line, position, delimiter
+    ):
         if match["quoted"] is None:
             cells.append((match["bare"].strip(), match.start("bare")))
         else:
@@ -130,6 +149,14 @@ def _split(line: str, delimiter: str, quoting: bool) -> list[tuple[str, int]] | 
             return cells
         position = match.end()
     return "bad" if _QUOTED_CELL.match(line[position:].lstrip(" ")) else "open"
+
+
+def _string_in_form(line: str, position: int, delimiter: str) -> re.Match[str] | None:
+    """In a form that nobody quoted, as `f("a", "b")`, a quote after a comma starts no cell."""
+    is_inside = "\n" not in line and _depth(line[:position]) > 0
+    if is_inside and _QUOTED_CELL.match(line[position:].lstrip(" ")):
+        return _cell(delimiter, False).match(line, position)
+    return None
 
 
 def _has_quoted_cell(line: str) -> bool:

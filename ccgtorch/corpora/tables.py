@@ -12,6 +12,7 @@ from ccgtorch.corpora.answers import cell_answer
 from ccgtorch.corpora.records import PROPERTIES, Record, Records
 from ccgtorch.corpora.rows import ABOVE_HEADER, Row, is_row, plain_name, read_rows
 from ccgtorch.corpora.text import is_content
+from ccgtorch.corpora.workbooks import REPEATED
 from ccgtorch.errors import InputError
 
 _SENTENCE_COLUMNS = ("sentence", "utterance", "question", "text", "nl", "input", "source", "query")
@@ -65,6 +66,10 @@ def answer_columns(
     return answer, sql
 
 
+def _by_name(chosen: Columns | None) -> Columns | None:
+    return chosen if chosen and all(isinstance(column, str) for column in chosen) else None
+
+
 def _is_header(names: Sequence[str], chosen: Columns | None, answers: bool) -> bool:
     sentence, form = named_columns(names, chosen)
     has_answers = answers and not chosen and answer_columns(names, [sentence]) != (None, None)
@@ -77,17 +82,14 @@ def dialogue_column(names: Sequence[str]) -> int | None:
     return next((plain.index(name) for name in ("dialogue", "dialog") if name in plain), None)
 
 
-def find_delimiter(
-    lines: list[str], chosen: Columns | None = None, answers: bool = False
-) -> str | None:
+def find_delimiter(lines: list[str], chosen: Columns | None, answers: bool) -> str | None:
     """What separates the columns, or None if this is no table."""
     sample = [line.strip(" ") for line in lines if is_content(line)][:_SAMPLE]
     if sample and (declared := re.fullmatch(r'"?sep=([^" ])"?', sample[0])):
         return declared[1]
-    names = chosen if chosen and all(isinstance(column, str) for column in chosen) else None
     for line in sample[:ABOVE_HEADER]:
         for delimiter in "\t,;|":
-            if _is_header(line.split(delimiter), names, answers):
+            if _is_header(line.split(delimiter), _by_name(chosen), answers):
                 return delimiter
     sample = [line.strip() for line in sample if not PROPERTIES.fullmatch(line.strip())]
     counts = {delimiter: sum(is_row(line, delimiter) for line in sample) for delimiter in "\t;,"}
@@ -95,12 +97,16 @@ def find_delimiter(
     return next((delimiter for delimiter in counts if 2 * counts[delimiter] > len(sample)), None)
 
 
+def holds_pairs(text: str, chosen: Columns | None, answers: bool) -> bool:
+    """Whether a workbook's sheet has a known header or mostly forms, unlike a page of notes."""
+    lines = list(filter(is_content, text.split("\n")))
+    if any(_is_header(x.split("\t"), _by_name(chosen), answers) for x in lines[:ABOVE_HEADER]):
+        return True
+    return 2 * sum(bool(_LIKE_FORM.search(line)) for line in lines) >= len(lines)
+
+
 def table_records(
-    lines: list[str],
-    file: str,
-    delimiter: str,
-    chosen: Columns | None = None,
-    answers: bool = False,
+    lines: list[str], file: str, delimiter: str, chosen: Columns | None, answers: bool
 ) -> Records:
     rows = read_rows(lines, file, delimiter)
     yield from (row for row in rows if isinstance(row, InputError))
@@ -124,10 +130,9 @@ def _record(row: Row, layout: _Layout, others: Sequence[int | None]) -> Record |
     for column in sorted({layout.form, *others[1:]} - {None}, key=lambda own: own or 0):
         if column is not None and (column == layout.form or row.width > layout.width):
             row = row.rejoined(column)
-    form, dialogue, answer, sql = (
-        row.cells[column] if column is not None and column < len(row.cells) else ""
-        for column in (layout.form, *others)
-    )
+    if error := row.failed_formula((layout.sentence, layout.form, *others)):
+        return error
+    form, (dialogue, answer, sql) = row.cell(layout.form), (row.cell(c, "\n") for c in others)
     has_form = layout.form is not None and layout.form < len(row.cells)
     if not (has_form or answer or sql) and len(row.cells) > layout.sentence:
         if layout.form is None:
@@ -136,11 +141,16 @@ def _record(row: Row, layout: _Layout, others: Sequence[int | None]) -> Record |
         return InputError(cause, row.location, row.line, len(row.line))
     if len(row.cells) <= layout.sentence:
         return InputError("the sentence is missing", row.location)
+    if row.line.startswith(REPEATED, row.starts[layout.sentence]):
+        cause = (
+            "the sentence is merged with the one above; put its whole form or answer in one cell"
+        )
+        return InputError(cause, row.location)
     if row.width > layout.width:
         cause = f"this row has {row.width} cells, not {layout.width}"
         return InputError(f"{cause}; quote a cell that holds {row.separator}", row.location)
     start = row.start_of(layout.form or 0) if has_form else row.location
-    parts = row.cells[layout.sentence], form, row.location, start
+    parts = row.cell(layout.sentence), form, row.location, start
     try:
         return Record(*parts, dialogue=dialogue, answer=cell_answer(answer), sql=sql)
     except InputError as error:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 
@@ -40,7 +41,10 @@ def long_lines(lines: list[str], file: str) -> list[InputError]:
     ]
 
 
-def read_text(path: FilePath, encoding: str | None = None) -> str:
+def read_text(
+    path: FilePath, encoding: str | None = None, is_wanted: Callable[[str], bool] | None = None
+) -> str:
+    """`is_wanted` chooses among the sheets of a workbook."""
     try:
         with Path(path).open("rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
@@ -53,7 +57,7 @@ def read_text(path: FilePath, encoding: str | None = None) -> str:
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"the file is larger than {MAX_FILE_BYTES >> 20} MiB", Location(str(path)))
     if is_workbook(data):
-        return tidy(workbook_text(data, str(path)))
+        return tidy(workbook_text(data, str(path), is_wanted))
     return decode(data, str(path), encoding)
 
 
@@ -76,6 +80,11 @@ def is_content(line: str) -> bool:
     return bool(line) and not line.startswith("//")
 
 
+def without_comments(text: str) -> str:
+    """Each line of comment is left empty, so that the others keep their numbers."""
+    return "\n".join(line if is_content(line) else "" for line in text.split("\n"))
+
+
 def locate(error: InputError, start: Location) -> InputError:
     """`error`, placed in the file where its text begins at `start`."""
     location = start
@@ -83,4 +92,4 @@ def locate(error: InputError, start: Location) -> InputError:
         *above, before = error.text[: error.offset].split("\n")
         column = len(before) + (1 if above else start.column or 1)
         location = Location(start.file, start.line + len(above), column)
-    return InputError(error.cause, location, error.text, error.offset)
+    return InputError(error.cause, location, error.text or None, error.offset)

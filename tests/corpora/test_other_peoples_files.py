@@ -1,21 +1,39 @@
 import datetime
+import json
 
 import pytest
 from openpyxl import Workbook
 
-from ccgtorch import CcgtorchError, Corpus, Model, train
+from ccgtorch import CcgtorchError, Corpus, FileOptions, Model, train
 from ccgtorch.corpora import Tokenizer, read_lexicon
+from ccgtorch.corpora.answers import Expected, table_of
+from ccgtorch.corpora.json_schemas import JsonSchema
+from ccgtorch.corpora.sentence_files import read_sentences
 from ccgtorch.logic.notation import Notation
 
+PAIRS = [("sentence", "form"), ("stop it", "stop(now=1)")]
 
-def workbook(path, *sheets):
+
+def workbook(path, *sheets, hidden=(), merged=()):
     book = Workbook()
     for rows in sheets:
         sheet = book.create_sheet()
         for row in rows:
             sheet.append(row)
+    for title in hidden:
+        book[title].sheet_state = "hidden"
+    for cells in merged:
+        sheet.merge_cells(cells)
     book.save(path)
     return path
+
+
+def written(corpus):
+    return [(example.sentence, corpus.notation.write(example.form)) for example in corpus]
+
+
+def names(path):
+    return [" ".join(entry.words) for entry in read_lexicon(path, Notation(), Tokenizer())]
 
 
 def test_a_workbook_is_a_table(tmp_path, caplog):
@@ -28,7 +46,7 @@ def test_a_workbook_is_a_table(tmp_path, caplog):
     ]
     path = workbook(tmp_path / "pairs.xlsx", rows, [("notes", datetime.date(2020, 1, 1))])
     corpus = Corpus.read(path, skip_bad=True)
-    assert [(e.sentence, corpus.notation.write(e.form)) for e in corpus] == [
+    assert written(corpus) == [
         ('say "hi" now', 'say(what="hi")'),
         ("12", "f(x=1)"),
     ]
@@ -39,7 +57,135 @@ def test_a_workbook_is_a_table(tmp_path, caplog):
 
 
 @pytest.mark.parametrize(
-    ("form", "names", "wanted"),
+    ("first", "hidden"),
+    [([PAIRS[0], ("old", "old(x=1)")], ["Sheet1"]), ([("Read me",), ("Owner", "Ann")], [])],
+)
+def test_hidden_sheets_and_notes_are_passed_over(first, hidden, tmp_path):
+    path = workbook(tmp_path / "pairs.xlsx", first, PAIRS, hidden=hidden)
+    assert written(Corpus.read(path)) == PAIRS[1:]
+
+
+def test_pairs_without_a_header_keep_their_place_as_the_first_sheet(tmp_path):
+    path = workbook(tmp_path / "pairs.xlsx", [("go on", "go(x=1)")], PAIRS)
+    assert written(Corpus.read(path)) == [("go on", "go(x=1)")]
+
+
+def test_a_merged_form_serves_each_row_but_a_merged_sentence_is_refused(tmp_path):
+    rows = [*PAIRS, ("halt",), ("go", "go(x=1)"), (None, "go(x=2)")]
+    path = workbook(tmp_path / "pairs.xlsx", rows, merged=["B2:B3", "A4:A5"])
+    corpus = Corpus.read(path, skip_bad=True)
+    assert written(corpus) == [PAIRS[1], ("halt", "stop(now=1)"), ("go", "go(x=1)")]
+    assert "pairs.xlsx:5: the sentence is merged" in str(*corpus.skipped)
+
+
+def test_formulas_without_a_value(tmp_path, write, caplog):
+    rows = [PAIRS[0], ("a", "#N/A"), ("b", "=B5"), (), PAIRS[1]]
+    corpus = Corpus.read(workbook(tmp_path / "pairs.xlsx", rows), skip_bad=True)
+    assert written(corpus) == PAIRS[1:] and "error #N/A" in corpus.skipped[0].cause
+    assert "the formula in B3 has no saved value" in caplog.text
+    with pytest.raises(CcgtorchError, match="file:2: a cell holds the spreadsheet error #REF!"):
+        names(write("Ann,ann\nBob,#REF!\n"))
+
+
+def test_line_breaks_and_dates_in_cells(tmp_path):
+    rows = [("question", "answer"), ("who_x000D_\nis", "Ann\nBob")]
+    path = workbook(tmp_path / "answers.xlsx", [*rows, ("when", datetime.date(2024, 5, 1))])
+    corpus = Corpus.read(path, options=FileOptions(answers=True))
+    assert [(e.sentence, e.answer, e.location.line) for e in corpus] == [
+        ("who is", "Ann\nBob", 2),
+        ("when", "2024-05-01", 3),
+    ]
+
+
+@pytest.mark.parametrize("date", ["31/01/2024", "1/31/2024", "31.01.2024", "31 January 2024"])
+def test_a_date_that_a_spreadsheet_rewrote(date):
+    assert Expected(date).matches(table_of([["2024-01-31"]]))
+    assert not Expected(date).matches(table_of([["2024-01-30"]]))
+
+
+@pytest.mark.parametrize(
+    ("text", "form"),
+    [
+        ('sentence,form\nhi,{"a": 1, "b": "x"}\n', '{"a": 1, "b": "x"}'),
+        ('sentence,form\nhi,f(a=["p", "q"], b="“r”")\n', 'f(a=["p", "q"], b="“r”")'),
+        ('sentence,form\nhi,f(a="x", b=“it\'s y”)\n', 'f(a="x", b="it\'s y")'),
+        ("| sentence | form |\n|---|:--|\n| hi | f(a=1) |\n", "f(a=1)"),
+    ],
+)
+def test_tables_as_people_type_them(text, form, write):
+    assert written(Corpus.read(write(text))) == [("hi", form)]
+
+
+def test_unknown_keys_are_named(write):
+    with pytest.raises(CcgtorchError, match="this record has prompt, call, and --columns"):
+        Corpus.read(write('{"prompt": "hi", "call": {"name": "f"}}'))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"name"\n"Zion NP"\n"Ray, Bob"\n"Cy"\n',
+        "Name\nZion NP\nRay, Bob\nCy\n",
+        "name;\nZion NP;\n;\nRay Bob;\nCy;\n",
+        "Zion NP\nRay (Bob)\nCy\n",
+    ],
+)
+def test_lists_of_names(text, write):
+    assert names(write(text)) == ["zion np", "ray bob", "cy"]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [('["Ann", "Bob"]', "not read from JSON"), ("Ann\nBob\ncy NP : cy\n", "expected 'words :-")],
+)
+def test_what_is_no_list_of_names(text, cause, write):
+    with pytest.raises(CcgtorchError, match=cause):
+        names(write(text))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "// off topic\ntext, please\n\ntell a joke\n",
+        "Requests\ntext, please\ntell a joke\n",
+        'id,sentence\n1,"text, please"\n2,tell a joke\n',
+        '{"text": "text, please", "id": 1}\n{"text": "tell a joke"}\n',
+        '["text, please", "tell a joke"]',
+    ],
+)
+def test_files_of_sentences(text, write):
+    assert read_sentences(write(text)) == ["text, please", "tell a joke"]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("sentence,kind\nhi, you,chat\n", ":2: this row has too many cells"),
+        ("hi\tchat\n", ":1: this is a table"),
+        ('{"prompt": "hi"}', ":1: expected text"),
+        ("\n", "holds no sentences"),
+    ],
+)
+def test_bad_files_of_sentences(text, cause, write):
+    with pytest.raises(CcgtorchError, match=cause):
+        read_sentences(write(text))
+
+
+def test_tools_as_a_server_lists_them(write):
+    reply = json.dumps({"id": 1, "result": {"tools": [{"name": "stop"}]}})
+    assert list(JsonSchema.read(write(f"// saved\n{reply}")).schemas) == ["stop"]
+
+
+@pytest.mark.parametrize(
+    "data", [{"stop": {"type": "object"}}, [{"name": "f", "parameters": {"stop": {}}}]]
+)
+def test_an_object_with_no_keyword_is_no_schema(data, write):
+    with pytest.raises(CcgtorchError, match=r"no JSON Schema: .* found 'stop'"):
+        JsonSchema.read(write(json.dumps(data)))
+
+
+@pytest.mark.parametrize(
+    ("form", "listed", "wanted"),
     [
         ("at('9:00 am')", 'name,constant\nquarter to five,"04:45 pm"\n', ['"04:45 pm"']),
         ("to(new_york)", "name\nNew York\nSan José\n", ["new_york", "san_josé"]),
@@ -47,8 +193,8 @@ def test_a_workbook_is_a_table(tmp_path, caplog):
         ('{"city": "Oslo"}', "bergen\tBergen\n", ['"Bergen"']),
     ],
 )
-def test_names_are_spelled_as_the_corpus_spells_its_own(form, names, wanted, tmp_path):
-    (path := tmp_path / "names.csv").write_text(names, encoding="utf-8")
+def test_names_are_spelled_as_the_corpus_spells_its_own(form, listed, wanted, tmp_path):
+    (path := tmp_path / "names.csv").write_text(listed, encoding="utf-8")
     notation = Corpus.from_pairs([("a", form)]).notation
     entries = read_lexicon(path, notation, Tokenizer())
     assert [notation.write(entry.sign.meaning) for entry in entries] == wanted

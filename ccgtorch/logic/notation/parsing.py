@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Literal
 
 from ccgtorch.errors import InputError
-from ccgtorch.logic.notation.faults import MAX_CHARACTERS
+from ccgtorch.logic.notation.faults import MAX_CHARACTERS, QUOTED
 from ccgtorch.logic.notation.infix import parse_infix
 from ccgtorch.logic.notation.prefix import ATOM, parse_prefix
 from ccgtorch.logic.notation.style import Habits
@@ -26,11 +26,17 @@ _LIKELY_INFIX = re.compile(
 _LOOSE_OPERATOR = re.compile(r"\w\([^()]*\)+\s*(?:[&|^]|<?[-=]>)[\s)]")
 _PLAIN_MARKS = str.maketrans("‘’“”（），", "''\"\"(),")
 
+_CURLED_STRING = re.compile(rf'(?<!\w)(?:{QUOTED})|(?<=[=(\[,:])(\s*)“([^“”"]*)”')
+
 
 def plain_marks(text: str) -> str:
     """With the quotes and brackets that a word processor has curled made plain again."""
-    is_plain = text.isascii() or "'" in text or '"' in text
-    return text if is_plain else text.translate(_PLAIN_MARKS)
+    if text.isascii():
+        return text
+    if "'" not in text and '"' not in text:
+        return text.translate(_PLAIN_MARKS)
+    # Inside plain quotes, curled ones are part of the text.
+    return _CURLED_STRING.sub(lambda m: m[0] if m[2] is None else f'{m[1]}"{m[2]}"', text)
 
 
 def checked_length(text: str) -> str:
