@@ -17,23 +17,19 @@ _COPIES = set(map(text_key, VARIANTS))
 
 
 class Role(NamedTuple):
-    """`reading` is the known word that stood in for this one, or the value that it is part of.
-
-    `score` is that of its lexical item.
-    """
+    """`reading` is the known word that stood in for this one, or the value it is part of."""
 
     word: str
     kind: Kind
     reading: str = ""
-    score: float = 0.0
 
 
 def roles_of(parses: ParseDistribution, root: int, lexicon: Lexicon) -> list[Role]:
     forest, edges = parses.forest, parses.best_edges(root)
     items, words = forest.items, forest.sentences[int(forest.node_sentence[root])]
     roles = [Role(word, "skipped") for word in words]
-    rows, scores = forest.edge_item[edges], parses.scores.detach().numpy()[edges]
-    for row, score in zip(rows[rows >= 0].tolist(), scores[rows >= 0].tolist(), strict=True):
+    rows = forest.edge_item[edges]
+    for row in rows[rows >= 0].tolist():
         start, own, number = int(items.start[row]), items.words(row), int(items.lexeme[row])
         kind: Kind = "skipped"
         readings = [""] * len(own)
@@ -50,6 +46,6 @@ def roles_of(parses: ParseDistribution, root: int, lexicon: Lexicon) -> list[Rol
                 is_listed = not lexicon.unknown_words(own)
                 kind = "name" if is_listed else "borrowed"
         roles[start : start + len(own)] = (
-            Role(word, kind, reading, score) for word, reading in zip(own, readings, strict=True)
+            Role(word, kind, reading) for word, reading in zip(own, readings, strict=True)
         )
     return roles

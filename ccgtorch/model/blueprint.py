@@ -68,7 +68,7 @@ class Blueprint:
         tokenizer = config.tokenizer
         pairs = [Pair(tokenizer.written(example.sentence), example.form) for example in examples]
         words = dict.fromkeys(word for pair in pairs for word in pair.words)
-        has_answers = len(with_forms(examples)) < len(examples)
+        has_answers = not all(example.has_form for example in examples)
         values = Values()
         if config.values.enabled:
             numbers, known = config.guessing.numbers, earlier.values if earlier else None
