@@ -31,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from ccgtorch.corpora import Tokenizer, read_signatures
+    from ccgtorch.corpora.error_summary import summarize_errors
     from ccgtorch.corpora.validation import MAX_WORDS
 
     tokenizer = Tokenizer(split_characters=arguments.split_characters)
@@ -49,9 +50,7 @@ def run(arguments: argparse.Namespace) -> None:
     elif corpus:
         print(printable("\n".join(_lines(report, None if arguments.all else _SHOWN))), flush=True)
     if errors:
-        from ccgtorch.corpora.lookalikes import listing
-
-        listed = listing([*corpus.skipped, *faults], len(corpus))
+        listed = summarize_errors([*corpus.skipped, *faults], len(corpus))
         raise CcgtorchError(f"{listed}\n{counted(len(errors), 'bad record')}")
 
 

@@ -18,14 +18,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ccgtorch.database.listing import described, description, plain_rows, table
+    from ccgtorch.database.listing import description, description_lines, plain_rows, table
     from ccgtorch.logic.notation import Notation
 
     database = inputs.database(arguments)
     assert database
     if not arguments.forms:
         own = description(database)
-        print(json.dumps(own) if arguments.json else printable("\n".join(described(own))))
+        print(json.dumps(own) if arguments.json else printable("\n".join(description_lines(own))))
     for text in arguments.forms:
         query = database.query(form := Notation().read(text))
         rows = plain_rows(form, database.run(query.sql, query.parameters))

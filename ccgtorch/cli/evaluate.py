@@ -17,7 +17,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="sentences with their forms or answers")
     parser.add_argument("--json", action="store_true", help="print the figures as one object")
     parser.add_argument(
-        "--report", type=_page, metavar="FILE.html", help="write a page that explains each error"
+        "--report",
+        type=_html_path,
+        metavar="FILE.html",
+        help="write a page that explains each error",
     )
     parser.add_argument(
         "--gold-context",
@@ -26,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _page(name: str) -> str:
+def _html_path(name: str) -> str:
     """So that a slip such as `--report test.csv` replaces no data."""
     if not name.lower().endswith((".html", ".htm")):
         raise argparse.ArgumentTypeError(f"expected a name that ends in .html, not '{name}'")
@@ -35,7 +38,7 @@ def _page(name: str) -> str:
 
 def run(arguments: argparse.Namespace) -> None:
     from ccgtorch.corpora.metrics import PARTIAL_MATCH, RATES, exact_match
-    from ccgtorch.diagnostics.report import formed_match, report
+    from ccgtorch.diagnostics.report import partial_match_of, report
     from ccgtorch.model.abstention import abstaining, coverage_curve
     from ccgtorch.model.archive import replacing
 
@@ -46,7 +49,7 @@ def run(arguments: argparse.Namespace) -> None:
     least = model.min_confidence if arguments.min_confidence is None else arguments.min_confidence
     answers = [abstaining(result, least).form for result in results]
     curve = coverage_curve(golds, results)
-    exact, partial = exact_match(golds, answers), formed_match(corpus, answers)
+    exact, partial = exact_match(golds, answers), partial_match_of(corpus, answers)
     by_answer = {}
     if model.database:
         every, filled = model.inducer.judging.answers(corpus, answers)
@@ -63,8 +66,8 @@ def run(arguments: argparse.Namespace) -> None:
     else:
         if not by_answer:
             print(exact)
-        elif formed := [n for n, example in enumerate(corpus) if example.has_form]:
-            print(f"forms: {exact_match([golds[n] for n in formed], [answers[n] for n in formed])}")
+        elif kept := [n for n, example in enumerate(corpus) if example.has_form]:
+            print(f"forms: {exact_match([golds[n] for n in kept], [answers[n] for n in kept])}")
         for name, own in by_answer.items():
             print(f"{name.replace('_', ' ')}: {own}")
         if partial.total:

@@ -107,9 +107,9 @@ def file_options(arguments: argparse.Namespace) -> FileOptions:
 def pairs(
     arguments: argparse.Namespace, files: Sequence[str], notation: Notation | None = None
 ) -> Corpus:
-    """Pairs to score. Their sentences and types are the model's to fail on, not the reader's."""
+    """Pairs to score. One that is too long or ill-typed for the model is kept, and scored."""
     corpus = _read(arguments, files, notation)
-    _settle(arguments, corpus, corpus.skipped)
+    _report_bad_records(arguments, corpus, corpus.skipped)
     return corpus
 
 
@@ -127,7 +127,7 @@ def training_pairs(
     if errors and not arguments.skip_bad:
         errors += lexicons(arguments, corpus.notation.copy(), config.tokenizer)[1]
         errors += _read(arguments, [dev], corpus.notation).skipped if dev else ()
-    _settle(arguments, corpus, errors)
+    _report_bad_records(arguments, corpus, errors)
     for remark in remarks:
         print(f"ccgtorch: {printable(remark)}", file=sys.stderr)
     return corpus
@@ -200,12 +200,14 @@ def _read(
     return read_corpus(files, notation, options, validator, skip_bad=True)
 
 
-def _settle(arguments: argparse.Namespace, corpus: Corpus, errors: Sequence[InputError]) -> None:
+def _report_bad_records(
+    arguments: argparse.Namespace, corpus: Corpus, errors: Sequence[InputError]
+) -> None:
     if not errors:
         return
-    from ccgtorch.corpora.lookalikes import listing
+    from ccgtorch.corpora.error_summary import summarize_errors
 
-    listed, count = listing(errors, len(corpus)), counted(len(errors), "bad record")
+    listed, count = summarize_errors(errors, len(corpus)), counted(len(errors), "bad record")
     if not corpus:
         raise CcgtorchError(
             f"{listed}\n{count}, and no good one. If the layout was mistaken, "

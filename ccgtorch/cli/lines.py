@@ -12,7 +12,7 @@ _PROMPT = "> "
 
 
 def batches(given: list[str]) -> Iterator[tuple[list[str], bool]]:
-    """The `given` sentences, or else those of standard input. And whether they were asked for."""
+    """The `given` sentences, or else standard input's; each batch with whether it was prompted."""
     from ccgtorch.model.results import MAX_SENTENCE_CHARACTERS
 
     prompting = not given and sys.stdin.isatty()

@@ -58,7 +58,7 @@ def _turns(dialogue: Dialogue, sentences: Iterable[str]) -> Iterator[Result]:
 
 
 def _written(model: Model, result: Result, arguments: argparse.Namespace) -> str:
-    """What takes several lines ends in a newline, so an empty line follows it."""
+    """Output of several lines ends in a newline, so that an empty line follows it."""
     if arguments.json:
         return _as_json(result)
     if arguments.explain:
@@ -80,7 +80,7 @@ def _written(model: Model, result: Result, arguments: argparse.Namespace) -> str
 
 
 def _columns() -> int:
-    """Output that goes to no window may be of any width."""
+    """The width of the terminal, or no limit if there is none."""
     return shutil.get_terminal_size((sys.maxsize, 24)).columns
 
 

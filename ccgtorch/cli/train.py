@@ -72,11 +72,11 @@ def _train(arguments: argparse.Namespace) -> list[str]:
     listed = Path(arguments.out, UNLEARNED_FILE)
     lost = unlearned(model, corpus, epochs[-1].unreachable if epochs else ())
     summary.append(f"Pairs {tally(lost)} (listed in {listed})")
-    summary += _outlook(model, bool(dev))
+    summary += _expected_accuracy(model, bool(dev))
     return [*summary, f"Trained on {len(corpus)} pairs. The model is in {arguments.out}"]
 
 
-def _outlook(model: Model, has_dev: bool) -> Iterator[str]:
+def _expected_accuracy(model: Model, has_dev: bool) -> Iterator[str]:
     from ccgtorch.diagnostics.intervals import wilson
 
     if model.calibration and (own := model.calibration.held_out).total:

@@ -8,12 +8,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, overload
 
+from ccgtorch.corpora.error_summary import summarize_errors
 from ccgtorch.corpora.files import read_records
-from ccgtorch.corpora.lookalikes import listing
 from ccgtorch.corpora.options import FileOptions
 from ccgtorch.corpora.records import Record
 from ccgtorch.corpora.text import FilePath, locate
-from ccgtorch.corpora.validation import Answering, Validator
+from ccgtorch.corpora.validation import DatabaseLike, Validator
 from ccgtorch.errors import BadRecordsError, InputError, Location
 from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.notation.infix import departs_from_nltk
@@ -71,7 +71,7 @@ class Corpus(Sequence[Example]):
         notation: Notation | None = None,
         options: FileOptions | None = None,
         skip_bad: bool = False,
-        database: Answering | None = None,
+        database: DatabaseLike | None = None,
     ) -> Corpus:
         """Read files in any of the formats. All faulty records are raised together.
 
@@ -164,10 +164,10 @@ def read_corpus(
     validator: Validator,
     skip_bad: bool,
 ) -> Corpus:
-    """`Corpus.read`, with a say in what makes a record bad."""
+    """`Corpus.read`, with a `validator` that decides which records are bad."""
     options = replace(options, answers=True) if validator.database else options
     records = [record for path in paths for record in read_records(path, options)]
-    records = [validator.answered(own) if isinstance(own, Record) else own for own in records]
+    records = [validator.with_answer(own) if isinstance(own, Record) else own for own in records]
     return _from_records(records, notation, options, validator, skip_bad)
 
 
@@ -197,19 +197,19 @@ def _from_records(
     skip_bad: bool = False,
 ) -> Corpus:
     notation, validator = given.copy() if given else Notation(), validator or Validator()
-    sound = [record for record in records if isinstance(record, Record) and _has_form(record)]
-    texts, sentences = [r.form for r in sound], [r.sentence for r in sound]
+    valid = [record for record in records if isinstance(record, Record) and _has_form(record)]
+    texts, sentences = [r.form for r in valid], [r.sentence for r in valid]
     forms = iter(notation.read_all(texts, options.notation, sentences, options.orders))
     syntax = None if options.notation == "tree" else options.notation
-    examples, judged = [], list(records)
+    examples, checked = [], list(records)
     contexts: dict[str, tuple[Term, ...]] = {}
     for index, record in enumerate(records):
         if isinstance(record, InputError):
             continue
         if isinstance(form := next(forms) if _has_form(record) else None, InputError):
-            judged[index] = locate(form, record.form_location)
+            checked[index] = locate(form, record.form_location)
         elif fault := validator.fault(record, form, syntax, notation):
-            judged[index] = fault
+            checked[index] = fault
         else:
             # Files number their dialogues independently.
             dialogue = record.dialogue and f"{record.location.file}: {record.dialogue}"
@@ -217,13 +217,13 @@ def _from_records(
             own = record.sentence, form or NO_FORM, record.location, dialogue, context
             examples.append(Example(*own, record.answer))
             contexts[dialogue] = (*context, form) if dialogue and form else context
-    errors = tuple(record for record in judged if isinstance(record, InputError))
+    errors = tuple(record for record in checked if isinstance(record, InputError))
     if errors and not skip_bad:
-        raise BadRecordsError(errors, listing(errors, len(examples)))
-    if judged != records:
+        raise BadRecordsError(errors, summarize_errors(errors, len(examples)))
+    if checked != records:
         # What is left out must have no say in the types and spellings of the rest.
-        return _from_records(judged, given, options, validator, skip_bad)
-    if wide := next((r for r in sound if not notation.layout and departs_from_nltk(r.form)), None):
+        return _from_records(checked, given, options, validator, skip_bad)
+    if wide := next((r for r in valid if not notation.layout and departs_from_nltk(r.form)), None):
         logging.getLogger(__name__).warning(
             "%s: a binder is read as reaching to the end of this form. NLTK would end it sooner, "
             "and leave its variable free; bracket its body to mean the same to both",

@@ -10,7 +10,7 @@ from contextlib import suppress
 from ccgtorch.errors import CcgtorchError, InputError, Location
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
-_MARKS = {
+_BOMS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
     codecs.BOM_UTF32_BE: "utf-32-be",
     codecs.BOM_UTF16_LE: "utf-16-le",
@@ -28,13 +28,13 @@ _NOT_WINDOWS_LATIN = re.compile(
 _UTF8_CHARACTER = re.compile(rb"[\xc2\xc3\xce][\x80-\xbf]|\xe2[\x80-\xbf]{2}")
 
 
-def to_text(data: bytes, file: str, code_page: str | None = None) -> str:
+def to_text(data: bytes, file: str, code_page: str | None) -> str:
     """Unicode shows in a file's bytes, so `code_page` applies only to the other files."""
     if data.startswith(_ARCHIVES):
         cause = "this is not a text file; if it is a workbook, save it as .xlsx or as CSV UTF-8"
         raise InputError(cause, Location(file))
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    encoding = marked or _unmarked(data, code_page and _checked(code_page))
+    marked = next((name for mark, name in _BOMS.items() if data.startswith(mark)), None)
+    encoding = marked or _encoding_without_bom(data, code_page and _codec_name(code_page))
     try:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -50,7 +50,7 @@ def to_text(data: bytes, file: str, code_page: str | None = None) -> str:
         raise InputError(cause, Location(file, len(lines), len(lines[-1]) + 1)) from None
 
 
-def _checked(code_page: str) -> str:
+def _codec_name(code_page: str) -> str:
     try:
         name = codecs.lookup(code_page).name
         if "escape" not in name and name not in ("idna", "punycode"):
@@ -61,7 +61,7 @@ def _checked(code_page: str) -> str:
     raise CcgtorchError(f"there is no encoding '{code_page}'; the usual ones: {', '.join(_COMMON)}")
 
 
-def _unmarked(data: bytes, code_page: str | None) -> str:
+def _encoding_without_bom(data: bytes, code_page: str | None) -> str:
     if code_page:
         if not data.isascii() and not code_page.startswith("utf"):
             with suppress(UnicodeDecodeError):

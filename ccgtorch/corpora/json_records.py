@@ -18,7 +18,7 @@ _LIST_START = re.compile(r"\s*\[(?=\s*[\[{\]])")
 
 
 class _Object(dict[str, Any]):
-    """It is written out again with any repeated key, for the reader of forms to refuse."""
+    """A JSON object that keeps repeated keys when it is dumped, so that its form is refused."""
 
     def __init__(self, pairs: list[tuple[str, Any]]) -> None:
         super().__init__(pairs)
@@ -66,8 +66,8 @@ def _record(
     dialogue, answer, sql, hint = "", None, None, ""
     if isinstance(value, dict):
         values = list(value.values())
-        if (talk := dialogue_column(list(value))) is not None and values[talk] is not None:
-            dialogue = str(values[talk])
+        if (index := dialogue_column(list(value))) is not None and values[index] is not None:
+            dialogue = str(values[index])
         sentence, form = named_columns(list(value), chosen)
         if sentence is None or form is None:
             hint = f"; this record has {shortened(', '.join(value), 80) or 'no keys'}"

@@ -115,7 +115,7 @@ def _with_namesakes(
             "%s: no training form gives a type to %s, which will be answered with type e; "
             "write each as name:type",
             file,
-            _some(list(dict.fromkeys(unseen))),
+            _first_few(list(dict.fromkeys(unseen))),
         )
 
 
@@ -124,7 +124,7 @@ def _is_typed(name: Constant, typed: set[tuple[str, str]]) -> bool:
     return (re.split(_BOUNDARY, name.name)[-1], str(name.type)) in typed
 
 
-def _some(items: Sequence[object]) -> str:
+def _first_few(items: Sequence[object]) -> str:
     return ", ".join(map(str, items[:5])) + ", ..." * (len(items) > 5)
 
 
@@ -167,7 +167,7 @@ def _spf_entries(
 
     entries = read_each(lines, file, read_entry)
     if mended:
-        _log.warning("%s: balanced the brackets at the end of line %s", file, _some(mended))
+        _log.warning("%s: balanced the brackets at the end of line %s", file, _first_few(mended))
     return entries
 
 

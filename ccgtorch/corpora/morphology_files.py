@@ -22,7 +22,7 @@ def read_analyses(path: FilePath, tokenizer: Tokenizer) -> list[tuple[str, Analy
         listed, _arrow, analysis = line.partition(":-")
         words, fields = tokenizer(listed), analysis.split()
         if not words or not 1 <= len(fields) <= 3:
-            raise InputError(_FORMAT, text=line, offset=min(len(listed), len(line)))
+            raise InputError(_FORMAT, text=line, offset=len(listed))
         _check_class(line, len(listed + ":-"), fields[:2])
         stem = " ".join(tokenizer("".join(fields[2:])))
         return [(word, Analysis(stem or word, *fields[:2])) for word in words]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import re
 
+from ccgtorch.corpora.line_files import part_of
 from ccgtorch.corpora.text import locate
 from ccgtorch.corpora.tokenizer import Tokenizer
 from ccgtorch.errors import BadRecordsError, InputError, Location
@@ -131,9 +132,6 @@ class _Reader:
     ) -> Entry:
         if not (words := self._tokenizer(_ARROW.split(line)[0])):
             raise InputError("there are no words before the arrow", text=line, offset=0)
-        try:
+        with part_of(line, sign.start("form")):
             meaning = notation.read(sign["form"], usual_type(category), adopt=True)
-        except InputError as error:
-            offset = sign.start("form") + (error.offset or 0)
-            raise InputError(error.cause, text=line, offset=offset) from None
         return Entry(words, Sign(category, meaning))

@@ -22,7 +22,7 @@ _MOST_COMPARISONS = 200_000
 
 
 @dataclass(frozen=True)
-class Rarity:
+class RareConstant:
     """A constant that one form has, and the commoner name that it most resembles."""
 
     constant: Constant
@@ -56,12 +56,12 @@ class Review:
         """How many forms have each constant."""
         return {c: len(self._users[c]) for c in sorted(self._users, key=repr)}
 
-    def rarities(self, listed: Iterable[Constant] = ()) -> list[Rarity]:
+    def rarities(self, listed: Iterable[Constant] = ()) -> list[RareConstant]:
         """Those that resemble another name come first. A `listed` constant is no slip."""
-        vouched = set(listed)
-        rare = [c for c, count in self.constants().items() if count == 1 and c not in vouched]
+        trusted = set(listed)
+        rare = [c for c, count in self.constants().items() if count == 1 and c not in trusted]
         rare = [constant for constant in rare if not NUMERAL.fullmatch(constant.name)]
-        common = sorted({c.name for c in (self._users.keys() | vouched) - set(rare)})
+        common = sorted({c.name for c in (self._users.keys() | trusted) - set(rare)})
         folded = {name.lower(): name for name in common}
         found = []
         for number, constant in enumerate(rare):
@@ -70,7 +70,7 @@ class Review:
             if affordable and not any(map(str.isdigit, constant.name)):
                 close = get_close_matches(constant.name.lower(), folded, n=1, cutoff=0.8)
             resembles = folded[close[0]] if close else None
-            found.append(Rarity(constant, self._users[constant][0], resembles))
+            found.append(RareConstant(constant, self._users[constant][0], resembles))
         return sorted(found, key=lambda rarity: rarity.resembles is None)
 
     def conflicts(self) -> list[list[Example]]:

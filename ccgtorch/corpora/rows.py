@@ -114,11 +114,11 @@ def read_rows(lines: list[str], file: str, delimiter: str) -> list[Row | InputEr
         line, number = lines[number], number + 1
         if not is_content(line) or _NO_ROW.fullmatch(line):
             continue
-        cells, following = _split(line, delimiter, quoting), number
+        cells, following = _split_cells(line, delimiter, quoting), number
         while cells == "open" and following < min(len(lines), number + _MOST_LINES):
             line, following = f"{line}\n{lines[following]}", following + 1
             if '"' in lines[following - 1]:
-                cells = _split(line, delimiter, quoting)
+                cells = _split_cells(line, delimiter, quoting)
         if isinstance(cells, str):
             rows.append(InputError(_BAD_QUOTE, Location(file, number)))
             continue
@@ -135,7 +135,7 @@ def _cell(delimiter: str, quoting: bool) -> re.Pattern[str]:
     return re.compile(rf"[ ]*+(?:{quoted}(?P<bare>[^{sign}]*))(?P<end>{sign}|\Z)")
 
 
-def _split(line: str, delimiter: str, quoting: bool) -> list[tuple[str, int]] | str:
+def _split_cells(line: str, delimiter: str, quoting: bool) -> list[tuple[str, int]] | str:
     """Each cell with its start; or "open" if a quote is yet to close, or "bad"."""
     cells, position = [], 0
     while match := _cell(delimiter, quoting).match(line, position) or _string_in_form(

@@ -110,19 +110,19 @@ def table_records(
 ) -> Records:
     rows = read_rows(lines, file, delimiter)
     yield from (row for row in rows if isinstance(row, InputError))
-    if not (sound := [row for row in rows if isinstance(row, Row)]):
+    if not (valid := [row for row in rows if isinstance(row, Row)]):
         return
-    layout = _layout(sound, chosen, answers)
-    talk = dialogue_column(layout.header)
+    layout = _layout(valid, chosen, answers)
+    dialogue_index = dialogue_column(layout.header)
     others = answer_columns(layout.header * answers, (layout.sentence, layout.form))
     if not chosen and layout.form is not None and layout.form == answer_columns(layout.header)[0]:
         cause = (
             "%s: the answers were taken for logical forms; to learn from answers, give --database"
         )
         logging.getLogger(__name__).warning(cause, file)
-    for row in sound[layout.start :]:
+    for row in valid[layout.start :]:
         if row.cells != layout.header:
-            yield _record(row, layout, (talk, *others))
+            yield _record(row, layout, (dialogue_index, *others))
 
 
 def _record(row: Row, layout: _Layout, others: Sequence[int | None]) -> Record | InputError:

@@ -21,7 +21,7 @@ SURROGATE = re.compile("[\ud800-\udfff]")
 _LINE_END = re.compile("\r{0,4}\n|[\r\x85\u2028\u2029]")
 _ODD_SPACE = re.compile("[\xa0\u2007\u202f]")
 # What saving, joining and pasting leave behind: marks, terminal colours and code fences.
-_DEBRIS = re.compile(r"^\ufeff?```\w*$|[\ufeff\u2060\x1a]|\x1b\[[\d;]*m", re.MULTILINE)
+_PASTE_ARTIFACTS = re.compile(r"^\ufeff?```\w*$|[\ufeff\u2060\x1a]|\x1b\[[\d;]*m", re.MULTILINE)
 
 
 def read_lines(path: FilePath, encoding: str | None = None) -> list[str]:
@@ -44,7 +44,7 @@ def long_lines(lines: list[str], file: str) -> list[InputError]:
 def read_text(
     path: FilePath, encoding: str | None = None, is_wanted: Callable[[str], bool] | None = None
 ) -> str:
-    """`is_wanted` chooses among the sheets of a workbook."""
+    """With plain spaces and line ends. `is_wanted` chooses among the sheets of a workbook."""
     try:
         with Path(path).open("rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
@@ -58,20 +58,17 @@ def read_text(
         raise InputError(f"the file is larger than {MAX_FILE_BYTES >> 20} MiB", Location(str(path)))
     if is_workbook(data):
         return tidy(workbook_text(data, str(path), is_wanted))
-    return decode(data, str(path), encoding)
-
-
-def decode(data: bytes, file: str, encoding: str | None = None) -> str:
-    """Unicode text with plain spaces and line ends."""
-    text = _LINE_END.sub("\n", to_text(data, file, encoding))
+    text = _LINE_END.sub("\n", to_text(data, str(path), encoding))
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError("this is not a text file; save it as UTF-8 text", Location(file, line))
+        raise InputError(
+            "this is not a text file; save it as UTF-8 text", Location(str(path), line)
+        )
     return tidy(text)
 
 
 def tidy(text: str) -> str:
-    return unicodedata.normalize("NFC", _DEBRIS.sub("", _ODD_SPACE.sub(" ", text)))
+    return unicodedata.normalize("NFC", _PASTE_ARTIFACTS.sub("", _ODD_SPACE.sub(" ", text)))
 
 
 def is_content(line: str) -> bool:

@@ -95,7 +95,7 @@ def _signature(constant: str, *types: str) -> tuple[str, tuple[Type, ...]]:
     return name.name, (*name.annotation.parameters, name.annotation.final)
 
 
-def _items(path: FilePath, encoding: str | None = None) -> list[_Item]:
+def _items(path: FilePath, encoding: str | None) -> list[_Item]:
     tokens = [
         (match[0], Location(str(path), number, match.start() + 1))
         for number, line in enumerate(read_lines(path, encoding), start=1)

@@ -32,8 +32,8 @@ MAX_WORDS = 500
 _SQL = re.compile(r"(?is)\s*(?:select\s|with\s.*\bas\s*\(\s*select\s)")
 
 
-class Answering(Protocol):
-    """A database, as the readers know it."""
+class DatabaseLike(Protocol):
+    """What the readers need of a `Database`, which they cannot import."""
 
     def query(self, form: Term) -> object: ...
     def unknown_names(self, form: Term) -> list[str]: ...
@@ -48,10 +48,10 @@ class Validator:
     max_words: int = MAX_WORDS
     ontology: Ontology | None = None
     json_schema: JsonSchema | None = None
-    database: Answering | None = None
+    database: DatabaseLike | None = None
 
-    def answered(self, record: Record) -> Record | InputError:
-        """With the result of its SQL for an answer. SQL may stand where a form would."""
+    def with_answer(self, record: Record) -> Record | InputError:
+        """The record, with the rows of its SQL as its answer. SQL may stand where a form would."""
         if self.database and _SQL.match(record.form):
             record = replace(record, form="", sql=record.form)
         try:
@@ -82,22 +82,22 @@ class Validator:
             return InputError(cause + remedy, record.location)
         if form is None:
             return None
-        if self.database and (lack := _unanswerable(form, self.database)):
-            return InputError(lack, record.form_location)
+        if self.database and (reason := _query_error(form, self.database)):
+            return InputError(reason, record.form_location)
         for name in self.database.unknown_names(form) if self.database else ():
             logging.getLogger(__name__).warning(
                 "%s: the database has no '%s'", record.location, name
             )
-        if self.json_schema and (breach := self.json_schema.fault(form, notation)):
-            return InputError(f"the form breaks the schema: {breach}", record.location)
+        if self.json_schema and (violation := self.json_schema.fault(form, notation)):
+            return InputError(f"the form breaks the schema: {violation}", record.location)
         fault = stray_variable(form, record.form, syntax)
-        if not fault and self.ontology and (misfit := _misfit(form, self.ontology)):
-            cause, call = misfit
+        if not fault and self.ontology and (type_error := _type_error(form, self.ontology)):
+            cause, call = type_error
             fault = InputError(cause, text=record.form, offset=offset_of(call, record.form, syntax))
         return locate(fault, record.form_location) if fault else None
 
 
-def _unanswerable(form: Term, database: Answering) -> str | None:
+def _query_error(form: Term, database: DatabaseLike) -> str | None:
     if isinstance(form, Constant) and not form.shape.parameters:
         return "this form is only a name; answers need a header, such as: question, answer"
     try:
@@ -109,7 +109,7 @@ def _unanswerable(form: Term, database: Answering) -> str | None:
     return None
 
 
-def _misfit(form: Term, ontology: Ontology) -> tuple[str, Term] | None:
+def _type_error(form: Term, ontology: Ontology) -> tuple[str, Term] | None:
     """Why a form is ill-typed, and the call to blame."""
     if ontology.signatures:
         ontology.admit(form)
@@ -121,7 +121,7 @@ def _misfit(form: Term, ontology: Ontology) -> tuple[str, Term] | None:
     for part in subterms(form):
         if isinstance(part, Lambda):
             sorts, source = ontology.sorts(part.binder), "its lambda"
-            for call, wanted in _demands(part.body, 0, ontology):
+            for call, wanted in _required_sorts(part.body, 0, ontology):
                 if not sorts & wanted:
                     one, other = ontology.describe(sorts), ontology.describe(wanted)
                     cause = f"one variable is of type {one} for {source}, but {other} for"
@@ -131,7 +131,9 @@ def _misfit(form: Term, ontology: Ontology) -> tuple[str, Term] | None:
     return None
 
 
-def _demands(term: Term, variable: int, ontology: Ontology) -> Iterator[tuple[Application, int]]:
+def _required_sorts(
+    term: Term, variable: int, ontology: Ontology
+) -> Iterator[tuple[Application, int]]:
     """The sorts that each call wants of a variable. Alternatives need not agree."""
     if isinstance(term, Coordination) and term.connective == "or":
         return
@@ -143,4 +145,4 @@ def _demands(term: Term, variable: int, ontology: Ontology) -> Iterator[tuple[Ap
                     wanted |= ontology.sorts(signature[position])
                 yield term, ANY_SORT if argument.shape.parameters else wanted
     for child in term.children:
-        yield from _demands(child, variable + isinstance(term, Lambda), ontology)
+        yield from _required_sorts(child, variable + isinstance(term, Lambda), ontology)

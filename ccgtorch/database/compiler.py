@@ -137,22 +137,24 @@ class _Compiler:
         self._steps += 1
         if self._steps > _MOST_STEPS:
             raise QueryError("the form has too many readings in this database")
-        goal = min(goals, key=lambda own: _urgency(own, select), default=None)
+        goal = min(goals, key=lambda own: _priority(own, select), default=None)
         unbound = [v for v in (_needs(goal, select) if goal else wanted) if v not in select.values]
         rest = [own for own in goals if own is not goal]
         if isinstance(goal, Some) and unbound and not goal.negated:
             for option in goal.options:
                 yield from self._solve([*option, *rest], select, wanted)
         elif unbound:
-            for own in self._ranging(unbound[0], goals, select):
+            for own in self._enumerate(unbound[0], goals, select):
                 yield from self._solve(goals, own, wanted)
         elif goal:
-            for own in self._meeting(goal, select):
+            for own in self._satisfy(goal, select):
                 yield from self._solve(rest, own, wanted)
         else:
             yield select
 
-    def _ranging(self, variable: int, goals: Sequence[Goal], select: _Select) -> Iterator[_Select]:
+    def _enumerate(
+        self, variable: int, goals: Sequence[Goal], select: _Select
+    ) -> Iterator[_Select]:
         """A variable that nothing binds ranges over the sorts that its predicates take."""
         catalog = self._catalog
         sorts = [
@@ -169,14 +171,14 @@ class _Compiler:
                 own.bind(variable, _Value(_column(alias, relation, position), sort))
                 yield own
 
-    def _meeting(self, goal: Goal, select: _Select) -> Iterator[_Select]:
+    def _satisfy(self, goal: Goal, select: _Select) -> Iterator[_Select]:
         match goal:
             case Holds(predicate, variables):
                 for relation in self._catalog.overloads[predicate, len(variables)]:
                     sorts = dict(zip(variables, relation.sorts, strict=True))
                     agree = tuple(map(sorts.get, variables)) == relation.sorts
                     if agree and all(map(select.fits, variables, relation.sorts)):
-                        yield self._holding(relation, variables, select.copy())
+                        yield self._add_relation(relation, variables, select.copy())
             case Names(constant, (variable,)):
                 groups: dict[object, list[Referent]] = {}
                 for one in self._referents(constant):
@@ -184,9 +186,9 @@ class _Compiler:
                     groups.setdefault((one.sort, one.is_name) if is_test else one, []).append(one)
                 for group in groups.values():
                     if select.fits(variable, group[0].sort):
-                        yield self._naming(group, variable, select.copy())
+                        yield self._add_name(group, variable, select.copy())
             case Compares(operator, variables):
-                yield from self._comparing(operator, variables, select.copy())
+                yield from self._add_comparison(operator, variables, select.copy())
             case Some(options, _, negated):
                 own = select.copy()
                 own.conditions += ("NOT " * negated + self._exists(options, select),)
@@ -211,7 +213,9 @@ class _Compiler:
         key = value and (value.sql, relation.source, relation.columns[0])
         return select.rows.get(key) if key and is_enough else None
 
-    def _holding(self, relation: Relation, variables: Sequence[int], select: _Select) -> _Select:
+    def _add_relation(
+        self, relation: Relation, variables: Sequence[int], select: _Select
+    ) -> _Select:
         known = self._row(relation, variables[0], select)
         alias = known or self._join(relation, select)
         for position in range(bool(known), len(variables)):
@@ -223,14 +227,14 @@ class _Compiler:
         select.rows[select.values[variables[0]].sql, relation.source, relation.columns[0]] = alias
         return select
 
-    def _naming(self, referents: Sequence[Referent], variable: int, select: _Select) -> _Select:
+    def _add_name(self, referents: Sequence[Referent], variable: int, select: _Select) -> _Select:
         """The referents differ only in their values."""
         (sort, _, is_name), known = referents[0], self._parameters
         keys = ((type(own.value), own.value) for own in referents)
         names = [":" + known.setdefault(key, f"v{len(known) + 1}") for key in keys]
         test = ("=", names[0]) if len(names) == 1 else ("IN", f"({', '.join(names)})")
         if is_name:
-            self._holding(self._catalog.label_of[sort], (variable, -variable), select)
+            self._add_relation(self._catalog.label_of[sort], (variable, -variable), select)
             select.compare(select.values.pop(-variable).sql, *test)
         elif variable in select.values:
             select.compare(select.values[variable].sql, *test)
@@ -238,7 +242,7 @@ class _Compiler:
             select.values[variable] = _Value(names[0], sort)
         return select
 
-    def _comparing(
+    def _add_comparison(
         self, operator: str, variables: Sequence[int], select: _Select
     ) -> Iterator[_Select]:
         left, right = map(select.values.get, variables)
@@ -315,7 +319,7 @@ def _needs(goal: Goal, select: _Select) -> Sequence[int]:
     return () if isinstance(goal, Holds | Names) else goal.variables
 
 
-def _urgency(goal: Goal, select: _Select) -> int:
+def _priority(goal: Goal, select: _Select) -> int:
     """The goals that narrow sorts come first, and those that wait for a variable last."""
     if isinstance(goal, Holds | Names):
         is_linked = any(variable in select.values for variable in goal.variables)

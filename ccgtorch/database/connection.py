@@ -14,14 +14,14 @@ Rows = list[tuple[Any, ...]]
 
 _STEPS_PER_CHECK = 1000
 _LONGEST_VALUE = 1 << 26
-_READING = {
+_READ_ACTIONS = {
     sqlite3.SQLITE_SELECT,
     sqlite3.SQLITE_READ,
     sqlite3.SQLITE_FUNCTION,
     sqlite3.SQLITE_RECURSIVE,
 }
 # SQLite gives these codes for a fault of the query. Any other is a fault of the file.
-_OF_THE_QUERY = {
+_QUERY_ERROR_CODES = {
     sqlite3.SQLITE_ERROR,
     sqlite3.SQLITE_TOOBIG,
     sqlite3.SQLITE_MISMATCH,
@@ -52,14 +52,14 @@ class Connection:
         self._sqlite.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, _LONGEST_VALUE)
         # A read-only file would still allow ATTACH and VACUUM INTO, which write other files.
         self._sqlite.set_authorizer(_authorize)
-        self._sqlite.set_progress_handler(self._spend, _STEPS_PER_CHECK)
+        self._sqlite.set_progress_handler(self._count_steps, _STEPS_PER_CHECK)
         self._lock, self._steps_left = threading.Lock(), 0.0
 
     def __del__(self) -> None:
         if hasattr(self, "_sqlite"):
             self._sqlite.close()
 
-    def _spend(self) -> bool:
+    def _count_steps(self) -> bool:
         self._steps_left -= _STEPS_PER_CHECK
         return self._steps_left < 0
 
@@ -87,12 +87,12 @@ class Connection:
     def _explained(self, error: Exception, max_steps: int) -> BaseException:
         code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR) & 0xFF
         if code == sqlite3.SQLITE_INTERRUPT:
-            # Ctrl-C is raised inside `_spend`, where SQLite swallows it.
+            # Ctrl-C is raised inside `_count_steps`, where SQLite swallows it.
             limit = QueryError(f"the query takes more than {max_steps:,} steps")
             return limit if self._steps_left < 0 else KeyboardInterrupt()
         if code == sqlite3.SQLITE_AUTH or "not authorized" in str(error):
             return QueryError("only a SELECT may be run")
-        return QueryError(str(error)) if code in _OF_THE_QUERY else self._unreadable(error)
+        return QueryError(str(error)) if code in _QUERY_ERROR_CODES else self._unreadable(error)
 
     def _unreadable(self, error: Exception) -> InputError:
         if "locked" in str(error):
@@ -102,4 +102,4 @@ class Connection:
 
 def _authorize(action: int, subject: str | None, *_: str | None) -> int:
     describes = action == sqlite3.SQLITE_PRAGMA and subject in ("table_xinfo", "foreign_key_list")
-    return sqlite3.SQLITE_OK if action in _READING or describes else sqlite3.SQLITE_DENY
+    return sqlite3.SQLITE_OK if action in _READ_ACTIONS or describes else sqlite3.SQLITE_DENY

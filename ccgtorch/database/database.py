@@ -47,16 +47,16 @@ class Database:
         self.path, self.max_steps, self.max_rows = Path(path), max_steps, max_rows
         self._definitions, self._encoding = definitions, encoding
         self._open()
-        self._forget()
+        self._clear_cache()
         if not self._connection.run("SELECT 1 FROM sqlite_master WHERE type = 'table' LIMIT 1"):
             raise InputError("the database has no tables", Location(str(path)))
 
     def _open(self) -> None:
         self._opened = os.getpid(), Connection(self.path)
 
-    def _forget(self) -> None:
+    def _clear_cache(self) -> None:
         self._tables: dict[int, Table | None] = {}
-        self._shared, self._cached_rows = lru_cache(maxsize=1 << 16)(lambda table: table), 0
+        self._intern, self._cached_rows = lru_cache(maxsize=1 << 16)(lambda table: table), 0
 
     @property
     def _connection(self) -> Connection:
@@ -69,7 +69,7 @@ class Database:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _opened=(None, None))
-        self._forget()
+        self._clear_cache()
 
     @cached_property
     def catalog(self) -> Catalog:
@@ -92,10 +92,12 @@ class Database:
             except QueryError as error:
                 cause = f"{error}, which the model needs for '{relation.name}'"
                 raise InputError(cause.replace(": t.", ": "), Location(str(self.path))) from None
-        other.catalog = replace(catalog, relations=tuple(map(self._mended, catalog.relations)))
+        other.catalog = replace(
+            catalog, relations=tuple(map(self._with_numeric_cast, catalog.relations))
+        )
         return other
 
-    def _mended(self, relation: Relation) -> Relation:
+    def _with_numeric_cast(self, relation: Relation) -> Relation:
         """Text that has since got into a column of numbers would be greater than any of them."""
         if relation.select or relation.sorts[-1] != NUMBER:
             return relation
@@ -141,12 +143,12 @@ class Database:
             return None
 
     def tried(self, form: Term) -> Table | None:
-        """`answer` for a form that may be nonsense. Many sentences meet it, so it is kept."""
+        """`answer` for a candidate form in training: cached, and with a lower limit of steps."""
         if form.key not in self._tables:
             if self._cached_rows > _MOST_CACHED_ROWS:
-                self._forget()
+                self._clear_cache()
             table = self._answer(form, self._trial_steps)
-            self._tables[form.key] = shared = self._shared(table)
+            self._tables[form.key] = shared = self._intern(table)
             self._cached_rows += 1 + len(table or ()) * (shared is table)
         return self._tables[form.key]
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ccgtorch.database.tables import Column, Table
 
 _LEAST_OVERLAP, _LEAST_VARIETY = 0.5, 0.8
-_SUPERIORS = ["parentid", "managerid", "supervisorid", "bossid", "reportsto"]
+_SELF_REFERENCES = ["parentid", "managerid", "supervisorid", "bossid", "reportsto"]
 
 
 class Reference(NamedTuple):
@@ -87,7 +87,7 @@ class Keys:
                 overlap, name = len(shared) / len(column.values), _plain(column.name)
                 names = [own + _plain(target.name) for own in _singulars(other.name)]
                 names += [_plain(target.name)] * (_plain(target.name) not in ("id", "name"))
-                names += _SUPERIORS * (other is table)
+                names += _SELF_REFERENCES * (other is table)
                 is_named = name.endswith(tuple(names)) or name in _singulars(other.name)
                 # Any small numbers overlap, so for them the column's name must agree too.
                 if overlap >= _LEAST_OVERLAP and (is_named or column.kind == "text"):

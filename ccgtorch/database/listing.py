@@ -38,7 +38,7 @@ def description(database: Database) -> dict[str, Any]:
     return {"types": types, "predicates": sorted(predicates)}
 
 
-def described(description: dict[str, Any]) -> Iterator[str]:
+def description_lines(description: dict[str, Any]) -> Iterator[str]:
     yield "Types of the database"
     for sort, own in description["types"].items():
         kind = f"things, whose key is {own['key']}" if own["key"] else "text"

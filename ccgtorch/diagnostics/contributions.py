@@ -109,7 +109,7 @@ def _of_cues(
 
 
 def _of_values(model: Model, items: LexicalItems) -> Weighted:
-    """Those that are read from their spans."""
+    """The features of the values that are copied or read from the sentence."""
     if not len(items):
         return
     sparse, variants = model.sparse_scorer, {text_key(name): name for name in ALL_VARIANTS}
@@ -250,7 +250,7 @@ def _weights(sparse: LogLinear, keys: Keys) -> Iterator[tuple[int, int, float]]:
 
 
 def _joined(feature: str, properties: dict[str, str], words: Words) -> str:
-    """A user's property has only its name to be known by."""
+    """A feature's description. A user's own property has none, and is shown by its name."""
     parts = feature.split("+")
     return ", ".join(properties.get(part) or f"{part} of {_quoted(words)}" for part in parts)
 

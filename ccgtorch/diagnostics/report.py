@@ -76,7 +76,7 @@ def _figures(
 ) -> list[_Html]:
     golds = model.inducer.judging.golds(examples, results)
     answers = [abstaining(result, min_confidence).form for result in results]
-    exact, partial = exact_match(golds, answers), formed_match(examples, answers)
+    exact, partial = exact_match(golds, answers), partial_match_of(examples, answers)
     bounds = intervals(exact)
     rates = [
         (
@@ -106,11 +106,13 @@ def _figures(
         _tag("p", f"{exact.correct} right of {exact.parsed} answered, of {exact.total} sentences."),
         _table("numbers", ("", "exact match", "95% interval", "partial match"), rates),
         _tag("p", f"{method} Partial match is looser. {PARTIAL_MATCH}", class_="note"),
-        _folded("Precision when unsure answers are withheld", _table("numbers", thresholds, curve)),
+        _details(
+            "Precision when unsure answers are withheld", _table("numbers", thresholds, curve)
+        ),
     ]
 
 
-def formed_match(examples: Sequence[Example], answers: Sequence[Term | None]) -> Accuracy:
+def partial_match_of(examples: Sequence[Example], answers: Sequence[Term | None]) -> Accuracy:
     """Partial match, over the examples that have forms."""
     own = [(e.form, answer) for e, answer in zip(examples, answers, strict=True) if e.has_form]
     return partial_match([gold for gold, _ in own], [answer for _, answer in own])
@@ -120,7 +122,7 @@ def _range(ends: tuple[float, float]) -> str:
     return "{:.1f} – {:.1f}".format(*ends)
 
 
-def _folded(summary: str, content: _Html, **attributes: str) -> _Html:
+def _details(summary: str, content: _Html, **attributes: str) -> _Html:
     return _tag("details", _tag("summary", summary), _tag("div", content), **attributes)
 
 
@@ -133,7 +135,7 @@ def _errors(model: Model, mistakes: Sequence[Mistake]) -> list[_Html]:
         for kind, found in groups.items()
     ]
     parts = [_tag("h2", "Errors"), _table("kinds", ("kind", "count", "what to do"), rows)]
-    parts.append(_folded("How to read the errors", _key(mistakes), open=""))
+    parts.append(_details("How to read the errors", _legend(mistakes), open=""))
     for kind, found in groups.items():
         parts.append(_tag("h2", f"{kind.label.capitalize()} ({len(found)})", id=kind.name.lower()))
         parts += [_article(model, mistake) for mistake in found]
@@ -171,13 +173,13 @@ def _article(model: Model, mistake: Mistake) -> _Html:
         _tag("p", remark),
     ]
     if best:
-        parts.append(_folded("The answer’s derivation", _drawn(best.derivation), open=""))
+        parts.append(_details("The answer’s derivation", _drawn(best.derivation), open=""))
     if mistake.gold:
-        parts.append(_folded("The gold form’s derivation", _drawn(mistake.gold.derivation)))
+        parts.append(_details("The gold form’s derivation", _drawn(mistake.gold.derivation)))
     if mistake.features:
         header = ("lead", "answer", "gold", "feature")
         table = _table("features", header, feature_rows(mistake.features))
-        parts.append(_folded("The features in which the two differ", table))
+        parts.append(_details("The features in which the two differ", table))
     return _tag("article", *parts)
 
 
@@ -191,7 +193,7 @@ def _drawn(derivation: Derivation) -> _Html:
     return _Html(figure.svg(with_key=False))
 
 
-def _key(mistakes: Sequence[Mistake]) -> _Html:
+def _legend(mistakes: Sequence[Mistake]) -> _Html:
     parses = (parse for m in mistakes for parse in (m.result.best, m.gold) if parse)
     symbols = dict(row for parse in parses for row in parse.derivation.figure().legend())
     return _tag(

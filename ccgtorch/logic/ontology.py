@@ -67,7 +67,7 @@ class Ontology:
     def signatures_of(self, constant: Constant) -> list[Signature]:
         """The declared signatures that fit a constant's own type, or else that type alone."""
         own = (*constant.type.parameters, constant.type.final)
-        if _names_its_sorts(constant):
+        if _has_full_signature(constant):
             return [own]
         fitting = [
             signature
@@ -94,7 +94,11 @@ class Ontology:
             self.admit(part)
         if not isinstance(form, Application) or not isinstance(head := form.head, Constant):
             return
-        if head.name in self.signatures and not _names_its_sorts(head) and not self._viable(form):
+        if (
+            head.name in self.signatures
+            and not _has_full_signature(head)
+            and not self._viable(form)
+        ):
             given = [self._result_sorts(argument) for argument in form.arguments]
             added = []
             for signature in self.signatures_of(head):
@@ -142,7 +146,7 @@ class Ontology:
         return sorts or ANY_SORT
 
 
-def _names_its_sorts(constant: Constant) -> bool:
+def _has_full_signature(constant: Constant) -> bool:
     """Whether its own type is a whole signature, as in SPF's notation."""
     return any(parameter is not parameter.skeleton for parameter in constant.type.parameters)
 
@@ -161,24 +165,22 @@ def infer_hierarchy(forms: Iterable[Term], constants: Iterable[Constant]) -> dic
     """A hierarchy under which every form is well typed, for corpora that come without one.
 
     Where several types describe one entity, the most specific goes below the others: the entity's
-    own type if it has one, or else a type that names have, or else the one that meets fewest.
+    own type if it has one, or else a type that names have, or else the one seen with fewest others.
     """
-    meetings = [meeting for form in forms for meeting in _Meetings(form) if meeting]
+    entities = [types for form in forms for types in _EntityTypes(form) if types]
     named = {constant.type for constant in constants if not constant.type.parameters}
     partners: dict[Type, set[Type]] = {}
-    for meeting in meetings:
-        for type in meeting:
-            partners.setdefault(type, set()).update(meeting)
+    for types in entities:
+        for type in types:
+            partners.setdefault(type, set()).update(types)
     parents: dict[str, set[str]] = {str(type): set() for type in [*named, *partners]}
-    for meeting in meetings:
-        lowest = min(
-            meeting, key=lambda t: (not meeting[t], t not in named, len(partners[t]), str(t))
-        )
-        parents[str(lowest)].update(str(type) for type in meeting if type is not lowest)
+    for types in entities:
+        lowest = min(types, key=lambda t: (not types[t], t not in named, len(partners[t]), str(t)))
+        parents[str(lowest)].update(str(type) for type in types if type is not lowest)
     return {name: sorted(parents[name]) for name in sorted(parents) if name not in ("e", "t")}
 
 
-class _Meetings:
+class _EntityTypes:
     """For each entity in a form, the types that describe it, and whether each is its own."""
 
     def __init__(self, form: Term) -> None:
@@ -186,8 +188,8 @@ class _Meetings:
         self._visit(form, self._new(), [], None)
 
     def __iter__(self) -> Iterator[dict[Type, bool]]:
-        for meeting in self._found:
-            yield {type: own for type, own in meeting.items() if type not in (E, T)}
+        for types in self._found:
+            yield {type: own for type, own in types.items() if type not in (E, T)}
 
     def _new(self) -> dict[Type, bool]:
         self._found.append({})

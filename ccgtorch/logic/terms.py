@@ -254,11 +254,14 @@ def without_repeats(term: Term) -> Term:
     """The form that exact match compares: only a record's repeated field may stand twice."""
     term = rebuild(term, without_repeats)
     if isinstance(term, Coordination):
-        kept = {n if _counts(member) else member: member for n, member in enumerate(term.members)}
+        kept = {
+            n if _is_repeated_field(member) else member: member
+            for n, member in enumerate(term.members)
+        }
         return coordinate(term.connective, kept.values())
     return term
 
 
-def _counts(member: Term) -> bool:
+def _is_repeated_field(member: Term) -> bool:
     head = member.head if isinstance(member, Application) else None
     return isinstance(head, Constant) and head.type is REPEATED_FIELD

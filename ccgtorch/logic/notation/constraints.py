@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ccgtorch.errors import InputError
-from ccgtorch.logic.notation.shapes import Arrow, Shape, Unknown, resolve, settle, unify
+from ccgtorch.logic.notation.shapes import Arrow, Shape, Unknown, resolve, to_type, unify
 from ccgtorch.logic.notation.tree import Binder, Call, Name, Node
 from ccgtorch.logic.types import Function, T, function
 
@@ -79,7 +79,7 @@ class Draft:
             for _ in node.arguments if gives_result and isinstance(node, Call) else ():
                 stated = Arrow(Unknown(), stated)
             if not unify(shape, stated):
-                cause = f"{name.name} has type {settle(shape)} elsewhere in the form"
+                cause = f"{name.name} has type {to_type(shape)} elsewhere in the form"
                 raise InputError(cause, offset=name.offset)
         self.shapes[name] = shape
         return shape
@@ -90,7 +90,7 @@ class Draft:
             for member in node.arguments:
                 shape = self._visit(member, scope)
                 if not unify(shape, T):
-                    cause = f"'{head.name}' joins truth values, but this has type {settle(shape)}"
+                    cause = f"'{head.name}' joins truth values, but this has type {to_type(shape)}"
                     raise InputError(cause, offset=member.offset)
             return T
         if isinstance(head, Name):
@@ -100,12 +100,12 @@ class Draft:
         for position, argument in enumerate(node.arguments):
             given, wanted, result = self._visit(argument, scope), Unknown(), Unknown()
             if not unify(Arrow(wanted, result), shape):
-                settle(shape)  # Its size may be the cause.
+                to_type(shape)  # Its size may be the cause.
                 takes = f"{position or 'no'} argument{'s' * (position != 1)}"
                 cause = f"{callee} takes {takes}, but is given {len(node.arguments)}"
                 raise InputError(cause, offset=argument.offset)
             if not unify(wanted, given):
-                cause = f"{callee} needs type {settle(wanted)} here, but this has {settle(given)}"
+                cause = f"{callee} needs type {to_type(wanted)} here, but this has {to_type(given)}"
                 raise InputError(cause, offset=argument.offset)
             shape = resolve(result)
         return shape

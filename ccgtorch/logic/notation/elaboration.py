@@ -9,7 +9,7 @@ from ccgtorch.errors import InputError
 from ccgtorch.logic.notation.parsing import Syntax, parse
 from ccgtorch.logic.notation.prefix import unbound
 from ccgtorch.logic.notation.reduction import Reducer, check_size
-from ccgtorch.logic.notation.shapes import Shape, settle
+from ccgtorch.logic.notation.shapes import Shape, to_type
 from ccgtorch.logic.notation.style import Style
 from ccgtorch.logic.notation.tree import Binder, Call, Name, Node
 from ccgtorch.logic.notation.trees.nodes import NUMERAL
@@ -139,4 +139,4 @@ class Reading:
     def _shape(self, node: Node) -> Type:
         if node not in self._shapes:
             raise _UntypedError
-        return settle(self._shapes[node])
+        return to_type(self._shapes[node])

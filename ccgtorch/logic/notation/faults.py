@@ -48,7 +48,7 @@ def syntax_error(
 ) -> InputError:
     """Explain a parser's complaint. `words` describes the terminals that are worth suggesting."""
     unclosed, surplus = unmatched_brackets(text, brackets)
-    if surplus and len(surplus) > len(unclosed) - 1:
+    if surplus and len(surplus) >= len(unclosed):
         cause = f"this '{text[surplus[0]]}' closes no bracket"
         return InputError(cause, text=text, offset=surplus[0])
     if unclosed:

@@ -13,7 +13,7 @@ from ccgtorch.logic.terms import Application, Constant, Term, is_vacuous
 LIKE_VARIABLE = re.compile(r"[u-z]\d*|\?\w+")
 
 
-def offset_of(part: Term, text: str, syntax: Syntax | None = None) -> int:
+def offset_of(part: Term, text: str, syntax: Syntax | None) -> int:
     """Where a constant, or a call of one, is written. Namesakes are told apart by arguments."""
     wanted = list(map(_term_head, part.children or (part,)))
     best, offset = 0, 0

@@ -1,4 +1,4 @@
-"""Beta reduction of a form as it is read. A few lambdas can double a term without end."""
+"""Beta reduction of a form as it is read. It is bounded, since terms can grow exponentially."""
 
 from __future__ import annotations
 
@@ -28,7 +28,8 @@ class Reducer:
             if functor.binder.skeleton is not arguments[0].shape:
                 raise TypeError(f"{functor} cannot take {arguments[0]}")
             functor, arguments = self._substitute(functor.body, 0, arguments[0]), arguments[1:]
-            _check_depth(functor)
+            if is_deeper(functor, MAX_DEPTH + 1):
+                raise too_deep()
         return apply(functor, *arguments)
 
     def _substitute(self, term: Term, depth: int, value: Term) -> Term:
@@ -59,9 +60,9 @@ def _size(term: Term) -> int:
     return sum(1 for _ in islice(subterms(term), 10 * MAX_PARTS + 1))
 
 
-def _check_depth(term: Term) -> None:
+def is_deeper(term: Term, levels: int) -> bool:
     level = {term}
-    for _ in range(MAX_DEPTH + 1):
+    for _ in range(levels):
         if not (level := {child for part in level for child in part.children}):
-            return
-    raise too_deep()
+            return False
+    return True

@@ -31,17 +31,17 @@ def resolve(shape: Shape) -> Shape:
     return shape
 
 
-def settle(shape: Shape) -> Type:
+def to_type(shape: Shape) -> Type:
     """`shape` with `e` for whatever is still unknown."""
     if _is_huge(shape):
         raise InputError(f"a type in this form has more than {MAX_TYPE_PARTS} parts", offset=0)
-    return _settle(shape)
+    return _to_type(shape)
 
 
-def _settle(shape: Shape) -> Type:
+def _to_type(shape: Shape) -> Type:
     shape = resolve(shape)
     if isinstance(shape, Arrow):
-        return function(_settle(shape.argument), _settle(shape.result))
+        return function(_to_type(shape.argument), _to_type(shape.result))
     return E if isinstance(shape, Unknown) else shape
 
 

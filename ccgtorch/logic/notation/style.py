@@ -1,4 +1,4 @@
-"""What a notation learns from the forms that it reads: its habits, and its constants."""
+"""What a notation learns from the forms that it reads: its spelling conventions and constants."""
 
 from __future__ import annotations
 

@@ -10,8 +10,8 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from ccgtorch.errors import InputError
-from ccgtorch.logic.notation.reduction import check_size
-from ccgtorch.logic.notation.trees.layout import EMPTY_LIST, EMPTY_OBJECT, Layout, holds
+from ccgtorch.logic.notation.reduction import check_size, is_deeper
+from ccgtorch.logic.notation.trees.layout import EMPTY_LIST, EMPTY_OBJECT, Layout, has_field
 from ccgtorch.logic.notation.trees.nodes import Kind, Node, atom
 from ccgtorch.logic.notation.trees.objects import as_object, is_object, tag_of
 from ccgtorch.logic.notation.trees.order import are_ascending
@@ -32,6 +32,7 @@ _TYPES: dict[Kind, Type] = {"symbol": E, "string": STRING, "number": NUMBER}
 _KINDS = {type: kind for kind, type in _TYPES.items()}
 _KEYWORDS = {"true", "false", "null", "True", "False", "None"}
 _ABSENT = Node("symbol", "(absent)")  # A record lacks a field that its head always had.
+_JSON_WORDS = ("true", "false", "null", "[]", "{}")
 _DEEPEST_TERM = 200
 _GAP, _REST = "_", "…"
 
@@ -42,11 +43,9 @@ class NoTreeError(ValueError):
 
 def encode(node: Node, layout: Layout, as_value: bool = False) -> Term:
     term = check_size(_Encoder(layout).term(layout.regular(node), "", {}))
-    level = {term}
-    for _ in range(_DEEPEST_TERM):
-        if not (level := {child for part in level for child in part.children}):
-            is_record = isinstance(term, Application) and term.head == THE
-            return term.children[1] if is_record and not as_value else term
+    if not is_deeper(term, _DEEPEST_TERM):
+        is_record = isinstance(term, Application) and term.head == THE
+        return term.children[1] if is_record and not as_value else term
     cause = "a record counts as four levels, and each item of a list as one"
     raise InputError(f"this is nested more than {_DEEPEST_TERM} levels deep: {cause}", offset=0)
 
@@ -73,7 +72,7 @@ class _Encoder:
         ]
         implied, own = layout.implied(head, owner, around), dict(node.fields)
         said = [(key, value) for key, value in node.fields if implied.get(key) != value]
-        said += [(key, _ABSENT) for key in implied if not holds(node.fields, key)]
+        said += [(key, _ABSENT) for key in implied if not has_field(node.fields, key)]
         for key, value in said:
             field = Constant(key, REPEATED_FIELD if key in layout.repeated else FIELD)
             fields.append((field, self.term(value, key, own)))
@@ -180,7 +179,7 @@ class _Decoder:
             fields = [
                 own for own in fields if not (own[1] == _ABSENT and own[0].startswith(f"{key}."))
             ]
-            fields += [] if holds(fields, key) else [(key, implied[key])]
+            fields += [] if has_field(fields, key) else [(key, implied[key])]
         fields = [(k, self._written(v, k, dict(fields))) for k, v in fields if v != _ABSENT]
         fields += tag_of(head) if is_object(head) else ()
         fields.sort(key=lambda own: self._rank(head, own[0]))
@@ -204,6 +203,3 @@ class _Decoder:
         if not (arguments or fields or layout.records.get(head, not layout.bare_records)):
             return Node("symbol", head)
         return Node("call", head, tuple(arguments), tuple(fields))
-
-
-_JSON_WORDS = ("true", "false", "null", "[]", "{}")

@@ -32,7 +32,8 @@ _FEWEST_ECHOES = 5
 
 @dataclass
 class Layout:
-    """Attributes:
+    """The conventions of a corpus of trees, which decide how each is encoded as a term.
+
     verdicts: for each head that takes several arguments, whether their order counts, and why.
     phrases: the heads of s-expressions whose arguments are one run of words.
     records: the heads that take keywords. Each has whether it keeps its brackets without any.
@@ -105,12 +106,12 @@ class Layout:
         if self.syntax == "sexpr":
             self.phrases += [h for h, uses in _uses(pairs, known).items() if _are_phrases(uses)]
         regular = [(self.regular(node), sentence) for node, sentence in pairs]
-        self._judge(_uses(regular, known), orders)
+        self._learn_orders(_uses(regular, known), orders)
         calls = [n for node, _ in regular for n in node.walk() if not n.is_leaf]
         self._learn_records(calls, [node for node, _ in regular], known, first)
         self._learn_labels(calls, [node for node, _ in pairs], known)
 
-    def _judge(self, uses: Mapping[str, Sequence[Use]], orders: Mapping[str, bool]) -> None:
+    def _learn_orders(self, uses: Mapping[str, Sequence[Use]], orders: Mapping[str, bool]) -> None:
         several = {h: own for h, own in uses.items() if any(len(u.arguments) > 1 for u in own)}
         for head, own in several.items():
             if head.startswith("[]"):
@@ -194,7 +195,7 @@ class Layout:
         return layout
 
 
-def holds(fields: Sequence[tuple[str, Node]], path: str) -> bool:
+def has_field(fields: Sequence[tuple[str, Node]], path: str) -> bool:
     """Whether a record has this field, or dotted fields within it."""
     return any(key == path or key.startswith(f"{path}.") for key, _ in fields)
 
@@ -232,7 +233,7 @@ def _defaults(group: Sequence[Node]) -> dict[str, Node]:
     """The fields that all these calls have, with the empty value that each has most."""
     defaults = {}
     for path in dict.fromkeys(_paths(group[0].fields)):
-        if not all(holds(call.fields, path) for call in group):
+        if not all(has_field(call.fields, path) for call in group):
             continue
         values = Counter(value for call in group for key, value in call.fields if key == path)
         unsaid = [

@@ -34,7 +34,7 @@ class Objects:
 
     @classmethod
     def of(cls, roots: Sequence[Node]) -> Objects:
-        nested = {key for root in roots for key in _reentered(root, frozenset())}
+        nested = {key for root in roots for key in _recursive_keys(root, frozenset())}
         objects = cls(sorted(nested | _self_similar(roots)))
         groups = defaultdict[str, list[Fields]](list)
         pending = [("", root) for root in reversed(roots)]
@@ -108,15 +108,15 @@ def _dumped(value: object) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
-def _reentered(node: Node, above: frozenset[str]) -> Iterator[str]:
+def _recursive_keys(node: Node, above: frozenset[str]) -> Iterator[str]:
     """The keys whose objects have a key that led to them: there, paths could grow without end."""
     for part in node.arguments:
-        yield from _reentered(part, above)
+        yield from _recursive_keys(part, above)
     for key, value in node.fields:
         inner = above | {key}
         if value.kind == "object" and any(own in inner for own, _ in value.fields):
             yield key
-        yield from _reentered(value, inner)
+        yield from _recursive_keys(value, inner)
 
 
 def _self_similar(roots: Sequence[Node]) -> set[str]:

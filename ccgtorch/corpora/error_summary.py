@@ -1,4 +1,4 @@
-"""One message for a file in which most records are bad, for they share one cause."""
+"""The message for a file's bad records. If most are bad, it names their likely common cause."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ _LOOKS = {
 }
 
 
-def listing(errors: Sequence[InputError], good: int) -> str:
+def summarize_errors(errors: Sequence[InputError], good: int) -> str:
     """All the errors; or if they outnumber the `good` records, a few and their likely cause."""
     if len(errors) <= good:
         return "\n".join(map(str, errors))
