@@ -33,6 +33,7 @@ SYSTEMS = {
     "dense": ("default", {"scorers.bilstm.options": SMALL_BILSTM, "scorers.bilstm.lr": 0.05}),
     "records": ("default", {}),
     "values": ("default", {}),
+    "database": ("answers", {}),
     "unfinished": ("default", {}),
 }
 
@@ -57,6 +58,9 @@ def make(name, folder):
     if name == "values":
         examples = Corpus.read(DATA / "assistant" / "train.jsonl")[::13]
         files = {"schema": DATA / "assistant" / "tools.json"}
+    if name == "database":
+        files = {"database": FILMS / "films.sqlite"}
+        examples = Corpus.read(FILMS / "questions.jsonl", **files)[: PAIRS + UNSEEN]
     corpus = examples[:PAIRS]
     # The last sentence has a number, a misspelled word and an unknown one.
     record = {"sentences": [*(e.sentence for e in examples), "zzz comedys from 1999"]}
