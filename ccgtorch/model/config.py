@@ -1,4 +1,4 @@
-"""A system as a choice of parts. docs/configuration.md describes each key."""
+"""A system as a choice of parts. docs/settings.md describes each key."""
 
 from __future__ import annotations
 
@@ -71,6 +71,7 @@ class TrainingSettings:
     induction_share: float = 1.0
     induce_from: Literal["all", "mistakes"] = "all"
     look_ahead: bool = False
+    skip_below: float = 0.0
     rebuild_lexicon_every: int = 0
     prune_votes: int = 0
     keep_best: bool = True
@@ -240,6 +241,7 @@ _RANGES = {
     "training.rebuild_lexicon_every": (0, None),
     "training.recency": (0, None),
     "training.seed": (0, 2**32),
+    "training.skip_below": (0, None),
     "training.timeout": (0, 10**7),
     "values.spans_per_word": (1, 1000),
 }

@@ -15,7 +15,7 @@ from ccgtorch.corpora.metrics import Accuracy
 
 @dataclass
 class Epoch:
-    """`train` counts each pair before the step that learns from it.
+    """`train` counts each pair before the step that learns from it, and a skipped one as right.
 
     `unreachable` holds the indices in the corpus of the pairs that had no gold parse.
     """

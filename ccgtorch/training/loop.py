@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict, replace
 from functools import partial
-from itertools import chain, islice, pairwise
+from itertools import chain, compress, islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from torch import Tensor, nn
 
 from ccgtorch.confidence.calibration import Trial
 from ccgtorch.corpora.corpus import Corpus, Example
+from ccgtorch.corpora.metrics import Accuracy
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.grammar.lexicon import Lexeme, SharedTemplate
 from ccgtorch.induction.acquisition import SEED_ORIGINS
@@ -40,7 +41,7 @@ from ccgtorch.training.tensorboard_log import TensorBoardLog
 from ccgtorch.training.unlearned import UnlearnableError, is_hopeless, unreached
 
 _STEPS_PER_POINT, _FIRST_STEPS = 10, 100
-_MOST = 0.9
+_MOST_UNANSWERED, _FULL_PASS_EVERY = 0.9, 3
 _FIRST_CHECK, _FEWEST_JUDGED = 40, 200  # Steps, and pairs.
 
 
@@ -58,6 +59,7 @@ class Loop:
         self.waiting: frozenset[int] = frozenset()  # The pairs that epochs leave out for now.
         self.trials: list[Trial] = []  # The answers to those, from before they joined.
         self._settled: set[int] = set()  # The pairs that were parsed rightly when last seen.
+        self._sure: set[int] = set()  # Those whose loss was then below `skip_below`.
         self.optimizers = Optimizers(model)
         self._reducer = GradientReducer(model, self.group, self.optimizers.sparse_parameters())
         self._anticipated = False
@@ -120,8 +122,14 @@ class Loop:
 
     def _learn(self, epoch: Epoch, log: TensorBoardLog | None, progress: bool) -> Votes:
         settings, votes = self.settings, Votes()
-        verdicts: dict[int, bool] = {}
-        batches = self._batches(epoch, f"epoch {epoch.number}/{settings.epochs}", progress)
+        verdicts, sure = dict[int, bool](), list[int]()
+        # The weights drift, so every few epochs the sure pairs are tried again.
+        if abs(epoch.number) % _FULL_PASS_EVERY == 1:
+            self._sure &= self.waiting
+        skipped = len(self._sure - self.waiting) * self.group.is_main
+        epoch.train += Accuracy(skipped, skipped, skipped)
+        label = f"epoch {epoch.number}/{settings.epochs}"
+        batches = self._batches(epoch, label, progress, self._sure)
         if not settings.rebuild_lexicon_every and self._induces(epoch):
             batches = self._induced(batches)
         # With a schema the beam often misses the gold form, and old weights then cost accuracy.
@@ -135,6 +143,8 @@ class Loop:
                 verdicts.update(zip(batch.indices, wins, strict=True))
                 if settings.prune_votes:
                     votes.count(parses)
+                elif settings.skip_below and self.steps > _FIRST_STEPS:
+                    sure += compress(batch.indices, _is_sure(parses, settings.skip_below))
             epoch.loss += loss
             if self.steps == _FIRST_CHECK:
                 (so_far := Epoch(epoch.number)).pool(self.group.all_gather(epoch))
@@ -144,6 +154,7 @@ class Loop:
         if settings.induce_from == "mistakes":
             for own in self.group.all_gather(verdicts):
                 self._settled = (self._settled - own.keys()) | {n for n in own if own[n]}
+        self._sure = self._sure.union(*self.group.all_gather(sure))
         return votes
 
     def _induces(self, epoch: Epoch) -> bool:
@@ -175,14 +186,21 @@ class Loop:
         if all(example.has_form for example in self.corpus):
             stops = epoch.number == 1 and tried >= fewest and is_hopeless(missed, tried)
         else:  # Long questions come within reach only once short ones have been learned.
-            stops = epoch.number == self.settings.epochs and not fewest and missed > _MOST * tried
+            stops = (
+                epoch.number == self.settings.epochs
+                and not fewest
+                and missed > _MOST_UNANSWERED * tried
+            )
         if stops:
             lost = [unreached(self.model, self.corpus[index]) for index in epoch.unreachable]
             raise UnlearnableError(self.model, lost, tried)
 
-    def _batches(self, epoch: Epoch, label: str, progress: bool) -> Iterator[Batch]:
+    def _batches(
+        self, epoch: Epoch, label: str, progress: bool, without: Iterable[int] = ()
+    ) -> Iterator[Batch]:
+        left_out = self.waiting.union(without)
         return batches(
-            self.corpus, self.settings, epoch.number, self.group, label, progress, self.waiting
+            self.corpus, self.settings, epoch.number, self.group, label, progress, left_out
         )
 
     def _induce(self, batch: Batch, pairs: list[Example], search: Search | None = None) -> None:
@@ -283,6 +301,7 @@ class Loop:
             "best": self.best,
             "trials": Plain({"rows": self.trials}),
             "settled": torch.tensor(sorted(self._settled), dtype=torch.int64),
+            "sure": torch.tensor(sorted(self._sure), dtype=torch.int64),
             "steps": self.steps,
             "epochs": [asdict(epoch) for epoch in self.epochs],
         }
@@ -295,7 +314,14 @@ class Loop:
         self.best = state["best"]
         self.trials = [Trial(*row) for row in state.get("trials", {}).get("rows", ())]
         self._settled = set(state["settled"].tolist() if "settled" in state else ())
+        self._sure = set(state["sure"].tolist() if "sure" in state else ())
         self.steps, self.epochs = state["steps"], list(map(Epoch.from_dict, state["epochs"]))
+
+
+@torch.no_grad()
+def _is_sure(parses: ParseDistribution, loss: float) -> list[bool]:
+    sure: list[bool] = ((parses.log_prob() > -loss) & ~parses.forest.missed_gold).tolist()
+    return sure
 
 
 def initialize_lazy_parameters(model: Model, corpus: Corpus) -> None:

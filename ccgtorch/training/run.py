@@ -123,7 +123,7 @@ def _run_epochs(
         if held_out and settings.epochs == 1:
             _let_join(loop, held_out)
         if log and group.size > 1:
-            traffic = (group.bytes_sent - sent) / (loop.steps - steps)
+            traffic = (group.bytes_sent - sent) / max(loop.steps - steps, 1)
             log.scalars({"train/bytes_per_step": traffic}, loop.steps)
         with loop.final_weights():
             epoch.dev = evaluate(model, dev, group) if dev else None

@@ -1,4 +1,4 @@
-"""The runs that test_team.py compares. As a script, it is one of the ranks that make them."""
+"""The runs that test_distributed.py compares. As a script, it is one of the ranks that make them."""
 
 import sys
 import time
@@ -15,6 +15,7 @@ from ccgtorch.training.distributed import launched_group
 from tests.systems import FILM_FILES, FILMS, films
 
 SHORT = {"training.epochs": 2, "training.batch_size": 8, "training.min_batches": 1}
+IN_TURN = {"training.look_ahead": False}
 RUNS = {
     # The last batch has one pair, so a rank goes idle.
     "default": ("default", {}),
@@ -23,7 +24,7 @@ RUNS = {
     "zc07": ("zc07", {}),
     "morph": ("morph", {"morphology.analyser": "none"}),
     "context": ("context", {}),
-    "sparse": ("default", {"training.optimizer": "SGD"}),
+    "sparse": ("default", {"training.optimizer": "SGD", "training.skip_below": 0.5, **IN_TURN}),
     "lbfgs": ("default", {"training.optimizer": "LBFGS", "training.optimizer_options.max_iter": 2}),
     "dense": ("default", {}),
 }
@@ -53,7 +54,8 @@ def run(name, rank=0, out=None):
     if name == "dense":
         torch.manual_seed(rank)  # The first rank's initial weights are to count.
         model.add_scorer("mixed", Mixed(), optimizer="SGD", lr=0.01)
-    epochs = ccgtorch.train(model, corpus, out, dev=corpus[:5])
+    with patch("ccgtorch.training.loop._FIRST_STEPS", 1 if name == "sparse" else 100):
+        epochs = ccgtorch.train(model, corpus, out, dev=corpus[:5])
     counts = [(e.train.correct, e.train.total, e.unreachable, e.lexicon_size) for e in epochs]
     return model.snapshot() | {"losses": [e.loss for e in epochs], "counts": counts}
 
