@@ -16,7 +16,7 @@ from ccgtorch.context.forest import ResolvedForest
 from ccgtorch.context.resolver import Resolver
 from ccgtorch.display import shortened
 from ccgtorch.grammar.inventory import SKIP
-from ccgtorch.grammar.items import READ, LexicalItems
+from ccgtorch.grammar.items import READ, LexicalItems, cues
 from ccgtorch.grammar.signs import UNSPOKEN, Sign, Words
 from ccgtorch.grammar.templates import instantiate
 from ccgtorch.inference.distribution import ParseDistribution
@@ -99,11 +99,11 @@ def _of_cues(
 ) -> Weighted:
     for feature, (keys, value) in sparse.cue_features(items).items():
         for row in np.flatnonzero(items.template != SKIP).tolist():
-            cues = items.sentences.cues[items.sentence[row]]
-            bag = mix_arrays(keys[row : row + 1], np.array(list(map(text_key, cues)), np.uint64))
+            own = cues(items.sentences[items.sentence[row]])
+            bag = mix_arrays(keys[row : row + 1], np.array(list(map(text_key, own)), np.uint64))
             for _, column, weight in _weights(sparse, bag[None]):
                 yield (
-                    f"{subject(feature, row)}, in a sentence with “{cues[column]}”",
+                    f"{subject(feature, row)}, in a sentence with “{own[column]}”",
                     value * weight,
                 )
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from operator import attrgetter
 from typing import Any
@@ -26,6 +26,7 @@ REACH = 6
 """How many words away a feature may look."""
 
 _PREFIX_LETTERS = 4
+_NO_KEYS = np.zeros(0, np.uint64)
 _COLUMNS = attrgetter(
     "sentence",
     "start",
@@ -41,6 +42,20 @@ _COLUMNS = attrgetter(
 
 def phrase_key(words: Words) -> int:
     return mix(0, *map(text_key, words))
+
+
+def cues(words: Words) -> list[str]:
+    """What features see of a whole sentence: its words, their starts, and adjacent pairs."""
+    return [
+        *dict.fromkeys(words),
+        *dict.fromkeys(f"{w[:_PREFIX_LETTERS]}…" for w in words if len(w) >= _PREFIX_LETTERS),
+        *dict.fromkeys(map(" ".join, pairwise(("", *words, "")))),
+    ]
+
+
+@lru_cache(maxsize=1 << 13)
+def _cue_keys(words: Words) -> Keys:
+    return np.array(list(map(text_key, cues(words))), np.uint64)
 
 
 class Sentences(Sequence[Words]):
@@ -100,30 +115,13 @@ class Sentences(Sequence[Words]):
     def _near_words(self) -> Keys:
         return self.word_keys.take(self.near(np.arange(-REACH, REACH + 1)[:, None]))
 
-    @cached_property
-    def cues(self) -> list[list[str]]:
-        """What features see of a whole sentence: its words, their starts, and adjacent pairs."""
-        return [
-            [
-                *dict.fromkeys(words),
-                *dict.fromkeys(
-                    f"{w[:_PREFIX_LETTERS]}…" for w in words if len(w) >= _PREFIX_LETTERS
-                ),
-                *dict.fromkeys(map(" ".join, pairwise(("", *words, "")))),
-            ]
-            for words in self._sentences
-        ]
-
-    @cached_property
-    def _bags(self) -> tuple[Integers, Keys]:
-        keys = np.array([text_key(cue) for own in self.cues for cue in own], np.uint64)
-        return np.array(list(map(len, self.cues)), np.int64), keys
-
     def bags(self, sentences: Integers) -> tuple[Integers, Keys]:
-        """The cues of each of these sentences in turn, each with its index among them."""
-        sizes, keys = self._bags
-        rows = ranges((np.cumsum(sizes) - sizes)[sentences], sizes[sentences])
-        return owners(sizes[sentences]), keys[rows]
+        """The `cues` of each of these sentences in turn, each with its index among them."""
+        distinct, inverse = np.unique(sentences, return_inverse=True)
+        own = [_cue_keys(self._sentences[sentence]) for sentence in distinct.tolist()]
+        sizes, keys = np.fromiter(map(len, own), np.int64), np.concatenate([_NO_KEYS, *own])
+        rows = ranges((np.cumsum(sizes) - sizes)[inverse], sizes[inverse])
+        return owners(sizes[inverse]), keys[rows]
 
     def phrase_keys(self, sentence: Integers, start: Integers, end: Integers) -> Keys:
         widths, words = end - start, self.word_keys

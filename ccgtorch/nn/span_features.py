@@ -106,8 +106,11 @@ class SpanFeatures:
         items, sentences = self._items, self._items.sentences
         labels, label = unique_keys(items.template_key)
         labels = np.append(labels, np.uint64(_ANY_FIELD))
-        grid = len(labels), len(sentences), int(sentences.lengths.max()) + 1
-        first = (label.numpy() * grid[1] + items.sentence) * grid[2] + items.start
+        # Often few of the sentences have a value.
+        present = np.bincount(items.sentence).astype(bool)
+        offsets, row = sentences.offsets[: len(present)][present], present.cumsum() - 1
+        grid = len(labels), len(offsets), int(items.end.max()) + 1
+        first = (label.numpy() * grid[1] + row[items.sentence]) * grid[2] + items.start
         last = first + self._widths - 1
         starts, ends = (np.bincount(at, minlength=math.prod(grid)) for at in (first, last))
         running = np.cumsum(starts - ends)
@@ -118,7 +121,7 @@ class SpanFeatures:
         sums = []
         for role, cells in zip(ROLES, used, strict=True):
             kind, sentence, word = np.nonzero(cells)
-            keys = self._words.role(role).take(sentences.offsets[sentence] + word, axis=1)
+            keys = self._words.role(role).take(offsets[sentence] + word, axis=1)
             sums.append(table.totals([JoinedKeys(keys, labels[kind])], [value]))
         scores = torch.zeros(used.shape, dtype=torch.float64)
         scores = scores.masked_scatter(torch.from_numpy(used), torch.cat(sums))
