@@ -206,7 +206,11 @@ def test_models_that_differ_in_one_weight_are_not_the_same(tmp_path):
     assert not two_threads.same_model(tmp_path / "a", tmp_path / "c")
 
 
-def test_growth(run, monkeypatch):
+def test_growth(run, tmp_path, monkeypatch):
+    (tmp_path / "snips").mkdir()
+    calls = [{"data": [{"text": "call "}, {"text": who, "entity": "who"}]} for who in NAMES[:4]]
+    for split in ("train", "validate"):
+        (tmp_path / "snips" / f"{split}_Call.json").write_text(json.dumps({"Call": calls}))
     for name, value in {"TIMES": 2, "NAMES": 100, "STREAMED": 100, "BEAMS": (24,)}.items():
         monkeypatch.setattr(growth, name, value)
     monkeypatch.setattr(growth.Bench, "assistant", lambda bench: bench.task("geo880"))
@@ -217,6 +221,7 @@ def test_growth(run, monkeypatch):
 
     assert status == 0
     assert column("data", "pairs") == [11, 22]
+    assert (column("values", "pairs"), column("values", "fields")) == ([2, 4, 4], [1, 1, 2])
     assert column("names", "names") == [0, 100, 100]
     assert column("names", "parsed") == [11, 11, 11]
     assert (column("length", "words"), column("length", "sentences")) == (["1–2"], [2])

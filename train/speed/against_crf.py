@@ -1,4 +1,4 @@
-"""Tasks with open values, beside an intent classifier with a CRF: the method of Snips and Rasa."""
+"""The suite's tasks, beside an intent classifier with a CRF: the method of Snips and Rasa."""
 
 from __future__ import annotations
 
@@ -8,7 +8,8 @@ from speed.bench import Bench, Task, announce
 from speed.processes import probe, run_for_figures
 from speed.tables import COSTS, Column, Row, Rows, Table
 
-TASKS = ("snips-70", "snips-300", "mtop-en", "mtop-de")
+_OVERNIGHT = (f"overnight-{domain}" for domain in ("basketball", "calendar", "recipes"))
+TASKS = ("snips-70", "snips-300", "mtop-en", "mtop-de", *_OVERNIGHT)
 TABLES = (
     Table(
         "crf",
@@ -32,7 +33,7 @@ def measure(bench: Bench) -> Rows:
         announce(name)
         train, test = (bench.records(name, split) for split in ("train", "test"))
         theirs, peer = run_for_figures([*probe("crf"), *train.files, *test.files])
-        model = bench.train(Task(train))
+        model = bench.train(Task(train, bench.names(name)))
         ours, _ = bench.parse(model, test.corpus, "--gold", *test.files)
         ratios = model.cost.against(peer)
         ratios["parse_ratio"] = theirs["milliseconds_each"] / ours["milliseconds_each"]

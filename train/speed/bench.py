@@ -85,6 +85,10 @@ class Bench:
             self._tasks[corpus] = Task(self.split(corpus, "train"), entities, types)
         return self._tasks[corpus]
 
+    def names(self, corpus: str) -> Path | None:
+        pattern = self._sources[corpus].entities
+        return self.files(corpus, pattern)[0] if pattern else None
+
     def assistant(self) -> Task:
         return Task(Pairs(Corpus.read(path := data_file("assistant/train.jsonl")), [path]))
 

@@ -1,7 +1,8 @@
-"""How `default` grows with the data, the names, the sentence, the beam and the input's length."""
+"""How `default` grows with the data, fields, names, sentence, beam and input's length."""
 
 from __future__ import annotations
 
+import json
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -9,16 +10,17 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from subprocess import PIPE
 
+from ccgtorch import Corpus
 from ccgtorch.errors import CcgtorchError
-from speed.bench import Bench, announce
+from speed.bench import Bench, Pairs, Task, announce
 from speed.processes import Command, ccgtorch_command, started
 from speed.tables import COSTS, Column, Row, Rows, Table
-from speed.variants import Variants
+from speed.variants import Variants, in_domains
 
 TIMES, NAMES, STREAMED = 10, 100_000, 100_000
 LENGTHS = ((1, 5), (6, 10), (11, 15), (16, 20), (21, 100))
 BEAMS = (6, 12, 24, 48, 96, 192)
-_SAMPLES, _WARMING = 10, 64
+_SAMPLES, _WARMING, _PARSED = 10, 64, 250
 
 _EACH = Column("ms a sentence", "milliseconds_each", "{:.2f}")
 TABLES = (
@@ -31,6 +33,19 @@ TABLES = (
             Column("wall growth", "wall_ratio", "{:.1f}×"),
             Column("CPU growth", "cpu_ratio", "{:.1f}×"),
             Column("memory growth", "memory_ratio", "{:.1f}×"),
+        ],
+    ),
+    Table(
+        "values",
+        "Growth with the pairs and fields of a task with open values: one epoch of Snips",
+        [
+            Column("pairs", "pairs", "{:,}"),
+            Column("fields", "fields", "{:,}"),
+            *COSTS,
+            _EACH,
+            Column("wall growth", "wall_ratio", "{:.1f}×"),
+            Column("memory growth", "memory_ratio", "{:.1f}×"),
+            Column("parsing growth", "parse_ratio", "{:.1f}×"),
         ],
     ),
     Table(
@@ -69,10 +84,9 @@ TABLES = (
 
 
 def measure(bench: Bench) -> Rows:
-    steps = {"data": _data, "names": _names, "length": _length, "beam": _beam, "stream": _stream}
     tables = {}
-    for name, step in steps.items():
-        announce(name)
+    for step in (_data, _values, _names, _length, _beam, _stream):
+        announce(name := step.__name__.lstrip("_"))
         tables[name] = list(step(bench))
     return tables
 
@@ -83,6 +97,23 @@ def _data(bench: Bench) -> Iterator[Row]:
     once, many = (bench.train(t, "--epochs", 1).cost for t in (task, replace(task, train=larger)))
     yield {"pairs": len(task.train.corpus), **asdict(once)}
     yield {"pairs": len(larger.corpus), **asdict(many), **once.against(many)}
+
+
+def _values(bench: Bench) -> Iterator[Row]:
+    """Each row is compared with the one before it."""
+    [path] = bench.records("snips-300", "train").files
+    records = list(map(json.loads, path.read_text(encoding="utf-8").split("\n")[:-1]))
+    earlier = None
+    for own in (records[::TIMES], records, list(in_domains(records, TIMES))):
+        corpus = Corpus.read(path := bench.write("pairs.jsonl", map(json.dumps, own)))
+        model = bench.train(Task(Pairs(corpus, [path])), "--epochs", 1)
+        each = bench.parse(model, corpus[:: 1 + len(corpus) // _PARSED])[0]["milliseconds_each"]
+        fields = {name for record in own for name in record["form"]["arguments"]}
+        row = {"pairs": len(own), "fields": len(fields), "milliseconds_each": each}
+        if earlier:
+            row |= {"parse_ratio": each / earlier[1], **earlier[0].against(model.cost)}
+        yield row | asdict(model.cost)
+        earlier = model.cost, each
 
 
 def _names(bench: Bench) -> Iterator[Row]:

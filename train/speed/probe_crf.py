@@ -29,10 +29,12 @@ class Frame(NamedTuple):
 
 
 def frame_of(form: Any) -> Frame:
-    """From a JSON call, or from TOP's brackets."""
+    """From a JSON call, or from TOP's brackets. Any other form is a class with no slots."""
     if isinstance(form, dict):
         lists = {k: v if isinstance(v, list) else [v] for k, v in form["arguments"].items()}
         return Frame(form["name"], sorted((k, v) for k, own in lists.items() for v in own))
+    if not form.startswith("["):
+        return Frame(form, [])
     intent, *tokens = form.split()
     slots, depth = list[list[str]](), 0
     for token in tokens[:-1]:
@@ -82,6 +84,17 @@ def read(path: str) -> tuple[list[str], list[Frame]]:
     return [r["sentence"] for r in records], [frame_of(r["form"]) for r in records]
 
 
+def trained_tagger(sentences: Sequence[str], frames: Sequence[Frame]) -> Any:
+    trainer, tagger = pycrfsuite.Trainer(verbose=False), pycrfsuite.Tagger()
+    trainer.set_params({"c1": 0.1, "c2": 0.1, "max_iterations": 100})
+    for sentence, frame in zip(sentences, frames, strict=True):
+        trainer.append(list(features(sentence, frame.intent)), tags_of(sentence, frame))
+    with tempfile.TemporaryDirectory() as scratch:
+        trainer.train(f"{scratch}/crf")
+        tagger.open(f"{scratch}/crf")
+    return tagger
+
+
 def main() -> None:
     (sentences, frames), (tested, golds) = map(read, sys.argv[1:])
     ngrams = make_union(
@@ -90,18 +103,12 @@ def main() -> None:
     )
     classifier = make_pipeline(ngrams, LinearSVC(random_state=0))
     classifier.fit(sentences, [frame.intent for frame in frames])
-    trainer, tagger = pycrfsuite.Trainer(verbose=False), pycrfsuite.Tagger()
-    trainer.set_params({"c1": 0.1, "c2": 0.1, "max_iterations": 100})
-    for sentence, frame in zip(sentences, frames, strict=True):
-        trainer.append(list(features(sentence, frame.intent)), tags_of(sentence, frame))
-    with tempfile.TemporaryDirectory() as scratch:
-        trainer.train(f"{scratch}/crf")
-        tagger.open(f"{scratch}/crf")
+    tagger = trained_tagger(sentences, frames) if any(f.slots for f in frames) else None
 
     started = time.perf_counter()
     answers = [
-        Frame(intent, slots_of(sentence, tagger.tag(list(features(sentence, intent)))))
-        for sentence, intent in zip(tested, classifier.predict(tested), strict=True)
+        Frame(intent, slots_of(text, tagger.tag(list(features(text, intent)))) if tagger else [])
+        for text, intent in zip(tested, classifier.predict(tested), strict=True)
     ]
     seconds = time.perf_counter() - started
     right = sum(answer == gold for answer, gold in zip(answers, golds, strict=True))

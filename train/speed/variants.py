@@ -5,8 +5,9 @@ from __future__ import annotations
 import random
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from ccgtorch import Corpus, Example
 from ccgtorch.corpora import Tokenizer, read_lexicon
@@ -15,6 +16,15 @@ from ccgtorch.logic.types import Type
 
 _SYLLABLES = [consonant + vowel for consonant in "bdfgklmnprstvz" for vowel in "aeiou"]
 _UNSEEN_SHARE = 0.2
+
+
+def in_domains(records: Sequence[dict[str, Any]], count: int) -> Iterator[dict[str, Any]]:
+    """JSON calls, dealt among so many copies of their tools. A first word tells which is meant."""
+    for number, record in enumerate(records):
+        domain, form = _SYLLABLES[number % count] * 2, record["form"]
+        arguments = {f"{name}_{domain}": value for name, value in form["arguments"].items()}
+        call = {"name": f"{form['name']}_{domain}", "arguments": arguments}
+        yield {"sentence": f"{domain} {record['sentence']}", "form": call}
 
 
 class Variants:
