@@ -1,5 +1,6 @@
 """Corpora and systems that train in a moment. No test depends on a file in `models/`."""
 
+import hashlib
 import json
 import tomllib
 from functools import cache
@@ -98,7 +99,13 @@ def film_model(corpus, **overrides):
 def learned(model):
     """The lexicon and weights as plain values, to compare exactly."""
     snapshot = model.snapshot()
-    return snapshot["lexicon"], {name: t.tolist() for name, t in snapshot["weights"].items()}
+    return snapshot["lexicon"], {name: _digest(t) for name, t in snapshot["weights"].items()}
+
+
+def _digest(tensor):
+    # Adding zero makes -0.0 and 0.0 the same bytes.
+    values = (tensor.double() if tensor.is_floating_point() else tensor) + 0
+    return list(tensor.shape), hashlib.sha1(values.numpy().tobytes()).hexdigest()
 
 
 def same_model(first, second):

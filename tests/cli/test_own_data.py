@@ -89,7 +89,8 @@ def test_all_bad_records_are_listed_before_training(run):
     places = ["bad.tsv:3:6", "bad.tsv:4:23", "bad.tsv:5:43", "bad.tsv:6:9", "bad.tsv:7:"]
     for place in [*places, "names:1", "dev.tsv:1"]:
         assert place in done.err
-    assert done.err.count("^\n") == 7 and "7 bad records" in done.err
+    # An empty form has no text to put a caret under.
+    assert done.err.count("^\n") == 6 and "7 bad records" in done.err
 
 
 def test_skip_bad_trains_as_if_the_bad_records_were_not_there(run):

@@ -47,9 +47,10 @@ def test_links_lead_somewhere(page):
 
 
 def rows(text):
-    """The keys in the first cell of each row, with the values in the second."""
+    """The keys in the first cell of each row, with their values, or common value, in the second."""
     for keys, values in re.findall(r"^\| (`[^|]+`) \| (`[^|]+`) \|", text, re.M):
-        yield from zip(*(re.findall("`(.*?)`", cell) for cell in (keys, values)), strict=True)
+        keys, values = (re.findall("`(.*?)`", cell) for cell in (keys, values))
+        yield from zip(keys, values * len(keys), strict=False)
 
 
 def as_listed(value):
