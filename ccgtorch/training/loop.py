@@ -143,7 +143,7 @@ class Loop:
                 verdicts.update(zip(batch.indices, wins, strict=True))
                 if settings.prune_votes:
                     votes.count(parses)
-                elif settings.skip_below and self.steps > _FIRST_STEPS:
+                elif self._skips_sure_pairs():
                     sure += compress(batch.indices, _is_sure(parses, settings.skip_below))
             epoch.loss += loss
             if self.steps == _FIRST_CHECK:
@@ -156,6 +156,17 @@ class Loop:
                 self._settled = (self._settled - own.keys()) | {n for n in own if own[n]}
         self._sure = self._sure.union(*self.group.all_gather(sure))
         return votes
+
+    def _skips_sure_pairs(self) -> bool:
+        """At first a gold form has few rivals. Under dropout, or with a scorer that learns alone,
+        a pair still teaches when the whole model is sure of it."""
+        alone = any(scorer.alone for scorer in self.model.config.scorers.values())
+        wanted = self.settings.skip_below > 0 and self.steps > _FIRST_STEPS
+        return wanted and not (alone or self._dropout)
+
+    @property
+    def _dropout(self) -> float:
+        return self.model.config.schema.dropout if self.model.blueprint.schema else 0.0
 
     def _induces(self, epoch: Epoch) -> bool:
         """An entry from the last steps would keep its initial weight, so those can be spared."""
@@ -229,8 +240,7 @@ class Loop:
             parses.append(self.model(batch.share))
             return self._total_loss(parses[0])
 
-        rate = self.model.config.schema.dropout if self.model.blueprint.schema else 0.0
-        dropout = {self.model.sparse_scorer.offsets: rate}
+        dropout = {self.model.sparse_scorer.offsets: self._dropout}
         backward = partial(self._reducer.backward, compute_loss, dropout, self.steps)
         if not math.isfinite(loss := backward()):
             raise CcgtorchError(

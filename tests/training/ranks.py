@@ -1,4 +1,4 @@
-"""The runs that test_distributed.py compares. As a script, it is one of the ranks that make them."""
+"""The runs that test_distributed.py compares. As a script, it is one of the ranks."""
 
 import sys
 import time
