@@ -181,7 +181,7 @@ def _lines(report: dict[str, Any], most: int | None) -> Iterator[str]:
         yield f"lexical entries {report['entries']}"
     yield from report["remarks"]
     if report["notation"] == "logic":
-        yield "\nSignatures (e is a thing, t a truth value, <a,b> a function from a to b)"
+        yield "\nSignatures (e is a thing, i a number, t true or false, <a,b> takes a, gives b)"
         for type, names in report["signatures"].items():
             yield f"  {type}: {', '.join(cut(names))}"
     if report["records"]:

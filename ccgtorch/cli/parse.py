@@ -65,6 +65,8 @@ def _written(model: Model, result: Result, arguments: argparse.Namespace) -> str
         from ccgtorch.diagnostics.explanation import explain
 
         explanation = explain(model, result).text(_columns())
+        if result.confidence and not result.parses:
+            explanation += "\nAdd --min-confidence 0 to see that meaning."
         return f"{'sentence':10} {one_line(echoed(result))}\n{explanation}\n"
     if arguments.draw == "svg":
         return result.best.derivation.svg() if result.best else ""
@@ -113,4 +115,7 @@ def remark(result: Result) -> str:
     remarks = [f"read {word} as {known}" for word, known in result.read_as.items()]
     if skipped := [word for word in result.unknown_words if word in result.ignored]:
         remarks.insert(0, f"skipped unknown words: {', '.join(skipped)}")
+    # A parser that skips only when it must may have dropped a word that matters.
+    if result.second_pass and (known := [word for word in result.ignored if word not in skipped]):
+        remarks.append(f"could not use: {', '.join(known)}")
     return "; ".join(remarks)

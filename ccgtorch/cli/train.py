@@ -71,7 +71,7 @@ def _train(arguments: argparse.Namespace) -> list[str]:
         summary.append(f"Chose the skipping cost {model.config.search.skip_cost:g}")
     listed = Path(arguments.out, UNLEARNED_FILE)
     lost = unlearned(model, corpus, epochs[-1].unreachable if epochs else ())
-    summary.append(f"Pairs {tally(lost)} (listed in {listed})")
+    summary.append(f"Pairs {tally(lost)}" + f" (listed in {listed})" * bool(lost))
     summary += _expected_accuracy(model, bool(dev))
     return [*summary, f"Trained on {len(corpus)} pairs. The model is in {arguments.out}"]
 

@@ -136,8 +136,8 @@ def _properties(model: Model, items: LexicalItems, row: int) -> dict[str, str]:
     known = {"phrase": phrase, "prefix": f"words that start like {_quoted(words[:1])}"}
     if items.template[row] == SKIP:
         general = ("base", "category", "constant", "constants", "types", "predicates", "sign")
-        known |= dict.fromkeys(general, "no meaning") | {"template": "skipping a word"}
-        return known | {"entry": f"skipping {phrase}", "lexeme": f"no meaning for {phrase}"}
+        known |= dict.fromkeys(general, "a skipped word") | {"template": "skipping a word"}
+        return known | {"entry": f"skipping {phrase}", "lexeme": f"the skipped word {phrase}"}
     template = inventory.templates[items.template[row]]
     constants = items.constants_of(row)
     sign = instantiate(template, constants)

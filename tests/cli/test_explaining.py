@@ -3,11 +3,14 @@ import os
 import pty
 import subprocess
 import sys
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import pytest
 
-from ccgtorch import Corpus, Model
+from ccgtorch import Corpus, Model, Result
+from ccgtorch.cli.parse import remark
+from ccgtorch.inference.legend import legend
 
 
 @pytest.fixture
@@ -25,6 +28,26 @@ def test_explain_draws_the_derivation_or_says_why_there_is_none(run, job, senten
     done = run("parse", job.model, "--explain", sentence, "zzz\x1b[2j")
     assert str(best) in done.out and str(best.derivation) in done.out and "entry “" in done.out
     assert "no parse: unknown words: zzz␛" in done.out and "\x1b" not in done.out + done.err
+
+
+def test_a_withheld_answer_says_how_to_see_it(run, job):
+    results = Model.load(job.model).parse([e.sentence for e in Corpus.read(job.test)])
+    sentence = next(r.sentence for r in results if 0 < r.confidence < 1)
+    hint = "Add --min-confidence 0"
+    assert hint in run("parse", job.model, "--explain", "--min-confidence", "1", sentence).out
+    assert hint not in run("parse", job.model, "--explain", sentence, "zzz").out
+
+
+def test_known_words_that_a_second_pass_dropped_are_named():
+    result = Result("", (object(),), ("zz",), second_pass=True, ignored=("red", "zz"))
+    assert remark(result) == "skipped unknown words: zz; could not use: red"
+    assert remark(replace(result, second_pass=False)) == "skipped unknown words: zz"
+
+
+def test_the_key_names_each_rule_of_a_figure():
+    key = dict(legend(["S|NP", "N/N"], ["", ">", "C", "!&", "reference"], ["'!'(x)"]))
+    assert {"S|NP", "A/B", ">", "C", "!> !< !&", "reference", "'!'"} <= key.keys()
+    assert not {"", "<", "!&", "A\\B"} & key.keys()
 
 
 def test_draw(run, job, sentence):
