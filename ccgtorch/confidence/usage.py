@@ -22,7 +22,7 @@ def bigrams(words: Words) -> list[str]:
     return list(map(" ".join, pairwise(("", *words, ""))))
 
 
-def cues(words: Words) -> list[str]:
+def ngrams(words: Words) -> list[str]:
     return list(dict.fromkeys([*words, *bigrams(words)]))
 
 
@@ -51,7 +51,7 @@ class Usage:
         The `idle` words are known to mean nothing."""
         new = {phrase_key(words): (words, form) for words, form in pairs if not self.has(words)}
         counts = Counter(self.counts)
-        counts.update(cue for words, _ in new.values() for cue in cues(words))
+        counts.update(cue for words, _ in new.values() for cue in ngrams(words))
         uses = Counter(word for words, _ in pairs for word in set(words))
         later = {w: own for w, own in _meanings(pairs).items() if 2 * uses[w] >= counts[w]}
         later |= {word: {} for word in idle}
@@ -88,11 +88,11 @@ class Usage:
 
     @cached_property
     def outside_counts(self) -> Counter[str]:
-        return Counter(cue for words in self.refused for cue in cues(words))
+        return Counter(cue for words in self.refused for cue in ngrams(words))
 
     def foreignness(self, words: Words) -> float:
-        """How much commoner its cues are in the requests to be refused, this one aside."""
-        own, is_listed = cues(words), words in self.refused
+        """How much commoner its n-grams are in the requests to be refused, this one aside."""
+        own, is_listed = ngrams(words), words in self.refused
         ratios = [
             (count / len(self.outside))
             / ((self.counts.get(cue, 0) + 1) / (len(self.sentences) or 1))

@@ -48,6 +48,11 @@ def with_forms(examples: Iterable[Example]) -> list[Example]:
     return [example for example in examples if example.has_form]
 
 
+def all_have_forms(examples: Iterable[Example]) -> bool:
+    """Otherwise some are learned from their answers."""
+    return all(example.has_form for example in examples)
+
+
 def dialogues_of(examples: Iterable[Example]) -> list[list[int]]:
     """The indices of each dialogue's turns. An example that stands alone is a dialogue."""
     indices: dict[str | int, list[int]] = {}

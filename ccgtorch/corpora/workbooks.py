@@ -9,7 +9,9 @@ import warnings
 import zipfile
 from collections.abc import Callable
 from datetime import datetime
+from posixpath import join, normpath
 from typing import Any
+from xml.etree import ElementTree
 
 from ccgtorch.errors import InputError, Location
 
@@ -53,7 +55,7 @@ def workbook_text(data: bytes, file: str, is_wanted: Callable[[str], bool] | Non
                 is_wanted is not None and not is_wanted(_text(sheets[sheet][:200])),
             ),
         )
-        xml = archive.read(chosen._worksheet_path)
+        xml = _sheet_xml(archive, chosen.title)
         _fill_merged(sheets[chosen], xml)
     except Exception as error:  # A damaged archive or its XML can raise nearly anything.
         raise InputError(f"this workbook cannot be read: {error}", Location(file)) from None
@@ -63,6 +65,16 @@ def workbook_text(data: bytes, file: str, is_wanted: Callable[[str], bool] | Non
         cause = "has no saved value, and is read as empty; open the file and save it again"
         _log.warning("%s: the formula in %s %s", file, formula[1].decode(), cause)
     return _text(sheets[chosen])
+
+
+def _sheet_xml(archive: zipfile.ZipFile, title: str) -> bytes:
+    """The workbook names a sheet's part through a relationship (ECMA-376, part 2)."""
+    book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+    sheet = next(sheet for sheet in book.iterfind(".//{*}sheet") if sheet.get("name") == title)
+    wanted = next(value for name, value in sheet.items() if name.endswith("}id"))
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    target = next(link.attrib["Target"] for link in links if link.get("Id") == wanted)
+    return archive.read(normpath(join("/xl", target)).lstrip("/"))
 
 
 def _rows(sheet: Any) -> list[list[str]]:

@@ -11,7 +11,7 @@ from torch import nn
 from ccgtorch.bundled import data_file
 from ccgtorch.chart.parser import ChartParser, Grammar
 from ccgtorch.context.scorer import CONTEXT, ContextScorer
-from ccgtorch.corpora.corpus import Example
+from ccgtorch.corpora.corpus import Example, all_have_forms
 from ccgtorch.grammar.categories import NP, S
 from ccgtorch.grammar.guessing import Guesser
 from ccgtorch.grammar.inventory import Inventory
@@ -158,7 +158,7 @@ def capacity_for(
     words = sum(len(config.tokenizer(example.sentence)) for example in examples)
     factor = _WITH_SCHEMA if blueprint and blueprint.schema else 1
     factor += _WITH_COPIES if blueprint and blueprint.values.copying else 0
-    factor += 0 if all(example.has_form for example in examples) else _WITH_ANSWERS
+    factor += 0 if all_have_forms(examples) else _WITH_ANSWERS
     rows = keys + min(_ROWS_PER_WORD * words * factor, _MOST_ROWS)
     return config.features.capacity or max(1 << (rows - 1).bit_length(), _FEWEST_ROWS)
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ccgtorch.bundled import DATA, data_file
 from ccgtorch.context.references import REFERENCES
-from ccgtorch.corpora.corpus import Example, with_forms
+from ccgtorch.corpora.corpus import Example, all_have_forms, with_forms
 from ccgtorch.corpora.json_schemas import JsonSchema
 from ccgtorch.corpora.tokenizer import Tokenizer
 from ccgtorch.corpora.type_files import read_ontology, read_signatures
@@ -68,7 +68,7 @@ class Blueprint:
         tokenizer = config.tokenizer
         pairs = [Pair(tokenizer.written(example.sentence), example.form) for example in examples]
         words = dict.fromkeys(word for pair in pairs for word in pair.words)
-        has_answers = not all(example.has_form for example in examples)
+        has_answers = not all_have_forms(examples)
         values = Values()
         if config.values.enabled:
             numbers, known = config.guessing.numbers, earlier.values if earlier else None

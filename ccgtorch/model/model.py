@@ -17,7 +17,7 @@ from ccgtorch.confidence.calibration import Calibration
 from ccgtorch.context.resolver import Resolver
 from ccgtorch.context.scorer import ContextScorer
 from ccgtorch.context.sets import Context
-from ccgtorch.corpora.corpus import Corpus, Example
+from ccgtorch.corpora.corpus import Corpus, Example, all_have_forms
 from ccgtorch.corpora.metrics import Accuracy
 from ccgtorch.corpora.tokenizer import Tokenizer
 from ccgtorch.database.database import Database, as_database
@@ -263,14 +263,14 @@ class Model(nn.Module):
         with self.ccg.reading(sentences):
             items, golds = self.ccg.items(sentences, forms), self.inducer.golds(batch)
             parses: ParseDistribution = self.ccg(items, golds)
-        if all(example.has_form for example in batch):
+        if all_have_forms(batch):
             return parses
         right = self.inducer.judging.right_roots(batch, self.blueprint, parses, math.inf)
         return parses.with_gold(right, torch.tensor(self.inducer.weights(batch)))
 
     def prefetch(self, batch: list[Example]) -> list[Example]:
         """The batch, with its charts begun under today's weights."""
-        if self.resolver or not batch or not all(e.has_form for e in batch):
+        if self.resolver or not batch or not all_have_forms(batch):
             return batch
         pairs, started = assembly.pairs_of(self.ccg, batch), Prefetched(batch)
         sentences, forms = Sentences([pair.words for pair in pairs]), [pair.form for pair in pairs]

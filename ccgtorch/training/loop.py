@@ -16,7 +16,7 @@ import torch
 from torch import Tensor, nn
 
 from ccgtorch.confidence.calibration import Trial
-from ccgtorch.corpora.corpus import Corpus, Example
+from ccgtorch.corpora.corpus import Corpus, Example, all_have_forms
 from ccgtorch.corpora.metrics import Accuracy
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.grammar.lexicon import Lexeme, SharedTemplate
@@ -134,7 +134,7 @@ class Loop:
             batches = self._induced(batches)
         # With a schema the beam often misses the gold form, and old weights then cost accuracy.
         looks_ahead = settings.look_ahead and not self.model.blueprint.schema
-        looks_ahead &= all(example.has_form for example in self.corpus)
+        looks_ahead &= all_have_forms(self.corpus)
         for batch in self._prefetched(batches) if looks_ahead else batches:
             loss, parses = self._step(batch)
             if parses:
@@ -194,7 +194,7 @@ class Loop:
     def _check_reach(self, epoch: Epoch, fewest: int = 0) -> None:
         """Stops a run in its first epoch if most of the pairs so far had no gold parse."""
         tried, missed = epoch.train.total, len(epoch.unreachable)
-        if all(example.has_form for example in self.corpus):
+        if all_have_forms(self.corpus):
             stops = epoch.number == 1 and tried >= fewest and is_hopeless(missed, tried)
         else:  # Long questions come within reach only once short ones have been learned.
             stops = (

@@ -78,6 +78,19 @@ def test_a_merged_form_serves_each_row_but_a_merged_sentence_is_refused(tmp_path
     assert "pairs.xlsx:5: the sentence is merged" in str(*corpus.skipped)
 
 
+def test_merged_cells_are_those_of_the_sheet_that_is_read(tmp_path):
+    book = Workbook()
+    book.active.append(["notes"])
+    book.active.merge_cells("A2:A3")
+    sheet = book.create_sheet("Q&A", 0)
+    for row in [*PAIRS, ("halt",)]:
+        sheet.append(row)
+    sheet.merge_cells("B2:B3")
+    book.move_sheet(sheet, 1)
+    book.save(tmp_path / "pairs.xlsx")
+    assert written(Corpus.read(tmp_path / "pairs.xlsx")) == [PAIRS[1], ("halt", "stop(now=1)")]
+
+
 def test_formulas_without_a_value(tmp_path, write, caplog):
     rows = [PAIRS[0], ("a", "#N/A"), ("b", "=B5"), (), PAIRS[1]]
     corpus = Corpus.read(workbook(tmp_path / "pairs.xlsx", rows), skip_bad=True)
