@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from ccgtorch.logic.notation import Notation
-from ccgtorch.logic.notation.trees.nodes import NUMERAL
+from ccgtorch.logic.notation.trees.nodes import NUMERAL, Node
 from ccgtorch.logic.notation.values import value_of
 from ccgtorch.logic.terms import Constant, Term
 from ccgtorch.model.blueprint import Blueprint
@@ -14,13 +14,13 @@ from ccgtorch.values.fields import places_of
 _TIME = re.compile(r"\d\d?(:\d\d)+( ?[ap]m)?|\d{4}", re.IGNORECASE)
 
 
-def fault_of(form: Term, blueprint: Blueprint, whole_forms: bool) -> str | None:
+def fault_of(form: Term, tree: Node | None, blueprint: Blueprint, whole_forms: bool) -> str | None:
     """Why a form that the grammar has built is no answer."""
     notation, copying = blueprint.notation, blueprint.values.copying
     if blueprint.catalog and isinstance(form, Constant) and not form.shape.parameters:
         return "is only a name"
     # A grammar for logic can also build what is no tree, such as a record with two heads.
-    if (tree := notation.tree(form)) is None and notation.layout:
+    if tree is None and notation.layout:
         return "is no whole form"
     if whole_forms and (fault := blueprint.nesting.fault(value_of(form, notation, tree))):
         return fault

@@ -87,7 +87,7 @@ def _answers(
     found, first_fault = list[Parse](), ""
     for root in roots:
         parse = Parse(parses, root, blueprint)
-        if fault := fault_of(parse.form, blueprint, whole):
+        if fault := fault_of(parse.form, parse.node, blueprint, whole):
             first_fault = first_fault or f"its best meaning {fault}" * (not found)
         elif len(found := [*found, parse]) == k:
             break

@@ -16,6 +16,7 @@ from ccgtorch.grammar.signs import Words
 from ccgtorch.inference.derivations import Derivation
 from ccgtorch.inference.distribution import ParseDistribution, RankedRoot
 from ccgtorch.logic.notation import Notation
+from ccgtorch.logic.notation.trees.nodes import Node
 from ccgtorch.logic.notation.values import Value, plain, value_of
 from ccgtorch.logic.terms import Term
 from ccgtorch.model.answers import notation_for
@@ -46,6 +47,11 @@ class Parse:
         return self.distribution.forest.meaning(self.root)
 
     @cached_property
+    def node(self) -> Node | None:
+        """The form's tree as the notation has it, if it is one."""
+        return self._blueprint.notation.tree(self.form)
+
+    @cached_property
     def derivation(self) -> Derivation:
         """The best derivation of this meaning."""
         return replace(self.distribution.derivation(self.root), notation=self._notation)
@@ -53,7 +59,7 @@ class Parse:
     @property
     def tree(self) -> Value:
         """The form as a `Tree`, or as a list or a single value if that is all it is."""
-        return value_of(self.form, self._notation)
+        return value_of(self.form, self._notation, self.node)
 
     @property
     def data(self) -> Any:
@@ -62,15 +68,16 @@ class Parse:
 
     @cached_property
     def _text(self) -> str:
-        return self._notation.write(self.form)
+        notation = self._notation
+        return notation.write_tree(self.node) if self.node else notation.write(self.form)
 
     @property
     def has_forest(self) -> bool:
         return hasattr(self, "distribution")
 
     def __getstate__(self) -> dict[str, object]:
-        names = ("score", "probability", "confidence", "form", "derivation", "_text", "_notation")
-        return {name: getattr(self, name) for name in names}
+        names = ("score", "probability", "confidence", "form", "node", "derivation")
+        return {name: getattr(self, name) for name in (*names, "_text", "_notation")}
 
     def __str__(self) -> str:
         return self._text

@@ -154,8 +154,8 @@ class Notation:
         Types that the style leaves out are added only where the text would be misread.
         """
         writer = InfixWriter if self._style.is_infix else PrefixWriter
-        if self.layout and (node := self.tree(term)) and hint in (None, term.shape):
-            return Printer(self.layout.syntax, self.layout.habits)(node)
+        if (node := self.tree(term)) and hint in (None, term.shape):
+            return self.write_tree(node)
         leaves = _leaves(term)
         if self.layout:
             return PrefixWriter(Style(), term, leaves).write()
@@ -171,16 +171,21 @@ class Notation:
             typed = misread | (typed or set())
         return PrefixWriter(Style(), term, leaves).write()
 
+    def write_tree(self, node: Node) -> str:
+        assert self.layout
+        return Printer(self.layout.syntax, self.layout.habits)(node)
+
     def tree(self, term: Term) -> Node | None:
         """The tree of a whole form, if this notation has trees and the form is one."""
-        with suppress(NoTreeError):
-            return decode(term, self.layout) if self.layout else None
+        if self.layout:
+            with suppress(NoTreeError):
+                return decode(term, self.layout)
         return None
 
     def show(self, term: Term) -> str:
         """Any meaning, in short and for people."""
         if self.layout and (node := sketch(term, self.layout)):
-            return Printer(self.layout.syntax, self.layout.habits)(node)
+            return self.write_tree(node)
         return pretty(term)
 
     def is_quoted(self, constant: Constant) -> bool:
