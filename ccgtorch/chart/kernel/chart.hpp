@@ -264,6 +264,7 @@ class Chart {
     budget_.spend(right_cell.end_group - right_cell.first_group);
     for (int r = right_cell.first_group; r < right_cell.end_group; ++r) {
       const Group& right = cells_.groups[r];
+      if (left.best + right.best + best_rule_score_ < best_ - beam_.margin) break;
       if (!left.valence.may_precede(right.valence)) continue;
       int match = work_.syntax.binary(left.state, right.state);
       for (; match && work_.syntax.match(match).rule != kNone; ++match)
