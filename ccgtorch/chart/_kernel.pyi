@@ -9,6 +9,10 @@ from ccgtorch.keys import Keys
 
 _Code = Sequence[int]
 
+def inside(
+    semiring: int, edges: Floats, heads: Integers, tails: Integers, nodes: int, /
+) -> Floats: ...
+
 class Stores:
     def meaning(self, sentence: int, id: int, /) -> list[int]: ...
     def category(self, sentence: int, id: int, /) -> list[int]: ...

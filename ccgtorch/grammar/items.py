@@ -180,12 +180,11 @@ class LexicalItems:
     @classmethod
     def skips(cls, sentences: Sentences, inventory: Inventory, cost: float) -> LexicalItems:
         """An item for each word, which leaves it out of the derivation."""
-        sentence = owners(sentences.lengths)
-        start = np.arange(1, len(sentence) + 1) + sentence - sentences.offsets[sentence]
-        template, constants = np.array([[SKIP], [NO_CONSTANTS]]).repeat(len(start), 1)
-        prior = np.full(len(start), -float(cost))
-        spans = sentence, start, start + 1
-        return cls.proposed(sentences, inventory, spans, template, constants, prior, PASSING)
+        *where, template, constants, lexeme, positions = _skips(tuple(map(len, sentences))).copy()
+        columns = *where, template, constants, np.full(len(lexeme), -float(cost)), lexeme
+        phrases = mix_arrays(0, sentences.word_keys[positions])
+        keys = inventory.constants_keys.values[constants]
+        return cls(sentences, inventory, *columns, phrases, keys)
 
     def __len__(self) -> int:
         return len(self.start)
@@ -261,3 +260,13 @@ class LexicalItems:
         edge = self.start if first < 0 else self.end - 1
         indices = self.sentences.offsets[self.sentence] + edge
         return self.sentences.windows(first, last).take(indices, axis=1)
+
+
+@lru_cache(maxsize=64)
+def _skips(lengths: tuple[int, ...]) -> Integers:
+    """The columns of `LexicalItems.skips` that the lengths decide, and each word's position."""
+    sentence = owners(counts := np.array(lengths, np.int64))
+    start = ranges(np.zeros_like(counts), counts)
+    alike = np.array([[SKIP], [NO_CONSTANTS], [PASSING]]).repeat(len(start), 1)
+    positions = np.arange(1, len(start) + 1) + sentence
+    return np.vstack([sentence, start, start + 1, alike, positions])

@@ -8,7 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ccgtorch.arrays import Floats
+from ccgtorch.chart import _kernel
 from ccgtorch.chart.forest import Forest
 from ccgtorch.inference.semirings import Semiring
 
@@ -17,7 +17,10 @@ def inside(forest: Forest, scores: Tensor, semiring: Semiring) -> Tensor:
     """Each node's sum over its derivations, [nodes], from the edges' `scores`, [edges]."""
     edges = semiring.lift(scores)
     if not edges.requires_grad:
-        return torch.from_numpy(_in_place(forest, edges.numpy(), semiring))
+        # One call in place of several for each level, which a lone sentence notices.
+        given = np.ascontiguousarray(edges.numpy(), np.float64)
+        shape = forest.edge_head, forest.edge_tails.ravel(), forest.level_nodes[-1]
+        return torch.from_numpy(_kernel.inside(semiring.number, given, *shape))
     # The empty slice ties even a forest with no edges to the autograd graph.
     values = torch.cat([edges.new_full((1,), semiring.one), edges[:0]])
     sizes = [end - start for start, end in pairwise(forest.level_edges)]
@@ -32,14 +35,4 @@ def inside(forest: Forest, scores: Tensor, semiring: Semiring) -> Tensor:
     ):
         products = semiring.times(level, values.index_select(0, tails.view(-1)).view(-1, 2))
         values = torch.cat([values, semiring.sum(products, heads - first, end - first)])
-    return values
-
-
-def _in_place(forest: Forest, edges: Floats, semiring: Semiring) -> Floats:
-    """The same in NumPy, whose calls are so much cheaper that a lone sentence notices."""
-    values = np.full(forest.level_nodes[-1], semiring.zero, edges.dtype)
-    values[0] = semiring.one
-    times, add_at = semiring.times_each, semiring.plus_each.at
-    for level, heads, lefts, rights in forest.levels:
-        add_at(values, heads, times(edges[level], times(values[lefts], values[rights])))
     return values

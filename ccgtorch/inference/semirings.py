@@ -13,11 +13,10 @@ from ccgtorch.arrays import Floats, Integers
 
 
 class Semiring(ABC):
-    """`plus_each` and `times_each` are its two operations, for arrays that need no gradient."""
+    """The kernel knows it by its `number`."""
 
-    zero, one = -math.inf, 0.0
-    plus_each: np.ufunc
-    times_each: np.ufunc = np.add
+    one = 0.0
+    number: int
 
     def lift(self, scores: Tensor) -> Tensor:
         """Edge scores as values of the semiring."""
@@ -47,7 +46,7 @@ def first_best(values: Floats, groups: Integers, count: int) -> Integers:
 class LogSemiring(Semiring):
     """Sums over derivations. Minus infinity gives no NaN, in values or in gradients."""
 
-    plus_each = np.logaddexp
+    number = 0
 
     def sum(self, values: Tensor, groups: Tensor, count: int) -> Tensor:
         peaks = _peaks(values, groups, count)
@@ -60,7 +59,7 @@ class LogSemiring(Semiring):
 class MaxSemiring(Semiring):
     """The best derivation. Of tied ones the gradient follows one, never a blend."""
 
-    plus_each = np.maximum
+    number = 1
 
     def sum(self, values: Tensor, groups: Tensor, count: int) -> Tensor:
         if not values.requires_grad:
@@ -73,8 +72,7 @@ class MaxSemiring(Semiring):
 class CountingSemiring(Semiring):
     """The number of derivations, exact up to 2**53."""
 
-    zero, one = 0.0, 1.0
-    plus_each, times_each = np.add, np.multiply
+    one, number = 1.0, 2
 
     def lift(self, scores: Tensor) -> Tensor:
         return (scores > -math.inf).double()

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cache
-from itertools import chain
+from functools import cache, lru_cache
 from operator import methodcaller
 
 import numpy as np
@@ -80,15 +79,22 @@ STEP_PROPERTIES: dict[str, Callable[[Steps], Keys]] = {
 
 def joined_keys(names: Iterable[str], keys_of: Callable[[str], Keys]) -> dict[str, JoinedKeys]:
     """The rows of keys of each feature, from those of the properties that its name joins."""
-    parts, joined = {name: name.split("+") for name in names}, {}
-    keys = {part: keys_of(part) for part in dict.fromkeys(chain(*parts.values()))}
-    for name, own in parts.items():
+    properties, features = _parts_of(tuple(names))
+    keys, joined = [*map(keys_of, properties)], {}
+    for name, key, own in features:
         try:
-            joined[name] = JoinedKeys(text_key(name), *[keys[part] for part in own])
+            joined[name] = JoinedKeys(key, *map(keys.__getitem__, own))
         except ValueError:
             cause = f"the parts of the feature '{name}' have unequal numbers of rows"
             raise CcgtorchError(cause) from None
     return joined
+
+
+@lru_cache(maxsize=64)
+def _parts_of(names: tuple[str, ...]) -> tuple[list[str], list[tuple[str, int, list[int]]]]:
+    """The distinct properties, and each name with its key and the places of its own among them."""
+    every = list(dict.fromkeys(part for name in names for part in name.split("+")))
+    return every, [(name, text_key(name), [*map(every.index, name.split("+"))]) for name in names]
 
 
 @dataclass(frozen=True)

@@ -240,7 +240,7 @@ class WeightedCCG(nn.Module):
                 raise _WrongShapeError(
                     f"a scorer must give a tensor of shape [{length}], and '{name}' gave {found}"
                 )
-            given.append(part.double())
+            given.append(part if part.dtype is torch.float64 else part.double())
             # The chart would drop such an item, and the loss would show nothing.
             if not given[-1].numpy(force=True).max(initial=0) < math.inf:
                 cause = bad_parameter(scorer, f"ccg.scorers.{name}")

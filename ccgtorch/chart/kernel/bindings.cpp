@@ -5,6 +5,7 @@
 
 #include <optional>
 
+#include "inside.hpp"
 #include "key_index.hpp"
 #include "outcome.hpp"
 #include "thread_pool.hpp"
@@ -220,6 +221,7 @@ class Kernel {
 NB_MODULE(_kernel, module) {
   // Caches in Python may outlive the module at exit; that is no leak.
   nb::set_leak_warnings(false);
+  module.def("inside", &inside);
   nb::class_<Stores>(module, "Stores")
       .def("meaning", &Stores::meaning)
       .def("category", &Stores::category)

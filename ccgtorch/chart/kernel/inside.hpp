@@ -1,0 +1,39 @@
+// The inside algorithm of inference/inside.py, for scores that need no gradient.
+#pragma once
+
+#include <cmath>
+#include <limits>
+#include <stdexcept>
+
+#include "numpy.hpp"
+
+namespace ccg {
+
+// The order is that of the `number` of each semiring in inference/semirings.py.
+enum Semiring { kLog, kMax, kCounting };
+
+inline double log_add(double a, double b) {
+  if (a == b) return a + std::log(2.0);  // Infinities too.
+  return a > b ? a + std::log1p(std::exp(b - a)) : b + std::log1p(std::exp(a - b));
+}
+
+// Each edge comes after those into its two tails. Node 0 stands for a missing tail.
+inline nb::object inside(int semiring, Input<double> edges, Integers heads, Integers tails,
+                         std::size_t nodes) {
+  if (!nodes || heads.size() != edges.size() || tails.size() != 2 * edges.size())
+    throw std::invalid_argument("the scores do not fit the forest");
+  const bool counts = semiring == kCounting;
+  std::vector<double> values(nodes, counts ? 0 : -std::numeric_limits<double>::infinity());
+  values[0] = counts;
+  for (std::size_t edge = 0; edge < edges.size(); ++edge) {
+    const double left = values.at(tails(2 * edge)), right = values.at(tails(2 * edge + 1));
+    const double own = counts ? edges(edge) * (left * right) : edges(edge) + (left + right);
+    double& total = values.at(heads(edge));
+    if (counts) total += own;
+    if (semiring == kLog) total = log_add(total, own);
+    if (semiring == kMax && (own > total || std::isnan(own))) total = own;
+  }
+  return to_numpy(values);
+}
+
+}  // namespace ccg
