@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from json import JSONDecodeError
 
 
 class CcgtorchError(Exception):
@@ -57,3 +58,13 @@ class BadRecordsError(CcgtorchError):
 
     def __reduce__(self) -> tuple[object, ...]:
         return type(self), (self.errors, str(self))
+
+
+def json_fault(error: JSONDecodeError) -> str:
+    """Python's message is the same for the three commonest slips."""
+    here, before = error.doc[error.pos : error.pos + 1], error.doc[: error.pos].rstrip()
+    if here in ("'", "‘", "“", "”", "„"):
+        return f'it needs plain double quotes, ", where this has {here}'
+    if here in ("}", "]") and before.endswith(","):
+        return f"it allows no comma before {here}"
+    return error.msg

@@ -318,3 +318,20 @@ def test_a_long_derivation_fits_the_window_and_has_a_key(
     drawn = capsys.readouterr().out
     assert max(map(len, drawn.splitlines())) <= columns
     assert "“kitchen”" in drawn and re.search(r"^A\|B +takes a B", drawn, re.M)
+
+
+@pytest.mark.parametrize("as_json", [False, True])
+def test_a_tool_does_not_get_the_field_of_another(as_json):
+    def form(tool, **fields):
+        listed = ", ".join(f"{name}={value!r}" for name, value in fields.items())
+        return json.dumps({"name": tool, "arguments": fields}) if as_json else f"{tool}({listed})"
+
+    seen = [form("dim", zone="a", level=1), form("mist", zone="a")] * 5
+    seen += [form("heat", zone="a", until=1)]
+    asked = [form("mist", zone="b", level=2), form("mist", until=2), form("heat", level=2)]
+    corpus = Corpus.from_pairs(("words", text) for text in seen + asked)
+    *seen, other_tools, rare_field, rare_tool = (value_of(e.form, corpus.notation) for e in corpus)
+    nesting = Nesting().joined(seen)
+    assert re.match("gives mist.* the field level", nesting.fault(other_tools))
+    assert not nesting.fault(other_tools, any_field=True)
+    assert not nesting.fault(rare_field) and not nesting.fault(rare_tool)

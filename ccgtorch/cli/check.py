@@ -124,11 +124,17 @@ def _trial(arguments: argparse.Namespace, corpus: Corpus) -> dict[str, Any]:
     overrides = {"tokenizer.split_characters": True} if arguments.split_characters else {}
     model = options.new_model(arguments, Config.load(system, overrides), corpus)
     lost, tried = foreseen(model, corpus)
+    outcome = verdict(model, lost, tried) if lost else f"all {tried} can be learned."
+    if lost and not all(example.has_form for example in corpus):
+        outcome = (
+            f"{len(lost)} of {tried} pairs are out of reach at first. For example:\n  {lost[0]}\n"
+            "Training often reaches such a question once it has learned shorter ones."
+        )
     return {
         "system": system,
         "tried": tried,
         "unlearned": list(map(str, lost)),
-        "verdict": verdict(model, lost, tried) if lost else f"all {tried} can be learned.",
+        "verdict": outcome,
         "would_stop": all(example.has_form for example in corpus)
         and is_hopeless(
             sum(pair.reason not in (ONLY_REMEMBERED, CONTRADICTED) for pair in lost), tried
@@ -180,7 +186,7 @@ def _lines(report: dict[str, Any], most: int | None) -> Iterator[str]:
     if report["entries"]:
         yield f"lexical entries {report['entries']}"
     yield from report["remarks"]
-    if report["notation"] == "logic":
+    if report["notation"] == "logic" and report["signatures"]:
         yield "\nSignatures (e is a thing, i a number, t true or false, <a,b> takes a, gives b)"
         for type, names in report["signatures"].items():
             yield f"  {type}: {', '.join(cut(names))}"
@@ -208,7 +214,7 @@ def _lines(report: dict[str, Any], most: int | None) -> Iterator[str]:
             "{location}: {constant}".format_map(rarity) + _suggestion(rarity)
             for rarity in report["seen_once"]
         ],
-        "Constants named like variables that no lambda binds": [
+        "Constants that look like variables, such as x": [
             "{location}: {constant}".format_map(stray) for stray in report["like_variables"]
         ],
         "Sentences with different forms": [

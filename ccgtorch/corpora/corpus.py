@@ -6,6 +6,7 @@ import logging
 import random
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from os import PathLike
 from typing import Any, overload
 
 from ccgtorch.corpora.error_summary import summarize_errors
@@ -46,6 +47,17 @@ class Example:
 
 def with_forms(examples: Iterable[Example]) -> list[Example]:
     return [example for example in examples if example.has_form]
+
+
+def checked_examples(given: Iterable[Example]) -> list[Example]:
+    """A file's name is easily given in place of its pairs."""
+    examples: list[Any] = [given] if isinstance(given, str | PathLike) else list(given)
+    if wrong := [own for own in examples if not isinstance(own, Example)]:
+        raise TypeError(
+            f"expected the examples of a Corpus, not {wrong[0]!r:.60}; "
+            "make one with Corpus.read or Corpus.from_pairs"
+        )
+    return examples
 
 
 def all_have_forms(examples: Iterable[Example]) -> bool:
@@ -201,6 +213,11 @@ def _from_records(
     validator: Validator | None = None,
     skip_bad: bool = False,
 ) -> Corpus:
+    if not isinstance(given, Notation | None):
+        raise TypeError(
+            f"`notation` takes that of a corpus or a model, not {given!r}; "
+            "to name one, give options=FileOptions(notation=...)"
+        )
     notation, validator = given.copy() if given else Notation(), validator or Validator()
     valid = [record for record in records if isinstance(record, Record) and _has_form(record)]
     texts, sentences = [r.form for r in valid], [r.sentence for r in valid]

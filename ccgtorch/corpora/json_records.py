@@ -11,7 +11,7 @@ from ccgtorch.corpora.records import Record, Records
 from ccgtorch.corpora.tables import Columns, answer_columns, dialogue_column, named_columns
 from ccgtorch.corpora.text import SURROGATE, is_content, tidy, without_comments
 from ccgtorch.display import shortened
-from ccgtorch.errors import InputError, Location
+from ccgtorch.errors import InputError, Location, json_fault
 
 _BETWEEN_RECORDS = re.compile(r"[\s,]*")
 _LIST_START = re.compile(r"\s*\[(?=\s*[\[{\]])")
@@ -50,7 +50,9 @@ def json_values(lines: list[str], file: str) -> Iterator[tuple[object, Location]
         try:
             value, position = decoder.raw_decode(text, gap.end())
         except json.JSONDecodeError as error:
-            yield InputError(f"bad JSON: {error.msg}", Location(file, error.lineno, error.colno))
+            yield InputError(
+                f"bad JSON: {json_fault(error)}", Location(file, error.lineno, error.colno)
+            )
             if opening or (position := text.find("\n{", gap.end())) < 0:
                 return
         except (RecursionError, ValueError):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from ccgtorch.corpora.text import FilePath, read_text, without_comments
 from ccgtorch.display import shortened
-from ccgtorch.errors import InputError, Location
+from ccgtorch.errors import InputError, Location, json_fault
 from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.notation.trees.nodes import JOINERS
 from ccgtorch.logic.notation.values import Tree, Value, plain, value_of
@@ -48,7 +48,7 @@ class JsonSchema:
                 _check_references(validator.schema, location)
         except json.JSONDecodeError as error:
             raise InputError(
-                f"this is no JSON: {error.msg}", Location(str(path), error.lineno)
+                f"this is no JSON: {json_fault(error)}", Location(str(path), error.lineno)
             ) from None
         except SchemaError as error:
             cause = f"at {error.json_path}, {shortened(error.message, 200)}"

@@ -11,7 +11,7 @@ from ccgtorch.logic.terms import Application, Constant, Term, subterms, without_
 from ccgtorch.logic.types import E
 
 RATES = ("precision", "recall", "f1")
-PARTIAL_MATCH = "These count each value with its slot, such as to(x, boston), and not whole forms."
+PARTIAL_MATCH = "These count each value with the field or function that it fills, not whole forms."
 
 # A predicate and its arguments. None stands for a variable, a lambda or a formula.
 Outline = tuple["Constant | Outline | None", ...]

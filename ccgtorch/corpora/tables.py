@@ -116,9 +116,7 @@ def table_records(
     dialogue_index = dialogue_column(layout.header)
     others = answer_columns(layout.header * answers, (layout.sentence, layout.form))
     if not chosen and layout.form is not None and layout.form == answer_columns(layout.header)[0]:
-        cause = (
-            "%s: the answers were taken for logical forms; to learn from answers, give --database"
-        )
+        cause = "%s: the answers were taken for logical forms; if they are answers, give --database"
         logging.getLogger(__name__).warning(cause, file)
     for row in valid[layout.start :]:
         if row.cells != layout.header:

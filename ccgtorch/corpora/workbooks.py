@@ -60,7 +60,8 @@ def workbook_text(data: bytes, file: str, is_wanted: Callable[[str], bool] | Non
     except Exception as error:  # A damaged archive or its XML can raise nearly anything.
         raise InputError(f"this workbook cannot be read: {error}", Location(file)) from None
     if others := ", ".join(sheet.title for sheet in sheets if sheet is not chosen):
-        _log.warning("%s: read the sheet %s, but not %s", file, chosen.title, others)
+        remedy = "save each sheet that you want as a file of its own"
+        _log.warning("%s: read the sheet %s, but not %s; %s", file, chosen.title, others, remedy)
     if formula := _UNSAVED_FORMULA.search(xml):
         cause = "has no saved value, and is read as empty; open the file and save it again"
         _log.warning("%s: the formula in %s %s", file, formula[1].decode(), cause)

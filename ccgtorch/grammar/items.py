@@ -180,11 +180,12 @@ class LexicalItems:
     @classmethod
     def skips(cls, sentences: Sentences, inventory: Inventory, cost: float) -> LexicalItems:
         """An item for each word, which leaves it out of the derivation."""
-        *where, template, constants, lexeme, positions = _skips(tuple(map(len, sentences))).copy()
-        columns = *where, template, constants, np.full(len(lexeme), -float(cost)), lexeme
+        columns = _skips(tuple(map(len, sentences))).copy()
+        sentence, start, end, template, constants, lexeme, positions = columns
+        prior, where = np.full(len(start), -float(cost)), (sentence, start, end)
         phrases = mix_arrays(0, sentences.word_keys[positions])
-        keys = inventory.constants_keys.values[constants]
-        return cls(sentences, inventory, *columns, phrases, keys)
+        keys = phrases, inventory.constants_keys.values[constants]
+        return cls(sentences, inventory, *where, template, constants, prior, lexeme, *keys)
 
     def __len__(self) -> int:
         return len(self.start)

@@ -95,10 +95,9 @@ class ParseDistribution:
         """
         traced = differentiable and self.scores.requires_grad and torch.is_grad_enabled()
         with torch.inference_mode(False), torch.enable_grad():
-            parses = self
-            if not traced:
-                scores = self.scores.detach().clone().requires_grad_()
-                parses = ParseDistribution(self.forest, scores)
+            scores = self.scores if traced else self.scores.detach().clone().requires_grad_()
+            # A pass of its own, since `backward` may have freed the graph of an earlier one.
+            parses = ParseDistribution(self.forest, scores)
             totals = parses.total(semiring)
             total = totals[totals.isfinite()].sum()
             [marginals] = torch.autograd.grad(total, parses.scores, create_graph=traced)

@@ -22,8 +22,10 @@ def fault_of(form: Term, tree: Node | None, blueprint: Blueprint, whole_forms: b
     # A grammar for logic can also build what is no tree, such as a record with two heads.
     if tree is None and notation.layout:
         return "is no whole form"
-    if whole_forms and (fault := blueprint.nesting.fault(value_of(form, notation, tree))):
-        return fault
+    if whole_forms:  # A JSON Schema knows better than training which fields a tool has.
+        whole = value_of(form, notation, tree)
+        if fault := blueprint.nesting.fault(whole, any_field=bool(blueprint.json_schema)):
+            return fault
     for place, value in places_of(form) if copying else ():
         is_time = place in blueprint.values.kinds and _TIME.fullmatch(value.name)
         if not (

@@ -172,8 +172,5 @@ def blueprint_of(ccg: WeightedCCG) -> Blueprint:
 def pairs_of(ccg: WeightedCCG, examples: Iterable[Example]) -> list[Pair]:
     """A sentence that is too long stays in its batch, with no words and so with no parse."""
     tokenizer, longest = blueprint_of(ccg).tokenizer, ccg.search.max_words
-    examples = list(examples)
-    if not all(isinstance(example, Example) for example in examples):
-        raise TypeError("expected the examples of a Corpus; `parse` is for sentences alone")
     pairs = [Pair(tokenizer.written(example.sentence), example.form) for example in examples]
     return [pair if len(pair.words) <= longest else Pair((), pair.form) for pair in pairs]

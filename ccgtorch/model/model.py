@@ -17,7 +17,7 @@ from ccgtorch.confidence.calibration import Calibration
 from ccgtorch.context.resolver import Resolver
 from ccgtorch.context.scorer import ContextScorer
 from ccgtorch.context.sets import Context
-from ccgtorch.corpora.corpus import Corpus, Example, all_have_forms
+from ccgtorch.corpora.corpus import Corpus, Example, all_have_forms, checked_examples
 from ccgtorch.corpora.metrics import Accuracy
 from ccgtorch.corpora.tokenizer import Tokenizer
 from ccgtorch.database.database import Database, as_database
@@ -102,7 +102,7 @@ class Model(nn.Module):
         form. So does a `judge`, which is given an example and a parse.
         """
         judging = Judging(as_database(database), judge)
-        judging.check(corpus)
+        judging.check(checked_examples(corpus))
         config = config if isinstance(config, Config) else Config.load(config)
         config = config.for_sentences([example.sentence for example in corpus[:200]])
         files = entities, lexicon, types, signatures, schema, encoding
@@ -256,7 +256,9 @@ class Model(nn.Module):
         """The parses of training pairs, with their gold derivations among them."""
         if isinstance(batch, Prefetched):
             return self.ccg.score(batch.forest())
-        pairs = assembly.pairs_of(self.ccg, batch := list(batch))
+        if not (batch := checked_examples(batch)):
+            raise ValueError("a batch needs at least one example")
+        pairs = assembly.pairs_of(self.ccg, batch)
         if self.resolver:
             return self.resolver.parse_pairs(pairs, [example.context for example in batch])
         sentences, forms = Sentences([pair.words for pair in pairs]), [pair.form for pair in pairs]
@@ -281,7 +283,7 @@ class Model(nn.Module):
     @eager
     def induce(self, batch: Iterable[Example]) -> None:
         """Adds to the lexicon what these pairs call for under the current weights."""
-        if new := self.inducer.unknown(batch := list(batch)):
+        if new := self.inducer.unknown(batch := checked_examples(batch)):
             self._admit(new, None, Sources())
         with self.evaluating():
             self.inducer.induce(batch)
@@ -303,7 +305,7 @@ class Model(nn.Module):
         A sentence gets none if the confidence in its best is below `min_confidence`, which is the
         model's own unless it is given.
         """
-        if isinstance(sentences, str):
+        if isinstance(sentences, str) or not isinstance(sentences, Iterable):
             return self._parse([sentences], [()], k, min_confidence)[0]
         texts = list(sentences)
         return self._parse(texts, [()] * len(texts), k, min_confidence)
@@ -357,6 +359,8 @@ class Model(nn.Module):
             raise CcgtorchError(f"min_confidence must be between 0 and 1, not {min_confidence}")
         if k < 1:
             raise CcgtorchError(f"k must be at least 1, not {k}")
+        if wrong := [text for text in texts if not isinstance(text, str)]:
+            raise TypeError(f"a sentence must be a string, not {wrong[0]!r:.60}")
         results = []
         with self.evaluating():
             for first in range(0, len(texts), _PARSE_BATCH):
@@ -375,7 +379,7 @@ class Model(nn.Module):
         An example with no form is judged by its answer."""
         if isinstance(corpus, Corpus) and (corpus.notation.layout or self.notation.layout):
             corpus = corpus.in_notation(self.notation)
-        results = self.parse_examples(corpus, gold_context=gold_context)
+        results = self.parse_examples(checked_examples(corpus), gold_context=gold_context)
         given = [abstaining(result, self.min_confidence).best for result in results]
         right = sum(map(self.inducer.judging.is_right, corpus, given))
         return Accuracy(len(corpus), sum(parse is not None for parse in given), right)

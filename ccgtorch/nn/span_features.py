@@ -137,7 +137,7 @@ class SpanFeatures:
 
         def shown(position: int, property: int = WORD) -> str:
             text = texts[position][property]
-            return f"“{text}”" if text else "(none)" if property == GAP else "the edge"
+            return f"“{text}”" if text else "(none)" if property == GAP else "(no word)"
 
         for name, keys in self._whole().items():
             for row, key in enumerate(mix_arrays(text_key(name), keys)):

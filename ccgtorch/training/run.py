@@ -10,7 +10,7 @@ from pathlib import Path
 
 import torch
 
-from ccgtorch.corpora.corpus import Corpus, Example
+from ccgtorch.corpora.corpus import Corpus, Example, checked_examples
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.model.model import Model
 from ccgtorch.training.distributed import ProcessGroup
@@ -100,7 +100,9 @@ def train(
 
 
 def _as_corpus(examples: Sequence[Example], model: Model) -> Corpus:
-    return examples if isinstance(examples, Corpus) else Corpus(examples, model.notation)
+    if isinstance(examples, Corpus):
+        return examples
+    return Corpus(checked_examples(examples), model.notation)
 
 
 def _run_epochs(

@@ -71,7 +71,10 @@ def verdict(model: Model, lost: Sequence[Unlearned], tried: int) -> str:
     }.get(reason)
     if not remedy and model.config.splitting.enabled:
         remedy = "Add shorter pairs with the same constants, or raise search.beam"
-    remedy = remedy or "Use --model default, which derives its grammar from the forms"
+    remedy = remedy or (
+        "Use --model default, which derives its grammar from the forms, "
+        'or start a file of settings with extends = "default"'
+    )
     example = next(pair for pair in lost if pair.reason == reason)
     return f"{len(lost)} of {tried} pairs cannot be learned. For example:\n  {example}\n{remedy}."
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
@@ -124,13 +124,22 @@ def spelled(phrase: str, language: str) -> Decimal | None:
     return Decimal(found[1].replace(",", ".")) if found and " " not in digits else None
 
 
-def _completed(words: Sequence[str], number: Number) -> Number:
+def _fraction(words: Written, start: int) -> Decimal | None:
+    """That of "2 1/2" or "2 ½"."""
+    is_one = start < len(words) and re.match(r"[1-7]/[248](?![\d/])|[¼½¾⅛]", words.typed[start])
+    value = (found := is_one and _in_digits(words, start, Convention())) and found.value
+    return value if value and value < 1 else None
+
+
+def _completed(words: Written, number: Number) -> Number:
     """With the words around it that change its value."""
     start, end, value, is_percent = number
     if value is None:
         return number
     if tuple(words[end : end + 3]) == ("and", "a", "half"):
         value, end = value + Decimal("0.5"), end + 3
+    elif words[end - 1].lstrip("-").isdecimal() and (part := _fraction(words, end)):
+        value, end = value + part.copy_sign(value), end + 1
     if end < len(words) and words[end] in _SCALES:
         value, end = value * _SCALES[words[end]], end + 1
     if start and words[start - 1] in ("minus", "negative"):

@@ -50,7 +50,10 @@ def find_times(words: Written, numbers: Sequence[Number]) -> Iterator[Time]:
         size, found = _longest([text for *_, text in parts[first : first + _LONGEST]])
         start, end = parts[first][0], parts[first + size - 1][1]
         hint = next((_HALVES[w] for w in words[end : end + 3] if w in _HALVES), None)
-        yield from (Time(start, end, *own) for own in (_readings(found, hint) if found else ()))
+        # "In the evening" may be part of the time, or mean something of its own as well.
+        ends = (end, end + 3) if hint and words[end : end + 2] == ("in", "the") else (end,)
+        for own in _readings(found, hint) if found else ():
+            yield from (Time(start, last, *own) for last in ends)
         first += size
 
 

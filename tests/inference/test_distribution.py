@@ -117,6 +117,13 @@ def test_decoding_needs_no_autograd(mode):
         assert queries() == expected
 
 
+def test_entropy_can_be_logged_after_a_backward_pass():
+    parses = owls().parse(*OWL_PAIRS, golds=list(OWL_PAIRS.values()))
+    before = parses.entropy().tolist()
+    parses.log_partition.sum().backward()
+    assert parses.entropy().tolist() == before
+
+
 def test_a_look_without_gradients_does_not_spoil_the_loss():
     parses = owls().parse(*OWL_PAIRS, golds=list(OWL_PAIRS.values()))
     with torch.no_grad():

@@ -187,6 +187,8 @@ def test_json_is_a_form_as_an_object_or_in_a_cell(tmp_path):
         ("f(a=1)", f"f({'a=1, ' * 900})", "parts"),
         ("f(a=1)", f"f(a='{'x' * 20_000}')", "characters"),
         ('{"a": 1}', '{"a": tru}', "bad JSON"),
+        ('{"a": 1}', '{"a": 1, }', "no comma before }"),
+        ('{"a": 1}', '{"a": “b”}', "plain double quotes"),
         ('{"a": 1}', '{"a": NaN}', "not a number"),
         ('{"a": 1}', '{"a": 1, "a": 2}', "twice"),
         ('{"a": 1}', '{"a": "\\ud800"}', "half a character"),

@@ -124,3 +124,25 @@ def test_a_class_of_words_in_the_wrong_case_is_refused(tmp_path):
         CcgtorchError, match=r"own\.words: .*'Noun', which the templates spell 'noun'"
     ):
         Model.from_config(config, six_pairs())
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda model: model.evaluate("test.csv"), "not 'test.csv'; make one with Corpus.read"),
+        (lambda model: ccgtorch.train(model, "train.csv"), "not 'train.csv'"),
+        (lambda model: Model.from_config("default", "train.csv"), "not 'train.csv'"),
+        (lambda model: model.induce([("stop", "stop()")]), "examples of a Corpus"),
+        (lambda model: model.parse(None), "must be a string, not None"),
+        (lambda model: model.parse(["stop", 3]), "must be a string, not 3"),
+        (lambda model: Corpus.from_pairs([("a", "a")], "tree"), "FileOptions"),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_named(model, call, message):
+    with pytest.raises(TypeError, match=message):
+        call(model)
+
+
+def test_an_empty_batch_is_refused(model):
+    with pytest.raises(ValueError, match="at least one example"):
+        model([])

@@ -22,6 +22,7 @@ def read(text, reader, **convention):
         "1 000 000 and 2\u202f500, but 5 100": "1000000 2500 5 100",
         "５０ ٣٫٥ ४२ ๒๑": "50 3.5 42 21",
         "½ 1½ 3/4 2 million 1.5k": "0.5 1.5 0.75 2000000 1500",
+        "2 1/2 or -1 3/4 or 3 ½ or 2.5 1/2 or 4 5/4": "2.5 -1.75 3.5 2.5 0.5 4 1.25",
         "twenty-five, the twenty ninth, a hundred and five": "25 29 105",
         "between one hundred and two hundred": "100 200",
         "two and a half, two point five": "2.5 2.5",
@@ -45,13 +46,19 @@ def test_numbers_follow_the_convention():
         "5:30pm or 5:30 P.M. or 530pm or 17.30 or 17 : 30 Uhr": "17:30 " * 5,
         "12am or 12pm or noon or midnight or 06:05": "00:00 12:00 12:00 00:00 06:05",
         "at 5": "05:00 17:00",
-        "half past six in the evening or quarter to 1 pm": "18:30 12:45",
+        "half past six in the evening or quarter to 1 pm": "18:30 18:30 12:45",
         "five thirty pm or seven o'clock tonight": "17:30 19:00",
         "25:00 or 7:61": "",
     }.items(),
 )
 def test_times(text, times):
     assert read(text, Reader("time", "{H:02}:{M:02}")) == times.split()
+
+
+def test_a_time_may_take_in_the_part_of_the_day():
+    source = source_of(Tokenizer().written("at 7 in the evening or 8 tonight"), Convention())
+    spans = [(r.start, r.end, r.name) for r in source.read(Reader("time", "{HM}"))]
+    assert spans == [(1, 2, "1900"), (1, 5, "1900"), (6, 7, "2000")]
 
 
 @settings(max_examples=300, derandomize=True, deadline=None)

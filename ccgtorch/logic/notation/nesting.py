@@ -14,21 +14,24 @@ ROOT, _LEAF, _FIELD = "", "=", "."
 _SURE, _RARELY = 5, 0.01
 
 
-def links_of(value: Value, parent: str = ROOT) -> Iterator[tuple[str, str]]:
-    """Each head, field or leaf with the one above it. Each of several commands is a root."""
+def links_of(value: Value, parent: str = ROOT, owner: str = "") -> Iterator[tuple[str, str]]:
+    """Each head, field or leaf with the one above it. Each of several commands is a root.
+
+    An object with no name of its own is named for the field of its `owner` that it fills.
+    """
     if isinstance(value, Tree) and parent == ROOT and value.head in JOINERS:
         value = list(value.arguments)
     if isinstance(value, list):
         for part in value:
-            yield from links_of(part, parent)
+            yield from links_of(part, parent, owner)
     elif not isinstance(value, Tree):
         yield parent, _LEAF + value if isinstance(value, Symbol) else _LEAF
     else:
-        yield parent, (head := value.head or "{}")
+        yield parent, (head := value.head or (owner + parent if owner else "{}"))
         yield from links_of(list(value.arguments), head)
         for name, part in value.fields.items():
             yield head, _FIELD + name
-            yield from links_of(part, _FIELD + name)
+            yield from links_of(part, _FIELD + name, head)
 
 
 @dataclass(frozen=True)
@@ -68,9 +71,15 @@ class Nesting:
             return name in self._inner and self._root_leaves.isdisjoint(self._inner)
         return name in self._inner or name.startswith(_LEAF)
 
-    def fault(self, form: Value) -> str | None:
-        """Why training rules this form out. Parts that only never met are not ruled out."""
-        roots = self.below.get(ROOT)
+    @cached_property
+    def _settled_fields(self) -> set[str]:
+        """Those that no head took just a few times, so that a further head is unlikely to."""
+        fields = {name for name in self._inner if name.startswith(_FIELD)}
+        return fields - {n for own in self.below.values() for n in own if own[n] < _SURE}
+
+    def fault(self, form: Value, any_field: bool = False) -> str | None:
+        """Why training rules this form out. Most parts that only never met are not ruled out."""
+        roots = self.below.get(ROOT, {})
         for parent, child in links_of(form) if roots else ():
             if child in (usual := self.below.get(parent, {})):
                 continue
@@ -80,6 +89,10 @@ class Nesting:
                 if is_sure and self._is_part(child):
                     name = child.removeprefix(_LEAF) or "value"
                     return f"is a fragment: no training form is a bare {name}"
+            elif child in self._settled_fields and not any_field:
+                if self._inner[parent] + roots.get(parent, 0) >= _SURE:
+                    name = child.removeprefix(_FIELD)
+                    return f"gives {parent} the field {name}, unlike any training form"
             elif child in self._only_roots and usual and usual.keys().isdisjoint(self._root_heads):
                 return f"has {child} inside {parent.removeprefix(_FIELD)}, unlike any training form"
         return None

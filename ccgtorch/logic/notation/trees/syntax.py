@@ -10,7 +10,7 @@ from typing import Any, Literal, cast
 
 from lark import Lark, Token, Transformer, UnexpectedInput, v_args
 
-from ccgtorch.errors import InputError
+from ccgtorch.errors import InputError, json_fault
 from ccgtorch.logic.notation.faults import MAX_DEPTH, QUOTED, syntax_error, too_deep
 from ccgtorch.logic.notation.parsing import checked_length, plain_marks
 from ccgtorch.logic.notation.trees.nodes import Node, atom
@@ -71,7 +71,7 @@ def parse_tree(text: str, syntax: TreeSyntax) -> Node:
             text = text if syntax == "top" else plain_marks(text)
             node = cast(Node, _parser(syntax).parse(text))
     except json.JSONDecodeError as error:
-        raise InputError(f"bad JSON: {error.msg}", offset=error.pos) from None
+        raise InputError(f"bad JSON: {json_fault(error)}", offset=error.pos) from None
     except UnexpectedInput as error:
         raise syntax_error(error, text, _WORDS, "()" if syntax == "sexpr" else "()[]{}") from None
     except RecursionError:
