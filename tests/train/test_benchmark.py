@@ -74,7 +74,9 @@ def run(tmp_path, monkeypatch):
             (tmp_path / corpus / name).write_text(text)
 
     def start(words, **streams):
-        ours = words[0] == sys.executable and words[1] != "-c"
+        # Peers load native libraries of their own, which can crash in a fork of this process.
+        peers = ("-c", "probe_crf.py", "probe_nltk.py")
+        ours = words[0] == sys.executable and Path(words[1]).name not in peers
         return (Forked if ours else subprocess.Popen)(words, **streams)
 
     def run(*arguments):
