@@ -9,7 +9,8 @@ from speed.processes import probe, run_for_figures
 from speed.tables import COSTS, Column, Row, Rows, Table
 
 _OVERNIGHT = (f"overnight-{domain}" for domain in ("basketball", "calendar", "recipes"))
-TASKS = ("snips-70", "snips-300", "mtop-en", "mtop-de", *_OVERNIGHT)
+# COGS would give the classifier a class for nearly each of its 24,155 pairs.
+TASKS = ("snips-70", "snips-300", "mtop-en", "mtop-de", "pizza", "atis-funql", *_OVERNIGHT)
 TABLES = (
     Table(
         "crf",
