@@ -4,6 +4,7 @@ import json
 import pickle
 import random
 import re
+from itertools import product
 
 import jsonschema
 import pytest
@@ -232,6 +233,13 @@ def test_a_saved_model_copies_alike_in_any_batch(assistant, tmp_path):
     loaded = Model.load(tmp_path)
     assert [answers(loaded, [s])[0] for s in sentences] == answers(assistant, sentences)
     assert loaded.blueprint.json_schema.schemas == assistant.blueprint.json_schema.schemas
+
+
+def test_copies_are_read_while_the_next_charts_add_more(assistant):
+    names = [f"Z{''.join(letters)}" for letters in product("aeiou", "bdgklm", "aeiou", "nrs")]
+    (model := assistant.using()).threads = 3
+    results = model.parse([f"Call {name} on speaker" for name in names], min_confidence=0)
+    assert [result.data["arguments"]["contact"] for result in results] == names
 
 
 def test_an_explanation_accounts_for_a_copy(assistant):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import errno
-import gc
 import logging
 import os
 import sys
@@ -46,7 +45,7 @@ def launch() -> int:
     startup.tune_process()
     threading.excepthook = _report_thread_error
     status = main()
-    gc.freeze()  # Or Python would scan all of torch once more on its way out.
+    startup.freeze_heap()  # Or Python would scan all of torch once more on its way out.
     return status
 
 

@@ -9,6 +9,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from ccgtorch.cli import inputs
+from ccgtorch.cli.startup import freeze_heap
 from ccgtorch.cores import usable_cores
 
 if TYPE_CHECKING:
@@ -166,4 +167,5 @@ def saved_model(arguments: argparse.Namespace) -> Model:
     model.threads = arguments.threads or model.threads
     if model.config.scorers:  # Or on dense scorers, whose products are far larger.
         torch.set_num_threads(min(model.threads, usable_cores()))
+    freeze_heap()
     return model

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from ccgtorch.bundled import DATA
 from ccgtorch.confidence.roles import VALUES, Role
-from ccgtorch.confidence.usage import Usage, bigrams, names_of
+from ccgtorch.confidence.usage import Usage, bigrams
 from ccgtorch.grammar.signs import Words
 from ccgtorch.logic.terms import Term
 
@@ -29,14 +29,14 @@ _TELLING, _SURE, _FAMILIAR = 0.2, 0.45, 5
 class Answer(NamedTuple):
     roles: Sequence[Role]
     form: Term
+    names: set[str]  # Of the form's constants.
     probability: float
     score: float
 
 
 def evidence_of(answer: Answer, usage: Usage, name_words: Container[str]) -> Evidence:
     """`name_words` are the words of the listed names."""
-    (roles, form, probability, score), counts = answer, usage.counts
-    names = set(names_of(form))
+    (roles, form, names, probability, score), counts = answer, usage.counts
     words = tuple(role.word for role in roles)
     plain = [role for role in roles if role.kind not in VALUES]
     unknown = [role for role in plain if role.word not in counts]
@@ -46,10 +46,9 @@ def evidence_of(answer: Answer, usage: Usage, name_words: Container[str]) -> Evi
     in_value = [False, *(role.kind in VALUES for role in roles), False]
     pairs = [pair for n, pair in enumerate(bigrams(words)) if not any(in_value[n : n + 2])]
     meant = [usage.meanings.get(own, {}) for role in roles for own in {role.word, role.reading}]
-    support = {
-        name: max(own.get(name, 0.0) for own in meant)
-        for name in sorted(names - {role.reading for role in roles})
-    }
+    support = dict.fromkeys(sorted(names - {role.reading for role in roles}), 0.0)
+    for own in filter(None, meant):
+        support |= {name: max(support[name], own[name]) for name in own if name in support}
     unsupported = [usage.spoken.get(name, 0) for name, own in support.items() if not own]
     new = [word for word in skipped if word not in _listed("fillers")]
     new_copies = sum(role.kind == "copied" and role.word not in counts for role in roles)
@@ -81,7 +80,7 @@ def evidence_of(answer: Answer, usage: Usage, name_words: Container[str]) -> Evi
 
 def doubts_about(answer: Answer, usage: Usage) -> tuple[str, ...]:
     """The words that the answer could not use."""
-    names = set(names_of(answer.form))
+    names = answer.names
     words = (
         role.word
         for role in answer.roles

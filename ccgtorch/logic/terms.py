@@ -8,7 +8,7 @@ the order of coordinated members. Build compound terms with those functions, not
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from operator import attrgetter
+from operator import attrgetter, is_
 from typing import Literal
 
 from ccgtorch.keys import mix, text_key
@@ -252,6 +252,10 @@ def discards(term: Term) -> bool:
 
 def without_repeats(term: Term) -> Term:
     """The form that exact match compares: only a record's repeated field may stand twice."""
+    if isinstance(term, Application):
+        arguments = tuple(map(without_repeats, term.arguments))
+        is_same = all(map(is_, arguments, term.arguments))
+        return term if is_same else Application(term.head, arguments)
     term = rebuild(term, without_repeats)
     if isinstance(term, Coordination):
         kept = {

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import compress
 
 from ccgtorch.confidence.calibration import Calibration
 from ccgtorch.confidence.evidence import Answer, doubts_about, evidence_of
 from ccgtorch.confidence.roles import roles_of
+from ccgtorch.confidence.usage import names_of
 from ccgtorch.context.resolver import Resolver
 from ccgtorch.context.sets import Context
 from ccgtorch.grammar.items import Sentences
@@ -18,6 +19,8 @@ from ccgtorch.model.answers import fault_of
 from ccgtorch.model.blueprint import Blueprint
 from ccgtorch.model.results import CHART_TOO_LARGE, Parse, Result, admitted_words, failure_reason
 from ccgtorch.nn.weighted_ccg import WeightedCCG
+
+_BATCH = 64
 
 
 def decode(
@@ -41,32 +44,30 @@ def decode(
             results.append(Result(text, reason=reason, refused=True))
 
     for second_pass in (False, True) if search.skipping == "second_pass" else (False,):
-        if not pending:
-            break
-        with ccg.reading(sentences := Sentences([words[index] for index in pending])):
-            items = ccg.items(sentences, skipping=second_pass)
-            own_contexts = [contexts[index] for index in pending]
-            parses = resolver.parse(items, own_contexts, k) if resolver else ccg(items)
-        ranked = parses.best_roots(len(parses.forest.roots), search.decoding)
-        for index, roots in zip(pending, ranked, strict=True):
-            found, fault = _answers(parses, roots, blueprint, search.whole_forms, k)
-            # The meanings that the number would have had were never built.
-            if fault and ccg.offers.ambiguous(words[index]):
-                found, fault = (), ""
-            if found:
-                result = replace(results[index], parses=found, second_pass=second_pass)
-                results[index] = _assessed(result, ccg, calibration)
-            elif fault and (unknown := results[index].unknown_words):
-                fault += f"; unknown words: {', '.join(unknown)}"
-            results[index] = replace(results[index], reason="" if found else fault)
-        for index in compress(pending, parses.forest.too_large):
-            results[index] = replace(results[index], reason=CHART_TOO_LARGE, refused=True)
+        for batch, parses in (
+            _in_turn(ccg, resolver, pending, words, second_pass, contexts, k)
+            if resolver or ccg.dense_scorers()
+            else _overlapped(ccg, pending, words, second_pass)
+        ):
+            ranked = parses.best_roots(len(parses.forest.roots), search.decoding)
+            for index, roots in zip(batch, ranked, strict=True):
+                found, fault = _answers(parses, roots, blueprint, search.whole_forms, k)
+                # The meanings that the number would have had were never built.
+                if fault and ccg.offers.ambiguous(words[index]):
+                    found, fault = (), ""
+                if found:
+                    result = replace(results[index], parses=found, second_pass=second_pass)
+                    results[index] = _assessed(result, ccg, calibration)
+                elif fault and (unknown := results[index].unknown_words):
+                    fault += f"; unknown words: {', '.join(unknown)}"
+                results[index] = replace(results[index], reason="" if found else fault)
+            for index in compress(batch, parses.forest.too_large):
+                results[index] = replace(results[index], reason=CHART_TOO_LARGE, refused=True)
         pending = [p for p in pending if not (results[p].parses or results[p].refused)]
 
-    if pending := [index for index in pending if not results[index].reason]:
-        items = ccg.lexicon.lookup(Sentences([words[index] for index in pending]))
-        forest = ccg.whole_chart(items)
-        for sentence, index in enumerate(pending):
+    for batch, sentences in _batches([n for n in pending if not results[n].reason], words, _BATCH):
+        forest = ccg.whole_chart(ccg.lexicon.lookup(sentences))
+        for sentence, index in enumerate(batch):
             reason = failure_reason(forest, sentence, results[index].unknown_words)
             if resolver and bool((forest.root_sentence == sentence).any()):
                 reason = "it refers to something that its context does not hold"
@@ -74,6 +75,45 @@ def decode(
                 reason = f"training does not show how to read the number {unclear[0]}"
             results[index] = replace(results[index], reason=reason)
     return results
+
+
+def _batches(
+    indices: list[int], words: Sequence[Words], size: int
+) -> Iterator[tuple[list[int], Sentences]]:
+    for first in range(0, len(indices), size):
+        batch = indices[first : first + size]
+        yield batch, Sentences([words[index] for index in batch])
+
+
+def _in_turn(
+    ccg: WeightedCCG,
+    resolver: Resolver | None,
+    indices: list[int],
+    words: Sequence[Words],
+    skipping: bool,
+    contexts: Sequence[Context],
+    k: int,
+) -> Iterator[tuple[list[int], ParseDistribution]]:
+    """A dense scorer holds one batch at a time, and needs the other cores itself."""
+    for batch, sentences in _batches(indices, words, _BATCH):
+        with ccg.reading(sentences):
+            items, own = ccg.items(sentences, skipping=skipping), [contexts[n] for n in batch]
+            parses = resolver.parse(items, own, k) if resolver else ccg(items)
+        yield batch, parses
+
+
+def _overlapped(
+    ccg: WeightedCCG, indices: list[int], words: Sequence[Words], skipping: bool
+) -> Iterator[tuple[list[int], ParseDistribution]]:
+    """Other threads fill the charts of a batch while the caller reads those of the one before."""
+    begun = (
+        (batch, ccg.begin(ccg.items(sentences, skipping=skipping)))
+        for batch, sentences in _batches(indices, words, _BATCH // 2)  # Two are under way.
+    )
+    ahead = next(begun, None)
+    while ahead:
+        (batch, finish), ahead = ahead, next(begun, None)
+        yield batch, finish()
 
 
 def _answers(
@@ -109,7 +149,7 @@ def _assessed(result: Result, ccg: WeightedCCG, calibration: Calibration | None)
     if calibration is None:
         return replace(result, confidence=best.confidence)
     usage = calibration.usage
-    answer = Answer(roles, best.form, best.probability, best.score)
+    answer = Answer(roles, best.form, set(names_of(best.form)), best.probability, best.score)
     evidence = evidence_of(answer, usage, ccg.lexicon.name_words)
     is_refused = tuple(role.word for role in roles) in usage.refused
     best.confidence = chance = 0.0 if is_refused else calibration.chance(evidence)

@@ -46,7 +46,6 @@ from ccgtorch.nn.log_linear import LogLinear
 from ccgtorch.nn.scorer import Scorer
 from ccgtorch.nn.weighted_ccg import WeightedCCG, bad_parameter
 
-_PARSE_BATCH = 64
 _ADJUSTABLE = ("search.", "training.", "context.window", "context.beam", "context.margin")
 
 
@@ -361,13 +360,10 @@ class Model(nn.Module):
             raise CcgtorchError(f"k must be at least 1, not {k}")
         if wrong := [text for text in texts if not isinstance(text, str)]:
             raise TypeError(f"a sentence must be a string, not {wrong[0]!r:.60}")
-        results = []
         with self.evaluating():
-            for first in range(0, len(texts), _PARSE_BATCH):
-                batch = texts[first : first + _PARSE_BATCH], contexts[first : first + _PARSE_BATCH]
-                results += decode(
-                    self.ccg, self.resolver, *batch, self.blueprint, self.calibration, k
-                )
+            results = decode(
+                self.ccg, self.resolver, texts, contexts, self.blueprint, self.calibration, k
+            )
         return [abstaining(result, min_confidence) for result in results]
 
     def read(self, *files: File) -> Corpus:

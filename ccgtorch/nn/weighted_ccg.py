@@ -118,13 +118,24 @@ class WeightedCCG(nn.Module):
     ) -> ParseDistribution:
         """The parses on the beam, with those of each sentence's gold form merged in."""
         with self.reading(items.sentences):
-            item_scores, rule_scores = self._steering(items)
-            scores = self._for_kernel(items, item_scores, rule_scores)
-            beam = self.search.at_width(width or self.search.beam)
-            forest = self.parser.start(items, *scores, [beam], golds)()
+            return self.begin(items, golds, width=width)()
+
+    def begin(
+        self, items: LexicalItems, golds: Golds | None = None, *, width: int = 0
+    ) -> Callable[[], ParseDistribution]:
+        """Starts `forward` on other threads. Call the result before the weights change."""
+        item_scores, rule_scores = self._steering(items)
+        scores = self._for_kernel(items, item_scores, rule_scores)
+        beam = self.search.at_width(width or self.search.beam)
+        filled = self.parser.start(items, *scores, [beam], golds)
+
+        def finish() -> ParseDistribution:
+            forest = filled()
             if torch.is_grad_enabled():
                 return self.score(forest)
             return self._score(forest, item_scores[forest.item_rows], rule_scores)
+
+        return finish
 
     def start(self, items: LexicalItems, golds: Sequence[Term]) -> Callable[[], Forest]:
         """Starts on other threads the charts that `forward` would fill. Call the result to wait."""

@@ -25,6 +25,7 @@ _TIME = re.compile(
         (?P<clock>\ ?(?:o'?\ ?clock|uhr|h))? (?:\ ?(?P<half>[ap])\.?\ ?m)? )""",
     re.VERBOSE,
 )
+_OPENING = re.compile(r"\d|a\b|half|quarter|noon|mid")  # Most words begin no time.
 _HALVES = {"morning": "a", "afternoon": "p", "evening": "p", "tonight": "p"}
 _LONGEST = 6
 
@@ -58,7 +59,7 @@ def find_times(words: Written, numbers: Sequence[Number]) -> Iterator[Time]:
 
 
 def _longest(parts: Sequence[str]) -> tuple[int, re.Match[str] | None]:
-    for size in range(len(parts), 0, -1):
+    for size in range(len(parts), 0, -1) if _OPENING.match(parts[0]) else ():
         found = _TIME.fullmatch(" ".join(parts[:size]))
         # "5 to 7" is more often a range.
         is_range = found and found["way"] == "to" and parts[0].isdigit() and "minutes" not in parts

@@ -1,3 +1,5 @@
+import random
+
 import pytest
 import torch
 
@@ -34,6 +36,20 @@ def test_no_parse_comes_with_the_widest_spans(model):
     assert model.parse("texas utah").best is None
     assert model.parse("texas utah").reason == "widest spans: [texas] NP, [utah] NP"
     assert model.parse("in texas utah").reason == "widest spans: [in texas] NP, [utah] NP"
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_each_of_many_sentences_gets_what_it_gets_alone(model, threads):
+    def outcome(result):
+        return result.sentence, str(result), result.reason, result.second_pass
+
+    model.adjust({"search.skipping": "second_pass"})
+    model.threads = threads
+    kinds = ["rivers in texas", "rivers zzz in utah", "?", "texas utah", "texas " * 7, "in in"]
+    alone = [outcome(model.parse(sentence)) for sentence in kinds]
+    assert len({own[1:] for own in alone}) == len(kinds) and any(own[-1] for own in alone)
+    order = random.Random(0).choices(range(len(kinds)), k=400)
+    assert list(map(outcome, model.parse([kinds[n] for n in order]))) == [alone[n] for n in order]
 
 
 def test_a_failure_spoils_no_other_result(model):

@@ -291,7 +291,7 @@ class Chart {
     const double own = rule_scores_[rule_of(match).id];
     if (!has_schema_) return own;
     const Syntax::Match& step = work_.syntax.match(match);
-    return own + steps_.score_by_kind(match, step) + steps_.score_by_words(step, start, end);
+    return own + steps_.score_by_kind(step) + steps_.score_by_words(step, start, end);
   }
 
   double fine_score(const Candidate& step) {

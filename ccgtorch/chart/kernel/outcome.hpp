@@ -23,13 +23,22 @@ struct Lock : std::unique_lock<std::mutex> {
 struct Stores {
   std::vector<std::shared_ptr<Workspace>> workspaces;
 
-  Code meaning(int sentence, int id) const { return spell(sentence, of(sentence).terms, id); }
-  Code category(int sentence, int id) const { return spell(sentence, of(sentence).categories, id); }
+  // This does not wait for the charts of the next batch. It keeps the GIL, since a thread that has
+  // the GIL may be adding terms.
+  Code meaning(int sentence, int id) const {
+    const std::lock_guard<std::mutex> lock(of(sentence).terms.moving);
+    return spell(of(sentence).terms, id);
+  }
+
+  Code category(int sentence, int id) const {
+    const Lock lock(*of(sentence).mutex);
+    return spell(of(sentence).categories, id);
+  }
 
   // The name of a literal, and the symbol whose type it has.
   std::tuple<std::string, int> literal(int sentence, int head) const {
-    const Workspace& work = of(sentence);
-    const Lock lock(*work.mutex);
+    Workspace& work = of(sentence);
+    const std::lock_guard<std::mutex> lock(work.terms.moving);
     const Literal& found = work.terms.literal(head);
     return {found.name, found.prototype};
   }
@@ -44,8 +53,7 @@ struct Stores {
   }
 
   template <class Store>
-  Code spell(int sentence, const Store& store, int id) const {
-    const Lock lock(*of(sentence).mutex);
+  static Code spell(const Store& store, int id) {
     Code code;
     store.spell(id, code);
     return code;

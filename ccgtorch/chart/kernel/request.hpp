@@ -1,6 +1,7 @@
 // What the kernel is asked to parse, and how widely.
 #pragma once
 
+#include <atomic>
 #include <memory>
 #include <numeric>
 
@@ -43,6 +44,8 @@ struct Weights {
   Key capacity = 2;
   double value = 0;  // Of each feature.
   std::vector<DenseWeights> dense{};
+  std::uint64_t serial = ++made;  // No two have the same.
+  static inline std::atomic<std::uint64_t> made{0};
 
   double operator[](Key key) const { return value * rows[row_of(*numbers, key, capacity)]; }
 };

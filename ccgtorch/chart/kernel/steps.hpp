@@ -1,6 +1,8 @@
 // The features of a step in which a head takes a dependent. They steer the beam.
 #pragma once
 
+#include <utility>
+
 #include "request.hpp"
 #include "syntax.hpp"
 
@@ -41,16 +43,22 @@ class Steps {
         weights_(sentence.weights.get()),
         number_(sentence.number) {}
 
-  // The part of a step's score that follows from the two categories. `number` is the step's.
-  double score_by_kind(int number, const Syntax::Match& step) {
-    return step.prior + total(mix(Key{1}, number), [&](auto use) { by_kind(step, use); });
+  // The part of a step's score that follows from the two categories. It serves a whole batch.
+  double score_by_kind(const Syntax::Match& step) const {
+    if (!weights_) return step.prior;
+    if (std::exchange(step.weighed_by, weights_->serial) != weights_->serial) {
+      step.weight = 0;
+      by_kind(step, [&](Key key) { step.weight += (*weights_)[key]; });
+    }
+    return step.prior + step.weight;
   }
 
   // The part that follows from the dependent's span.
   double score_by_words(const Syntax::Match& step, int start, int end) {
-    if (!step.slot || step.side == kUnspoken) return 0;
-    const Key place = mix(step.relation, step.side == kLeft, start, end);
-    return total(place, [&](auto use) { by_words(step, start, end, use); });
+    if (!weights_ || !step.slot || step.side == kUnspoken) return 0;
+    return total(mix(step.relation, step.side == kLeft, start, end), [&](double& sum) {
+      by_words(step, start, end, [&](Key key) { sum += (*weights_)[key]; });
+    });
   }
 
   // `split` is where the step's second node starts.
@@ -101,21 +109,17 @@ class Steps {
   }
 
   double dense_weight(Key key, int word) {
-    const int index = known_.insert(mix(key, word), length(totals_));
-    if (index < length(totals_)) return totals_[index];
-    double sum = 0;
-    for (const DenseWeights& own : weights_->dense) sum += own.at(key, number_, word);
-    return totals_.emplace_back(sum);
+    return total(mix(key, word), [&](double& sum) {
+      for (const DenseWeights& own : weights_->dense) sum += own.at(key, number_, word);
+    });
   }
 
-  template <class List>
-  double total(Key name, List list) {
-    if (!weights_) return 0;
+  // A sum that is worked out once for the sentence.
+  template <class Add>
+  double total(Key name, Add add) {
     const int index = known_.insert(name, length(totals_));
-    if (index < length(totals_)) return totals_[index];
-    double sum = 0;
-    list([&](Key key) { sum += (*weights_)[key]; });
-    return totals_.emplace_back(sum);
+    if (index == length(totals_)) add(totals_.emplace_back(0));
+    return totals_[index];
   }
 
   template <class Use>

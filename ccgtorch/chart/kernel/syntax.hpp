@@ -32,6 +32,9 @@ class Syntax {
     Side side = kRight;
     bool attaches = false, closes = false, completes_composition = false;
     double prior = 0;
+    // What `Steps` last found its categories to score, and the serial of the weights it used.
+    mutable double weight = 0;
+    mutable std::uint64_t weighed_by = 0;
   };
 
   explicit Syntax(const Grammar& grammar) : grammar_(grammar) {}

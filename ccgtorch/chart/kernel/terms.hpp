@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <mutex>
 #include <stdexcept>
 
 #include "grammar.hpp"
@@ -37,6 +38,9 @@ class TermStore {
  public:
   explicit TermStore(const Grammar& grammar) : grammar_(grammar) {}
 
+  // Whoever holds this may `spell` a term, or read a `literal`, while another thread adds more.
+  std::mutex moving;
+
   const Term& operator[](int term) const { return terms_[term]; }
   int child(const Term& term, int position) const { return children_[term.first_child + position]; }
   const Type& type(int id) const { return types_[id]; }
@@ -46,7 +50,7 @@ class TermStore {
   // The number by which terms name a literal.
   int intern(const Literal& literal) {
     const int id = literal_ids_.insert(literal.key, length(literals_));
-    if (id == length(literals_)) literals_.push_back(literal);
+    if (id == length(literals_)) with_room(literals_, 1).push_back(literal);
     return kFirstLiteral + id;
   }
   const Literal& literal(int head) const { return literals_.at(head - kFirstLiteral); }
@@ -140,10 +144,19 @@ class TermStore {
   }
 
  private:
+  template <class Member>
+  std::vector<Member>& with_room(std::vector<Member>& list, std::size_t more) {
+    if (list.size() + more > list.capacity()) {
+      const std::lock_guard<std::mutex> lock(moving);
+      list.reserve(2 * (list.size() + more));
+    }
+    return list;
+  }
+
   int function_type(int argument, int result) {
     const Key key = mix(types_[argument].key, types_[result].key);
     const int id = type_ids_.insert(key, length(types_));
-    if (id == length(types_)) types_.push_back({argument, result, key});
+    if (id == length(types_)) with_room(types_, 1).push_back({argument, result, key});
     return id;
   }
 
@@ -211,7 +224,8 @@ class TermStore {
     if (kind == kLambda) term.free >>= 1;
     const int id = term_ids_.insert(term.key, length(terms_));
     if (id == length(terms_)) {
-      terms_.push_back(term);
+      with_room(terms_, 1).push_back(term);
+      with_room(children_, term.arity);
       children_.insert(children_.end(), pending_.begin() + mark, pending_.end());
     }
     pending_.resize(mark);

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <algorithm>
-#include <tuple>
 
 #include "steps.hpp"
 
@@ -18,7 +17,7 @@ class Unspoken {
   struct Offer {
     double estimate;
     int node, match;
-    bool leads;
+    bool leads, in_place = false;
   };
 
   // A step that scores below `least` is offered only if it gives a root.
@@ -39,7 +38,14 @@ class Unspoken {
     items_[at][kind].push_back({node, score});
   }
 
-  const Offer& operator[](int offer) const { return offers_[offer]; }
+  // A list is read from its start, and seldom far. So only its best is found before it is needed.
+  const Offer& operator[](int offer) {
+    const auto next = offers_.begin() + offer;
+    auto end = next;
+    for (; !end->in_place; ++end) end->in_place = true;
+    std::sort(next, end, Order{syntax_});
+    return *next;
+  }
 
   // The first of the offers to a node with this state. They come best first, and the last has no
   // node.
@@ -53,11 +59,11 @@ class Unspoken {
         if (estimate < least_ && !syntax_.is_root(syntax_.match(match).state)) break;
         offers_.push_back({estimate, here[kind][i].node, match, leads});
       }
-    std::sort(offers_.begin() + first, offers_.end(), [&](const Offer& a, const Offer& b) {
-      return std::tuple(-a.estimate, a.node, syntax_.match(a.match).rule) <
-             std::tuple(-b.estimate, b.node, syntax_.match(b.match).rule);
-    });
-    offers_.push_back({0, kNone, 0, false});
+    if (const auto own = offers_.begin() + first; own != offers_.end()) {
+      std::iter_swap(own, std::min_element(own, offers_.end(), Order{syntax_}));
+      own->in_place = true;
+    }
+    offers_.push_back({0, kNone, 0, false, true});
     return first;
   }
 
@@ -76,6 +82,15 @@ class Unspoken {
     double score;
   };
 
+  struct Order {
+    const Syntax& syntax;
+    bool operator()(const Offer& a, const Offer& b) const {
+      if (a.estimate != b.estimate) return a.estimate > b.estimate;
+      if (a.node != b.node) return a.node < b.node;
+      return syntax.match(a.match).rule < syntax.match(b.match).rule;
+    }
+  };
+
   const std::vector<Partner>& partners(int state) {
     const int index = partner_lists_.insert(pair_key(state, 0), length(partners_));
     if (index < length(partners_)) return partners_[index];
@@ -89,7 +104,7 @@ class Unspoken {
           const BinaryRule& rule = rules_[step.rule];
           if (rule.functor_on_left && (step.prior > kLeastPrior || syntax_.is_root(step.state)))
             found.push_back(
-                {kind, match, leads, rule_scores_[rule.id] + steps_.score_by_kind(match, step)});
+                {kind, match, leads, rule_scores_[rule.id] + steps_.score_by_kind(step)});
         }
       }
     return found;
