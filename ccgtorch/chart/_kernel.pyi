@@ -9,6 +9,7 @@ from ccgtorch.keys import Keys
 
 _Code = Sequence[int]
 
+def best_edges(edges: Floats, heads: Integers, tails: Integers, nodes: int, /) -> Integers: ...
 def inside(
     semiring: int, edges: Floats, heads: Integers, tails: Integers, nodes: int, /
 ) -> Floats: ...

@@ -90,7 +90,8 @@ class Forest:
         used[rows := packed["edge_item"]] = True
         self.item_rows: Integers = used[:-1].nonzero()[0]
         self.items = items.select(self.item_rows)
-        (numbers := used.cumsum() - 1)[-1] = -1
+        (numbers := np.empty(len(used), np.int64))[self.item_rows] = np.arange(len(self.items))
+        numbers[-1] = -1
         self.edge_item: Integers = numbers[rows]
         self.edge_head: Integers = packed["edge_head"]
         self.edge_tails: Integers = packed["edge_tails"].reshape(-1, 2)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from operator import attrgetter
 from typing import Any
 
@@ -58,6 +58,15 @@ def _cue_keys(words: Words) -> Keys:
     return np.array(list(map(text_key, cues(words))), np.uint64)
 
 
+@lru_cache(maxsize=64)
+def _near(lengths: tuple[int, ...]) -> Integers:
+    ends = (sizes := np.array(lengths, np.int64) + 1).cumsum()
+    before, after = np.zeros((2, sizes.sum() + 1), np.int64)
+    before[:-1], after[:-1] = (ends - sizes).repeat(sizes), ends.repeat(sizes)
+    positions: Integers = np.arange(len(after)) + np.arange(-REACH, REACH + 1)[:, None]
+    return positions.clip(before, after)
+
+
 class Sentences(Sequence[Words]):
     """The words of a batch, and their keys in one row with a boundary around each sentence.
 
@@ -68,10 +77,11 @@ class Sentences(Sequence[Words]):
         self._sentences = list(sentences)
         self.notes: dict[str, Any] = {}
         self.common: Container[str] = ()
-        self.lengths = np.array([len(words) for words in sentences], np.int64)
-        self.offsets: Integers = (self.lengths + 1).cumsum() - self.lengths
+        lengths = list(map(len, self._sentences))
+        *offsets, end = accumulate((length + 1 for length in lengths), initial=1)
+        self.lengths, self.offsets = np.array(lengths, np.int64), np.array(offsets, np.int64)
         # Row n holds the key of the n words that start at each position, once it is needed.
-        self._phrase_keys = np.zeros((1, sum(map(len, sentences)) + len(sentences) + 1), np.uint64)
+        self._phrase_keys = np.zeros((1, end), np.uint64)
 
     def __len__(self) -> int:
         return len(self._sentences)
@@ -94,18 +104,9 @@ class Sentences(Sequence[Words]):
         row = [text_key(word[:letters]) for words in self._sentences for word in ("", *words)]
         return np.array([*row, text_key("")], np.uint64)
 
-    @cached_property
-    def _bounds(self) -> tuple[Integers, Integers]:
-        bounds, sizes = np.zeros((2, len(self.word_keys)), np.int64), self.lengths + 1
-        bounds[0, :-1] = (self.offsets - 1).repeat(sizes)
-        bounds[1, :-1] = (self.offsets + self.lengths).repeat(sizes)
-        return bounds[0], bounds[1]
-
-    def near(self, offsets: int | Integers) -> Integers:
-        """The position that is so far from each word, or else that of the nearest boundary."""
-        before, after = self._bounds
-        positions: Integers = np.minimum(np.maximum(np.arange(len(after)) + offsets, before), after)
-        return positions
+    def near(self, first: int, last: int) -> Integers:
+        """The positions from `first` to `last` away from each word, or the nearest boundary's."""
+        return _near(tuple(map(len, self._sentences)))[REACH + first : REACH + last + 1]
 
     def windows(self, first: int, last: int) -> Keys:
         """The words from `first` to `last` positions from each word."""
@@ -113,7 +114,7 @@ class Sentences(Sequence[Words]):
 
     @cached_property
     def _near_words(self) -> Keys:
-        return self.word_keys.take(self.near(np.arange(-REACH, REACH + 1)[:, None]))
+        return self.word_keys.take(self.near(-REACH, REACH))
 
     def bags(self, sentences: Integers) -> tuple[Integers, Keys]:
         """The `cues` of each of these sentences in turn, each with its index among them."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from copy import copy
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -19,7 +20,7 @@ from ccgtorch.chart.forest import Forest
 from ccgtorch.grammar.items import LexicalItems
 from ccgtorch.grammar.signs import UNSPOKEN
 from ccgtorch.inference.derivations import Derivation
-from ccgtorch.inference.inside import inside
+from ccgtorch.inference.inside import best_edges, inside
 from ccgtorch.inference.semirings import COUNTING, LOG, MAX, Semiring, first_best
 from ccgtorch.inference.tensors import EdgeTensors
 from ccgtorch.logic.terms import Term, without_repeats
@@ -60,7 +61,7 @@ class ParseDistribution:
         """[nodes]"""
         if semiring not in self._inside:
             # A loss may come after a look at the results under `no_grad`.
-            with torch.set_grad_enabled(self.scores.requires_grad):
+            with torch.enable_grad() if self.scores.requires_grad else nullcontext():
                 self._inside[semiring] = inside(self.forest, self.scores, semiring)
         return self._inside[semiring]
 
@@ -215,14 +216,14 @@ class ParseDistribution:
 
     @cached_property
     def _best_edge(self) -> Integers:
-        return first_best(self._through(MAX), self.forest.edge_head, self.forest.level_nodes[-1])
+        return best_edges(self.forest, self.scores)
 
     def best_edges(self, root: int) -> list[int]:
         """The edges of a root's best derivation, top down."""
-        tails, best = self.forest.edge_tails, self._best_edge.item
+        tail, best = self.forest.edge_tails.item, self._best_edge.item
         edges = [best(root)]
         for edge in edges:
-            edges += map(best, filter(None, tails[edge].tolist()))
+            edges += map(best, filter(None, (tail(edge, 0), tail(edge, 1))))
         return edges
 
     def best_gold_edges(self, ties: bool, slack: float = 0.0) -> Integers:

@@ -8,6 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from ccgtorch.arrays import Floats, Integers
 from ccgtorch.chart import _kernel
 from ccgtorch.chart.forest import Forest
 from ccgtorch.inference.semirings import Semiring
@@ -18,9 +19,7 @@ def inside(forest: Forest, scores: Tensor, semiring: Semiring) -> Tensor:
     edges = semiring.lift(scores)
     if not edges.requires_grad:
         # One call in place of several for each level, which a lone sentence notices.
-        given = np.ascontiguousarray(edges.numpy(), np.float64)
-        shape = forest.edge_head, forest.edge_tails.ravel(), forest.level_nodes[-1]
-        return torch.from_numpy(_kernel.inside(semiring.number, given, *shape))
+        return torch.from_numpy(_kernel.inside(semiring.number, *_for_kernel(forest, edges)))
     # The empty slice ties even a forest with no edges to the autograd graph.
     values = torch.cat([edges.new_full((1,), semiring.one), edges[:0]])
     sizes = [end - start for start, end in pairwise(forest.level_edges)]
@@ -36,3 +35,13 @@ def inside(forest: Forest, scores: Tensor, semiring: Semiring) -> Tensor:
         products = semiring.times(level, values.index_select(0, tails.view(-1)).view(-1, 2))
         values = torch.cat([values, semiring.sum(products, heads - first, end - first)])
     return values
+
+
+def best_edges(forest: Forest, scores: Tensor) -> Integers:
+    """For each node, the first edge that ends a best derivation of it."""
+    return _kernel.best_edges(*_for_kernel(forest, scores))
+
+
+def _for_kernel(forest: Forest, edges: Tensor) -> tuple[Floats, Integers, Integers, int]:
+    given = np.ascontiguousarray(edges.numpy(force=True), np.float64)
+    return given, forest.edge_head, forest.edge_tails.ravel(), forest.level_nodes[-1]

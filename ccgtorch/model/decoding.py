@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import compress
 
 from ccgtorch.confidence.calibration import Calibration
@@ -13,6 +14,7 @@ from ccgtorch.confidence.usage import names_of
 from ccgtorch.context.resolver import Resolver
 from ccgtorch.context.sets import Context
 from ccgtorch.grammar.items import Sentences
+from ccgtorch.grammar.lexicon import Lexicon
 from ccgtorch.grammar.signs import Words
 from ccgtorch.inference.distribution import ParseDistribution, RankedRoot
 from ccgtorch.model.answers import fault_of
@@ -32,13 +34,13 @@ def decode(
     calibration: Calibration | None,
     k: int,
 ) -> list[Result]:
-    search, words = ccg.search, list[Words]()
+    search, symbolic, words = ccg.search, ccg.symbolic.state, list[Words]()
     results, pending = [], []
     for index, text in enumerate(texts):
         own, reason = admitted_words(text, blueprint.tokenizer, search.max_words)
         words.append(own)
         if own:
-            results.append(Result(text, unknown_words=tuple(ccg.guesser.unknown_words(own))))
+            results.append(Result(text, unknown_words=tuple(symbolic.guesser.unknown_words(own))))
             pending.append(index)
         else:
             results.append(Result(text, reason=reason, refused=True))
@@ -56,11 +58,12 @@ def decode(
                 if fault and ccg.offers.ambiguous(words[index]):
                     found, fault = (), ""
                 if found:
-                    result = replace(results[index], parses=found, second_pass=second_pass)
-                    results[index] = _assessed(result, ccg, calibration)
-                elif fault and (unknown := results[index].unknown_words):
+                    result = Result(texts[index], found, results[index].unknown_words, second_pass)
+                    results[index] = _assessed(result, symbolic.lexicon, calibration)
+                    continue
+                if fault and (unknown := results[index].unknown_words):
                     fault += f"; unknown words: {', '.join(unknown)}"
-                results[index] = replace(results[index], reason="" if found else fault)
+                results[index] = replace(results[index], reason=fault)
             for index in compress(batch, parses.forest.too_large):
                 results[index] = replace(results[index], reason=CHART_TOO_LARGE, refused=True)
         pending = [p for p in pending if not (results[p].parses or results[p].refused)]
@@ -134,23 +137,24 @@ def _answers(
     return tuple(found), first_fault
 
 
-def _assessed(result: Result, ccg: WeightedCCG, calibration: Calibration | None) -> Result:
+def _assessed(result: Result, lexicon: Lexicon, calibration: Calibration | None) -> Result:
     """With what its best meaning made of the words, and how far that can be trusted."""
     best, *others = result.parses
-    roles = roles_of(best.distribution, best.root, ccg.lexicon)
+    roles = roles_of(best.distribution, best.root, lexicon)
     values = {role.word for role in roles if role.kind in ("copied", "number")}
     unknown = tuple(word for word in result.unknown_words if word not in values)
-    result = replace(
+    assessed = partial(
+        replace,
         result,
         unknown_words=unknown,
         ignored=tuple(role.word for role in roles if role.kind == "skipped"),
         read_as={r.word: r.reading for r in roles if r.reading and r.word in unknown},
     )
     if calibration is None:
-        return replace(result, confidence=best.confidence)
+        return assessed(confidence=best.confidence)
     usage = calibration.usage
     answer = Answer(roles, best.form, set(names_of(best.form)), best.probability, best.score)
-    evidence = evidence_of(answer, usage, ccg.lexicon.name_words)
+    evidence = evidence_of(answer, usage, lexicon.name_words)
     is_refused = tuple(role.word for role in roles) in usage.refused
     best.confidence = chance = 0.0 if is_refused else calibration.chance(evidence)
     # The others share what is left, and none is trusted more than the best.
@@ -160,4 +164,4 @@ def _assessed(result: Result, ccg: WeightedCCG, calibration: Calibration | None)
     for other in others:
         other.confidence = min(scale * other.probability, chance)
     doubts = doubts_about(answer, usage)
-    return replace(result, confidence=chance, doubts=doubts, evidence=evidence)
+    return assessed(confidence=chance, doubts=doubts, evidence=evidence)

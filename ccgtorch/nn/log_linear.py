@@ -108,8 +108,8 @@ class LogLinear(Scorer):
         return self.offsets.totals([*keys.values()], [values[name] for name in keys])
 
     def score_items(self, items: LexicalItems) -> Tensor:
-        scores, is_read = torch.from_numpy(items.prior), items.lexeme == READ
-        if not is_read.any():
+        scores = torch.from_numpy(items.prior)
+        if not np.count_nonzero(is_read := items.lexeme == READ):
             return scores + self._entry_offsets(items)
         if is_read.all():
             return scores + self._value_offsets(items)

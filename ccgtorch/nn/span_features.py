@@ -156,7 +156,7 @@ class SpanFeatures:
                 for key, (name, parts) in zip(
                     self._words.role(role)[:, position], features, strict=True
                 ):
-                    near = (shown(items.sentences.near(at)[position], own) for own, at in parts)
+                    near = (shown(items.sentences.near(at, at)[0, position], own) for own, at in parts)
                     yield row, name.format(*near), mix_arrays(key, labels)
 
 
@@ -170,7 +170,7 @@ class _WordTable:
         ]
         self.texts = [_EDGE, *(word for texts, _ in own for word in texts)]
         self.keys = np.concatenate([_keys_of([_EDGE]), *(keys for _, keys in own)]).T
-        near = sentences.near(np.arange(-_REACH, _REACH + 1)[:, None])
+        near = sentences.near(-_REACH, _REACH)
         self._near = self.keys.take(near, axis=1).reshape(-1, near.shape[1])
         self._roles: dict[str, Keys] = {}
 

@@ -187,7 +187,7 @@ class WeightedCCG(nn.Module):
 
     def _for_kernel(self, items: LexicalItems, scores: Floats, rules: Floats) -> _Steering:
         """Single-precision numbers add up exactly as doubles, so derivations that should tie do."""
-        scorers = self.named_scorers().values() if self.parser.grammar.schema else ()
+        scorers = self.named_scorers().values() if items.inventory.has_schema else ()
         steps = next(filter(None, (scorer.step_weights() for scorer in scorers)), Weights())
         for scorer in scorers:
             scorer.steer_steps(items.sentences, steps)
@@ -253,7 +253,7 @@ class WeightedCCG(nn.Module):
                 )
             given.append(part if part.dtype is torch.float64 else part.double())
             # The chart would drop such an item, and the loss would show nothing.
-            if not given[-1].numpy(force=True).max(initial=0) < math.inf:
+            if not np.maximum.reduce(given[-1].numpy(force=True), initial=0) < math.inf:
                 cause = bad_parameter(scorer, f"ccg.scorers.{name}")
                 raise CcgtorchError(cause or f"the scorer '{name}' gave NaN or infinity as a score")
         return sum(given[1:], given[0]) if given else torch.zeros(length, dtype=torch.float64)

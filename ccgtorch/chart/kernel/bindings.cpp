@@ -222,6 +222,7 @@ NB_MODULE(_kernel, module) {
   // Caches in Python may outlive the module at exit; that is no leak.
   nb::set_leak_warnings(false);
   module.def("inside", &inside);
+  module.def("best_edges", &best_edges);
   nb::class_<Stores>(module, "Stores")
       .def("meaning", &Stores::meaning)
       .def("category", &Stores::category)

@@ -18,10 +18,14 @@ inline double log_add(double a, double b) {
 }
 
 // Each edge comes after those into its two tails. Node 0 stands for a missing tail.
+inline void check_forest(std::size_t edges, Integers heads, Integers tails, std::size_t nodes) {
+  if (!nodes || heads.size() != edges || tails.size() != 2 * edges)
+    throw std::invalid_argument("the scores do not fit the forest");
+}
+
 inline nb::object inside(int semiring, Input<double> edges, Integers heads, Integers tails,
                          std::size_t nodes) {
-  if (!nodes || heads.size() != edges.size() || tails.size() != 2 * edges.size())
-    throw std::invalid_argument("the scores do not fit the forest");
+  check_forest(edges.size(), heads, tails, nodes);
   const bool counts = semiring == kCounting;
   std::vector<double> values(nodes, counts ? 0 : -std::numeric_limits<double>::infinity());
   values[0] = counts;
@@ -34,6 +38,22 @@ inline nb::object inside(int semiring, Input<double> edges, Integers heads, Inte
     if (semiring == kMax && (own > total || std::isnan(own))) total = own;
   }
   return to_numpy(values);
+}
+
+// The first edge of each node that ends its best derivation; the number of edges if it has none.
+inline nb::object best_edges(Input<double> edges, Integers heads, Integers tails,
+                             std::size_t nodes) {
+  check_forest(edges.size(), heads, tails, nodes);
+  const std::int64_t none = edges.size();
+  std::vector<std::int64_t> best(nodes, none);
+  std::vector<double> values(nodes, -std::numeric_limits<double>::infinity());
+  values[0] = 0;
+  for (std::int64_t edge = 0; edge < none; ++edge) {
+    const double own = edges(edge) + (values.at(tails(2 * edge)) + values.at(tails(2 * edge + 1)));
+    const std::int64_t head = heads(edge);
+    if (best.at(head) == none || own > values[head]) best[head] = edge, values[head] = own;
+  }
+  return to_numpy(best);
 }
 
 }  // namespace ccg
