@@ -192,8 +192,9 @@ class ParseDistribution:
             scores = self.node_values(MAX)[roots]
         np.logaddexp.at(totals := np.full(len(forest), -math.inf), sentences, sums)
         order = np.lexsort((-scores, sentences))
-        rank = np.arange(len(order)) - sentences.searchsorted(sentences)
-        order = order[(rank < k) & np.isfinite(scores[order])]
+        if k < len(order):
+            order = order[np.arange(len(order)) - sentences.searchsorted(sentences) < k]
+        order = order[np.isfinite(scores[order])]
         columns = roots[order], scores[order], np.exp(sums[order] - totals[sentences[order]])
         best: list[list[RankedRoot]] = [[] for _ in range(len(forest))]
         ranked = map(RankedRoot, *(column.tolist() for column in columns))

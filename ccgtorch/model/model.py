@@ -388,7 +388,7 @@ class Model(nn.Module):
         try:
             for scorer in dense:
                 scorer.eval()
-            with torch.no_grad():
+            with torch.set_grad_enabled(False):
                 yield
         finally:
             for module, training in modes:

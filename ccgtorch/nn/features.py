@@ -10,7 +10,6 @@ from operator import methodcaller
 import numpy as np
 from torch import Tensor
 
-from ccgtorch.arrays import Integers
 from ccgtorch.chart._kernel import JoinedKeys
 from ccgtorch.chart.forest import Forest
 from ccgtorch.errors import CcgtorchError
@@ -21,7 +20,7 @@ from ccgtorch.keys import Keys, mix_arrays, text_key, text_keys
 Property = Callable[[LexicalItems], Keys]
 """Gives each item a key, [items]; or several, [keys, items], which then share weights."""
 
-_OPENING = 4
+_AROUND_START = np.arange(-1, 4)[:, None]
 CONTEXT_WINDOWS = {"previous": (-1, -1), "next": (1, 1), "earlier": (-REACH, -2), "later": (2, 3)}
 
 PROPERTIES: dict[str, Property] = {
@@ -56,24 +55,19 @@ class Steps:
         self.rule_key: Keys = text_keys(forest.rule_names)[forest.edge_rule[self.edges]]
         self.category_key: Keys = forest.node_category_key[below]
         self.type_key: Keys = forest.edge_type_key[self.edges]
-        self._word_keys = sentences.word_keys
         offsets = sentences.offsets[forest.node_sentence[below]]
-        self._start = offsets + forest.node_start[below]
-        self._end = offsets + forest.node_end[below]
-
-    def word(self, index: int | Integers) -> Keys:
-        """The word at an offset from the start of each span, or else the one after the span."""
-        keys: Keys = self._word_keys[np.minimum(self._start + index, self._end)]
-        return keys
+        places = np.minimum(forest.node_start[below] + _AROUND_START, forest.node_end[below])
+        # The word before each span, and its opening. The word after it pads a short one.
+        self.words: Keys = sentences.word_keys.take(offsets + places)
 
 
 STEP_PROPERTIES: dict[str, Callable[[Steps], Keys]] = {
     "rule": lambda steps: steps.rule_key,
     "category": lambda steps: steps.category_key,
     "type": lambda steps: steps.type_key,
-    "previous": lambda steps: steps.word(-1),
-    "first": lambda steps: steps.word(0),
-    "opening": lambda steps: steps.word(np.arange(_OPENING)[:, None]),
+    "previous": lambda steps: steps.words[0],
+    "first": lambda steps: steps.words[1],
+    "opening": lambda steps: steps.words[1:],
 }
 
 

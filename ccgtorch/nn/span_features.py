@@ -156,7 +156,9 @@ class SpanFeatures:
                 for key, (name, parts) in zip(
                     self._words.role(role)[:, position], features, strict=True
                 ):
-                    near = (shown(items.sentences.near(at, at)[0, position], own) for own, at in parts)
+                    near = (
+                        shown(items.sentences.near(at, at)[0, position], own) for own, at in parts
+                    )
                     yield row, name.format(*near), mix_arrays(key, labels)
 
 

@@ -253,7 +253,8 @@ class WeightedCCG(nn.Module):
                 )
             given.append(part if part.dtype is torch.float64 else part.double())
             # The chart would drop such an item, and the loss would show nothing.
-            if not np.maximum.reduce(given[-1].numpy(force=True), initial=0) < math.inf:
+            values = given[-1].numpy(force=True)
+            if length and not values.item(values.argmax()) < math.inf:  # NaN counts as greatest.
                 cause = bad_parameter(scorer, f"ccg.scorers.{name}")
                 raise CcgtorchError(cause or f"the scorer '{name}' gave NaN or infinity as a score")
         return sum(given[1:], given[0]) if given else torch.zeros(length, dtype=torch.float64)
