@@ -243,8 +243,10 @@ class WeightedCCG(nn.Module):
 
     def _total(self, score: Callable[[Scorer], Tensor | None], length: int, names: Names) -> Tensor:
         given = []
-        for name, scorer in self.named_scorers().items():
-            if (names and name not in names) or (part := score(scorer)) is None:
+        for name, scorer in self.scorers.items():
+            if not isinstance(scorer, Scorer) or (names and name not in names):
+                continue
+            if (part := score(scorer)) is None:
                 continue
             if not isinstance(part, Tensor) or part.shape != (length,):
                 found = list(part.shape) if isinstance(part, Tensor) else type(part).__name__

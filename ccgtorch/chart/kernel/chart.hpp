@@ -15,6 +15,7 @@ namespace ccg {
 
 // With a schema: what a step's features may add before they are known.
 constexpr double kHope = 2;
+constexpr int kUsualNodes = 1024;
 
 inline int meaning_of(Workspace& work, const Item& item, const std::vector<Literal>& literals) {
   return item.constants < 0 ? work.instantiate(item.template_id, literals[~item.constants])
@@ -55,6 +56,7 @@ class Chart {
         steps_(work_.grammar.schema, sentence),
         unspoken_(work_.grammar, work_.syntax, steps_, rule_scores_, has_schema_ ? words_ : 0,
                   filter ? -std::numeric_limits<double>::infinity() : -beam.margin) {
+    nodes.reserve(kUsualNodes), edges.reserve(2 * kUsualNodes);
     for (const Item& item : sentence.items)
       if (item.template_id == kSkipTemplate)
         add_skip(item.start, item.end, item.score, {kSkipRule, item.id, kNone, kNone, kNone});
