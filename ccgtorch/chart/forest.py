@@ -62,6 +62,7 @@ class Forest:
             step, in compressed rows.
         node_sentence, node_start, node_end, node_category_key, node_meaning_key: [nodes].
         roots, root_sentence, root_is_gold: [roots], sentence by sentence.
+        root_nodes: `roots` as an array.
         has_gold: [sentences].
         missed_gold: [sentences], set where the free chart did not reach the gold form.
         loss_weights: [sentences], or None if all count alike.
@@ -113,13 +114,30 @@ class Forest:
         self._codec = codec
 
     def _set_roots(self, roots: Integers, is_gold: NDArray[np.bool_], missed: list[bool]) -> None:
-        sentences = self.node_sentence[roots]
-        (has_gold := np.zeros(len(self), bool))[sentences[is_gold]] = True
-        columns = roots, sentences, is_gold, has_gold, np.array(missed, bool)
-        # Autograd could not use tensors made in inference mode, and marginals need it.
-        with torch.inference_mode(False) if torch.is_inference_mode_enabled() else nullcontext():
-            tensors = [*map(torch.from_numpy, columns)]
-        self.roots, self.root_sentence, self.root_is_gold, self.has_gold, self.missed_gold = tensors
+        self.root_nodes, self._is_gold, self._missed = roots, is_gold, missed
+
+    @property
+    def roots(self) -> Tensor:
+        return _tensor(self.root_nodes)
+
+    @property
+    def root_sentence(self) -> Tensor:
+        return _tensor(self.node_sentence[self.root_nodes])
+
+    @property
+    def root_is_gold(self) -> Tensor:
+        return _tensor(self._is_gold)
+
+    @property
+    def has_gold(self) -> Tensor:
+        return _tensor(self._gold_counts() > 0)
+
+    @property
+    def missed_gold(self) -> Tensor:
+        return _tensor(np.array(self._missed, bool))
+
+    def _gold_counts(self) -> Integers:
+        return np.bincount(self.node_sentence[self.root_nodes[self._is_gold]], minlength=len(self))
 
     def __len__(self) -> int:
         return len(self.sentences)
@@ -144,12 +162,10 @@ class Forest:
     def with_gold(self, root_is_gold: Tensor, weights: Tensor | None) -> Forest:
         """The same forest, in which a sentence may have several gold roots."""
         other = copy(self)
-        other.root_is_gold, other.loss_weights = root_is_gold, weights
-        other.has_gold = torch.zeros_like(self.has_gold)
-        other.has_gold[self.root_sentence[root_is_gold]] = True
+        other._is_gold, other.loss_weights = root_is_gold.numpy(), weights
         # The chart toward a form adds one root, so a second right one was on the beam.
-        counts = torch.bincount(self.root_sentence[root_is_gold], minlength=len(self))
-        other.missed_gold = self.missed_gold & (counts <= self.has_gold.long())
+        none_free = other._gold_counts() <= (self._gold_counts() > 0)
+        other._missed = (np.array(self._missed, bool) & none_free).tolist()
         return other
 
     def meaning(self, node: int) -> Term:
@@ -190,3 +206,9 @@ class Forest:
             self._codec.decode_category(iter(self._stores.category(sentence, category))),
             self._meaning(sentence, meaning),
         )
+
+
+def _tensor(column: NDArray[Any]) -> Tensor:
+    # Autograd could not use a tensor made in inference mode, and marginals need it.
+    with torch.inference_mode(False) if torch.is_inference_mode_enabled() else nullcontext():
+        return torch.from_numpy(column)

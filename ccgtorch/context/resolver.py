@@ -133,11 +133,11 @@ class Resolver:
         given, chart = self.scorer.settings, parses.forest
         settings = replace(given, beam=given.training_beam, margin=given.training_margin)
         aimed_at = set(chart.roots[chart.root_is_gold].tolist())
-        analyses, missed = [], []
+        analyses, missed, chart_missed = [], [], chart.missed_gold
         for index, ranked in enumerate(self._ranked_roots(parses)):
             search = partial(self._search, chart.sentences[index], contexts[index], settings)
             # A root that only the gold-directed chart built is not on the beam.
-            unearned = aimed_at if gold_only or chart.missed_gold[index] else ()
+            unearned = aimed_at if gold_only or chart_missed[index] else ()
             free, directed = search(), search(forms[index])
             starts = free.best_parses(chart, [r for r in ranked if r[0] not in unearned])
             found = free.decode(starts)

@@ -137,7 +137,7 @@ class Sentences(Sequence[Words]):
         return keys
 
 
-@dataclass(frozen=True)
+@dataclass  # Never changed, but a frozen one is slow to make.
 class LexicalItems:
     """Each item is a template filled with constants, over a span of one sentence.
 
@@ -181,12 +181,11 @@ class LexicalItems:
     @classmethod
     def skips(cls, sentences: Sentences, inventory: Inventory, cost: float) -> LexicalItems:
         """An item for each word, which leaves it out of the derivation."""
-        columns = _skips(tuple(map(len, sentences))).copy()
-        sentence, start, end, template, constants, lexeme, positions = columns
-        prior, where = np.full(len(start), -float(cost)), (sentence, start, end)
-        phrases = mix_arrays(0, sentences.word_keys[positions])
-        keys = phrases, inventory.constants_keys.values[constants]
-        return cls(sentences, inventory, *where, template, constants, prior, lexeme, *keys)
+        key = inventory.constants_keys.values.item(NO_CONSTANTS)
+        *columns, keys = map(np.ndarray.copy, _skips(tuple(map(len, sentences)), cost, key))
+        phrases = [_word_key(word) for words in sentences for word in words]
+        fields: list[Any] = [*columns, np.array(phrases, np.uint64), keys]
+        return cls(sentences, inventory, *fields)
 
     def __len__(self) -> int:
         return len(self.start)
@@ -265,10 +264,14 @@ class LexicalItems:
 
 
 @lru_cache(maxsize=64)
-def _skips(lengths: tuple[int, ...]) -> Integers:
-    """The columns of `LexicalItems.skips` that the lengths decide, and each word's position."""
+def _skips(lengths: tuple[int, ...], cost: float, constants_key: int) -> list[NDArray[Any]]:
+    """The columns of `LexicalItems.skips` that the words do not decide."""
     sentence = owners(counts := np.array(lengths, np.int64))
     start = ranges(np.zeros_like(counts), counts)
-    alike = np.array([[SKIP], [NO_CONSTANTS], [PASSING]]).repeat(len(start), 1)
-    positions = np.arange(1, len(start) + 1) + sentence
-    return np.vstack([sentence, start, start + 1, alike, positions])
+    alike = SKIP, NO_CONSTANTS, -float(cost), PASSING, np.uint64(constants_key)
+    return [sentence, start, start + 1, *(np.full(len(start), value) for value in alike)]
+
+
+@lru_cache(maxsize=1 << 14)
+def _word_key(word: str) -> int:
+    return phrase_key((word,))

@@ -127,7 +127,8 @@ class CoarseGenlex:
         forest, forms = parses.forest, list[Term | None]([None] * len(words))
         kept = np.flatnonzero(forest.root_is_gold.numpy())
         for index in kept[np.argsort(scores.numpy()[kept], kind="stable")]:
-            forms[forest.root_sentence[index]] = forest.meaning(int(forest.roots[index]))
+            root = int(forest.root_nodes[index])
+            forms[forest.node_sentence[root]] = forest.meaning(root)
         return forms
 
     def templates(self) -> Iterable[Sign]:

@@ -20,7 +20,7 @@ from ccgtorch.chart.forest import Forest
 from ccgtorch.grammar.items import LexicalItems
 from ccgtorch.grammar.signs import UNSPOKEN
 from ccgtorch.inference.derivations import Derivation
-from ccgtorch.inference.inside import best_edges, inside
+from ccgtorch.inference.inside import best_edges, doubles, inside, inside_values
 from ccgtorch.inference.semirings import COUNTING, LOG, MAX, Semiring, first_best
 from ccgtorch.inference.tensors import EdgeTensors
 from ccgtorch.logic.terms import Term, without_repeats
@@ -66,8 +66,14 @@ class ParseDistribution:
         return self._inside[semiring]
 
     def node_values(self, semiring: Semiring) -> Floats:
-        """`inside`, for a look at its results."""
-        return self.inside(semiring).numpy(force=True)
+        """`inside` in `LOG` or `MAX`, for a look at its results."""
+        if self.scores.requires_grad or semiring in self._inside:
+            return self.inside(semiring).numpy(force=True)
+        return inside_values(self.forest, self._values, semiring)
+
+    @cached_property
+    def _values(self) -> Floats:
+        return doubles(self.scores)
 
     def root_values(self, semiring: Semiring) -> Tensor:
         """[roots]"""
@@ -133,11 +139,12 @@ class ParseDistribution:
     ) -> Tensor:
         """[*sample_shape, edges]: 1 on the edges of one random derivation for each sentence."""
         forest, through = self.forest, self._through(LOG)
-        roots, sentences = forest.roots.numpy(), forest.root_sentence.numpy()
+        sentences = forest.node_sentence[roots := forest.root_nodes]
+        totals = self.node_values(LOG)[roots]
         samples = np.zeros((math.prod(sample_shape), len(through)))
         for row in samples:
             # The Gumbel-max trick draws each sentence's root, and each node's edge.
-            drawn = roots[_drawn(self.node_values(LOG)[roots], sentences, generator)]
+            drawn = roots[_drawn(totals, sentences, generator)]
             row[self._below(drawn, _drawn(through, forest.edge_head, generator))] = 1
         return torch.from_numpy(samples).view(*sample_shape, len(through))
 
@@ -148,7 +155,7 @@ class ParseDistribution:
             raise ValueError(f"expected one sample, [edges], not {list(derivations.shape)}")
         forms: list[Term | None] = [None] * len(forest)
         heads = forest.edge_head[(derivations != 0).numpy()]
-        for root in np.intersect1d(heads, forest.roots.numpy()).tolist():
+        for root in np.intersect1d(heads, forest.root_nodes).tolist():
             forms[forest.node_sentence[root]] = forest.meaning(root)
         return forms
 
@@ -186,7 +193,7 @@ class ParseDistribution:
     def best_roots(self, k: int = 1, decoding: Decoding = "derivation") -> list[list[RankedRoot]]:
         """Each sentence's `k` best meanings. A probability is always a sum over derivations."""
         forest = self.forest
-        sentences, roots = forest.root_sentence.numpy(), forest.roots.numpy()
+        sentences = forest.node_sentence[roots := forest.root_nodes]
         scores = sums = self.node_values(LOG)[roots]
         if decoding == "derivation":
             scores = self.node_values(MAX)[roots]
@@ -212,12 +219,12 @@ class ParseDistribution:
     def _through(self, semiring: Semiring) -> Floats:
         """For each edge, the sum over the derivations that end in it."""
         left, right = self.node_values(semiring)[self.forest.edge_tails.T]
-        through: Floats = self.scores.numpy(force=True) + (left + right)
+        through: Floats = self._values + (left + right)
         return through
 
     @cached_property
     def _best_edge(self) -> Integers:
-        return best_edges(self.forest, self.scores)
+        return best_edges(self.forest, self._values)
 
     def best_edges(self, root: int) -> list[int]:
         """The edges of a root's best derivation, top down."""

@@ -18,8 +18,7 @@ def inside(forest: Forest, scores: Tensor, semiring: Semiring) -> Tensor:
     """Each node's sum over its derivations, [nodes], from the edges' `scores`, [edges]."""
     edges = semiring.lift(scores)
     if not edges.requires_grad:
-        # One call in place of several for each level, which a lone sentence notices.
-        return torch.from_numpy(_kernel.inside(semiring.number, *_for_kernel(forest, edges)))
+        return torch.from_numpy(inside_values(forest, doubles(edges), semiring))
     # The empty slice ties even a forest with no edges to the autograd graph.
     values = torch.cat([edges.new_full((1,), semiring.one), edges[:0]])
     sizes = [end - start for start, end in pairwise(forest.level_edges)]
@@ -37,11 +36,19 @@ def inside(forest: Forest, scores: Tensor, semiring: Semiring) -> Tensor:
     return values
 
 
-def best_edges(forest: Forest, scores: Tensor) -> Integers:
+def inside_values(forest: Forest, edges: Floats, semiring: Semiring) -> Floats:
+    """`inside` without gradients, in one call. The `edges` are values of the semiring."""
+    return _kernel.inside(semiring.number, edges, *_structure(forest))
+
+
+def best_edges(forest: Forest, scores: Floats) -> Integers:
     """For each node, the first edge that ends a best derivation of it."""
-    return _kernel.best_edges(*_for_kernel(forest, scores))
+    return _kernel.best_edges(scores, *_structure(forest))
 
 
-def _for_kernel(forest: Forest, edges: Tensor) -> tuple[Floats, Integers, Integers, int]:
-    given = np.ascontiguousarray(edges.numpy(force=True), np.float64)
-    return given, forest.edge_head, forest.edge_tails.ravel(), forest.level_nodes[-1]
+def doubles(scores: Tensor) -> Floats:
+    return np.ascontiguousarray(scores.numpy(force=True), np.float64)
+
+
+def _structure(forest: Forest) -> tuple[Integers, Integers, int]:
+    return forest.edge_head, forest.edge_tails.ravel(), forest.level_nodes[-1]

@@ -51,7 +51,7 @@ def decode(
             if resolver or ccg.dense_scorers()
             else _overlapped(ccg, pending, words, second_pass)
         ):
-            ranked = parses.best_roots(len(parses.forest.roots), search.decoding)
+            ranked = parses.best_roots(len(parses.forest.root_nodes), search.decoding)
             for index, roots in zip(batch, ranked, strict=True):
                 found, fault = _answers(parses, roots, blueprint, search.whole_forms, k)
                 # The meanings that the number would have had were never built.

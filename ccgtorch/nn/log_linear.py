@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -22,7 +22,7 @@ from ccgtorch.keys import Keys, mix, mix_arrays, text_key
 from ccgtorch.nn.features import Steps, UserFeatures
 from ccgtorch.nn.scorer import Scorer
 from ccgtorch.nn.span_features import SpanFeatures
-from ccgtorch.nn.tables import KeyEmbedding, unique_keys
+from ccgtorch.nn.tables import KeyEmbedding, Summand, unique_keys
 
 
 @dataclass(frozen=True)
@@ -84,8 +84,12 @@ class LogLinear(Scorer):
 
     def item_offsets(self, items: LexicalItems, names: Sequence[str]) -> Tensor:
         """What the named lexical features add to each item's prior."""
-        keys = self.users.lexical_keys(names, items)
-        return self._total(keys, self.features_of(items), len(items))
+        return self._with_offsets(np.zeros(len(items)), items, names)
+
+    def _with_offsets(self, scores: Floats, items: LexicalItems, names: Collection[str]) -> Tensor:
+        keys, values = self.users.lexical_keys(names, items), self.features_of(items)
+        summand = Summand([*keys.values()], [values[name] for name in keys])
+        return self.offsets.added_to(scores, [summand] if names else [])
 
     def _sentence_offsets(self, items: LexicalItems, keys: Keys, value: float) -> Tensor:
         rows = np.flatnonzero(items.template != SKIP)
@@ -99,17 +103,12 @@ class LogLinear(Scorer):
         sums = each.new_zeros(len(first)).index_add_(0, torch.from_numpy(owner), each)
         return each.new_zeros(len(items)).index_add_(0, torch.from_numpy(rows), sums[inverse])
 
-    def _total(
-        self, keys: Mapping[str, JoinedKeys], values: Mapping[str, float], length: int
-    ) -> Tensor:
-        """The sum of each column's offsets, each times the value of its feature."""
-        if not keys:
-            return torch.zeros(length, dtype=torch.float64)
-        return self.offsets.totals([*keys.values()], [values[name] for name in keys])
-
     def score_items(self, items: LexicalItems) -> Tensor:
+        has_values = np.count_nonzero(is_read := items.lexeme == READ)
+        if not (has_values or items.inventory.has_schema):
+            return self._with_offsets(items.prior, items, self.lexical)
         scores = torch.from_numpy(items.prior)
-        if not np.count_nonzero(is_read := items.lexeme == READ):
+        if not has_values:
             return scores + self._entry_offsets(items)
         if is_read.all():
             return scores + self._value_offsets(items)
@@ -152,22 +151,17 @@ class LogLinear(Scorer):
         keys, priors, values = _rule_columns(
             kinds, own.standard_rules, own.other_rules, own.other_rules_prior
         )
-        return torch.from_numpy(priors).addcmul(
-            torch.from_numpy(values), self.offsets.totals([keys], [1.0])
-        )
+        return self.offsets.added_to(priors, [Summand([keys], [1.0], scales=values)])
 
     def score_edges(self, forest: Forest) -> Tensor:
-        totals = torch.from_numpy(np.zeros(len(forest.edge_head)))
-        if self.settings.enabled and (self.settings.form or forest.items.inventory.has_schema):
-            weights = self.offsets.totals([forest.feature_keys], [self.settings.form_value])
-            totals.index_add_(0, torch.from_numpy(forest.feature_edge), weights)
+        own, summands = self.settings, []
+        if own.enabled and (own.form or forest.items.inventory.has_schema):
+            summands.append(Summand([forest.feature_keys], [own.form_value], forest.feature_edge))
         if self.steps:
             steps = Steps(forest)
             keys = self.users.step_keys(self.steps, steps, forest)
-            totals.index_add_(
-                0, torch.from_numpy(steps.edges), self._total(keys, self.steps, len(steps.edges))
-            )
-        return totals
+            summands.append(Summand([*keys.values()], [*self.steps.values()], steps.edges))
+        return self.offsets.added_to(np.zeros(len(forest.edge_head)), summands)
 
 
 @lru_cache(maxsize=16)

@@ -7,13 +7,14 @@ import logging
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
+from numpy.typing import NDArray
 from torch import Tensor, nn
 
-from ccgtorch.arrays import Integers
+from ccgtorch.arrays import Floats, Integers
 from ccgtorch.chart._kernel import JoinedKeys, KeyIndex, Weights
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.keys import Keys, mix_arrays
@@ -28,6 +29,15 @@ _WIDE = torch.float32, torch.float64
 
 Lookup = tuple[Keys, Tensor]
 """Distinct keys, and a row of doubles for each."""
+
+
+class Summand(NamedTuple):
+    """The `totals` of these keys and values, times `scales`, for these `rows` or else for all."""
+
+    keys: Sequence[Keys | JoinedKeys]
+    values: Sequence[float]
+    rows: Integers | None = None
+    scales: Floats | None = None
 
 
 class KeyEmbedding(nn.Module):
@@ -79,17 +89,38 @@ class KeyEmbedding(nn.Module):
 
         The terms are added in turn, so that a total is rounded alike wherever it stands.
         """
-        joined = [own if isinstance(own, JoinedKeys) else JoinedKeys(own) for own in keys]
+        joined = _joined(keys)
+        if not self._is_learning():
+            return torch.from_numpy(self.index.state.totals(joined, self._weights(), values))
+        totals = np.zeros(joined[0].columns)
+        lines = np.concatenate([own.keys() for own in joined])
+        scales = torch.from_numpy(np.repeat(values, [own.rows for own in joined])[:, None])
+        terms = self._trainable_rows(lines.ravel()).view(lines.shape) * scales
+        columns = torch.from_numpy(np.tile(np.arange(len(totals)), len(lines)))
+        return torch.from_numpy(totals).index_add(0, columns, terms.view(-1))
+
+    def added_to(self, scores: Floats, summands: Sequence[Summand]) -> Tensor:
+        """A copy of `scores`, with each summand added in turn."""
+        scores = scores.copy()
         if self._is_learning():
-            totals = np.zeros(joined[0].columns)
-            lines = np.concatenate([own.keys() for own in joined])
-            scales = torch.from_numpy(np.repeat(values, [own.rows for own in joined])[:, None])
-            terms = self._trainable_rows(lines.ravel()).view(lines.shape) * scales
-            columns = torch.from_numpy(np.tile(np.arange(len(totals)), len(lines)))
-            return torch.from_numpy(totals).index_add(0, columns, terms.view(-1))
-        index, weight = self.index.state, self.weight
-        rows = (weight if weight.dtype in _WIDE else weight.float()).numpy(force=True)
-        return torch.from_numpy(index.totals(joined, rows, values))
+            sums = torch.from_numpy(scores)
+            for keys, values, rows, scales in summands:
+                own = self.totals(keys, values)
+                own = own if scales is None else own * torch.from_numpy(scales)
+                at = np.arange(len(sums)) if rows is None else rows
+                sums = sums.index_add(0, torch.from_numpy(at), own)
+            return sums
+        # A lone sentence notices each passage between NumPy and torch.
+        index, weights = self.index.state, self._weights()
+        for keys, values, rows, scales in summands:
+            found = index.totals(_joined(keys), weights, values)
+            found = found if scales is None else found * scales
+            scores += found if rows is None else np.bincount(rows, found, len(scores))
+        return torch.from_numpy(scores)
+
+    def _weights(self) -> NDArray[Any]:
+        weight = self.weight
+        return (weight if weight.dtype in _WIDE else weight.float()).numpy(force=True)
 
     def for_kernel(self, value: float) -> Weights:
         """For a table of scalars: a copy of it, times `value`, that charts can read."""
@@ -178,6 +209,10 @@ def unique_keys(keys: Keys) -> tuple[Keys, Tensor]:
     index = KeyIndex()
     inverse = torch.from_numpy(index.find(keys, True))
     return index.keys(), inverse
+
+
+def _joined(keys: Sequence[Keys | JoinedKeys]) -> list[JoinedKeys]:
+    return [own if isinstance(own, JoinedKeys) else JoinedKeys(own) for own in keys]
 
 
 def _rounded(gradient: Tensor | None) -> Any:

@@ -12,6 +12,7 @@ from ccgtorch import CcgtorchError
 from ccgtorch.chart._kernel import JoinedKeys
 from ccgtorch.keys import mix_arrays
 from ccgtorch.nn import KeyEmbedding
+from ccgtorch.nn.tables import Summand
 
 # Muon takes only matrices.
 OPTIMIZERS = [
@@ -149,3 +150,20 @@ def test_totals_of_joined_keys_are_sums_of_single_look_ups(capacity, dtype):
 def test_parts_of_unequal_shapes_are_refused():
     with pytest.raises(ValueError, match="unequal shapes"):
         JoinedKeys(keys(2), keys(3))
+
+
+def test_summands_add_up_alike_with_gradients_and_without():
+    table, start = KeyEmbedding(), np.array([1.0, 2.0, 3.0])
+    table(own := keys(3))
+    table.weight.detach()[1:4] = torch.tensor([10.0, 20.0, 40.0])
+    summands = [
+        Summand([own], [0.5], rows=np.array([2, 0, 2])),
+        Summand([own, own[::-1]], [1.0, 2.0], scales=np.array([0.0, 1.0, -1.0])),
+    ]
+    with torch.no_grad():
+        assert table.added_to(start, summands).tolist() == [11, 62, -32]
+    traced = table.added_to(start, summands)
+    assert traced.tolist() == [11, 62, -32]
+    traced.sum().backward()
+    assert table.weight.grad[1:4].tolist() == [-1.5, 3.5, -0.5]
+    assert start.tolist() == [1, 2, 3]
