@@ -136,8 +136,13 @@ class Forest:
     def missed_gold(self) -> Tensor:
         return _tensor(np.array(self._missed, bool))
 
+    @property
+    def gold_nodes(self) -> Integers:
+        """Those of the `root_nodes` that are gold."""
+        return self.root_nodes[self._is_gold]
+
     def _gold_counts(self) -> Integers:
-        return np.bincount(self.node_sentence[self.root_nodes[self._is_gold]], minlength=len(self))
+        return np.bincount(self.node_sentence[self.gold_nodes], minlength=len(self))
 
     def __len__(self) -> int:
         return len(self.sentences)

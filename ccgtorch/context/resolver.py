@@ -132,7 +132,7 @@ class Resolver:
     ) -> Forest:
         given, chart = self.scorer.settings, parses.forest
         settings = replace(given, beam=given.training_beam, margin=given.training_margin)
-        aimed_at = set(chart.roots[chart.root_is_gold].tolist())
+        aimed_at = set(chart.gold_nodes.tolist())
         analyses, missed, chart_missed = [], [], chart.missed_gold
         for index, ranked in enumerate(self._ranked_roots(parses)):
             search = partial(self._search, chart.sentences[index], contexts[index], settings)
@@ -159,7 +159,7 @@ class Resolver:
         scores = parses.root_values(LOG if self.ccg.search.decoding == "sum" else MAX).numpy()
         order = np.argsort(-scores, kind="stable")
         ranked: list[list[tuple[int, float]]] = [[] for _ in range(len(chart))]
-        columns = (chart.root_sentence.numpy(), chart.roots.numpy(), scores)
+        columns = (chart.root_sentence.numpy(), chart.root_nodes, scores)
         for sentence, root, score in zip(*(c[order].tolist() for c in columns), strict=True):
             ranked[sentence].append((root, score))
         return ranked

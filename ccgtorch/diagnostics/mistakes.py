@@ -95,7 +95,7 @@ def _gold_parse(model: Model, example: Example, result: Result) -> tuple[Parse |
     items = ccg.items(sentences, [example.form], skipping=skipping)
     parses = model([example]) if model.config.context.enabled else ccg(items, [example.form])
     forest = parses.forest
-    golds = forest.roots[forest.root_is_gold].tolist()
-    [ranked] = parses.best_roots(len(forest.roots), ccg.search.decoding)
+    golds = forest.gold_nodes.tolist()
+    [ranked] = parses.best_roots(len(forest.root_nodes), ccg.search.decoding)
     found = (Parse(parses, root, model.blueprint) for root in ranked if root.node in golds)
     return next(found, None), bool(forest.missed_gold[0])

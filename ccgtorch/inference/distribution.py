@@ -138,9 +138,9 @@ class ParseDistribution:
         self, sample_shape: Sequence[int] = (), *, generator: torch.Generator | None = None
     ) -> Tensor:
         """[*sample_shape, edges]: 1 on the edges of one random derivation for each sentence."""
-        forest, through = self.forest, self._through(LOG)
+        forest, values = self.forest, self.node_values(LOG)
         sentences = forest.node_sentence[roots := forest.root_nodes]
-        totals = self.node_values(LOG)[roots]
+        totals, through = values[roots], self._through(values)
         samples = np.zeros((math.prod(sample_shape), len(through)))
         for row in samples:
             # The Gumbel-max trick draws each sentence's root, and each node's edge.
@@ -178,7 +178,7 @@ class ParseDistribution:
         if not all(isinstance(form, Term | None) for form in forms):
             raise TypeError("expected forms, such as `model.notation.read(text)` gives")
         wanted = [form and without_repeats(form) for form in forms]
-        roots = zip(forest.roots.tolist(), forest.root_sentence.tolist(), strict=True)
+        roots = zip(forest.root_nodes.tolist(), forest.root_sentence.tolist(), strict=True)
         return torch.tensor([forest.meaning(r) == wanted[s] for r, s in roots], dtype=torch.bool)
 
     def _below(self, roots: Integers, chosen: NDArray[np.bool_]) -> Integers:
@@ -216,9 +216,9 @@ class ParseDistribution:
             ahead = self.total(semiring, gold) > self.total(semiring, ~gold)
             return ahead & ~self.forest.missed_gold
 
-    def _through(self, semiring: Semiring) -> Floats:
+    def _through(self, node_values: Floats) -> Floats:
         """For each edge, the sum over the derivations that end in it."""
-        left, right = self.node_values(semiring)[self.forest.edge_tails.T]
+        left, right = node_values[self.forest.edge_tails.T]
         through: Floats = self._values + (left + right)
         return through
 
@@ -242,10 +242,11 @@ class ParseDistribution:
         forest = self.forest
         heads = forest.edge_head
         if ties:
-            best = self._through(MAX) >= self.node_values(MAX)[heads] - _TIE - slack
+            values = self.node_values(MAX)
+            best = self._through(values) >= values[heads] - _TIE - slack
         else:
             best = self._best_edge[heads] == np.arange(len(heads))
-        return self._below(forest.roots[forest.root_is_gold].numpy(), best)
+        return self._below(forest.gold_nodes, best)
 
     def best_gold_items(self, ties: bool, slack: float = 0.0) -> LexicalItems:
         """The lexical items on `best_gold_edges`."""

@@ -127,7 +127,7 @@ class Judging:
         forest = parses.forest
         with torch.no_grad():
             scores = parses.root_values(MAX).numpy()
-        right, roots = forest.root_is_gold.numpy().copy(), forest.roots.numpy()
+        right, roots = forest.root_is_gold.numpy().copy(), forest.root_nodes
         keys, sentences = forest.node_meaning_key[roots], forest.root_sentence.numpy()
         for sentence, example in enumerate(examples):
             if example.has_form:
