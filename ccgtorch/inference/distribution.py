@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from contextlib import nullcontext
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
 from copy import copy
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -60,8 +60,8 @@ class ParseDistribution:
     def inside(self, semiring: Semiring) -> Tensor:
         """[nodes]"""
         if semiring not in self._inside:
-            # A loss may come after a look at the results under `no_grad`.
-            with torch.enable_grad() if self.scores.requires_grad else nullcontext():
+            # A loss may come after a look at the results under `no_grad` or `inference_mode`.
+            with _tracing() if self.scores.requires_grad else nullcontext():
                 self._inside[semiring] = inside(self.forest, self.scores, semiring)
         return self._inside[semiring]
 
@@ -101,7 +101,7 @@ class ParseDistribution:
         They are the gradient of the log partition, and if `differentiable` have one themselves.
         """
         traced = differentiable and self.scores.requires_grad and torch.is_grad_enabled()
-        with torch.inference_mode(False), torch.enable_grad():
+        with _tracing():
             scores = self.scores if traced else self.scores.detach().clone().requires_grad_()
             # A pass of its own, since `backward` may have freed the graph of an earlier one.
             parses = ParseDistribution(self.forest, scores)
@@ -138,6 +138,8 @@ class ParseDistribution:
         self, sample_shape: Sequence[int] = (), *, generator: torch.Generator | None = None
     ) -> Tensor:
         """[*sample_shape, edges]: 1 on the edges of one random derivation for each sentence."""
+        if isinstance(sample_shape, int):
+            raise TypeError(f"expected a shape, such as ({sample_shape},)")
         forest, values = self.forest, self.node_values(LOG)
         sentences = forest.node_sentence[roots := forest.root_nodes]
         totals, through = values[roots], self._through(values)
@@ -160,6 +162,7 @@ class ParseDistribution:
         return forms
 
     @cached_property
+    @torch.inference_mode(False)  # A later loss may index by them.
     def edges(self) -> EdgeTensors:
         """What each edge covers and builds."""
         return EdgeTensors.of(self.forest)
@@ -282,6 +285,12 @@ class ParseDistribution:
                 )
             start, end = children[0].start, children[-1].end
         return Derivation(words, start, end, forest.sign(node), forest.rule_names[rule], children)
+
+
+@contextmanager
+def _tracing() -> Iterator[None]:
+    with torch.inference_mode(False), torch.enable_grad():
+        yield
 
 
 def _drawn(

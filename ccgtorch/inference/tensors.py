@@ -22,21 +22,27 @@ from ccgtorch.keys import Keys, mix_arrays, text_key, text_keys
 
 @dataclass(frozen=True)
 class Tokens:
-    """The words of a batch. Tensors are padded to the longest sentence, or to one word."""
+    """The words of a batch. Tensors are padded to the longest sentence, or to one word.
+
+    They are kept, so they are made outside inference mode: autograd may need them later.
+    """
 
     words: Sequence[Words]
 
     @cached_property
+    @torch.inference_mode(False)
     def lengths(self) -> Tensor:
         """[sentences]. A sentence that is too long to parse has no words."""
         return torch.tensor([len(words) for words in self.words], dtype=torch.int64)
 
     @cached_property
+    @torch.inference_mode(False)
     def mask(self) -> Tensor:
         """[sentences, words], false for padding."""
         return torch.arange(self._width) < self.lengths[:, None]
 
     @cached_property
+    @torch.inference_mode(False)
     def keys(self) -> Tensor:
         """[sentences, words]"""
         return self.keys_of(str)

@@ -117,6 +117,32 @@ def test_decoding_needs_no_autograd(mode):
         assert queries() == expected
 
 
+@pytest.mark.parametrize("mode", [torch.no_grad, torch.inference_mode])
+@pytest.mark.parametrize(
+    "look",
+    [
+        lambda parses: parses.sample(),
+        lambda parses: parses.log_partition,
+        lambda parses: parses.total(MAX),
+        lambda parses: parses.entropy(),
+        lambda parses: parses.edges.tokens.lengths,
+    ],
+)
+def test_a_look_without_autograd_leaves_the_later_gradient_whole(mode, look):
+    def gradient(look):
+        forest = owls().parse("old owls near mice").forest
+        scores = torch.linspace(0, 1, len(forest.edge_head)).double().requires_grad_()
+        parses = ParseDistribution(forest, scores)
+        with mode():
+            look(parses)
+        edges = parses.edges
+        loss = parses.log_partition + parses.total(MAX) + parses.entropy()
+        loss = loss * edges.tokens.lengths + (scores * edges.arity).sum()
+        return torch.autograd.grad(loss.sum(), scores)[0].tolist()
+
+    assert gradient(look) == pytest.approx(gradient(lambda parses: None), rel=1e-12)
+
+
 def test_entropy_can_be_logged_after_a_backward_pass():
     parses = owls().parse(*OWL_PAIRS, golds=list(OWL_PAIRS.values()))
     before = parses.entropy().tolist()
