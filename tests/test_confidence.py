@@ -81,6 +81,8 @@ def films():
         ("don't unlock the hall door", "don't"),
         ("unlock the garage door", "garage"),
         ("set the hall heater to high", "high"),
+        ("set the hall heater to 70°F", "°f"),
+        ("set the hall lamp to 40-watt", "watt"),
         ("what is the capital of france", "capital"),
     ],
 )
@@ -102,6 +104,31 @@ def test_what_was_taught_is_answered(house):
 
 def test_courtesy_is_no_reason_to_refuse(house):
     assert str(house.parse("please lock the attic door")) == "lock(door(attic))"
+
+
+def test_courtesy_is_harmless_though_training_had_it_with_one_kind_of_request():
+    polite = [(f"please {s}" if s.startswith("unlock") else s, form) for s, form in HOUSE]
+    polite += [(f"please lift the {room} blind", f"unlock(blind({room}))") for room in ROOMS]
+    train(*(made := new(polite)))
+    result = made[0].parse("please stop the attic lamp")
+    assert result.evidence["meaning_skipped"] and str(result) == "stop(lamp(attic))"
+
+
+@pytest.mark.parametrize("gap", ["", " "])
+def test_a_unit_is_known_whether_or_not_it_is_attached(gap):
+    loads = [(f"load {n}{gap}kg", f"load({n})") for n in range(2, 40, 3)]
+    waits = [(f"wake me at {n}.30", f'wake("{n}:30")') for n in range(13, 23)]
+    train(*(made := new(loads + waits + HOUSE)))
+    for sentence, form in [
+        ("load 7kg", "load(7)"),
+        ("load 7kgs", "load(7)"),
+        ("load 7k", "load(7000)"),
+        ("wake me at 5pm", 'wake("17:00")'),
+    ]:
+        result = made[0].parse(sentence)
+        assert (str(result), result.unknown_words) == (form, ())
+    result = made[0].parse("load 7lb")
+    assert not result.parses and result.unknown_words == ("lb",)
 
 
 def test_parts_that_never_met_still_join(house):
@@ -281,7 +308,7 @@ def test_one_kind_of_slip_excuses_the_others_once_it_recurs(house, new_words, is
     plain = house.parse("start the kitchen oven").evidence
     trials = [Trial(plain | {"new_word": float(n < new_words)}, True) for n in range(70)]
     harmless = Calibration(Usage()).fitted(trials, [], ConfidenceSettings()).harmless
-    assert (harmless["meaning_skipped"] > 0.5) == is_excused and harmless["negation"] < 0.1
+    assert (harmless["telling_word_skipped"] > 0.5) == is_excused and harmless["negation"] < 0.1
 
 
 def test_a_run_that_cannot_learn_stops_and_check_foresees_it(tmp_path, capsys):

@@ -17,7 +17,7 @@ from ccgtorch.logic.terms import Term
 
 Evidence = dict[str, float]
 
-SLIPS = ("new_word", "meaning_skipped", "sure_meaning_skipped", "invented")
+SLIPS = ("new_word", "telling_word_skipped", "sure_meaning_skipped", "invented")
 ODDITIES = (*SLIPS, "name_skipped", "negation", "refused_word")
 """Each is harmless where right answers to held-out sentences show it, and alarming elsewhere.
 
@@ -28,21 +28,29 @@ _TELLING, _SURE, _FAMILIAR = 0.2, 0.45, 5
 
 class Answer(NamedTuple):
     roles: Sequence[Role]
+    units: Sequence[Role]  # See `dropped_units`.
     form: Term
     names: set[str]  # Of the form's constants.
     probability: float
     score: float
 
 
+def dropped_units(roles: Sequence[Role], usage: Usage) -> list[Role]:
+    """The "lb" of "12lb" is as much a skipped word as that of "12 lb"."""
+    words = (usage.unit_as_word(role.unit) for role in roles if role.unit)
+    return [Role(word, "skipped") for word in words if word]
+
+
 def evidence_of(answer: Answer, usage: Usage, name_words: Container[str]) -> Evidence:
     """`name_words` are the words of the listed names."""
-    (roles, form, names, probability, score), counts = answer, usage.counts
+    (roles, units, form, names, probability, score), counts = answer, usage.counts
     words = tuple(role.word for role in roles)
-    plain = [role for role in roles if role.kind not in VALUES]
+    plain = [role for role in (*roles, *units) if role.kind not in VALUES]
     unknown = [role for role in plain if role.word not in counts]
     skipped = [role.word for role in unknown if role.kind == "skipped"]
     unmet = [_unmet(role, names, usage) for role in plain]
-    dropped = [own for role, own in zip(plain, unmet, strict=True) if role.kind == "skipped"]
+    dropped = {r.word: own for r, own in zip(plain, unmet, strict=True) if r.kind == "skipped"}
+    lost = max((own for word, own in dropped.items() if word not in _listed("fillers")), default=0)
     in_value = [False, *(role.kind in VALUES for role in roles), False]
     pairs = [pair for n, pair in enumerate(bigrams(words)) if not any(in_value[n : n + 2])]
     meant = [usage.meanings.get(own, {}) for role in roles for own in {role.word, role.reading}]
@@ -60,7 +68,7 @@ def evidence_of(answer: Answer, usage: Usage, name_words: Container[str]) -> Evi
         "unknown_share": len(unknown) / len(roles),
         "unknown_skipped": math.log1p(len(skipped)),
         "name_skipped": float(any(word in name_words for word in skipped) and not any(in_value)),
-        "meaning_skipped": max((own for own in dropped if own >= _TELLING), default=0.0),
+        "meaning_skipped": max((own for own in dropped.values() if own >= _TELLING), default=0.0),
         "borrowed": math.log1p(sum(role.kind == "borrowed" for role in roles)),
         "guessed_share": new_copies / len(roles),
         "known_pairs": math.log1p(sum(pair in counts for pair in pairs)),
@@ -69,7 +77,8 @@ def evidence_of(answer: Answer, usage: Usage, name_words: Container[str]) -> Evi
         "unsupported": math.log1p(sum(unsupported)),
         "new_form": usage.novelty(form),
         "new_word": float(bool(new)),
-        "sure_meaning_skipped": float(max(dropped, default=0) >= _SURE),
+        "telling_word_skipped": float(lost >= _TELLING),
+        "sure_meaning_skipped": float(lost >= _SURE),
         "negation": float(any(_is_lost_negation(role, names, usage) for role in roles)),
         "invented": float(bool(new) and max(unsupported, default=0) >= _SURE),
         "refused_word": float(any(_is_only_refused(role.word, words, usage) for role in unknown)),
@@ -83,7 +92,7 @@ def doubts_about(answer: Answer, usage: Usage) -> tuple[str, ...]:
     names = answer.names
     words = (
         role.word
-        for role in answer.roles
+        for role in (*answer.roles, *answer.units)
         if role.kind not in VALUES
         if role.word not in usage.counts
         or _is_lost_negation(role, names, usage)

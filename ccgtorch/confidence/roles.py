@@ -9,19 +9,24 @@ from ccgtorch.grammar.items import READ
 from ccgtorch.grammar.lexicon import NAME, Lexicon
 from ccgtorch.inference.distribution import ParseDistribution
 from ccgtorch.keys import text_key
+from ccgtorch.values.numbers import unit_of
 from ccgtorch.values.spans import VARIANTS, letters
+from ccgtorch.values.times import AFTER_NOON, AS_SAID, IN_THE_MORNING
 
 Kind = Literal["skipped", "entry", "name", "borrowed", "copied", "number"]
 VALUES = ("name", "copied", "number")
 _COPIES = set(map(text_key, VARIANTS))
+_TIMES = set(map(text_key, (AS_SAID, IN_THE_MORNING, AFTER_NOON)))
 
 
 class Role(NamedTuple):
-    """`reading` is the known word that stood in for this one, or the value it is part of."""
+    """`reading` is the known word that stood in for this one, or the value it is part of.
+    `unit` is the end of the word that a number left unread."""
 
     word: str
     kind: Kind
     reading: str = ""
+    unit: str = ""
 
 
 def roles_of(parses: ParseDistribution, root: int, lexicon: Lexicon) -> list[Role]:
@@ -45,7 +50,9 @@ def roles_of(parses: ParseDistribution, root: int, lexicon: Lexicon) -> list[Rol
             if is_copy and letters("".join(own)).removesuffix("s") not in letters(value):
                 is_listed = not lexicon.unknown_words(own)
                 kind = "name" if is_listed else "borrowed"
+        has_unit = kind == "number" and int(items.constants_key[row]) not in _TIMES
         roles[start : start + len(own)] = (
-            Role(word, kind, reading) for word, reading in zip(own, readings, strict=True)
+            Role(word, kind, reading, unit_of(word) if has_unit else "")
+            for word, reading in zip(own, readings, strict=True)
         )
     return roles

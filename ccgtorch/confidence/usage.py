@@ -12,6 +12,7 @@ from itertools import pairwise
 from ccgtorch.grammar.items import phrase_key
 from ccgtorch.grammar.signs import Words
 from ccgtorch.logic.terms import Term, constants_of, without_repeats
+from ccgtorch.values.numbers import unit_of
 
 _DOUBT, _WEAKEST, _SHARE_OF_BEST = 1.0, 0.1, 0.8
 _LEAST_NEW = 0.05
@@ -69,6 +70,17 @@ class Usage:
     @cached_property
     def _keys(self) -> set[int]:
         return set(self.sentences)
+
+    def unit_as_word(self, unit: str) -> str:
+        """The word that a number's unit counts as; none if training attached it to numbers too."""
+        forms = unit, f"{unit}s", unit.removesuffix("s") or unit
+        if self._units.isdisjoint(forms):
+            return next((form for form in forms if form in self.counts), unit)
+        return ""
+
+    @cached_property
+    def _units(self) -> set[str]:
+        return {unit_of(word) for word in self.counts if " " not in word}
 
     def novelty(self, form: Term) -> float:
         """0 for a training form. For another, how surprising it is that a form should be new:

@@ -8,7 +8,7 @@ from functools import partial
 from itertools import compress
 
 from ccgtorch.confidence.calibration import Calibration
-from ccgtorch.confidence.evidence import Answer, doubts_about, evidence_of
+from ccgtorch.confidence.evidence import Answer, doubts_about, dropped_units, evidence_of
 from ccgtorch.confidence.roles import roles_of
 from ccgtorch.confidence.usage import names_of
 from ccgtorch.context.resolver import Resolver
@@ -143,17 +143,21 @@ def _assessed(result: Result, lexicon: Lexicon, calibration: Calibration | None)
     roles = roles_of(best.distribution, best.root, lexicon)
     values = {role.word for role in roles if role.kind in ("copied", "number")}
     unknown = tuple(word for word in result.unknown_words if word not in values)
+    units = dropped_units(roles, calibration.usage) if calibration else []
+    if calibration and units:
+        new = (unit.word for unit in units if unit.word not in calibration.usage.counts)
+        unknown = tuple(dict.fromkeys((*unknown, *new)))
     assessed = partial(
         replace,
         result,
         unknown_words=unknown,
-        ignored=tuple(role.word for role in roles if role.kind == "skipped"),
+        ignored=tuple(role.word for role in (*roles, *units) if role.kind == "skipped"),
         read_as={r.word: r.reading for r in roles if r.reading and r.word in unknown},
     )
     if calibration is None:
         return assessed(confidence=best.confidence)
     usage = calibration.usage
-    answer = Answer(roles, best.form, set(names_of(best.form)), best.probability, best.score)
+    answer = Answer(roles, units, best.form, set(names_of(best.form)), best.probability, best.score)
     evidence = evidence_of(answer, usage, lexicon.name_words)
     is_refused = tuple(role.word for role in roles) in usage.refused
     best.confidence = chance = 0.0 if is_refused else calibration.chance(evidence)

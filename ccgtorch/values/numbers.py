@@ -23,6 +23,7 @@ _NUMBER = re.compile(
 WITH_ZEROS = "with leading zeros"
 _PLAIN_MARKS = str.maketrans("−–’٫٬，．％＄－", "--'.',.%$-")
 _SCALES = {"hundred": 100, "thousand": 10**3, "k": 10**3, "million": 10**6, "billion": 10**9}
+_ORDINAL_ENDINGS = {"st", "nd", "rd", "th", "te", "ten", "ter", "e", "er", "ème", "de", "o", "a"}
 _LONGEST = 12  # Words in a number.
 _MOST_DIGITS = 24  # Arithmetic would round more.
 
@@ -57,6 +58,14 @@ def digits_of(typed: str) -> str:
     if typed.isascii():
         return typed
     return re.sub(r"\d", lambda digit: str(int(digit[0])), typed.translate(_PLAIN_MARKS))
+
+
+def unit_of(word: str) -> str:
+    """The letters after a number that play no part in its value, such as the "lb" of "12lb"."""
+    found = not word.isalpha() and _NUMBER.fullmatch(digits_of(word))
+    unit = (found["unit"] or "").lstrip("-") if found else ""
+    is_read = unit.lower() in _SCALES or unit.lower() in _ORDINAL_ENDINGS
+    return unit if any(map(str.isalpha, unit)) and not is_read else ""
 
 
 def _in_digits(words: Written, start: int, convention: Convention) -> Number | None:
