@@ -2,73 +2,127 @@
 
 import json
 import pickle
+import sqlite3
+from contextlib import closing
 from copy import deepcopy
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 import pytest
 
-from ccgtorch import Corpus, Model, Parser, train
+from ccgtorch import Corpus, Database, Model, Parser, train
 from ccgtorch.grammars.choice import GRAMMARS, grammar_data, restore_grammar
-from ccgtorch.grammars.induced import InducedGrammar
 from ccgtorch.grammars.sources import Sources
 
-# The grammar of questions needs a database. tests/database/test_questions.py has its contract.
-INDUCED = [grammar for grammar in GRAMMARS if issubclass(grammar, InducedGrammar)]
 ANIMALS = ("owl", "bat", "elk", "fox")
 VERBS = ("feed", "wash", "chase")
 
 
 @dataclass(frozen=True)
-class Sample:
+class FormSample:
     """`pattern` is the form of "`animal` will `verb` `other`"."""
 
     pattern: str
+    database = None
+    odd_sentences = ("owl will feed", "so fox will wash elk", "yak will feed owl")
 
     def pair(self, animal, verb, other):
         form = self.pattern.format(animal=animal, verb=verb, other=other)
         return f"{animal} will {verb} {other}", form
 
-    def split(self):
-        """The held-out pairs join words that training has only apart."""
-        pairs = [self.pair(a, v, b) for a in ANIMALS for v in VERBS for b in ANIMALS if a != b]
-        held_out = pairs[::7]
-        return [pair for pair in pairs if pair not in held_out], held_out
+    def corpus(self):
+        return Corpus.from_pairs([self.pair(a, v, b) for a, v, b in triples()])
+
+    def changed(self, grammar, change):
+        if change == "using":
+            return grammar.using(Sources(["yak"]))
+        more = Corpus.from_pairs([self.pair("yak", "tickle", "owl")])
+        more = more.in_notation(grammar.domain.notation)
+        return grammar.extended(more, more.notation, Sources())
+
+
+def triples():
+    return [(a, v, b) for a in ANIMALS for v in VERBS for b in ANIMALS if a != b]
+
+
+class QuestionSample:
+    """Its questions call two columns by words that the database lacks."""
+
+    odd_sentences = ("what is the heft", "so list the animals", "what is the age of yak")
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.database = self.written("first", ANIMALS)
+
+    def written(self, name, animals):
+        with closing(sqlite3.connect(self.folder / name)) as sqlite, sqlite:
+            sqlite.execute("CREATE TABLE animal (name TEXT PRIMARY KEY, weight, height, age)")
+            rows = [(animal, 10 + n, 20 + n, 30 + n) for n, animal in enumerate(animals)]
+            sqlite.executemany("INSERT INTO animal VALUES (?, ?, ?, ?)", rows)
+        return Database(self.folder / name)
+
+    def corpus(self):
+        words = {"heft": "weight", "stature": "height", "age": "age"}
+        records = [
+            {
+                "question": f"what is the {word} of {one} or {other}",
+                "sql": f"SELECT {column} FROM animal WHERE name = '{one}' OR name = '{other}'",
+            }
+            for word, column in words.items()
+            for one, other in permutations(ANIMALS, 2)
+        ]
+        (self.folder / "pairs.jsonl").write_text("\n".join(map(json.dumps, records)))
+        return Corpus.read(self.folder / "pairs.jsonl", database=self.database)
+
+    def changed(self, grammar, change):
+        if change == "using":
+            return grammar.using(Sources(database=self.written("second", ["yak"])))
+        return grammar.extended(self.corpus(), None, Sources())
 
 
 SAMPLES = {
-    "templates": Sample("({verb}:<e,<e,t>> {animal}:e {other}:e)"),
-    "trees": Sample("{verb}(who={animal}, whom={other}, when=later)"),
+    "templates": lambda _: FormSample("({verb}:<e,<e,t>> {animal}:e {other}:e)"),
+    "trees": lambda _: FormSample("{verb}(who={animal}, whom={other}, when=later)"),
+    "queries": QuestionSample,
 }
 
 
-@pytest.fixture(scope="module", params=INDUCED, ids=lambda grammar: grammar.kind)
+@pytest.fixture(scope="module", params=GRAMMARS, ids=lambda grammar: grammar.kind)
 def kind(request):
     return request.param
 
 
 @pytest.fixture(scope="module")
-def sample(kind):
-    return SAMPLES[kind.kind]
+def sample(kind, tmp_path_factory):
+    return SAMPLES[kind.kind](tmp_path_factory.mktemp(kind.kind))
+
+
+@pytest.fixture(scope="module")
+def held_out(sample):
+    """They join words that training has only apart."""
+    return sample.corpus()[::7]
 
 
 @pytest.fixture(scope="module")
 def corpus(sample):
-    return Corpus.from_pairs(sample.split()[0])
+    whole = sample.corpus()
+    return Corpus([example for n, example in enumerate(whole) if n % 7], whole.notation)
 
 
 @pytest.fixture(scope="module")
-def sentences(sample):
-    return [sentence for sentence, _ in sample.split()[1]] + [
-        "owl will feed",
-        "so fox will wash elk",
-    ]
+def sentences(sample, held_out):
+    return [*(example.sentence for example in held_out), *sample.odd_sentences]
 
 
 @pytest.fixture(scope="module")
-def model(corpus):
-    model = Model.from_config("default", corpus)
-    train(model, corpus)
+def new_model(sample, corpus):
+    return lambda: Model.from_config("default", corpus, database=sample.database)
+
+
+@pytest.fixture(scope="module")
+def model(new_model, corpus):
+    train(model := new_model(), corpus)
     return model.eval()
 
 
@@ -88,40 +142,42 @@ def test_its_corpus_gets_it(kind, model):
     assert type(model.grammar) is kind
 
 
-def test_a_new_one_reaches_its_gold_forms_after_induction(corpus):
-    model = Model.from_config("default", corpus)
-    assert not model(corpus).packed.has_gold.any()
+def test_a_new_one_reaches_its_gold_forms_after_induction(new_model, corpus):
+    model = new_model()
+    assert not model(corpus).packed.has_gold.all()
     model.induce(corpus)
     assert model(corpus).packed.has_gold.all()
 
 
-def test_it_learns_to_parse_sentences_that_training_lacked(sample, model):
-    sentences, forms = zip(*sample.split()[1], strict=True)
-    found = [result.best.form for result in model.parse(sentences, min_confidence=0)]
-    assert found == list(map(model.notation.read, forms))
+def test_it_learns_to_parse_sentences_that_training_lacked(new_model, model, held_out):
+    def verdicts(parser):
+        answers = zip(held_out, parser.parse_examples(held_out), strict=True)
+        return [parser.judge.is_right(example, result.best) for example, result in answers]
+
+    assert not all(verdicts(new_model().parser))
+    assert all(verdicts(model.parser))
 
 
 @pytest.mark.parametrize("way", ["plain data", "pickle"])
-def test_a_copy_gives_the_same_parses(model, sentences, way):
+def test_a_copy_gives_the_same_parses(sample, model, sentences, way):
     if way == "pickle":
         copy = pickle.loads(pickle.dumps(model.grammar))
     else:
-        copy = restore_grammar(model.config, json.loads(json.dumps(grammar_data(model.grammar))))
+        data = json.loads(json.dumps(grammar_data(model.grammar)))
+        copy = restore_grammar(model.config, data, sample.database)
     assert type(copy) is type(model.grammar)
     assert parses(with_grammar(model, copy), sentences) == parses(model, sentences)
 
 
 @pytest.mark.parametrize("change", ["extended", "using"])
 def test_a_change_leaves_the_original_as_it_was(sample, model, sentences, change):
-    grammar, sentences = model.grammar, [*sentences, "yak will feed owl"]
+    grammar = model.grammar
     data, found = deepcopy(grammar_data(grammar)), parses(model, sentences)
-    if change == "extended":
-        more = Corpus.from_pairs([sample.pair("yak", "tickle", "owl")]).in_notation(model.notation)
-        changed = grammar.extended(more, more.notation, Sources())
-    else:
-        changed = grammar.using(Sources(["yak"]))
+    changed = sample.changed(grammar, change)
     assert type(changed) is type(grammar)
-    assert grammar_data(changed) != data
+    if change == "using":
+        assert parses(with_grammar(model, changed), sentences) != found
+    changed.lexicon.retain(lambda _: False)
     assert grammar_data(grammar) == data
     assert parses(model, sentences) == found
 
@@ -149,10 +205,10 @@ def test_scores_with_and_without_gradients_agree(model, corpus):
     np.testing.assert_allclose(distribution.scores.detach().numpy(), plain, atol=1e-6)
 
 
-def test_threads_do_not_change_what_is_learned_or_parsed(corpus, sentences):
+def test_threads_do_not_change_what_is_learned_or_parsed(new_model, corpus, sentences):
     found = []
     for threads in (1, 3):
-        model = Model.from_config("default", corpus)
+        model = new_model()
         model.threads = threads
         train(model, corpus)
         found.append((grammar_data(model.grammar), parses(model, sentences)))

@@ -29,7 +29,6 @@ from ccgtorch.induction.pairs import Pair
 from ccgtorch.induction.vocabulary import Vocabulary
 from ccgtorch.keys import TextKeys
 from ccgtorch.logic.notation import Notation
-from ccgtorch.logic.ontology import Ontology
 from ccgtorch.logic.signature import Signature
 from ccgtorch.logic.signature.counting import with_closed_values, with_structure
 from ccgtorch.logic.signature.whole_forms import WholeForms
@@ -73,7 +72,6 @@ class Domain:
 
     notation: Notation
     tokenizer: Tokenizer
-    ontology: Ontology = field(default_factory=Ontology)
     unary_rules: tuple[UnaryRule, ...] = ()
     morphology: Morphology = field(default_factory=Morphology)
     words: TrainingWords = field(default_factory=TrainingWords)

@@ -60,7 +60,7 @@ class Grammar(ABC):
         """`entries` are those of a lexicon, as plain data."""
         self.config, self.domain = config, domain
         inventory, rules = Inventory(), self._chart_rules()
-        self.chart = ChartParser(rules, domain.ontology, inventory)
+        self.chart = ChartParser(rules, domain.signature.ontology, inventory)
         self.lexicon = domain.morphology.lexicon(config.morphology, inventory)
         if entries is not None:
             state.restore_lexicon(self.lexicon, entries)

@@ -86,7 +86,7 @@ class InducedGrammar(Grammar):
             names += enum_names(json_schema, notation, config.tokenizer)
         ontology = cls._ontology(corpus, [*names, *given], sources)
         notation, ontology = grounding.fitted(corpus, notation, ontology, database)
-        domain = Domain(notation, config.tokenizer, ontology, json_schema=json_schema)
+        domain = Domain(notation.with_ontology(ontology), config.tokenizer, json_schema=json_schema)
         listed = list(names)
         if database:
             domain = replace(domain, catalog=database.catalog, database=database)
@@ -103,8 +103,10 @@ class InducedGrammar(Grammar):
         domain = self.domain
         notation = domain.notation.joined(spelling, [example.form for example in examples])
         names, given = sources.entries(notation, domain.tokenizer)
-        notation, ontology = grounding.fitted(examples, notation, domain.ontology, domain.database)
-        domain = replace(domain, notation=notation, ontology=self._widened(ontology, examples))
+        notation, ontology = grounding.fitted(
+            examples, notation, domain.signature.ontology, domain.database
+        )
+        domain = replace(domain, notation=notation.with_ontology(self._widened(ontology, examples)))
         # What is common among a few new pairs need not be common in all.
         vocabulary = domain.vocabulary(self.config, examples, settled=True)
         grammar = self.with_domain(self._shown(self.config, domain, examples, (), vocabulary))

@@ -51,7 +51,7 @@ def written_grammar(
     written = [r for file in config.rules.files for r in read_rules(data_file(file), (), notation)]
     meanings = [entry.sign.meaning for entry in entries]
     vocabulary = Vocabulary((), further=meanings + [rule.target.meaning for rule in written])
-    domain = Domain(notation, config.tokenizer, _ontology(sources, entries))
+    domain = Domain(notation.with_ontology(_ontology(sources, entries)), config.tokenizer)
     domain = domain.with_rules(TemplateGrammar.rules_of(config, vocabulary), domain.morphology)
     if system is None and config.rules.composition:
         built_in = {rule.name for rule in built_in_binary(config.rules)}

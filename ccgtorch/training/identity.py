@@ -20,7 +20,7 @@ from ccgtorch.model.model import Model
 
 def fingerprint(model: Model, corpus: Corpus, dev: Corpus | None) -> str:
     """Of the pairs, the first entries and the types."""
-    lexicon, ontology = model.grammar.lexicon, model.grammar.domain.ontology
+    lexicon, ontology = model.grammar.lexicon, model.grammar.domain.signature.ontology
     templates = lexicon.inventory.template_keys.values.tolist()
     constants = lexicon.inventory.constants_keys.values.tolist()
     content = [

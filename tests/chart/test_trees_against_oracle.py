@@ -85,7 +85,7 @@ def learned(name):
         leaves = [(forest.sign(n), forest.node_start[n] < forest.node_end[n]) for n in nodes]
         forms.append((forest.meaning(root), leaves))
     assert model.grammar.kind == "trees"
-    return model.grammar.chart.rules, model.grammar.domain.ontology, forms
+    return model.grammar.chart.rules, model.grammar.domain.signature.ontology, forms
 
 
 class Case:

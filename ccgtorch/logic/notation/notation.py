@@ -25,6 +25,7 @@ from ccgtorch.logic.notation.trees.encoding import Codec, NoTreeError
 from ccgtorch.logic.notation.trees.layout import Layout
 from ccgtorch.logic.notation.trees.nodes import Node, atom
 from ccgtorch.logic.notation.trees.recognition import looks_like_logic, recognise
+from ccgtorch.logic.ontology import Ontology
 from ccgtorch.logic.signature import Signature
 from ccgtorch.logic.terms import Constant, Hole, Term, constants_of, subterms
 from ccgtorch.logic.types import STRING, E, Type
@@ -263,6 +264,9 @@ class Notation:
         notation = self.copy()
         notation.signature = signature
         return notation
+
+    def with_ontology(self, ontology: Ontology) -> Notation:
+        return self.with_signature(replace(self.signature, ontology=ontology))
 
     def without(self, names: Collection[Constant]) -> Notation:
         """A copy that knows of these names only how they were spelled."""

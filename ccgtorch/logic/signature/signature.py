@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from ccgtorch.logic.ontology import Ontology
 from ccgtorch.logic.signature.names import read_head
 from ccgtorch.logic.signature.parts import ROOT, Part, Place, Role, parts_of
 from ccgtorch.logic.terms import Constant, Term
@@ -167,6 +168,7 @@ class Signature:
     usual_order: that of the keywords and members of all heads.
     has_records: whether the forms are trees, and so have records, lists and sequences.
     shows_whole_forms: false if some pairs had no form, so that the counts rule nothing out.
+    ontology: the sorts that each constant takes and gives, by a types file, a database or the forms.
     """
 
     heads: dict[str, Head] = field(default_factory=dict)
@@ -175,6 +177,7 @@ class Signature:
     usual_order: tuple[str, ...] = ()
     has_records: bool = False
     shows_whole_forms: bool = True
+    ontology: Ontology = field(default_factory=Ontology, compare=False)
 
     # Its places
 
@@ -315,5 +318,5 @@ class Signature:
         )
 
     def only_encodings(self) -> Signature:
-        """Without what training pairs or a JSON Schema have added."""
+        """Without what training pairs or declarations have added."""
         return Signature().with_encodings(self)

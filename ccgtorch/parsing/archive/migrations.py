@@ -24,6 +24,7 @@ from ccgtorch.corpora.tokenizer import split_ranges
 from ccgtorch.grammars.state import plain, restore_coder, restore_sign
 from ccgtorch.keys import TextKeys, text_key
 from ccgtorch.logic.notation import read_type
+from ccgtorch.logic.ontology import Ontology
 from ccgtorch.logic.records import FIELD, MEMBER
 from ccgtorch.logic.signature import (
     ROOT,
@@ -248,11 +249,15 @@ def _domain_from_format_2(old: Data) -> Any:
     if layout:
         objects = layout["objects"] | {"key_order": layout["labels"].get("{}", [])}
         layout = {"syntax": layout["syntax"], "habits": layout["habits"], "objects": objects}
+    overloads = {
+        name: [tuple(map(read_type, overload)) for overload in listed]
+        for name, listed in old["ontology"]["signatures"].items()
+    }
+    signature = replace(signature, ontology=Ontology(old["ontology"]["parents"], overloads))
     notation = {"first_of_kind": {}, "forgotten": [], "layout": layout, "signature": signature}
     return plain(
         {
             "notation": old["notation"] | notation,
-            "ontology": [old["ontology"]["parents"], old["ontology"]["signatures"]],
             "unary_rules": rules,
             "binary_rules": [],
             "morphology": {"licences": licences, "table": old["analyses"]},
