@@ -281,15 +281,12 @@ class TrainingSettings:
 @dataclass(frozen=True)
 class ScorerSettings:
     """`module` is the scorer's own name unless it is given. `kind` matters only for a module that
-    is no `LexicalScorer` or `EdgeScorer`. With no `optimizer`, the model's own trains it. One
-    that learns `alone` has a loss of its own, in which it alone scores the lexical items,
-    and has no say in which entries are induced."""
+    is no `LexicalScorer` or `EdgeScorer`. With no `optimizer`, the model's own trains it."""
 
     module: str = ""
     options: dict[str, Any] = field(default_factory=dict)
     kind: ScorerKind = "lexical"
     enabled: bool = True
-    alone: bool = False
     optimizer: str = "Adam"
     lr: float = 0.001
     optimizer_options: dict[str, Any] = field(default_factory=dict)
@@ -299,9 +296,8 @@ class ScorerSettings:
 class SpanSettings:
     """`parts` of a sign are embedded in `size` dimensions. The switches add to the score the
     sentence's vector in each span, unary rules against their spans, root forms' features, and
-    the words `inside` an item, or for one that no word says, the whole sentence; and the `steps`
-    that build a tree against the words where their parts meet. A vector for each head meets the
-    sentence's, times `head_scale`; 0 leaves it out."""
+    the words `inside` an item, or for one that no word says, the whole sentence. A vector
+    for each head meets the sentence's, times `head_scale`; 0 leaves it out."""
 
     size: Positive = 64
     parts: tuple[Part, ...] = ("predicates", "template", "types", "category")
@@ -312,7 +308,6 @@ class SpanSettings:
     rules: bool = True
     form: bool = True
     inside: bool = False
-    steps: bool = False
     head_scale: NonNegative = 1.0
 
     def __post_init__(self) -> None:

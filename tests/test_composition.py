@@ -117,3 +117,28 @@ def test_the_noun_of_a_relative_clause_is_also_its_argument(stories):
 
 def test_a_question_word_fills_a_far_gap(stories):
     assert accuracy(*stories) >= 80
+
+
+def test_a_word_that_was_shown_once_serves_in_any_place():
+    """One was only ever a whole form, and the other a verb of no inner clause."""
+    pairs = [(noun, noun) for noun in (*NOUNS, "otter")]
+    pairs.append(("a cat tickled a dog", "tickled(agent=cat, theme=dog)"))
+    verbs = (*VERBS, "fed", "met", "washed", "chased", "woke", "lost", "found", "paid", "hid")
+    clauses = [
+        (f"a {one} {verb} a {other}", f"{verb}(agent={one}, theme={other})")
+        for verb, (one, other) in product(verbs, permutations(NOUNS, 2))
+    ]
+    plain, inner = split(clauses, 150)
+    pairs += plain + [(f"a boy said {s}", f"said(agent=boy, that={form})") for s, form in inner]
+    pairs += [
+        (f"a boy met a {noun} near a cat", f"met(agent=boy, theme={noun}(near=cat))")
+        for noun in NOUNS[1:]
+    ]
+    new = [
+        ("a girl helped a otter", "helped(agent=girl, theme=otter)"),
+        (
+            "a boy said a goat tickled a pilot",
+            "said(agent=boy, that=tickled(agent=goat, theme=pilot))",
+        ),
+    ]
+    assert accuracy(trained(pairs), new) == 100

@@ -188,6 +188,9 @@ def _heads_of(units: UnitGrammar) -> list[ScoredHead]:
     signature = units.signature
     inner = [field for place, field in signature.fields.items() if place != ROOT]
     nested = {name for field in inner for name in (*field.heads, *field.names)}
+    # A head could be nested if it shares its kind with one that is, or has no known kind.
+    nested_kinds = {"", *map(units.kind_of_head, nested)} - {None}
+    nested |= {name for name in signature.heads if units.kind_of_head(name) in nested_kinds}
     heads = []
     for name, head in sorted(signature.heads.items()):
         has_label = as_label(name) in units.statistics.counts

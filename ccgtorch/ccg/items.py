@@ -62,7 +62,7 @@ class Sentences(Sequence[Words]):
 
     def __init__(self, sentences: Sequence[Words]) -> None:
         self._sentences = list(sentences)
-        self.notes: dict[str, Any] = {}
+        self.notes: dict[object, Any] = {}
         self.common: Container[str] = ()
         self.head_lesson: Any = None  # A `HeadLesson`, if their gold forms are known.
         self.head_scores: Floats | None = None  # [sentences, heads]

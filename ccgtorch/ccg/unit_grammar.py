@@ -220,6 +220,11 @@ class UnitGrammar:
         is_record = encoding is not None and (encoding.is_record or encoding.order == "unordered")
         return is_record and as_label(head) not in self.statistics.counts
 
+    def kind_of_head(self, head: str) -> str | None:
+        """The label that it shares with others, if it does. It is empty if training does not
+        show with which."""
+        return self.statistics.classes.get(f"{Constant(head, PROPERTY).key:x}")
+
     def labels_below(self, head: str, stops: Container[str]) -> set[str] | None:
         """Its own label, and those of all that may stand in it, down to the `stops`."""
         if self.is_classed(head):

@@ -23,9 +23,6 @@ class Stores:
     def features(self, sentence: int, id: int, /) -> list[tuple[int, int, int, int, int, int]]: ...
 
 class StepWeights:
-    def add_dense(
-        self, index: KeyIndex, rows: NDArray[np.float32], words: NDArray[np.float32], /
-    ) -> None: ...
     def __init__(
         self, index: KeyIndex = ..., rows: NDArray[np.float32] = ..., value: float = ..., /
     ) -> None: ...

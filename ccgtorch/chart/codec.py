@@ -31,7 +31,6 @@ STEP_FEATURES = (
     *("value", "head", "sibling", "sibling's value", "equal sibling", "neighbour", "missing field"),
     *("sibling's argument", "number of fields"),
 )
-DENSE_STEP_FEATURES = ("kind and side", "value", "head")
 _NO_FEATURE, _VARIABLE = range(2)
 _CONNECTIVES = {3: "and", 4: "or"}
 _SLASHES = {bit: slash for slash, bit in SLASH_BITS.items()}

@@ -10,6 +10,7 @@ from ccgtorch.arrays import Floats, Integers
 from ccgtorch.ccg.inventory import Inventory
 from ccgtorch.ccg.items import READ, LexicalItems
 from ccgtorch.ccg.unit_grammar import kind_of
+from ccgtorch.chart.feature_groups import unique_keys
 from ccgtorch.features.wording import quoted
 from ccgtorch.keys import Keys, text_key
 from ccgtorch.values.field_texts import FieldTexts
@@ -60,45 +61,37 @@ class FieldFeatures:
         """[items]"""
         priors, rows = np.zeros(len(items)), np.flatnonzero(items.lexeme == READ)
         if len(rows):
-            nearness = self._nearness(items, rows).max(0)
-            priors[rows] = self._prior * (nearness - self._naming_another(items, rows))
+            nearness, naming_another = self._likeness(items, rows)
+            priors[rows] = self._prior * (nearness.max(0) - naming_another)
         return priors
 
-    def _naming_another(self, items: LexicalItems, rows: Integers) -> Floats:
-        """How like another field's text a value of one word is, as "nights" is to a stay's."""
-        likeness = np.zeros(len(rows))
-        for n in np.flatnonzero(items.end[rows] - items.start[rows] == 1).tolist():
-            row = rows[n]
-            word = items.sentences[items.sentence[row]][items.start[row]]
-            resembled = self._texts.resembled(word)
-            if resembled and self._labels[items.template[row]] not in resembled:
-                likeness[n] = max(resembled.values())
-        return likeness
-
-    def _nearness(self, items: LexicalItems, rows: Integers) -> Floats:
-        """[distances, rows]: the likeness of the word there to the text of the item's field."""
+    def _likeness(self, items: LexicalItems, rows: Integers) -> tuple[Floats, Floats]:
+        """[distances, rows]: how like the text of the item's field the word there is. And [rows]:
+        how like another field's text a value of one word is, as "nights" is to a stay's."""
         self._update()
         sentences = items.sentences
-        templates, template = np.unique(items.template[rows], return_inverse=True)
+        templates, template = unique_keys(items.template[rows].view(np.uint64))
         lines: dict[str, int] = {}
         line_of = [lines.setdefault(self._labels[n], len(lines)) for n in templates.tolist()]
         likeness = np.zeros((len(lines), len(sentences.word_keys)))
+        greatest = np.zeros(len(sentences.word_keys))
         for offset, words in zip(sentences.offsets.tolist(), sentences, strict=True):
             for position, word in enumerate(words, start=offset):
-                resembled = self._texts.resembled(word)
-                for label in resembled.keys() & lines.keys():
-                    likeness[lines[label], position] = resembled[label]
+                if resembled := self._texts.resembled(word):
+                    greatest[position] = max(resembled.values())
+                    for label in resembled.keys() & lines.keys():
+                        likeness[lines[label], position] = resembled[label]
         line, offsets = np.array(line_of)[template], sentences.offsets[items.sentence[rows]]
         first, last = offsets + items.start[rows], offsets + items.end[rows] - 1
-        return np.stack(
-            [
-                share * likeness[line, sentences.near(away, away)[0, first if away < 0 else last]]
-                for away, share in _NEAR.items()
-            ]
-        )
+        nearness = [
+            share * likeness[line, sentences.near(away, away)[0, first if away < 0 else last]]
+            for away, share in _NEAR.items()
+        ]
+        names_another = (first == last) & (likeness[line, first] == 0)
+        return np.stack(nearness), greatest[first] * names_another
 
     def describe_prior(self, items: LexicalItems, row: int) -> str:
-        nearness = self._nearness(items, np.array([row]))[:, 0]
+        nearness = self._likeness(items, np.array([row]))[0][:, 0]
         if nearness.max() < _LEAST_SHOWN:
             return ""
         away = list(_NEAR)[nearness.argmax()]

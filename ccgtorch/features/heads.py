@@ -6,13 +6,14 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property, lru_cache, partial
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ccgtorch.arrays import Floats, Integers, ranges
 from ccgtorch.ccg.heads import HeadRows, Heads
+from ccgtorch.ccg.items import Sentences
 from ccgtorch.ccg.signs import Words
 from ccgtorch.chart._kernel import JoinedKeys
 from ccgtorch.chart.feature_groups import FeatureGroup, Features, Firing, WeightTable
@@ -23,8 +24,8 @@ from ccgtorch.logic.signature import Signature
 from ccgtorch.logic.signature.names import keys_of, name_words, read_head
 from ccgtorch.values.spans import Spans
 
-_RUN = 4  # Letters.
-_VALUES = {"word": 0.75, "pair": 0.6, "letters": 0.35}
+_CUE_RUNS, _TEXT_RUN = (3, 4, 5), 4  # In letters.
+_VALUES = {"word": 1.0, "pair": 0.6, "letters": 0.35}
 _SHARE_OF_FIELDS = 0.3  # The text of a head's fields counts for less than its own.
 
 
@@ -36,10 +37,12 @@ class HeadText(NamedTuple):
 
 
 class _Cues(NamedTuple):
-    """Each with the words that it comes from."""
+    """Those of one kind that a batch has, in one row. Each comes with the words that gave it."""
 
     keys: Keys
     words: list[str]
+    firsts: Integers
+    counts: Integers
 
 
 class HeadFeatures:
@@ -55,36 +58,39 @@ class HeadFeatures:
         return [_text_of(head.name, self.heads.signature) for head in self.heads]
 
     def of(self, rows: HeadRows) -> Features:
-        likeness = np.stack([self._likeness(_unquoted(words)) for words in rows.sentences])
+        likeness, cues = self._read(rows.sentences)
         priors = self._odds[rows.head] + likeness[rows.sentence, rows.head]
-        groups = [self._group(rows, kind) for kind in _VALUES if self._scale]
+        groups = [self._group(rows, cues[kind], _VALUES[kind]) for kind in _VALUES if self._scale]
         return Features(priors, partial(self._describe_prior, rows), groups)
 
-    def _group(self, rows: HeadRows, kind: str) -> FeatureGroup:
-        cues = [_cues(_unquoted(words))[kind] for words in rows.sentences]
-        counts = np.array([len(each.keys) for each in cues])
-        sizes = counts[rows.sentence]
-        firsts_of_cues = (counts.cumsum() - counts)[rows.sentence]
-        cue_keys = np.concatenate([each.keys for each in cues])[ranges(firsts_of_cues, sizes)]
-        ends = sizes.cumsum()
+    def _read(self, sentences: Sentences) -> tuple[Floats, dict[str, _Cues]]:
+        """Their likeness to each head's text, [sentences, heads], and their cues."""
+        if self not in sentences.notes:
+            plain = list(map(_unquoted, sentences))
+            found = list(map(_cues, plain))
+            cues = {kind: _in_one_row([each[kind] for each in found]) for kind in _VALUES}
+            sentences.notes[self] = np.stack(list(map(self._likeness, plain))), cues
+        read: tuple[Floats, dict[str, _Cues]] = sentences.notes[self]
+        return read
+
+    def _group(self, rows: HeadRows, cues: _Cues, value: float) -> FeatureGroup:
+        sizes = cues.counts[rows.sentence]
+        places, ends = ranges(cues.firsts[rows.sentence], sizes), sizes.cumsum()
 
         def describe(firing: Firing) -> str:
-            row = firing.member
-            words = cues[rows.sentence[row]].words[firing.column - (ends[row] - sizes[row])]
-            return (
-                f"{self.shown(rows.head[row])}, for {quoted((words,)) if words else 'any sentence'}"
-            )
+            head, words = self.shown(rows.head[firing.member]), cues.words[places[firing.column]]
+            return f"{head}, for {quoted((words,)) if words else 'any sentence'}"
 
-        keys = JoinedKeys(self.keys[rows.head].repeat(sizes), cue_keys)
-        value = self._scale * _VALUES[kind]
-        return FeatureGroup([keys], [value], describe, None, (ends - sizes, ends))
+        keys = JoinedKeys(self.keys[rows.head].repeat(sizes), cues.keys[places])
+        return FeatureGroup([keys], [self._scale * value], describe, None, (ends - sizes, ends))
 
     def word_weights(self, words: Words, head: int, table: WeightTable) -> dict[str, float]:
         """What each word adds to a head's score. The two words of a pair share its weight."""
         weights = {word: float(self._likeness((word,))[head]) for word in words}
         for kind, cues in _cues(_unquoted(words)).items():
-            found = table.weights(JoinedKeys(int(self.keys[head]), cues.keys).keys()[0])
-            for text, weight in zip(cues.words, found.tolist(), strict=True):
+            keys = JoinedKeys(int(self.keys[head]), np.array(list(cues), np.uint64))
+            found = table.weights(keys.keys()[0])
+            for text, weight in zip(cues.values(), found.tolist(), strict=True):
                 sharing = [word for word in text.split() if word in weights]
                 for word in sharing:
                     weights[word] += self._scale * _VALUES[kind] * weight / len(sharing)
@@ -112,12 +118,11 @@ class HeadFeatures:
 
     def _likeness(self, words: Words) -> Floats:
         """[heads]"""
-        likeness = np.zeros(len(self.heads))
-        for run in dict.fromkeys(_runs(words)):
-            if run in self._index:
-                heads, weights = self._index[run]
-                likeness[heads] += weights
-        return likeness
+        found = [self._index[run] for run in dict.fromkeys(_runs(words)) if run in self._index]
+        if not found:
+            return np.zeros(len(self.heads))
+        heads, weights = map(np.concatenate, zip(*found, strict=True))
+        return np.bincount(heads, weights, len(self.heads)).astype(float)
 
     @cached_property
     def _index(self) -> dict[str, tuple[Integers, Floats]]:
@@ -161,22 +166,36 @@ def _unquoted(words: Words) -> Words:
 
 
 def _runs(words: Sequence[str]) -> Iterator[str]:
-    for word in words:
-        marked = f"<{word}>"
-        yield from (marked[n : n + _RUN] for n in range(max(len(marked) - _RUN, 0) + 1))
+    return chain.from_iterable(_runs_of(word, _TEXT_RUN) for word in words)
 
 
-@lru_cache(maxsize=1 << 13)
-def _cues(words: Words) -> dict[str, _Cues]:
-    """The empty word is in every sentence, and gives each head its bias."""
+@lru_cache(maxsize=1 << 14)
+def _runs_of(word: str, size: int) -> list[str]:
+    marked = f"<{word}>"
+    return [marked[n : n + size] for n in range(max(len(marked) - size, 0) + 1)]
+
+
+@lru_cache(maxsize=1 << 14)
+def _letter_cues(word: str) -> dict[int, str]:
+    return {text_key(f"letters {run}"): word for size in _CUE_RUNS for run in _runs_of(word, size)}
+
+
+def _cues(words: Words) -> dict[str, dict[int, str]]:
+    """For each kind, the words by their keys. The empty word gives each head its bias."""
     pairs = [" ".join(pair) for pair in pairwise(("", *words, ""))]
     pairs += [f"{first} … {third}" for first, third in zip(words, words[2:], strict=False)]
-    found = {
-        "word": {word: word for word in ("", *words)},
-        "pair": {pair: pair.strip() for pair in pairs},
-        "letters": {run: word for word in reversed(words) for run in _runs([word])},
-    }
+    letters: dict[int, str] = {}
+    for word in reversed(words):
+        letters |= _letter_cues(word)
     return {
-        kind: _Cues(np.array([text_key(f"{kind} {c}") for c in cues], np.uint64), [*cues.values()])
-        for kind, cues in found.items()
+        "word": {text_key(f"word {word}"): word for word in ("", *words)},
+        "pair": {text_key(f"pair {pair}"): pair.strip() for pair in pairs},
+        "letters": letters,
     }
+
+
+def _in_one_row(cues: Sequence[dict[int, str]]) -> _Cues:
+    counts = np.array(list(map(len, cues)))
+    keys = np.fromiter(chain.from_iterable(cues), np.uint64)
+    words = list(chain.from_iterable(map(dict.values, cues)))
+    return _Cues(keys, words, counts.cumsum() - counts, counts)

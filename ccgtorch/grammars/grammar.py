@@ -106,7 +106,7 @@ class Grammar(ABC):
         columns = (
             column[rows].tolist() for column in (entries.sentence, entries.start, entries.end)
         )
-        for sentence, start, end in zip(*columns, strict=True):
+        for sentence, start, end in set(zip(*columns, strict=True)):
             found[sentence].add(Mention(start, end, mentions.NAME))
         return list(map(idle.needed, sentences, found))
 

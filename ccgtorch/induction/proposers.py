@@ -163,6 +163,15 @@ class UnitProposer(Proposer):
         may_echo = not items.words(row) and items.template[row] in self._echoes.templates
         if not may_echo or self._only_word(pair, items.constants_of(row)) is None:
             super().adopt(items, row, pair)
+            self._adopt_spelling_word(items, row)
+
+    def _adopt_spelling_word(self, items: LexicalItems, row: int) -> None:
+        """A phrase that has a constant's very name may have taken in its other words by chance."""
+        words, constants = items.words(row), items.constants_of(row)
+        if len(words) > 1 and constants and (name := constants[0].name.casefold()) in words:
+            sign = int(items.template[row]), int(items.constants[row])
+            further_words = self.acquisition.settings.new_prior_per_word * (len(words) - 1)
+            self.acquisition.adopt((name,), sign, items.prior[row] - further_words, _ORIGIN)
 
 
 @lru_cache(maxsize=256)

@@ -159,7 +159,6 @@ class WeightedCCG(Generic[SomeCCG]):
             steps = self.weights.table.for_kernel(features.step_value)
         with self.weights.reading(sentences):
             item_scores, rule_scores = self.score_items(items), self._score_rules()
-            self.weights.steer_steps(sentences, steps)
         # Single-precision numbers add up exactly as doubles, so derivations that should tie do.
         finish = self.grammar.chart.start(
             items,

@@ -8,7 +8,6 @@ from typing import Protocol
 from ccgtorch.arrays import Floats
 from ccgtorch.ccg.heads import HeadRows
 from ccgtorch.ccg.items import LexicalItems, Sentences
-from ccgtorch.chart._kernel import StepWeights
 from ccgtorch.chart.feature_groups import WeightTable
 from ccgtorch.chart.forest import Forest
 from ccgtorch.features.heads import HeadFeatures
@@ -38,9 +37,6 @@ class Weights(Protocol):
     def score_edges(self, forest: Forest, sparse_scores: Floats) -> Floats:
         """The whole scores, but for those of the edges' items and rules."""
 
-    def steer_steps(self, sentences: Sentences, weights: StepWeights) -> None:
-        """Adds what dense scorers give the binary steps of these sentences."""
-
 
 class SparseWeights:
     """`Weights` that are one fixed table."""
@@ -62,6 +58,3 @@ class SparseWeights:
 
     def score_edges(self, forest: Forest, sparse_scores: Floats) -> Floats:
         return sparse_scores
-
-    def steer_steps(self, sentences: Sentences, weights: StepWeights) -> None:
-        pass

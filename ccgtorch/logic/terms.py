@@ -8,7 +8,7 @@ the order of coordinated members. Build compound terms with those functions, not
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from operator import attrgetter, is_
+from operator import attrgetter
 from typing import ClassVar, Literal
 
 from ccgtorch.keys import mix, text_key
@@ -305,7 +305,13 @@ def subterms(term: Term) -> Iterator[Term]:
 
 def constants_of(term: Term) -> list[Constant]:
     """Every occurrence of a constant."""
-    return [part for part in subterms(term) if isinstance(part, Constant)]
+    found, pending = [], [term]
+    while pending:
+        if isinstance(part := pending.pop(), Constant):
+            found.append(part)
+        else:
+            pending += part.children[::-1]
+    return found
 
 
 def is_vacuous(term: Term) -> bool:
@@ -320,10 +326,8 @@ def discards(term: Term) -> bool:
 
 def without_repeats(term: Term) -> Term:
     """The form that exact match compares: only a record's repeated field may stand twice."""
-    if isinstance(term, Application):
-        arguments = tuple(map(without_repeats, term.arguments))
-        is_same = all(map(is_, arguments, term.arguments))
-        return term if is_same else Application(term.head, arguments)
+    if not _has_repeats(term):
+        return term
     term = rebuild(term, without_repeats)
     if isinstance(term, Coordination):
         kept = {
@@ -332,6 +336,12 @@ def without_repeats(term: Term) -> Term:
         }
         return coordinate(term.connective, kept.values())
     return term
+
+
+def _has_repeats(term: Term) -> bool:
+    if isinstance(term, Coordination) and len({m.key for m in term.members}) < len(term.members):
+        return True
+    return any(map(_has_repeats, term.children))
 
 
 def _is_repeated_field(member: Term) -> bool:

@@ -30,7 +30,6 @@ _ROWS = {
     "category": 1024,
     "rules": 1024,
     "sign": 4096,
-    "steps": 8192,
     "heads": 2048,
 }
 _WEIGHT_PACE = 10  # One number must move further in a step than each of a vector's many.
@@ -39,15 +38,14 @@ _WEIGHT_PACE = 10  # One number must move further in a step than each of a vecto
 class _States(NamedTuple):
     """What a word adds to a span's vector as its start or its end, [sentences, words, size];
     and the vector that a form's features meet, [sentences, size]. `sums` are running sums over
-    the words, and `unspoken` stands for them in an item with none. `splits` are the vectors that
-    steps meet, [sentences, words, size]. `pooled` is what heads meet, before any dropout."""
+    the words, and `unspoken` stands for them in an item with none.
+    `pooled` is what heads meet, before any dropout."""
 
     starts: Tensor
     ends: Tensor
     whole: Tensor
     sums: Tensor
     unspoken: Tensor
-    splits: Tensor
     pooled: Tensor
 
 
@@ -69,9 +67,6 @@ class SpanScorer(LexicalScorer):
             }
         )
         self.rules, self.form = KeyEmbedding(size, capacity=_ROWS["rules"]), KeyEmbedding(size)
-        if settings.steps:
-            self.from_split = nn.Linear(3 * width, size)
-            self.steps = KeyEmbedding(size, capacity=_ROWS["steps"])
         if settings.head_scale:
             self.heads = KeyEmbedding(pooled_width, capacity=_ROWS["heads"])
 
@@ -102,14 +97,9 @@ class SpanScorer(LexicalScorer):
             sums = nn.functional.pad(inside[0].cumsum(1), (0, 0, 1, 0))
         else:  # Older versions of torch cannot pad a tensor of no width.
             sums = first.new_zeros(len(first), first.shape[1] + 1, 0)
-        splits = whole[:, :0]
-        if self.settings.steps:
-            left = nn.functional.pad(words[:, :-1], (0, 0, 1, 0))
-            around = torch.cat([left, words, sentences[:, None].expand_as(words)], -1)
-            splits = self.from_split(self.dropout(around)).tanh()
         silent = unspoken[0] if inside else whole[:, :0]
         pooled = sentences[:, -self._pooled_width :]
-        return _States(starts, ends, whole.tanh(), sums, silent, splits, pooled)
+        return _States(starts, ends, whole.tanh(), sums, silent, pooled)
 
     def forward_heads(self, heads: HeadTensors) -> Tensor | None:
         if not self.settings.head_scale:
@@ -153,9 +143,6 @@ class SpanScorer(LexicalScorer):
             )
             scores = scores.index_add(0, edge, products)
         return self.settings.scale * scores
-
-    def forward_steps(self, states: _States) -> tuple[Tensor, KeyEmbedding] | None:
-        return (self.settings.scale * states.splits, self.steps) if self.settings.steps else None
 
 
 class BiLSTMScorer(SpanScorer):

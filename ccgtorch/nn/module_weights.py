@@ -15,7 +15,6 @@ from torch import Tensor, nn
 from ccgtorch.arrays import Floats
 from ccgtorch.ccg.heads import HeadRows
 from ccgtorch.ccg.items import LexicalItems, Sentences
-from ccgtorch.chart._kernel import StepWeights
 from ccgtorch.chart.feature_groups import WeightTable
 from ccgtorch.chart.forest import Forest
 from ccgtorch.errors import CcgtorchError
@@ -114,11 +113,6 @@ class ModuleWeights:
                 )
         return scores
 
-    def steer_steps(self, sentences: Sentences, weights: StepWeights) -> None:
-        for scorer in self.dense.values():
-            with torch.no_grad():
-                scorer.steer_steps(sentences, weights)
-
     def distribution(
         self, features: FeatureSet, forest: Forest, presentation: Presentation
     ) -> ParseDistribution:
@@ -156,7 +150,8 @@ class ModuleWeights:
         """[sentences]: a logistic loss for each head, on whether the gold form has it."""
         if not (lesson := sentences.head_lesson):
             return None
-        scores = torch.stack([*self._head_scores(lesson.rows, heads).values()]).sum(0)
+        with self.sparse.without_dropout():  # A few epochs do not fit the heads even so.
+            scores = torch.stack([*self._head_scores(lesson.rows, heads).values()]).sum(0)
         wrong_side = torch.where(torch.from_numpy(lesson.is_gold), -scores, scores)
         losses = nn.functional.softplus(wrong_side + _HEAD_MARGIN)
         return losses.new_zeros(len(sentences)).index_add(

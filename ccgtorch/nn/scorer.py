@@ -6,20 +6,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Self
 
-import numpy as np
-import torch
 from torch import Tensor, nn
 
 from ccgtorch.ccg.heads import HeadRows
 from ccgtorch.ccg.items import LexicalItems, Sentences
 from ccgtorch.ccg.signs import Words
-from ccgtorch.chart._kernel import StepWeights
-from ccgtorch.chart.codec import DENSE_STEP_FEATURES, STEP_FEATURES
 from ccgtorch.chart.forest import Forest
-from ccgtorch.errors import CcgtorchError
 from ccgtorch.features.heads import HeadFeatures
 from ccgtorch.features.tensors import EdgeTensors, HeadTensors, ItemTensors, Tokens
-from ccgtorch.nn.tables import KeyEmbedding
 
 
 class DenseScorer(nn.Module):
@@ -61,9 +55,6 @@ class DenseScorer(nn.Module):
         """
         return None
 
-    def steer_steps(self, sentences: Sentences, weights: StepWeights) -> None:
-        """Adds to the weights of binary steps what depends on the sentences."""
-
     def encode(self, tokens: Tokens) -> Any:
         """Work that depends on the words alone. `forward` finds the result in `states`."""
         return None
@@ -97,58 +88,10 @@ class LexicalScorer(DenseScorer):
         """Scores for the edges as well, as an `EdgeScorer` would give them."""
         return None
 
-    def forward_steps(self, states: Any) -> tuple[Tensor, KeyEmbedding] | None:
-        """A vector for each word, [sentences, words, size], and a table of that size.
-
-        A step that builds a tree scores the vector of the word where its second part starts, times
-        the embeddings of what it puts where. These scores steer the beam.
-        """
-        return None
-
-    def steer_steps(self, sentences: Sentences, weights: StepWeights) -> None:
-        if steps := self._steps(sentences):
-            words, table = steps
-            table.add_to_kernel(weights, words)
-
     def score_edges(self, forest: Forest) -> Tensor | None:
-        scores = None
-        if self._defines("forward_edges"):
-            scores = self.forward_edges(EdgeTensors.of(forest, self._states(forest.sentences)))
-        if steps := self._steps(forest.sentences):
-            step_scores = _step_scores(forest, *steps)
-            return step_scores if scores is None else scores + step_scores
-        return scores
-
-    def _defines(self, method: str) -> bool:
-        return getattr(type(self), method) is not getattr(LexicalScorer, method)
-
-    def _steps(self, sentences: Sentences) -> tuple[Tensor, KeyEmbedding] | None:
-        if not self._defines("forward_steps"):
+        if type(self).forward_edges is LexicalScorer.forward_edges:
             return None
-        if steps := self.forward_steps(self._states(sentences)):
-            words, table = steps
-            wanted = [*Tokens(sentences).mask.shape, *table.weight.shape[1:]]
-            if list(words.shape) != wanted or len(wanted) != 3:
-                raise CcgtorchError(
-                    "forward_steps must give a vector for each word, and a table of such vectors; "
-                    f"it gave {list(words.shape)}, where its table calls for {wanted}"
-                )
-        return steps
-
-
-def _step_scores(forest: Forest, words: Tensor, table: KeyEmbedding) -> Tensor:
-    families = list(map(STEP_FEATURES.index, DENSE_STEP_FEATURES))
-    edge = forest.feature_edge
-    is_dense = np.isin(forest.feature_keys >> np.uint64(60), families)
-    is_dense &= forest.edge_tails[edge, 1] > 0  # The features of a whole form are on unary edges.
-    edge = edge[is_dense]
-    second = forest.edge_tails[edge, 1]
-    word = forest.node_sentence[second] * words.shape[1] + forest.node_start[second]
-    keys, key = np.unique(forest.feature_keys[is_dense], return_inverse=True)
-    pairs, pair = torch.from_numpy(word * len(keys) + key).unique(return_inverse=True)
-    products = (words.flatten(0, 1)[pairs // len(keys)] * table(keys)[pairs % len(keys)]).sum(1)
-    scores: Tensor = products.new_zeros(len(forest.edge_head))
-    return scores.index_add(0, torch.from_numpy(edge), products[pair])
+        return self.forward_edges(EdgeTensors.of(forest, self._states(forest.sentences)))
 
 
 class EdgeScorer(DenseScorer):

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from ccgtorch.arrays import Integers
-from ccgtorch.chart._kernel import KeyIndex, StepWeights
+from ccgtorch.chart._kernel import KeyIndex
 from ccgtorch.chart.feature_groups import Features, WeightTable, index_of, unique_keys
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.keys import Keys, mix_arrays
@@ -102,11 +102,6 @@ class KeyEmbedding(nn.Module):
         weight = self.weight if self.weight.dtype in _WIDE else self.weight.float()
         return WeightTable(self.index.state, weight.numpy(force=True))
 
-    def add_to_kernel(self, weights: StepWeights, words: Tensor) -> None:
-        """For a table of vectors: lets charts multiply its rows with `words`."""
-        rows, vectors = (x.detach().float().contiguous().numpy() for x in (self.weight, words))
-        weights.add_dense(self.index.state, rows, vectors)
-
     def resize(self, capacity: int) -> None:
         """Moves the rows to a new parameter, which an optimizer made earlier does not hold."""
         weight = _moved(self.weight.detach(), self.index.state.keys(), capacity)
@@ -124,6 +119,14 @@ class KeyEmbedding(nn.Module):
             yield self._lookups
         finally:
             self._lookups = None
+
+    @contextmanager
+    def without_dropout(self) -> Iterator[None]:
+        dropout, self._dropout = self._dropout, (0.0, 0)
+        try:
+            yield
+        finally:
+            self._dropout = dropout
 
     def gradient(self, keys: Keys, sums: Tensor, sparse: bool) -> Tensor:
         """That of `weight`, from those of some keys. New keys get their rows."""

@@ -5,9 +5,8 @@ from __future__ import annotations
 import logging
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import NamedTuple
 
 import torch
 
@@ -20,17 +19,16 @@ from ccgtorch.training.calibrating import FEWEST_JUDGED, Calibrator, refusals_of
 from ccgtorch.training.distributed import ProcessGroup
 from ccgtorch.training.epochs import Epoch
 from ccgtorch.training.folder import RunFolder
-from ccgtorch.training.held_out import hold_out
 from ccgtorch.training.identity import fingerprint, versions
 from ccgtorch.training.loop import Loop, initialize_lazy_parameters
 from ccgtorch.training.selection import (
     best_epoch,
-    choose_skip_cost,
     evaluate,
     mean_loss,
     out_of_patience,
 )
 from ccgtorch.training.tensorboard_log import TensorBoardLog
+from ccgtorch.training.twin import Twin
 from ccgtorch.training.unlearned import (
     UnlearnableError,
     Unlearned,
@@ -89,13 +87,15 @@ def train(
         _warn_of_overlap(model, corpus, dev)
     inputs = fingerprint(model, corpus, dev) if out is not None or group.size > 1 else ""
     with _one_torch_thread(), torch.random.fork_rng(devices=[]), ExitStack() as claims:
-        taught = _with_stand_ins(model, corpus)
+        taught = model.with_stand_ins(corpus)
         initialize_lazy_parameters(model, taught)
         if group.size > 1:
             _start_alike(group, model, inputs, writes=out is not None)
         calibrates = model.config.confidence.enabled and model.config.training.epochs > 0
         calibrator = Calibrator(model.parser.calibration, refused)
-        twin = _Twin.of(model, corpus, group, loss) if calibrates and not dev else None
+        twin = None
+        if calibrates and not dev and (twin := Twin.of(model, corpus, calibrator, group, loss)):
+            claims.enter_context(twin.working_ahead())
         loop = Loop(model, taught, group, loss)
         folder = None if out is None else RunFolder(Path(out), loop, inputs)
         if folder:
@@ -107,7 +107,7 @@ def train(
             forget_passing_values(model, taught)
             unreachable = [index for index in loop.unreachable if index < len(corpus)]
             remember_misses(model, corpus, unreachable)
-            trials = twin.trials(calibrator, progress) if twin else []
+            trials = twin.trials(progress) if twin else []
             if calibrates:
                 trials = calibrator.trials(model, taught, dev) if dev else trials
                 calibrator.fit(model, taught, trials)
@@ -117,35 +117,6 @@ def train(
         if folder:
             folder.finish(lost)
     return loop.epochs
-
-
-def _with_stand_ins(model: Model, corpus: Corpus) -> Corpus:
-    return Corpus([*corpus, *model.stand_ins], model.notation) if model.stand_ins else corpus
-
-
-class _Twin(NamedTuple):
-    """A copy of the untrained model. It trains in the same way, but without the `held` pairs, so
-    that its answers to those show what to expect of the model."""
-
-    loop: Loop
-    held: Corpus
-
-    @classmethod
-    def of(
-        cls, model: Model, corpus: Corpus, group: ProcessGroup, loss: Loss | None
-    ) -> _Twin | None:
-        rest, held = hold_out(model, corpus)
-        taught = _with_stand_ins(model, rest)
-        return cls(Loop(model.copy_without(held), taught, group, loss), held) if held else None
-
-    def trials(self, calibrator: Calibrator, progress: bool) -> list[Trial]:
-        loop = self.loop
-        loop.label, loop.model.parser.calibration = "estimating, epoch", None
-        with suppress(UnlearnableError):  # Then few of its answers are right, which is the news.
-            for _ in range(loop.settings.epochs):
-                loop.run_epoch(None, progress)
-        _settle_model(loop, None)
-        return calibrator.trials(loop.model, loop.corpus, self.held)
 
 
 def _warn_of_overlap(model: Model, corpus: Corpus, dev: Corpus) -> None:
@@ -175,7 +146,7 @@ def _run(loop: Loop, dev: Corpus | None, folder: RunFolder | None, progress: boo
             if folder and is_writer:
                 folder.list_unlearned(error.lost)
             raise
-    _settle_model(loop, dev)
+    loop.settle_model(dev)
 
 
 def _run_epoch(
@@ -208,18 +179,6 @@ def _run_epoch(
         folder.checkpoint()
     if progress:
         print(epoch, file=sys.stderr)
-
-
-def _settle_model(loop: Loop, dev: Corpus | None) -> None:
-    """Leaves the model as it is to be used."""
-    model = loop.model
-    if loop.best:
-        model.restore(loop.best)
-    elif loop.average:
-        loop.average.apply()
-    model.eval().zero_grad()
-    if dev and loop.settings.skip_costs:
-        choose_skip_cost(model, dev, loop.settings.skip_costs, loop.group)
 
 
 def _warn(loop: Loop, lost: Sequence[Unlearned], trials: Sequence[Trial]) -> None:

@@ -32,25 +32,11 @@ struct SharedWeights {
   std::shared_ptr<Weights> weights;
 
   SharedWeights() = default;
-  SharedWeights(const KeyIndex& index, Input<float> rows, double value) {
+  SharedWeights(KeyIndex& index, Input<float> rows, double value) {
     const std::size_t used = std::min<std::size_t>(rows.size(), index.size() + 1);
     checked(1, 0, rows.size());
     weights = std::make_shared<Weights>(
         Weights{index.numbers(), {rows.data(), rows.data() + used}, rows.size(), value});
-  }
-
-  // Call it before they are given to a batch.
-  void add_dense(const KeyIndex& index, Floats<2> rows, Floats<3> words) {
-    const std::size_t used = std::min<std::size_t>(rows.shape(0), index.size() + 1);
-    if (rows.shape(0) < 2 || rows.shape(1) != words.shape(2))
-      throw std::invalid_argument("the embeddings of steps do not fit the vectors of words");
-    if (!weights) weights = std::make_shared<Weights>();
-    weights->dense.push_back({index.numbers(),
-                              {rows.data(), rows.data() + used * rows.shape(1)},
-                              {words.data(), words.data() + words.size()},
-                              rows.shape(0),
-                              words.shape(1),
-                              words.shape(2)});
   }
 };
 
@@ -183,13 +169,8 @@ class Kernel {
     for (int i = 0, first = 0; i < length(lengths); first += lengths[i++] + 1) {
       const Key* words = word_keys.data() + first;
       checked(first + lengths[i] + 1, 0, word_keys.size());
-      for (int d = 0; weights && d < length(weights->dense); ++d) {
-        const DenseWeights& dense = weights->dense[d];
-        checked(lengths[i], 0, dense.longest + 1);
-        checked((i + 1) * dense.longest * dense.size, 0, dense.words.size() + 1);
-      }
       request.sentences.push_back(
-          {lengths[i], {}, std::move(golds.at(i)), {words, words + lengths[i] + 2}, weights, i});
+          {lengths[i], {}, std::move(golds.at(i)), {words, words + lengths[i] + 2}, weights});
     }
     for (int i = 0; i < length(scores); ++i) {
       if (!std::isfinite(scores(i))) continue;
@@ -284,8 +265,7 @@ NB_MODULE(_kernel, module) {
       .def("sign_keys", &Kernel::sign_keys);
   nb::class_<SharedWeights>(module, "StepWeights")
       .def(nb::init<>())
-      .def(nb::init<const KeyIndex&, Input<float>, double>())
-      .def("add_dense", &SharedWeights::add_dense);
+      .def(nb::init<KeyIndex&, Input<float>, double>());
   nb::class_<JoinedKeys>(module, "JoinedKeys")
       .def(nb::init<const nb::args&>())
       .def_ro("rows", &JoinedKeys::rows)

@@ -294,8 +294,7 @@ class Chart {
   double fine_score(const Candidate& step) {
     if (!policy_.scores_steps) return 0;
     const auto [head, other] = roles(step.match, step.left, step.right);
-    return steps_.fine_score(work_.syntax.match(step.match), head->profile, other->profile,
-                             nodes[step.right].start);
+    return steps_.fine_score(work_.syntax.match(step.match), head->profile, other->profile);
   }
 
   void offer_pair(Candidate pair) {

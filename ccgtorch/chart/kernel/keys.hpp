@@ -62,11 +62,14 @@ class KeyMap {
   std::size_t size() const { return size_; }
 
  private:
+#pragma pack(push, 4)
   struct Slot {
     Key key = 0;
     int value = kNone;
   };
-  static constexpr std::size_t kFewestSlots = 256;
+#pragma pack(pop)
+  // A small map grows fourfold, to grow seldom. A large one doubles, to spare memory.
+  static constexpr std::size_t kFewestSlots = 256, kManySlots = 1 << 16;
 
   std::size_t position(Key key) const {
     const std::size_t mask = slots_.size() - 1;
@@ -76,7 +79,7 @@ class KeyMap {
   }
 
   void grow() {
-    std::vector<Slot> old(slots_.size() * 4);
+    std::vector<Slot> old(slots_.size() * (slots_.size() < kManySlots ? 4 : 2));
     old.swap(slots_);
     for (const Slot& slot : old)
       if (slot.value != kNone) slots_[position(slot.key)] = slot;

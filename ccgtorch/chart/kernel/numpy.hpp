@@ -13,8 +13,6 @@ namespace ccg {
 
 template <class Value>
 using Input = nb::ndarray<const Value, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
-template <int Dimensions>
-using Floats = nb::ndarray<const float, nb::ndim<Dimensions>, nb::c_contig, nb::device::cpu>;
 using Integers = Input<std::int64_t>;
 
 // Takes the values over, without a copy.

@@ -18,7 +18,7 @@ inline bool keeps_constants(const Grammar& grammar, const Sentence& sentence) {
 // them all, so a node is no better for having left a costly one to the rest of the sentence.
 inline Sentence toward(const Sentence& sentence, const Request& request, Workspace& work,
                        GoldFilter& filter) {
-  Sentence fitting{sentence.words, {}, {}, sentence.word_keys, sentence.weights, sentence.number};
+  Sentence fitting{sentence.words, {}, {}, sentence.word_keys, sentence.weights};
   KeyMap numbers;
   std::vector<double> best;
   std::vector<int> owners;

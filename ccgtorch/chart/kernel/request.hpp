@@ -3,7 +3,6 @@
 
 #include <atomic>
 #include <memory>
-#include <numeric>
 
 #include "grammar.hpp"
 
@@ -23,27 +22,12 @@ inline Key row_of(const KeyMap& numbers, Key key, Key capacity) {
   return row < capacity ? row : 1 + key % (capacity - 1);
 }
 
-// A dense scorer's weights of steps: each is a key's embedding times the vector of a word.
-struct DenseWeights {
-  std::shared_ptr<const KeyMap> numbers;
-  std::vector<float> rows, words;  // [keys, size] and [sentences, longest, size].
-  Key capacity;
-  std::size_t longest, size;
-
-  double at(Key key, int sentence, int word) const {
-    const float* row = rows.data() + row_of(*numbers, key, capacity) * size;
-    const float* vector = words.data() + (sentence * longest + word) * size;
-    return std::inner_product(row, row + size, vector, 0.0);
-  }
-};
-
 // The learned weights of steps.
 struct Weights {
-  std::shared_ptr<const KeyMap> numbers = std::make_shared<KeyMap>();
-  std::vector<float> rows{0};
-  Key capacity = 2;
-  double value = 0;  // Of each feature.
-  std::vector<DenseWeights> dense{};
+  std::shared_ptr<const KeyMap> numbers;
+  std::vector<float> rows;
+  Key capacity;
+  double value;  // Of each feature.
   std::uint64_t serial = ++made;  // No two have the same.
   static inline std::atomic<std::uint64_t> made{0};
 
@@ -56,7 +40,6 @@ struct Sentence {
   Code gold;                               // Empty if it is not known.
   std::vector<Key> word_keys;              // With a boundary at each end.
   std::shared_ptr<const Weights> weights;  // Let go once it is parsed.
-  int number = 0;                          // In its batch.
 };
 
 struct Beam {

@@ -44,10 +44,7 @@ constexpr int kFarthest = 3;
 class Steps {
  public:
   Steps(const Slots& slots, const Sentence& sentence)
-      : slots_(slots),
-        words_(sentence.word_keys),
-        weights_(sentence.weights.get()),
-        number_(sentence.number) {}
+      : slots_(slots), words_(sentence.word_keys), weights_(sentence.weights.get()) {}
 
   // The part of a step's score that follows from the two categories. It serves a whole batch.
   double score_by_kind(const Syntax::Match& step) const {
@@ -67,18 +64,11 @@ class Steps {
     });
   }
 
-  // `split` is where the step's second node starts.
-  double fine_score(const Syntax::Match& step, const Profile& head, const Profile& other,
-                    int split) {
+  double fine_score(const Syntax::Match& step, const Profile& head, const Profile& other) {
     double total = 0;
     const double prior = fine(step, head, other, [&](Key key) {
       if (weights_) total += (*weights_)[key];
     });
-    if (weights_ && !weights_->dense.empty()) {
-      auto add = [&](Key key) { total += is_dense(key) ? dense_weight(key, split) : 0; };
-      by_kind(step, add);
-      fine(step, head, other, add);
-    }
     return total + prior;
   }
 
@@ -121,17 +111,6 @@ class Steps {
   template <class... Parts>
   static Key key(StepFamily family, Parts... parts) {
     return Key(family) << 60 | mix(Key{31}, family, parts...) >> 4;
-  }
-
-  // As DENSE_STEP_FEATURES in codec.py has it.
-  static bool is_dense(Key key) {
-    return key >> 60 == kFillerSide || key >> 60 == kValue || key >> 60 == kHeadValue;
-  }
-
-  double dense_weight(Key key, int word) {
-    return total(mix(key, word), [&](double& sum) {
-      for (const DenseWeights& dense : weights_->dense) sum += dense.at(key, number_, word);
-    });
   }
 
   // A sum that is worked out once for the sentence.
@@ -248,7 +227,6 @@ class Steps {
   const Slots& slots_;
   const std::vector<Key>& words_;
   const Weights* weights_;
-  const int number_;
   std::vector<Dependent> dependents_;
   KeyMap known_;
   std::vector<double> totals_;

@@ -168,7 +168,7 @@ class Signature:
     usual_order: that of the keywords and members of all heads.
     has_records: whether the forms are trees, and so have records, lists and sequences.
     shows_whole_forms: false if some pairs had no form, so that the counts rule nothing out.
-    ontology: the sorts that each constant takes and gives, by a types file, a database or the forms.
+    ontology: the sorts that each constant takes and gives: from a types file, a database or forms.
     """
 
     heads: dict[str, Head] = field(default_factory=dict)

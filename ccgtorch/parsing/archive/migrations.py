@@ -111,7 +111,6 @@ _SPAN_OPTIONS: Data = {
     "rules": True,
     "form": True,
     "inside": False,
-    "steps": False,
     "head_scale": 0.0,
 }
 _FORMAT_2_OPTIONS: dict[str, Data] = {
@@ -176,8 +175,6 @@ def from_format_1(content: Data) -> None:
 def _settings_from_format_1(config: Data) -> None:
     for section, lacked in _FORMAT_1_LACKED.items():
         config[section] = deepcopy(lacked) | config.get(section, {})
-    for scorer in config["scorers"].values():
-        scorer["alone"] = False
     if config["morphology"]["templates"] == "english/base.templates":
         # The model holds its templates. This is for whoever trains anew with its settings.
         config["morphology"]["templates"] = "english/word-classes.templates"
@@ -186,7 +183,12 @@ def _settings_from_format_1(config: Data) -> None:
 def from_format_2(content: Data) -> None:
     for snapshot in _snapshots(content):
         for name, scorer in snapshot["config"]["scorers"].items():
+            scorer.pop("alone", None)
             unsaid = _FORMAT_2_OPTIONS.get(scorer["module"] or name, {})
+            if unsaid and scorer["options"].pop("steps", False):
+                _drop_step_scorer(
+                    name, snapshot["weights"], content.get("loop", {}).get("weights", {})
+                )
             scorer["options"] = deepcopy(unsaid) | scorer["options"]
         del snapshot["config"]["training"]["skip_below"]
         snapshot["config"]["training"]["max_gradient_norm"] = 0.0
@@ -207,6 +209,14 @@ def from_format_2(content: Data) -> None:
         loop["weights"] = _weights_from_format_2(loop["weights"])
         loop["progress"] = None
         content["inputs"] = None
+
+
+def _drop_step_scorer(name: str, *states: Data) -> None:
+    """A built-in scorer could also score the steps of trees. That gained nothing, and is gone."""
+    parts = tuple(f"ccg.scorers.{name}.{part}." for part in ("steps", "from_split"))
+    for weights in states:
+        for key in [key for key in weights if key.startswith(parts)]:
+            del weights[key]
 
 
 def _grammar_from_format_2(snapshot: Data) -> None:

@@ -54,7 +54,7 @@ def with_conventions(
         by_head[call.text].append(call)
     records = {head for head in uses if _is_record(head, by_head[head])}
     old_records = {name for name in signature.heads if codec.encoding(name).is_record}
-    bare = _bare_records(calls, records | old_records)
+    bare = _bare_records(roots, calls, records | old_records)
     symbols = {node.text for root in roots for node in root.walk() if node.kind == "symbol"}
     encodings = {
         name: Encoding(is_record=True, brackets=False)
@@ -157,21 +157,24 @@ def _labels(call: Node, call_order: str) -> list[str]:
     return [part.text for part in members if not part.is_leaf] + [key for key, _ in call.fields]
 
 
-def _bare_records(calls: Sequence[Node], records: Container[str]) -> set[str]:
-    """The names in each field where several bare names are heads that take keywords elsewhere.
+def _bare_records(
+    roots: Sequence[Node], calls: Sequence[Node], records: Container[str]
+) -> set[str]:
+    """The names in each place where several bare names are heads that take keywords elsewhere.
 
-    In such a field a name is a record that happens to have no fields, so any of them may take some.
+    In such a place a name is a record that happens to have no fields, so any of them may take some.
     """
     symbols = defaultdict[tuple[str, int], set[str]](set)
     heads = defaultdict[tuple[str, int], set[str]](set)
+    places = [(("", 0), root) for root in roots]
     for call in calls:
-        places = [((call.text, number), part) for number, part in enumerate(call.arguments, 1)]
+        places += [((call.text, number), part) for number, part in enumerate(call.arguments, 1)]
         places += [((key, 0), part) for key, part in call.fields]
-        for place, part in places:
-            if part.kind == "symbol" and part.text not in _WORDS:
-                symbols[place].add(part.text)
-            elif part.kind == "call" and part.text in records:
-                heads[place].add(part.text)
+    for place, part in places:
+        if part.kind == "symbol" and part.text not in _WORDS:
+            symbols[place].add(part.text)
+        elif part.kind == "call" and part.text in records:
+            heads[place].add(part.text)
     bare = set[str]()
     for place, found in symbols.items():
         if sum(name in records for name in found) >= _FEWEST_BARE_HEADS:
