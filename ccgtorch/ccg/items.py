@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import accumulate
@@ -57,13 +57,15 @@ def _near(lengths: tuple[int, ...]) -> Integers:
 class Sentences(Sequence[Words]):
     """The words of a batch, and their keys in one row with a boundary around each sentence.
 
-    Features keep their `notes` here, and are told which words are `common` in training.
+    Features keep their `notes` here, and are told which words are `common` in training, and
+    which are `function_words`.
     """
 
     def __init__(self, sentences: Sequence[Words]) -> None:
         self._sentences = list(sentences)
         self.notes: dict[object, Any] = {}
         self.common: Container[str] = ()
+        self.function_words: Mapping[str, str] = {}
         self.head_lesson: Any = None  # A `HeadLesson`, if their gold forms are known.
         self.head_scores: Floats | None = None  # [sentences, heads]
         lengths = list(map(len, self._sentences))

@@ -162,7 +162,8 @@ class UnitGrammar:
             whole = Functor(S, "|", Atom(category.name, ROOT_SLOT))
             yield Piece(Sign(whole, abstract(form.shape, Variable(0, form.shape))))
         for unit, _ in self.walk(form, given):
-            yield self.piece(unit)
+            # A list's links only hold its items together, so no word is taken to say them.
+            yield self.piece(unit)._replace(unit=None) if unit.is_link else self.piece(unit)
             if unit.kind == "record" and unit.term.shape is E:
                 yield self.closer(unit)
 

@@ -150,8 +150,11 @@ class Account:
         return any(stem == role.reading or self.statistics.meaning(stem) for stem in long)
 
     def _is_lost_negation(self, index: int) -> bool:
-        """Training did not have it beside these words, and nothing in the form stands for it."""
+        """Nothing in the form stands for it, though something did in training; or training did not
+        have it beside these words."""
         word, (_, after) = self.usage.words[index], self.usage.around(index)
+        if self.unmet(word) >= _SURE:
+            return True
         if self.statistics.count(f"{word} {after}") and not self.strangeness(word):
             return False
         if index + 1 in self.usage.values and not self.strangeness(word):

@@ -20,6 +20,7 @@ from ccgtorch.features.fields import FieldFeatures
 from ccgtorch.features.forms import FormFeatures
 from ccgtorch.features.heads import HeadFeatures
 from ccgtorch.features.kernel_names import describe_key, describe_step
+from ccgtorch.features.negation import negation_features
 from ccgtorch.features.properties import PROPERTIES, JoinedFeatures, StepWording, UnarySteps
 from ccgtorch.features.sentences import sentence_features
 from ccgtorch.features.spans import SpanFeatures
@@ -35,7 +36,7 @@ class FeatureSet:
     """Attributes:
     lexical: those of entries.
     sentence: those of entries that fire with each cue of the sentence.
-    span_value: the value of the features of what is read from a span.
+    span_value: the value of the features of what is read from a span, and of negation.
     unary: those of edges with one tail.
     form_value, step_value: the values of the kernel's features of whole forms, and of binary steps.
         A grammar has one kind or the other. The second kind also steers the beam.
@@ -73,6 +74,8 @@ class FeatureSet:
         else:
             groups = _among(items, np.flatnonzero(~is_read), self._of_entries)
             groups += _among(items, np.flatnonzero(is_read), self._of_values)
+        if self.span_value:
+            groups += negation_features(items, self.span_value, partial(self._describe_sign, items))
         priors = items.prior + self.fields.priors(items) if self.fields and count else items.prior
         return Features(priors, partial(self._describe_prior, items), groups)
 
@@ -93,7 +96,10 @@ class FeatureSet:
         return f"prior of {PROPERTIES['entry'].describe(self._wording(items, row))}"
 
     def _describe_value(self, items: LexicalItems, row: int) -> str:
-        return f"the value {PROPERTIES['sign'].describe(self._wording(items, row))}"
+        return f"the value {self._describe_sign(items, row)}"
+
+    def _describe_sign(self, items: LexicalItems, row: int) -> str:
+        return PROPERTIES["sign"].describe(self._wording(items, row))
 
     def _joined(self, features: ItemFeatures, items: LexicalItems) -> FeatureGroup:
         def describe(firing: Firing) -> str:

@@ -19,10 +19,15 @@ from ccgtorch.corpora.tokenizer import Written
 from ccgtorch.features.wording import quoted
 from ccgtorch.keys import Keys, mix_arrays, text_key, text_keys
 from ccgtorch.values.declared import DECLARED_VARIANTS
+from ccgtorch.values.function_words import ARTICLE
 from ccgtorch.values.readers import VARIANT_NAMES
 
-# What is known of a word. `look` is its shape, and whether it was rare in training.
-WORD, PREFIX, SUFFIX, SHAPE, LOOK, GAP = range(6)
+# What is known of a word. `look` is its shape, and whether it was rare in training. `kind` is
+# whether it is a function word, and `cue` the nearest word before it that is no article.
+WORD, PREFIX, SUFFIX, SHAPE, LOOK, GAP, KIND, CUE = range(8)
+# These two must count for several, or the many features of a value's usual place outweigh them.
+
+_CUE_REPEATS, _KIND_REPEATS = 4, 3
 Feature = tuple[str, tuple[tuple[int, int], ...]]
 """Its wording, and the properties that it joins, each of the word at an offset."""
 
@@ -49,6 +54,8 @@ ROLES: dict[str, list[Feature]] = {
         ("follows {} and starts like {}", ((WORD, -1), (SHAPE, 0))),
         ("is the second word after {}", ((WORD, -2),)),
         *(("comes soon after {}", ((WORD, offset),)) for offset in (-1, -2, -3, -4)),
+        *[("has the cue {}", ((CUE, 0),))] * _CUE_REPEATS,
+        *[("starts with a word that is {}", ((KIND, 0),))] * _KIND_REPEATS,
     ],
     "last": [
         ("ends with {}", ((WORD, 0),)),
@@ -59,11 +66,12 @@ ROLES: dict[str, list[Feature]] = {
         ("precedes a word like {}", ((LOOK, 1),)),
         ("precedes {} {}", ((WORD, 1), (WORD, 2))),
         *(("comes shortly before {}", ((WORD, offset),)) for offset in (1, 2, 3)),
+        *[("ends with a word that is {}", ((KIND, 0),))] * _KIND_REPEATS,
     ],
 }
 _MOST_COUNTED = 6
 _REACH = max(abs(at) for role in ROLES.values() for _, parts in role for _, at in parts)
-_EDGE = ("",) * 6
+_EDGE = ("",) * 8
 _ANY_FIELD = text_key("any field")
 _DECLARED_KEYS = text_keys(DECLARED_VARIANTS)
 _KIND_SHARE = 0.7
@@ -175,8 +183,11 @@ class _WordTable:
     """The properties of a batch's words, in the layout of `Sentences.word_keys`."""
 
     def __init__(self, sentences: Sentences) -> None:
+        common, kinds = sentences.common, sentences.function_words
         described = [
-            _properties(words, words.text, tuple(word in sentences.common for word in words))
+            _properties(
+                words, words.text, tuple(w in common for w in words), tuple(map(kinds.get, words))
+            )
             for words in map(Written.of, sentences)
         ]
         self.texts = [_EDGE, *(word for texts, _ in described for word in texts)]
@@ -217,13 +228,14 @@ def _layout(role: str) -> tuple[Keys, Integers, Integers, Integers]:
 
 @lru_cache(maxsize=1 << 13)
 def _properties(
-    words: Written, text: str, common: tuple[bool, ...]
+    words: Written, text: str, common: tuple[bool, ...], kinds: tuple[str | None, ...]
 ) -> tuple[list[tuple[str, ...]], Keys]:
     """Those of each word and of the end, as text and as keys. Equal words may have another text."""
     ends = [0, *(end for _, end in words.spans)]
     starts = [*(start for start, _ in words.spans), len(text)]
     gaps = [text[end:start].strip()[:2] for end, start in zip(ends, starts, strict=True)]
     texts: list[tuple[str, ...]] = []
+    cue = ""
     for index, (word, typed) in enumerate(zip(words, words.typed, strict=True)):
         shape = _shape(typed) if index else f"{_shape(typed)} at the start"
         look = shape if common[index] else f"{shape}, rare"
@@ -231,8 +243,11 @@ def _properties(
         word = (
             "to" if word in ("-", "–", "—") and index and words[index - 1][-1].isdigit() else word
         )
-        texts.append((word, word[:3], word[-3:], shape, look, gaps[index]))
-    texts.append((*_EDGE[:-1], gaps[-1]))
+        kind = "a function word" if kinds[index] else "a content word"
+        word = "and" if word == "&" else word
+        texts.append((word, word[:3], word[-3:], shape, look, gaps[index], kind, cue))
+        cue = cue if kinds[index] == ARTICLE else word
+    texts.append((*_EDGE[:GAP], gaps[-1], *_EDGE[KIND:]))
     return texts, _keys_of(texts)
 
 

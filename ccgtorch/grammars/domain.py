@@ -14,6 +14,7 @@ from ccgtorch.ccg.signs import Entry
 from ccgtorch.ccg.training_words import TrainingWords
 from ccgtorch.ccg.unit_grammar import UnitStatistics
 from ccgtorch.clock import as_time, time_text
+from ccgtorch.confidence.word_lists import WordLists
 from ccgtorch.config.config import Config
 from ccgtorch.config.user_code import resolve
 from ccgtorch.context.references import REFERENCES
@@ -40,6 +41,7 @@ from ccgtorch.selections.layout import Layout
 from ccgtorch.selections.terms import term_of
 from ccgtorch.values.borrowing import with_borrowed_readers
 from ccgtorch.values.conventions import convention_of
+from ccgtorch.values.function_words import bundled_function_words
 from ccgtorch.values.mentions import IdleWords, Mentions
 from ccgtorch.values.protocol import Convention, ValueReader
 from ccgtorch.values.readers import Readers
@@ -61,6 +63,7 @@ class Domain:
     """Attributes:
     words: those of training, if the model learns to skip the ones with no entry.
     common_words: those that training had more than once, if any field is open.
+    function_words: those that the features of values know, each with its kind.
     spellings: those of the names that open fields had.
     request_time: that of the pairs that have none of their own, if it is known.
     idle: what tells the words that a parse may skip from those that it must use.
@@ -78,6 +81,7 @@ class Domain:
     number_types: tuple[Type, ...] = ()
     number_convention: Convention = field(default_factory=Convention)
     common_words: TextKeys = field(default_factory=TextKeys)
+    function_words: dict[str, str] = field(default_factory=dict)
     units: UnitStatistics | None = None
     json_schema: JsonSchema | None = None
     catalog: Catalog | None = None
@@ -201,6 +205,9 @@ class Domain:
                 [self.tokenizer(example.sentence) for example in examples if not example.has_form],
                 Mentions(signature, names),
             )
+        function_words = self.function_words
+        if config.values.enabled and not function_words:
+            function_words = bundled_function_words(WordLists.bundled().negations)
         spelled = (
             value.name
             for pair in (pairs if signature.has_copies else ())
@@ -212,6 +219,7 @@ class Domain:
             words=words,
             idle=idle,
             common_words=self.common_words.joined(common),
+            function_words=function_words,
             spellings=with_spellings(self.spellings, spelled),
             open_values=self.open_values | signature.open_values(pair.form for pair in pairs),
         )

@@ -75,6 +75,7 @@ class Grammar(ABC):
             domain.readers(config),
             domain.spellings,
             domain.common_words,
+            domain.function_words,
             config.values,
             self.lexicon,
             config.guessing.number_prior,

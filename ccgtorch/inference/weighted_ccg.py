@@ -106,6 +106,7 @@ class WeightedCCG(Generic[SomeCCG]):
         """Those of the best heads and of the `golds`. Of the spans that could be copied, it has
         those of the `golds`, and the best others."""
         guesser, values, heads = self.grammar.guesser, self.grammar.values, self.grammar.heads
+        sentences.common, sentences.function_words = values.common, values.function_words
         entries = guesser.lookup(sentences)
         items = guesser.extend(entries)
         skips = LexicalItems.skips(sentences, items.inventory, self.search.skip_cost)
@@ -113,7 +114,7 @@ class WeightedCCG(Generic[SomeCCG]):
         if skipping or self.search.skipping == "always":
             items += self.grammar.skips(entries, skips)
         if values:
-            sentences.common, certain = values.common, values.certain(items, golds)
+            certain = values.certain(items, golds)
             allowed = None if chosen is None else heads.templates.allowed(chosen)
             if not gold_only and (candidates := values.candidates(sentences, allowed)):
                 with self.weights.reading(sentences):

@@ -25,6 +25,7 @@ from ccgtorch.logic.terms import Constant, Term
 from ccgtorch.logic.types import Type
 from ccgtorch.settings import ValueSettings
 from ccgtorch.values.declared import DeclaredValues
+from ccgtorch.values.function_words import FunctionWords
 from ccgtorch.values.listed_names import ListedNames
 from ccgtorch.values.numbers import A_NUMBER, numbers_in
 from ccgtorch.values.readers import Readers, Source, ValueSpan, variant_key
@@ -77,6 +78,7 @@ class ValueLexicon:
         readers: Readers,
         spellings: Spellings,
         common: TextKeys,
+        function_words: FunctionWords,
         settings: ValueSettings,
         lexicon: Lexicon,
         number_prior: float,
@@ -84,7 +86,7 @@ class ValueLexicon:
     ) -> None:
         self._signature, self.readers, self._spellings = signature, readers, spellings
         self.settings, self._lexicon, self._number_prior = settings, lexicon, number_prior
-        self.common, self.names = common, ListedNames(lexicon)
+        self.common, self.function_words, self.names = common, function_words, ListedNames(lexicon)
         self._signs = {(each.place, each.type): each.templates for each in signs or ()}
         # For each reader, its templates with the types of the fields that have each.
         self._readers: dict[TypedReader, dict[int, list[ValueType]]] = {}

@@ -273,6 +273,7 @@ def _domain_from_format_2(old: Data) -> Any:
             "morphology": {"licences": licences, "table": old["analyses"]},
             "number_convention": old["values"]["convention"],
             "common_words": old["values"]["common"],
+            "function_words": {},
             "spellings": {},
             "request_time": "",
             "idle": None,
