@@ -36,13 +36,14 @@ class FeatureSet:
     """Attributes:
     lexical: those of entries.
     sentence: those of entries that fire with each cue of the sentence.
-    span_value: the value of the features of what is read from a span, and of negation.
+    span_value: the value of the features of what is read from a span.
     unary: those of edges with one tail.
     form_value, step_value: the values of the kernel's features of whole forms, and of binary steps.
         A grammar has one kind or the other. The second kind also steers the beam.
     heads: those of a sentence with a head. Each item of that head has their score.
     rules, settings: the rules, and their values and priors.
     fields: what the name and description of a field say of its values.
+    negation_value: the value of the feature of an item that a negation reaches.
     forms: a user's features of whole forms, which the parser adds.
     wholes, rule_priors: those that a written grammar gives to roots, and to rules by their names.
     lexicon, show: for putting features into words.
@@ -60,6 +61,7 @@ class FeatureSet:
     lexicon: Lexicon
     show: Show
     fields: FieldFeatures | None = None
+    negation_value: float = 0.0
     forms: FormFeatures | None = None
     wholes: Callable[[Forest], Features] | None = None
     rule_priors: Mapping[str, float] = field(default_factory=dict)
@@ -74,8 +76,10 @@ class FeatureSet:
         else:
             groups = _among(items, np.flatnonzero(~is_read), self._of_entries)
             groups += _among(items, np.flatnonzero(is_read), self._of_values)
-        if self.span_value:
-            groups += negation_features(items, self.span_value, partial(self._describe_sign, items))
+        if self.negation_value:
+            groups += negation_features(
+                items, self.negation_value, partial(self._describe_sign, items)
+            )
         priors = items.prior + self.fields.priors(items) if self.fields and count else items.prior
         return Features(priors, partial(self._describe_prior, items), groups)
 

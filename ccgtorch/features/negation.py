@@ -16,9 +16,6 @@ from ccgtorch.corpora.tokenizer import Written
 from ccgtorch.keys import text_key
 from ccgtorch.values.function_words import negated_places
 
-# A negation must outweigh all that the other words say for the usual reading.
-_SCALE = 4.0
-
 
 def negation_features(
     items: LexicalItems, value: float, describe_item: Callable[[int], str]
@@ -33,7 +30,7 @@ def negation_features(
 
     if len(rows):
         keys = JoinedKeys(text_key("negated"), items.template_key[rows], items.constants_key[rows])
-        yield FeatureGroup([keys], [_SCALE * value], describe, rows)
+        yield FeatureGroup([keys], [value], describe, rows)
 
 
 def _negated(sentences: Sentences) -> Mask:

@@ -28,6 +28,7 @@ class FeatureValues:
     step: float = 0.0
     field_texts: FieldTexts | None = None
     trains_fields: bool = False
+    negation: float = 0.0
 
 
 def feature_set(
@@ -66,4 +67,5 @@ def feature_set(
         lexicon,
         show,
         fields,
+        values.negation,
     )

@@ -52,6 +52,9 @@ from ccgtorch.settings import LexiconSettings, SchemaSettings
 from ccgtorch.values.declared import DeclaredValues
 from ccgtorch.values.field_texts import FieldTexts
 
+# A negation chooses among fields, and must outweigh all that other words say for the usual one.
+# Among plain calls it is a call like any other.
+_NEGATION_VALUE = 2.0
 _POLICY = SearchPolicy(
     orders_dependents=True,
     final_roots=True,
@@ -158,6 +161,7 @@ class TreeGrammar(InducedGrammar):
             step=step,
             field_texts=texts,
             trains_fields=self.domain.began_with_schema,
+            negation=_NEGATION_VALUE if self.units.statistics.has_fields else 0.0,
         )
 
     @property
