@@ -1,5 +1,6 @@
 """Measures answers to questions about eight databases of Spider, and prints the table of
-docs/results.md. With --prior it fits data/confidence/questions.json instead.
+docs/results.md. With --prior it fits data/confidence/questions.json instead, from the
+model-written databases and questions of train/practice.
 
 Paraphrases of one query stay together, and every second query is a test. An answer is right if it
 has the rows of the published SQL, as a set, with its columns in any order.
@@ -11,10 +12,14 @@ import argparse
 import json
 import logging
 import re
+import shutil
+import sqlite3
 import sys
+import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -37,8 +42,8 @@ _ROWS = (
     ("questions with SQL", "neural"),
     ("questions with answers", "default"),
 )
-# The grammar was written from these questions, so they understate the harm of a word that it lacks.
-_DOUBTS = {"new_words": -0.5, "new_at_end": -0.3, "repeats_skipped": -0.2}
+# The grammar was not written from these questions, so they show how it fares on new ones.
+_PRACTICE = Path(__file__).with_name("practice")
 _SPREAD = 0.15  # How far one database's weight strays, for a sign whose deviation is 1.
 
 
@@ -96,31 +101,35 @@ def _conversions(folder: Path) -> str:
     )
 
 
+def _practice_folder(scratch: Path) -> Path:
+    for script in _PRACTICE.glob("*.sql"):
+        with closing(sqlite3.connect(scratch / f"{script.stem}.sqlite")) as sqlite:
+            sqlite.executescript(script.read_text(encoding="utf-8"))
+        shutil.copy(script.with_suffix(".jsonl"), scratch)
+    return scratch
+
+
 def _fitted_prior(folder: Path) -> Prior:
-    """From the training halves alone: each is answered untrained, and then in two folds."""
+    """Each half of the questions is answered untrained, and after training on the other."""
     trials = list[Trial]()
-    for database, pairs, _ in _databases(folder):
-        one, other = _halves(pairs)
-        for seen, held in ((pairs[:0], pairs), (one, other), (other, one)):
-            parser, asked = (
-                _trained("default", seen, database).parser,
-                [e for e in held if e.answer],
-            )
-            answers = zip(asked, parser.parse_examples(asked), strict=True)
+    for database, one, other in _databases(folder):
+        for seen, held in ((one[:0], [*one, *other]), (one, other), (other, one)):
+            parser = _trained("default", seen, database).parser
+            answers = zip(held, parser.parse_examples(held), strict=True)
             trials += (trial_of(r, parser.judge.is_right(e, r.best)) for e, r in answers)
     trials = [trial for trial in trials if trial.evidence and not trial.has_objection]
     spreads = {
         name: float(np.std([t.evidence[name] for t in trials])) for name in trials[0].evidence
     }
-    start = dict.fromkeys(spreads, 0.0) | _DOUBTS
-    weights = fit(trials, start, dict.fromkeys(spreads, 0.3) | dict.fromkeys(_DOUBTS, 0.05))
+    weights = fit(trials, dict.fromkeys(spreads, 0.0), dict.fromkeys(spreads, 0.4))
     return Prior(weights, {name: round(_SPREAD / max(s, 0.3), 3) for name, s in spreads.items()})
 
 
 def _run(arguments: argparse.Namespace) -> bool:
     logging.disable(logging.WARNING)
-    if arguments.prior:
-        text = json.dumps(_fitted_prior(arguments.folder)._asdict(), indent=1)
+    if not arguments.folder:
+        with tempfile.TemporaryDirectory() as scratch:
+            text = json.dumps(_fitted_prior(_practice_folder(Path(scratch)))._asdict(), indent=1)
         QUESTIONS_PRIOR_FILE.write_text(text + "\n", encoding="utf-8")
         return True
     rows = [_row(*row, arguments.folder) for row in _ROWS if arguments.only in (None, row[1])]
@@ -136,9 +145,13 @@ def _run(arguments: argparse.Namespace) -> bool:
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=(__doc__ or "").partition("\n\n")[0])
     add = parser.add_argument
-    add("folder", type=Path, help="it has NAME.sqlite, and NAME.jsonl with `question` and `sql`")
+    job = parser.add_mutually_exclusive_group(required=True)
+    about = "it has NAME.sqlite, and NAME.jsonl with `question` and `sql`"
+    job.add_argument("folder", type=Path, nargs="?", help=about)
+    job.add_argument(
+        "--prior", action="store_true", help="fit the weights that confidence starts from"
+    )
     add("--only", choices=("default", "neural"), help="default: both")
-    add("--prior", action="store_true", help="fit the weights that confidence starts from")
     return exit_status("databases", partial(_run, parser.parse_args(argv)), "rows")
 
 

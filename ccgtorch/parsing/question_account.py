@@ -17,7 +17,9 @@ from ccgtorch.parsing.results import Parse, Result
 from ccgtorch.questions import skipping
 from ccgtorch.questions.english import stem
 from ccgtorch.selections.layout import Column
-from ccgtorch.selections.selection import Some
+from ccgtorch.selections.selection import Among, Both, Either, Not, Some, tests_in
+
+_LOOSE = -0.6  # The prior of an entry whose words are only like a name.
 
 
 def assessed_question(
@@ -116,12 +118,38 @@ class _Account:
         is_last = not any(later > index for later in self._used)
         return is_last and index > 0 and self.words[index - 1] in self._grammar.language.predicating
 
+    @property
+    def _denies_values(self) -> bool:
+        """Whether it shows values that several rows have, while a denial holds of single rows."""
+        plan = self._whole.plan
+        assert plan
+        conditions, layout = plan.selection.conditions, plan.layout
+        denies = any(isinstance(c, Not) for c in conditions) or any(
+            t.fails for t in tests_in(conditions)
+        )
+        columns = plan.selection.columns
+        tell_rows = (c.is_unique or c in layout.table[c.table].labels for c in columns)
+        return denies and bool(columns) and not any(tell_rows)
+
+    @cached_property
+    def _test_starts(self) -> set[int]:
+        """Where a bound or a comparison starts. A new word before it may say what is compared."""
+        signs = (self._items.inventory.templates[n] for n in self._items.template.tolist())
+        starts = zip(self._items.start.tolist(), signs, strict=True)
+        return {
+            start
+            for start, sign in starts
+            if str(sign.category).lstrip("(").startswith(("B[", "P[", "CMP"))
+        }
+
     def evidence(self) -> Evidence:
         plan, items, probability = self._whole.plan, self._items, self._parse.probability
         assert plan
         selection, kinds = plan.selection, [self._kinds[index] for index in self.skipped]
         odds = math.log(max(probability, 1e-6)) - math.log(max(1 - probability, 1e-6))
-        last = max(self._used)
+        stored = {value.text for value in self._linked.values}
+        bare = set(self.words.typed) - stored
+        last, tests = max(self._used), list(tests_in(selection.conditions))
         return {
             "bias": 1.0,
             "log_odds": min(max(odds, -4), 4),
@@ -140,5 +168,14 @@ class _Account:
             ),
             "conditions": math.log1p(len(selection.conditions)),
             "groups": float(bool(selection.groups)),
+            "denies_values": float(self._denies_values),
+            "options": float(any(isinstance(c, Either | Both) for c in selection.conditions)),
+            "compares_rows": float(any(isinstance(t.right, Among) for t in tests)),
+            "shown": math.log(len(selection.shown)),
+            "shows_further_table": float(len({c.table for c in selection.columns}) > 1),
+            "unnamed_tables": math.log1p(len({*selection.core} - self._linked.tables)),
+            "loose_entries": math.log1p(int((items.prior <= _LOOSE).sum())),
+            "unquoted_text": float(any(t.operator == "=" and t.right in bare for t in tests)),
+            "word_before_test": float(any(index + 1 in self._test_starts for index in self.new)),
             "length": math.log(len(self.words)),
         }

@@ -40,6 +40,7 @@ class Language:
     predicating: frozenset[str] = frozenset()
     measures: tuple[Measure, ...] = ()
     synonyms: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    abbreviations: dict[str, tuple[str, ...]] = field(default_factory=dict)
     rule_priors: dict[str, float] = field(default_factory=dict)
 
 
@@ -85,8 +86,13 @@ def read_grammar(path: Path, tokenizer: Tokenizer) -> GrammarFile:
         frozenset(data[name].split()) for name in ("idle", "openers", "determiners", "predicating")
     )
     measures = (Measure(m["columns"], tuple(m["more"]), tuple(m["less"])) for m in data["measures"])
-    synonyms = {word: tuple(others.split()) for word, others in data["synonyms"].items()}
-    language = Language(idle, openers, determiners, predicating, tuple(measures), synonyms, priors)
+    synonyms, abbreviations = (
+        {word: tuple(others.split()) for word, others in data[name].items()}
+        for name in ("synonyms", "abbreviations")
+    )
+    language = Language(
+        idle, openers, determiners, predicating, tuple(measures), synonyms, abbreviations, priors
+    )
     return GrammarFile(language, [entry for line in lines for entry in line], rules)
 
 

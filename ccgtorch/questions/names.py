@@ -46,21 +46,21 @@ class _Name(NamedTuple):
     lacking: float = _LEFT_OUT
 
 
-def _parts(name: str) -> tuple[str, ...]:
-    parts = name.split("_")
+def _parts(name: str, language: Language) -> tuple[str, ...]:
+    parts = [word for part in name.split("_") for word in language.abbreviations.get(part, [part])]
     return tuple([part for part in parts if part not in (*_JOINTS, *_PADDING)] or parts)
 
 
-def _names_of(layout: Layout) -> Iterator[_Name]:
+def _names_of(layout: Layout, language: Language) -> Iterator[_Name]:
     """What most names of a kind start with, as `stu_` in a table of students, need not be said."""
-    heads = Counter(_parts(table.name)[-1] for table in layout.tables)
+    heads = Counter(_parts(table.name, language)[-1] for table in layout.tables)
     for table in layout.tables:
-        *modifiers, head = own = _parts(table.name)
+        *modifiers, head = own = _parts(table.name, language)
         is_told = heads[head] == 1 and not any(
             stem(head) == stem(x)
             for other in layout.tables
             if other is not table
-            for x in _parts(other.name)[-1:]
+            for x in _parts(other.name, language)[-1:]
         )
         yield _Name(
             table.name,
@@ -68,17 +68,19 @@ def _names_of(layout: Layout) -> Iterator[_Name]:
             (),
             _OF_OTHERS if len(layout.tables) == 1 or (is_told and modifiers) else _LEFT_OUT,
         )
-        starts = Counter(parts[0] for column in table.columns if (parts := _parts(column.name))[1:])
+        starts = Counter(
+            parts[0] for column in table.columns if (parts := _parts(column.name, language))[1:]
+        )
         shared = [
             start for start, count in starts.items() if 2 * count >= max(len(table.columns), 4)
         ]
-        yield from (_Name(c, _parts(c.name), (*own, *shared)) for c in table.columns)
+        yield from (_Name(c, _parts(c.name, language), (*own, *shared)) for c in table.columns)
 
 
 class Names:
     def __init__(self, layout: Layout, language: Language, embed: Embed | None = None) -> None:
         self._language, self._embed = language, embed
-        self._names = list(_names_of(layout))
+        self._names = list(_names_of(layout, language))
         self._holders = defaultdict[str, list[_Name]](list)
         for name in self._names:
             for part in name.parts:

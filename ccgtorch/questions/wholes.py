@@ -16,7 +16,7 @@ from ccgtorch.logic.terms import Term
 from ccgtorch.selections import sketches
 from ccgtorch.selections.layout import Column, Layout, SelectionError
 from ccgtorch.selections.plan import Plan
-from ccgtorch.selections.selection import COUNT, Among, Some, Test, table_of, tests_in
+from ccgtorch.selections.selection import COUNT, Among, Either, Some, Test, table_of, tests_in
 
 _FAULT = "it asks nothing clear"
 _JOIN, _SPREAD, _FIXED = "a join", "it shows a further table", "it shows what it was told"
@@ -30,7 +30,11 @@ _REPEAT, _OWN_COUNT = (
     "it tests a count and shows no other",
 )
 _BARE_OTHERS = "it compares with any row of a table"
+_BARE_OPTION = "one of its options only names a table"
 _PRIORS = {
+    _BARE_OPTION: -2.0,
+    sketches.IDLE_DIRECTION: -3.0,
+    sketches.IDLE_BOTH: -1.5,
     _BARE_OTHERS: -1.0,
     _FAULT: -30.0,
     _JOIN: -0.35,
@@ -133,6 +137,8 @@ def _features(plan: Plan) -> Iterator[str]:
     for test in tests:
         if isinstance(test.right, Among) and test.right.conditions:
             yield from [_BARE_OTHERS] * all(isinstance(c, Some) for c in test.right.conditions)
+    for either in (c for c in selection.conditions if isinstance(c, Either)):
+        yield from (_BARE_OPTION for o in either.options if all(isinstance(c, Some) for c in o))
     yield from (_IDLE_JOIN for condition in selection.conditions if isinstance(condition, Some))
     if selection.extreme and selection.shown == {selection.extreme.measure} and not selection.first:
         yield _REPEAT

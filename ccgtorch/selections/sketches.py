@@ -31,6 +31,7 @@ from ccgtorch.selections.selection import (
     Among,
     Condition,
     Conditions,
+    Either,
     Measure,
     Ranking,
     Selection,
@@ -46,7 +47,7 @@ from ccgtorch.selections.tidying import tidied
 
 MARK = primitive("_mark")
 SKETCH_TYPES: dict[str, Type] = {
-    **dict.fromkeys(("rows", "when", "everything", "usual", "smallest", "largest"), MARK),
+    **dict.fromkeys(("rows", "when", "everything", "names", "usual", "smallest", "largest"), MARK),
     **dict.fromkeys(("upward", "downward", "twice"), T),
     **dict.fromkeys(("sorted", "top", "commonest", "rarest"), function(E, T)),
     "amount": function(E, E),
@@ -61,6 +62,7 @@ NO_SUBJECT, UNSAID_GROUPS, MIXED, BY_DATE = (
     "no word says which date",
 )
 UNSAID_ORDER = "no word says what to sort by"
+IDLE_DIRECTION, IDLE_BOTH = "its direction sorts nothing", "it takes either, though both are said"
 
 
 class Completed(NamedTuple):
@@ -95,8 +97,8 @@ class _Sketch(Clauses):
                 self.marks.add(clause.name)
             case "show", (part,) if part.type is TABLE:
                 self.things.add(part.name)
-            case "show", (part,) if _is_mark(part, "everything"):
-                self.marks.add("everything")
+            case "show", (part,) if _is_mark(part, "everything") or _is_mark(part, "names"):
+                self.marks.add(part.name)
             case "show", (part,) if part.name == "amount" and part.arguments[0].arguments:
                 self.shown.add(self._amount(self.column(part.arguments[0])))
             case "each", (part,):
@@ -186,7 +188,15 @@ class _Sketch(Clauses):
             if not (isinstance(bound, Among) and bound.aggregate.column):
                 raise SelectionError("does not say what it compares")
             return Test(term.name, bound.aggregate.column, bound)
-        return super().test(term)
+        test = super().test(term)
+        is_of_each = term.arguments[1:] and term.arguments[1].name == "among"
+        if is_of_each and test.operator[0] == "<" and term.arguments[1].arguments[0].type is MARK:
+            assert isinstance(test.right, Among)  # "less than all" is less than the least.
+            aggregate = test.right.aggregate
+            function = {LEAST: GREATEST, GREATEST: LEAST}.get(aggregate.function, MEAN)
+            bound = replace(test.right, aggregate=replace(aggregate, function=function))
+            return replace(test, right=bound)
+        return test
 
     def _amount(self, column: Column) -> Measure:
         """ "How many" of a column of numbers: its distinct values, its value, or its total."""
@@ -245,6 +255,8 @@ class _Sketch(Clauses):
         selection = self._with_groups(self.with_conditions(conditions))
         selection = tidied(selection, self.layout, "twice" in self.marks)
         plan = Plan(self._with_order(selection), self.layout)
+        if "twice" in self.marks and any(isinstance(c, Either) for c in selection.conditions):
+            self.guesses.append(IDLE_BOTH)
         told = {
             t.left
             for t in selection.of_rows
@@ -275,6 +287,12 @@ class _Sketch(Clauses):
         if len(self.orders) == 1 and len(self.sorted_by) == 1:  # "by age, from oldest to youngest"
             is_descending = self.orders.pop().is_descending
         self.orders |= {Ranking(measure, is_descending) for measure in self.sorted_by}
+        if (
+            self.marks & {"upward", "downward"}
+            and self.extremes
+            and not (self.orders or self.firsts)
+        ):
+            self.guesses.append(IDLE_DIRECTION)
         if self.firsts and not self.extremes and self.orders:
             order = self.orders.pop()
             said = self.marks & {"upward", "downward"}
@@ -294,11 +312,20 @@ class _Sketch(Clauses):
         if "everything" in self.marks:
             tables = tables or tables_in(conditions)
             self.shown.update(c for table in tables for c in self.layout.table[table].columns)
+        if "names" in self.marks:
+            self._show_names(tables or tables_in(conditions) or set(self._named))
         if not (self.shown or self.things):
             self.guesses.append(NO_SUBJECT)
             self.things.add(self._unsaid_subject(conditions))
         for table in self.things:
             self._show_thing(table)
+
+    def _show_names(self, tables: set[str]) -> None:
+        """A full name has several columns."""
+        labels = [x for table in tables if len(x := self.layout.table[table].labels) > 1]
+        if len(labels) != 1:
+            raise SelectionError("does not say whose full name it means")
+        self.shown.update(labels[0])
 
     def _unsaid_subject(self, conditions: Conditions) -> str:
         tables = {c.table for c in conditions if isinstance(c, Some)}
