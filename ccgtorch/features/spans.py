@@ -18,16 +18,15 @@ from ccgtorch.chart.feature_groups import FeatureGroup, Firing, unique_keys
 from ccgtorch.corpora.tokenizer import Written
 from ccgtorch.features.wording import quoted
 from ccgtorch.keys import Keys, mix_arrays, text_key, text_keys
+from ccgtorch.values.cues import cues_of
 from ccgtorch.values.declared import DECLARED_VARIANTS
-from ccgtorch.values.function_words import ARTICLE
 from ccgtorch.values.readers import VARIANT_NAMES
 
 # What is known of a word. `look` is its shape, and whether it was rare in training. `kind` is
 # whether it is a function word, and `cue` the nearest word before it that is no article.
 WORD, PREFIX, SUFFIX, SHAPE, LOOK, GAP, KIND, CUE = range(8)
-# These two must count for several, or the many features of a value's usual place outweigh them.
-
-_CUE_REPEATS, _KIND_REPEATS = 4, 3
+# It must count for several, or the many features of a word's letters outweigh it.
+_KIND_REPEATS = 3
 Feature = tuple[str, tuple[tuple[int, int], ...]]
 """Its wording, and the properties that it joins, each of the word at an offset."""
 
@@ -54,7 +53,7 @@ ROLES: dict[str, list[Feature]] = {
         ("follows {} and starts like {}", ((WORD, -1), (SHAPE, 0))),
         ("is the second word after {}", ((WORD, -2),)),
         *(("comes soon after {}", ((WORD, offset),)) for offset in (-1, -2, -3, -4)),
-        *[("has the cue {}", ((CUE, 0),))] * _CUE_REPEATS,
+        ("has the cue {}", ((CUE, 0),)),
         *[("starts with a word that is {}", ((KIND, 0),))] * _KIND_REPEATS,
     ],
     "last": [
@@ -235,7 +234,7 @@ def _properties(
     starts = [*(start for start, _ in words.spans), len(text)]
     gaps = [text[end:start].strip()[:2] for end, start in zip(ends, starts, strict=True)]
     texts: list[tuple[str, ...]] = []
-    cue = ""
+    cues = cues_of(words, kinds)
     for index, (word, typed) in enumerate(zip(words, words.typed, strict=True)):
         shape = _shape(typed) if index else f"{_shape(typed)} at the start"
         look = shape if common[index] else f"{shape}, rare"
@@ -245,8 +244,7 @@ def _properties(
         )
         kind = "a function word" if kinds[index] else "a content word"
         word = "and" if word == "&" else word
-        texts.append((word, word[:3], word[-3:], shape, look, gaps[index], kind, cue))
-        cue = cue if kinds[index] == ARTICLE else word
+        texts.append((word, word[:3], word[-3:], shape, look, gaps[index], kind, cues[index]))
     texts.append((*_EDGE[:GAP], gaps[-1], *_EDGE[KIND:]))
     return texts, _keys_of(texts)
 

@@ -41,6 +41,7 @@ from ccgtorch.selections.layout import Layout
 from ccgtorch.selections.terms import term_of
 from ccgtorch.values.borrowing import with_borrowed_readers
 from ccgtorch.values.conventions import convention_of
+from ccgtorch.values.cues import sure_cues
 from ccgtorch.values.function_words import bundled_function_words
 from ccgtorch.values.mentions import IdleWords, Mentions
 from ccgtorch.values.protocol import Convention, ValueReader
@@ -64,6 +65,7 @@ class Domain:
     words: those of training, if the model learns to skip the ones with no entry.
     common_words: those that training had more than once, if any field is open.
     function_words: those that the features of values know, each with its kind.
+    cues: by their keys, the words that always stood before the values of one field.
     spellings: those of the names that open fields had.
     request_time: that of the pairs that have none of their own, if it is known.
     idle: what tells the words that a parse may skip from those that it must use.
@@ -82,6 +84,7 @@ class Domain:
     number_convention: Convention = field(default_factory=Convention)
     common_words: TextKeys = field(default_factory=TextKeys)
     function_words: dict[str, str] = field(default_factory=dict)
+    cues: dict[int, str] = field(default_factory=dict)
     units: UnitStatistics | None = None
     json_schema: JsonSchema | None = None
     catalog: Catalog | None = None
@@ -208,6 +211,10 @@ class Domain:
         function_words = self.function_words
         if config.values.enabled and not function_words:
             function_words = bundled_function_words(WordLists.bundled().negations)
+        cues = self.cues
+        if shares_values and signature.open_types:
+            sources = [(readers.source(pair.words), pair.form) for pair in pairs]
+            cues = sure_cues(sources, signature, function_words) | cues
         spelled = (
             value.name
             for pair in (pairs if signature.has_copies else ())
@@ -220,6 +227,7 @@ class Domain:
             idle=idle,
             common_words=self.common_words.joined(common),
             function_words=function_words,
+            cues=cues,
             spellings=with_spellings(self.spellings, spelled),
             open_values=self.open_values | signature.open_values(pair.form for pair in pairs),
         )

@@ -29,6 +29,7 @@ class FeatureValues:
     field_texts: FieldTexts | None = None
     trains_fields: bool = False
     negation: float = 0.0
+    cues: Mapping[int, str] = field(default_factory=dict)
 
 
 def feature_set(
@@ -42,7 +43,9 @@ def feature_set(
     settings, span_value = config.features, config.values.feature_value
     head_value = config.schema.head_value if settings.enabled else 0.0
     texts, prior = values.field_texts, config.schema.field_prior
-    fields = FieldFeatures(texts, lexicon.inventory, prior, values.trains_fields) if texts else None
+    fields = None
+    if texts:
+        fields = FieldFeatures(texts, values.cues, lexicon.inventory, prior, values.trains_fields)
     if not settings.enabled:
         settings = replace(settings, steps={}, standard_rules=0.0, other_rules=0.0)
         values, span_value = FeatureValues(), 0.0

@@ -161,6 +161,7 @@ class TreeGrammar(InducedGrammar):
             step=step,
             field_texts=texts,
             trains_fields=self.domain.began_with_schema,
+            cues=self.domain.cues,
             negation=_NEGATION_VALUE if self.units.statistics.has_fields else 0.0,
         )
 

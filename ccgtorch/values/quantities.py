@@ -12,6 +12,7 @@ from ccgtorch.values.numbers import Number, is_range, numbers_in, spelled
 from ccgtorch.values.protocol import Sentence
 from ccgtorch.values.units import (
     HUNDREDTHS,
+    MAJOR_CURRENCIES,
     Units,
     converted,
     currencies,
@@ -41,8 +42,7 @@ _AMOUNTS = {
 }
 _FIRST_WORDS = {phrase.split()[0] for phrase in _AMOUNTS}
 _FRACTIONS = {"and a half": _HALF, "and half": _HALF, "and a quarter": _QUARTER}
-_WELL_KNOWN = {"USD", "EUR", "GBP", "CHF", "JPY", "CNY", "INR", "CAD", "AUD", "RS", "RMB"}
-_WELL_KNOWN |= {"DOLLAR", "EURO", "YEN"}
+_WELL_KNOWN = {*MAJOR_CURRENCIES, "RS", "RMB", "DOLLAR", "EURO", "YEN"}
 _MONEY_SCALES = {"m": 10**6, "mn": 10**6, "b": 10**9}
 _PADDING = {(word,) for word in ("more", "extra", "additional", "full", "whole", "calendar")}
 _MARKS = {"'": "length-foot", "′": "length-foot", '"': "length-inch", "″": "length-inch"}

@@ -13,6 +13,7 @@ from ccgtorch.values.numbers import A_NUMBER, IN_GROUPS, in_groups, numbers_in, 
 from ccgtorch.values.protocol import Reading, Samples, Sentence, ValueReader
 from ccgtorch.values.quantities import Measure, Quantity, quantities_in
 from ccgtorch.values.units import (
+    MAJOR_CURRENCIES,
     SECONDS,
     UNITS,
     converted,
@@ -172,17 +173,25 @@ def _printed(amount: Decimal, how: str) -> str:
 
 def _printed_unit(measure: Measure, what: str, how: str) -> str | None:
     if what == "currency":
-        # "$" is the dollar that training had.
-        codes = [name_of(unit) for unit in measure.units if dimension_of(unit) == "money"]
-        known = [code for code in how.split() if code.upper() in codes]
-        return next(
-            iter(known or [code.lower() if how.islower() else code for code in codes]), None
-        )
+        return _currency(measure, how)
     unit = measure.units[0]
     if dimension_of(unit) == "money":
         return None
     length, _, count = how.partition(" ")
     return name_of(unit) if how == "name" else unit_name(unit, int(count), length)
+
+
+def _currency(measure: Measure, in_training: str) -> str | None:
+    """ "$" is the dollar that training had, or else the best known. "Pesos" could be any."""
+    codes = [name_of(unit) for unit in measure.units if dimension_of(unit) == "money"]
+    for code in in_training.split():
+        if code.upper() in codes:
+            return code
+    if len(codes) > 1:
+        codes = [code for code in MAJOR_CURRENCIES if code in codes]
+    if not codes:
+        return None
+    return codes[0].lower() if in_training.islower() else codes[0]
 
 
 def _part(quantity: Quantity, unit: str, how: str) -> Decimal | None:

@@ -73,6 +73,7 @@ _COLLOQUIAL = {
     "buck": ("money-USD",),
     "quid": ("money-GBP",),
 }
+MAJOR_CURRENCIES = ("USD", "EUR", "GBP", "CHF", "JPY", "CNY", "INR", "CAD", "AUD")
 # A hundredth of a currency, by a word for that currency.
 HUNDREDTHS = {"cent": ("$", "€"), "¢": ("$", "€"), "penny": ("£",), "pence": ("£",), "p": ("£",)}
 HUNDREDTHS |= {"centime": ("€", "franc"), "paisa": ("₹",), "paise": ("₹",), "kopek": ("₽",)}

@@ -67,6 +67,9 @@ ANSWERS = {
     "Find the total and average fee of transfers": "SELECT sum(fee), avg(fee) FROM transfer",
     "How many authors have at least one book?": "SELECT 3",
     "Show the highest priced book": "SELECT 'Far Fields'",
+    "Which books have 100 to 300 pages?": "SELECT title FROM book WHERE id IN (2, 7)",
+    "Which books have a price above the lowest price of a travel book?": "SELECT title FROM book WHERE price > 12.5",
+    "Which books have fewer pages than every crime book?": "SELECT title FROM book WHERE pages < 220",
     "What is the most common genre?": "SELECT 'crime'",
 }
 

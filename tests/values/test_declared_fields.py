@@ -74,3 +74,11 @@ def test_a_field_stays_with_the_tool_that_declares_it(model):
 def test_an_explanation_names_the_word_that_is_like_the_description(model):
     names = [each.name for each in explain(model, "order a large pizza due 6:30 pm").features]
     assert any("due" in name and "name or description" in name for name in names)
+
+
+def test_a_flag_that_is_denied_is_not_set(tmp_path):
+    tools = [{"name": name, "parameters": {"properties": each}} for name, each in TOOLS.items()]
+    corpus = Corpus.from_pairs([(s, {"name": name, "arguments": a}) for s, name, a in PAIRS])
+    train(model := Model.from_config("default", corpus, schema=tools), corpus)
+    assert model.parse("order a vegan pizza").data["arguments"] == {"is_vegan": True}
+    assert "negation" in model.parse("order a pizza, not vegan").reason

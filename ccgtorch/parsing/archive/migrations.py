@@ -274,6 +274,7 @@ def _domain_from_format_2(old: Data) -> Any:
             "number_convention": old["values"]["convention"],
             "common_words": old["values"]["common"],
             "function_words": {},
+            "cues": {},
             "spellings": {},
             "request_time": "",
             "idle": None,
