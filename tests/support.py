@@ -38,9 +38,8 @@ class Toy:
         unary += null_head() if config.rules.null_head else ()
         self.ontology = ontology or Ontology()
         self.notation = Notation()
-        domain = Domain(
-            Notation(), config.tokenizer, self.ontology, tuple(unary), binary_rules=tuple(binary)
-        )
+        notation = Notation().with_ontology(self.ontology)
+        domain = Domain(notation, config.tokenizer, tuple(unary), binary_rules=tuple(binary))
         self.grammar, scorers = TemplateGrammar(config, domain), make_scorers(config, 4096, {})
         self.model = Model(Parser(config, self.grammar, ModuleWeights(scorers)), scorers).double()
         self.ccg = self.model.parser.ccg

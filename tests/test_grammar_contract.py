@@ -1,4 +1,4 @@
-"""What every grammar must do. A new one is covered once `SAMPLES` has a small corpus for it."""
+"""What every grammar must do. A new one is covered once `sample` has a small corpus for it."""
 
 import json
 import pickle
@@ -31,8 +31,11 @@ class FormSample:
         form = self.pattern.format(animal=animal, verb=verb, other=other)
         return f"{animal} will {verb} {other}", form
 
+    def pairs(self):
+        return [self.pair(a, v, b) for a in ANIMALS for v in VERBS for b in ANIMALS if a != b]
+
     def corpus(self):
-        return Corpus.from_pairs([self.pair(a, v, b) for a, v, b in triples()])
+        return Corpus.from_pairs(self.pairs())
 
     def changed(self, grammar, change):
         if change == "using":
@@ -40,10 +43,6 @@ class FormSample:
         more = Corpus.from_pairs([self.pair("yak", "tickle", "owl")])
         more = more.in_notation(grammar.domain.notation)
         return grammar.extended(more, more.notation, Sources())
-
-
-def triples():
-    return [(a, v, b) for a in ANIMALS for v in VERBS for b in ANIMALS if a != b]
 
 
 class QuestionSample:
@@ -81,10 +80,9 @@ class QuestionSample:
         return grammar.extended(self.corpus(), None, Sources())
 
 
-SAMPLES = {
-    "templates": lambda _: FormSample("({verb}:<e,<e,t>> {animal}:e {other}:e)"),
-    "trees": lambda _: FormSample("{verb}(who={animal}, whom={other}, when=later)"),
-    "queries": QuestionSample,
+FORM_SAMPLES = {
+    "templates": FormSample("({verb}:<e,<e,t>> {animal}:e {other}:e)"),
+    "trees": FormSample("{verb}(who={animal}, whom={other}, when=later)"),
 }
 
 
@@ -95,7 +93,8 @@ def kind(request):
 
 @pytest.fixture(scope="module")
 def sample(kind, tmp_path_factory):
-    return SAMPLES[kind.kind](tmp_path_factory.mktemp(kind.kind))
+    samples = FORM_SAMPLES | {"queries": QuestionSample(tmp_path_factory.mktemp(kind.kind))}
+    return samples[kind.kind]
 
 
 @pytest.fixture(scope="module")

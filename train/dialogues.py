@@ -44,7 +44,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser.parse_args(argv)
     torch.set_num_threads(1)
     try:
-        config = Config.load("context", dict(arguments.set))
+        withhold_nothing = {"confidence.enabled": False}
+        config = Config.load("context", withhold_nothing | dict(arguments.set))
         seeds = range(config.training.seed, config.training.seed + arguments.runs)
         configs = [config.updated({"training.seed": seed}) for seed in seeds]
         if arguments.only != "mspars":

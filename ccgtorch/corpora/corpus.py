@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import logging
 import random
 from collections.abc import Iterable, Iterator, Sequence
@@ -238,7 +239,11 @@ def read_corpus(
 
 def _logged_tools(records: Iterable[Record | InputError]) -> JsonSchema | None:
     by_file = {r.location.file: r for r in records if isinstance(r, Record) and r.tools}
-    schemas = [JsonSchema.of(list(r.tools), Location(file)) for file, r in by_file.items()]
+    # A record's numbers keep their spelling, and a schema's must be plain.
+    schemas = [
+        JsonSchema.of(json.loads(json_text(list(r.tools))), Location(file))
+        for file, r in by_file.items()
+    ]
     return (
         JsonSchema({n: t for schema in schemas for n, t in schema.tools.items()})
         if schemas

@@ -23,6 +23,7 @@ TRUE_TEXTS, FALSE_TEXTS = ("1", "true", "t", "yes", "y"), ("0", "false", "f", "n
 _NO_VALUE = re.compile(
     r"[#<(\[]?(n[/.]?a\.?|nan|nat|null|none|\\n|missing|blank|empty|no (data|value)|tb[acd]|pending"
     r"|(un|not )(known|available|defined|specified)|not applicable)[>)\]!]?"
+    r"|#(div/0|value|ref|num)!|#name\?"
 )
 _NOTHING = re.compile(r"[\s?.–—-]*|0000-00-00[ 0:]*")
 UNIT = re.compile(r"[$€£¥₹%]")

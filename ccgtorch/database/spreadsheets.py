@@ -21,6 +21,8 @@ from ccgtorch.selections.sql import quoted
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?")  # Leading zeros make a code.
+_DECIMAL_COMMA = re.compile(r"-?[\d.]+,\d\d?")
+_THOUSANDS_POINTS = re.compile(r"-?[1-9]\d{0,2}(\.\d{3})+")
 _TOTAL = re.compile(r"(?i)(grand )?(totals?|sum):?")
 _DELIMITERS = ",;\t|"
 
@@ -53,11 +55,19 @@ def _lines(data: bytes, path: Path, encoding: str | None) -> _Rows:
         )
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, strict=True)
     try:
-        yield from ((reader.line_num, row) for row in reader)
+        rows = [(reader.line_num, row) for row in reader]
     except csv.Error as error:
         raise InputError(
             f"this is no table: {error}", Location(str(path), reader.line_num)
         ) from None
+    if delimiter != "," and any(_DECIMAL_COMMA.fullmatch(c) for _, row in rows for c in row):
+        # Then "1.200" is no fraction, even in a column that has no comma.
+        rows = [(number, list(map(_without_thousands_points, row))) for number, row in rows]
+    return iter(rows)
+
+
+def _without_thousands_points(cell: str) -> str:
+    return cell.replace(".", "") if _THOUSANDS_POINTS.fullmatch(cell) else cell
 
 
 def _sheets(data: bytes, path: Path) -> list[tuple[str, _Rows]]:

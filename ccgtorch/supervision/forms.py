@@ -72,8 +72,8 @@ class Forms:
             if not example.has_form:
                 cause = "this example has no form; give it to model.induce first"
                 raise InputError(cause, example.location)
-        ccg, forms = self.parser.ccg, [example.form for example in batch]
-        return ccg.start(ccg.items(sentences, forms), forms).forest()
+        forms, contexts = [e.form for e in batch], [e.context for e in batch]
+        return self.parser.resolver.forest(self.parser.ccg.items(sentences, forms), forms, contexts)
 
     def as_met(self, batch: Sequence[Example]) -> Sequence[Example]:
         """The examples as a step of training is to meet them."""

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import ccgtorch
@@ -16,7 +17,7 @@ from ccgtorch.config.config import built_in_options
 from ccgtorch.logic.signature import Encoding, Field, Head, Signature
 from ccgtorch.logic.signature.whole_forms import WholeForms
 from ccgtorch.parsing.archive import FORMAT_VERSION, read_archive
-from ccgtorch.parsing.archive.migrations import _with_nesting
+from ccgtorch.parsing.archive.migrations import _with_nesting, migrate
 from tests.compatibility.records import RECORD, answers, corpus_of
 from tests.systems import FILMS
 
@@ -134,3 +135,19 @@ def test_a_migrated_keyword_takes_under_each_head_what_it_took_under_any():
     nesting |= {"ask": {".of": 30}, "tell": {".of": 30}, "desk": {".n": 60}}
     whole_forms = WholeForms(_with_nesting(signature, nesting))
     assert [bool(whole_forms.fault(example.form)) for example in corpus] == [False, False, True]
+
+
+def test_a_scorer_that_scored_steps_opens_with_its_other_weights(monkeypatch):
+    def with_steps(content, version):
+        [(name, scorer)] = content["model"]["config"]["scorers"].items()
+        scorer["options"]["steps"] = True
+        for part in ("steps", "from_split"):
+            content["model"]["weights"][f"ccg.scorers.{name}.{part}.weight"] = np.ones((2, 2))
+        migrate(content, version)
+
+    path = file_in(HERE / "format2" / "dense")
+    plain = Model.load(path)
+    monkeypatch.setattr("ccgtorch.parsing.archive.npz.migrate", with_steps)
+    migrated = Model.load(path)
+    assert migrated.config == plain.config
+    assert migrated.state_dict().keys() == plain.state_dict().keys()

@@ -185,3 +185,11 @@ def test_a_bad_call_is_named_by_its_line(read):
 def test_a_log_serves_as_unlabelled_requests(read, tmp_path):
     read(openai(user("Oslo"), calling(OSLO)), openai(user("Rome")))
     assert read_sentences(tmp_path / "log.jsonl") == ["Oslo", "Rome"]
+
+
+def test_a_logged_tool_may_have_bounds_with_decimals(tmp_path):
+    log = openai(user("set it to 20.5"), calling({"name": "weather", "arguments": {"heat": 20.5}}))
+    bounded = {"type": "object", "properties": {"heat": {"type": "number", "maximum": 30.0}}}
+    log["tools"][0]["function"]["parameters"] = bounded
+    (tmp_path / "log.jsonl").write_text(json.dumps(log))
+    assert Corpus.read(tmp_path / "log.jsonl").tools.tools["weather"].items() >= bounded.items()

@@ -237,3 +237,12 @@ def test_the_grammar_has_no_word_of_the_bundled_domains():
     assert words.isdisjoint(
         ["film", "genre", "director", "studio", "book", "author", "city", "flight"]
     )
+
+
+def test_a_sheet_with_decimal_commas_and_an_error(tmp_path):
+    rows = "item;price;units\npen;1,5;1.200\nink;#DIV/0!;30\nmug;4,25;4\n"
+    (tmp_path / "stock.csv").write_text(rows)
+    replies = made(tmp_path / "stock.csv").ask(
+        ["What is the total units?", "What is the total price?"]
+    )
+    assert [reply.rows for reply in replies] == [[[1234]], [[5.75]]]

@@ -11,7 +11,7 @@ from ccgtorch import CcgtorchError, Config, Corpus, Model, Parser, train
 from ccgtorch.keys import mix, text_key
 from ccgtorch.logic.notation import Notation
 from tests.context.figure import CORPUS, untrained
-from tests.test_grammar_contract import SAMPLES
+from tests.test_grammar_contract import FORM_SAMPLES
 
 CODE = """
 def outline(candidate):
@@ -32,21 +32,21 @@ def answers(parser, sentences):
 
 
 def small_model(kind="templates", system="default"):
-    pairs = SAMPLES[kind].split()[0]
+    pairs = FORM_SAMPLES[kind].pairs()
     # With two verbs a sentence has a rival form, which a feature can tell apart.
     pairs += [(text.replace("wash", "feed wash"), form) for text, form in pairs if "wash" in text]
     corpus = Corpus.from_pairs(pairs)
     return Model.from_config(Config.load(system, {"training.epochs": 1}), corpus), corpus
 
 
-@pytest.mark.parametrize("kind", SAMPLES)
+@pytest.mark.parametrize("kind", FORM_SAMPLES)
 def test_from_a_system_it_learns_is_explained_and_is_saved(kind, tmp_path):
     (tmp_path / "mine.py").write_text(CODE)
     system = tmp_path / "mine.toml"
     system.write_text('extends = "default"\n[features.form_functions]\norder = "mine.py:outline"')
     model, corpus = small_model(kind, system)
     train(model, corpus, tmp_path / "run")
-    sentences = [sentence for sentence, _ in SAMPLES[kind].split()[1]]
+    sentences = [sentence for sentence, _ in FORM_SAMPLES[kind].pairs()[::7]]
     explanation = model.explain(model.parse("owl will feed wash bat", min_confidence=0))
     ours = [f for f in explanation.features if f.name.startswith("in the form, order: ")]
     assert any(feature.lead for feature in ours)
@@ -103,7 +103,7 @@ def test_it_sees_a_tree():
     model.add_feature("look", lambda candidate: seen.append(candidate.tree) or [])
     model.induce(corpus[:1])
     model(corpus[:1])
-    assert {"who": "owl", "whom": "elk", "when": "later"} in [
+    assert {"who": "owl", "whom": "bat", "when": "later"} in [
         getattr(tree, "fields", None) for tree in seen
     ]
 

@@ -7,17 +7,17 @@ from collections import defaultdict
 import pytest
 import torch
 
-from ccgtorch import Config, Corpus, Model, train
+from ccgtorch import Config, Model, train
 from ccgtorch.ccg.rules import UnaryRule
 from ccgtorch.nn import MAX
 from tests.context.figure import CORPUS, untrained
 from tests.forests import unpack
 from tests.support import Toy, owls
-from tests.test_grammar_contract import SAMPLES
+from tests.test_grammar_contract import FORM_SAMPLES
 
 
 def trained(kind, **settings):
-    corpus = Corpus.from_pairs(SAMPLES[kind].split()[0])
+    corpus = FORM_SAMPLES[kind].corpus()
     model = Model.from_config(Config.load("default", {"training.epochs": 1, **settings}), corpus)
     train(model, corpus)
     return model
@@ -38,7 +38,7 @@ def parses(request, tmp_path_factory):
         model = untrained(tmp_path_factory.mktemp("context"))
         model.adjust({"search.beam": 4})
         found = model(CORPUS[1:3])
-    elif request.param in SAMPLES:
+    elif request.param in FORM_SAMPLES:
         model = trained(request.param)
         model.adjust({"search.beam": 6, "search.margin": 20})
         found = model(["so owl will feed bat", "", "owl will feed wash bat"])
@@ -212,7 +212,7 @@ def test_keys_in_words():
     assert forest.describe(columns[0][row]).startswith("mice :- [")
 
 
-@pytest.mark.parametrize("kind", SAMPLES)
+@pytest.mark.parametrize("kind", FORM_SAMPLES)
 @pytest.mark.parametrize("skipping", ["always", "second_pass"])
 def test_a_plain_sentence_has_the_meanings_that_parse_gives(kind, skipping):
     model = trained(kind)
