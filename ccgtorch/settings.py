@@ -326,7 +326,7 @@ class EncoderSettings(SpanSettings):
     """`width` is that of one layer. If it is 0, `settled` finds it. With no `name`, it takes the
     first of the `candidates` that reads the training sentences, or else the last.
     The top `tuned_layers` are fine-tuned, at `tuning_rate` times the scorer's pace.
-    The cosine of a sentence and a head's text has the weight `description_weight` at first."""
+    A sentence's cosines with a head's text and its sentences start at `description_weight`."""
 
     name: str = "sentence-transformers/all-MiniLM-L6-v2"
     width: Count = 384

@@ -111,13 +111,16 @@ def _run(arguments: argparse.Namespace) -> bool:
 
 def _measure(row: str, data: Geography, arguments: argparse.Namespace) -> None:
     config = Config.load("default" if row == "forms" else "answers", dict(arguments.set))
-    scores, started = [], time.process_time()
+    best, given, started = [], [], time.process_time()
     for seed in range(arguments.seeds):
         model, corpus = data.model(row, config.updated({"training.seed": seed}))
         model.threads = arguments.threads or model.threads
         ccgtorch.train(model, corpus)
-        scores.append(model.evaluate(data.scored))
-        print(f"  {row}, seed {seed}: {scores[-1]}", file=sys.stderr)
+        given.append(model.evaluate(data.scored))
+        results = model.parser.parse_examples(data.scored)
+        right = sum(map(model.parser.judge.is_right, data.scored, (r.best for r in results)))
+        best.append(Accuracy(len(results), len(results), right))
+        print(f"  {row}, seed {seed}: {given[-1]}", file=sys.stderr)
         for example in data.scored if arguments.errors and arguments.fold is not None else ():
             if not model.evaluate([example]).correct:
                 reply = model.ask(example.sentence)
@@ -127,11 +130,10 @@ def _measure(row: str, data: Geography, arguments: argparse.Namespace) -> None:
                     reply.form or reply.reason,
                     sep="\n  ",
                 )
-    figures, seconds = summarize(scores), (time.process_time() - started) / arguments.seeds
-    print(
-        f"| {_ROWS[row]} | {figures['recall']} | {figures['precision']} | {seconds:.0f} |",
-        flush=True,
-    )
+    accuracy, figures = summarize(best)["recall"], summarize(given)
+    seconds = (time.process_time() - started) / arguments.seeds
+    cells = _ROWS[row], accuracy, figures["recall"], figures["precision"], f"{seconds:.0f}"
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
 if __name__ == "__main__":

@@ -49,6 +49,11 @@ class HeadLesson(NamedTuple):
     rows: HeadRows
     is_gold: Mask
 
+    @property
+    def gold(self) -> HeadRows:
+        sentences, sentence, head = self.rows
+        return HeadRows(sentences, sentence[self.is_gold], head[self.is_gold])
+
 
 class Heads(Sequence[ScoredHead]):
     """Each has a score for a sentence: the log odds that the form has it. The best `kept` commands

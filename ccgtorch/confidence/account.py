@@ -121,6 +121,10 @@ class Account:
             yield f"its best meaning takes '{copied[0]}' for a value"
         if self._is_half_new():
             yield "its best meaning skips as many new words as it uses"
+        for index in () if self.habits.count("run-on") else self.usage.run_ons:
+            one, other = self.answer.roles[index - 1 : index + 1]
+            if "copied" in (one.kind, other.kind):
+                yield f"its best meaning takes '{one.word} {other.word}' for two values"
         for unit in self.units:
             yield f"its best meaning skips the unit '{unit.word}'"
         for index, word in self.skipped.items():

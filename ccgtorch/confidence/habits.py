@@ -22,12 +22,14 @@ class Usage(NamedTuple):
         heads: the commands of the form. Logic has none.
         shape: its heads and fields, without their values.
         values: the positions of the words that give values.
+        run_ons: those where a value follows another of its field, with nothing to part them.
     """
 
     words: Words
     heads: tuple[str, ...]
     shape: str
     values: frozenset[int]
+    run_ons: tuple[int, ...] = ()
 
     @property
     def plain_words(self) -> set[str]:
@@ -96,6 +98,7 @@ def _key(*event: str) -> int:
 
 def _events(usage: Usage, telling: Container[str]) -> Iterator[tuple[str, ...]]:
     yield from (("sentence",), ("shape", usage.shape))
+    yield from (("run-on",) for _ in usage.run_ons)
     for word in set(usage.words):
         yield "sentence with", word
         yield from (("beside", head, word) for head in usage.heads)

@@ -71,7 +71,7 @@ class HeadTensors:
         sentence: its number in the batch.
         key: the key of the head's name.
         head: its number among the `texts`.
-        texts: those of all the model's heads, the same in every batch.
+        texts, all_keys: those of all the model's heads, the same in every batch.
     """
 
     tokens: Tokens
@@ -80,6 +80,7 @@ class HeadTensors:
     key: Tensor
     head: Tensor
     texts: Sequence[HeadText]
+    all_keys: Tensor
 
     @classmethod
     def of(cls, rows: HeadRows, heads: HeadFeatures, states: Any = None) -> HeadTensors:
@@ -90,6 +91,7 @@ class HeadTensors:
             key=_signed(heads.keys[rows.head]),
             head=torch.from_numpy(rows.head),
             texts=heads.texts,
+            all_keys=_signed(heads.keys),
         )
 
     def __len__(self) -> int:

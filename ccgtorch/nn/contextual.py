@@ -179,6 +179,7 @@ class EncoderScorer(SpanScorer):
         self._described: tuple[Sequence[HeadText], Tensor] | None = None
         if settings.description_weight:
             self.description_change = nn.Parameter(torch.zeros(()))
+            self.centroids = KeyEmbedding(settings.width, capacity=_ROWS["heads"])
         if settings.tuned_layers:
             # What training adds to the pretrained weights, which is all that a model must save.
             weights = self.encoder.top_weights(settings.tuned_layers)
@@ -206,12 +207,29 @@ class EncoderScorer(SpanScorer):
         if not settings.description_weight:
             return learned
         pooled = nn.functional.normalize(heads.states.pooled)
-        cosines = pooled @ self._text_vectors(heads.texts).to(pooled.dtype).T
-        # Cosines say which head is nearest, and not how many the form has.
-        behind = (cosines - cosines.amax(1, keepdim=True))[heads.sentence, heads.head]
+        behind = _behind_the_nearest(pooled, self._text_vectors(heads.texts))
+        if not self.training:  # A training sentence is a part of its own head's centroid.
+            behind = behind + self._behind_by_centroid(pooled, heads.all_keys, behind)
         weight = settings.description_weight * (_WEIGHT_PACE * self.description_change).exp()
-        described: Tensor = settings.scale * weight * behind
+        described: Tensor = settings.scale * weight * behind[heads.sentence, heads.head]
         return described if learned is None else learned + described
+
+    def head_loss(self, gold: HeadTensors) -> Tensor | None:
+        """Draws each head's centroid toward its sentences. Unlike the logistic loss, this goes on
+        after they are told apart, so a head with few pairs learns from each of them."""
+        if not self.settings.description_weight:
+            return None
+        pooled = nn.functional.normalize(gold.states.pooled.detach())[gold.sentence]
+        gaps: Tensor = self.centroids(gold.key) - pooled
+        return gaps.square().sum(1) / 2
+
+    @torch.no_grad()
+    def _behind_by_centroid(self, pooled: Tensor, keys: Tensor, by_text: Tensor) -> Tensor:
+        """[sentences, heads]. A head with no pairs has no centroid, and is judged by its text."""
+        centroids = nn.functional.normalize(self.centroids(keys))
+        common = nn.functional.normalize(centroids.sum(0), dim=0)
+        particular = nn.functional.normalize(centroids - (centroids @ common)[:, None] * common)
+        return torch.where(centroids.any(1), _behind_the_nearest(pooled, particular), by_text)
 
     @torch.inference_mode(False)
     def _text_vectors(self, texts: Sequence[HeadText]) -> Tensor:
@@ -246,6 +264,12 @@ BUILT_IN_SCORERS: dict[str, type[BiLSTMScorer | EncoderScorer]] = {
     "bilstm": BiLSTMScorer,
     "encoder": EncoderScorer,
 }
+
+
+def _behind_the_nearest(sentences: Tensor, heads: Tensor) -> Tensor:
+    """[sentences, heads]. Cosines say which head is nearest, and not how many the form has."""
+    cosines = sentences @ heads.to(sentences.dtype).T
+    return cosines - cosines.amax(1, keepdim=True)
 
 
 def _distinct(keys: Tensor) -> tuple[Tensor, Tensor]:

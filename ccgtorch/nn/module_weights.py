@@ -154,9 +154,12 @@ class ModuleWeights:
             scores = torch.stack([*self._head_scores(lesson.rows, heads).values()]).sum(0)
         wrong_side = torch.where(torch.from_numpy(lesson.is_gold), -scores, scores)
         losses = nn.functional.softplus(wrong_side + _HEAD_MARGIN)
-        return losses.new_zeros(len(sentences)).index_add(
-            0, torch.from_numpy(lesson.rows.sentence), losses
-        )
+        totals = losses.new_zeros(len(sentences))
+        totals.index_add_(0, torch.from_numpy(lesson.rows.sentence), losses)
+        for scorer in self.dense.values():
+            if (added := scorer.loss_of_heads(lesson.gold, heads)) is not None:
+                totals.index_add_(0, torch.from_numpy(lesson.gold.sentence), added.double())
+        return totals
 
     def _checked(self, name: str, scores: object, length: int) -> Tensor:
         if scores is None:

@@ -55,6 +55,16 @@ class DenseScorer(nn.Module):
         """
         return None
 
+    def loss_of_heads(self, gold: HeadRows, heads: HeadFeatures) -> Tensor | None:
+        """[rows]"""
+        if type(self).head_loss is DenseScorer.head_loss:
+            return None
+        return self.head_loss(HeadTensors.of(gold, heads, self._states(gold.sentences)))
+
+    def head_loss(self, gold: HeadTensors) -> Tensor | None:
+        """[pairs]: a loss of its own, for each sentence with each head of its gold form."""
+        return None
+
     def encode(self, tokens: Tokens) -> Any:
         """Work that depends on the words alone. `forward` finds the result in `states`."""
         return None

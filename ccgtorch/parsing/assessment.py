@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise, permutations
 
 import numpy as np
 
@@ -17,10 +19,11 @@ from ccgtorch.corpora.tokenizer import Written
 from ccgtorch.grammars.grammar import Grammar
 from ccgtorch.grammars.query_grammar import QueryGrammar
 from ccgtorch.inference.scored_forest import RankedRoot
-from ccgtorch.logic.signature import ROOT, Signature
+from ccgtorch.logic.signature import ROOT, Place, Signature
 from ccgtorch.logic.terms import Term
 from ccgtorch.parsing.question_account import assessed_question
 from ccgtorch.parsing.results import Parse, Result
+from ccgtorch.values.spans import letters
 
 
 def usage_of(words: Words, form: Term, values: Iterable[int], signature: Signature) -> Usage:
@@ -30,7 +33,20 @@ def usage_of(words: Words, form: Term, values: Iterable[int], signature: Signatu
         dict.fromkeys(part.head or (part.value.name if part.value else "") for part in commands)
     )
     shape = " ".join(sorted(f"{part.place.field}={part.head or ''}" for part in parts))
-    return Usage(tuple(words), heads, shape, frozenset(values))
+    run_ons = tuple(_run_ons(Written.of(words), form, signature))
+    return Usage(tuple(words), heads, shape, frozenset(values), run_ons)
+
+
+def _run_ons(words: Written, form: Term, signature: Signature) -> Iterator[int]:
+    by_place = defaultdict[Place, list[Words]](list)
+    for part, value in signature.values(form):
+        by_place[part.place].append(tuple(map(letters, value.name.replace("_", " ").split())))
+    for values in by_place.values():
+        joints = {one[-1:] + other[:1] for one, other in permutations(values, 2)}
+        joints -= {pair for value in values for pair in pairwise(value)}
+        for index, pair in enumerate(pairwise(map(letters, words) if joints else ()), start=1):
+            if pair in joints and not words.gap(index):
+                yield index
 
 
 def assessed(
@@ -47,7 +63,8 @@ def assessed(
     values = {role.word for role in roles if role.kind in ("copied", "number")}
     unknown, units = [word for word in result.unknown_words if word not in values], []
     if calibration:
-        words, form = tuple(role.word for role in roles), best.said
+        forest, form = best.among.forest, best.said
+        words = forest.sentences[int(forest.node_sentence[best.root])]
         positions = (index for index, role in enumerate(roles) if role.kind in VALUES)
         usage = usage_of(words, form, positions, grammar.domain.signature)
         gaps = [best.score - root.score for root in roots if root.node != best.root]

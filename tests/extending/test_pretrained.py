@@ -86,6 +86,23 @@ def test_a_mistake_in_the_options_is_named(tmp_path):
             new_model({"scorers.encoder.options": options}).parse("films")
 
 
+def test_a_head_is_chosen_by_the_meaning_of_its_few_sentences():
+    taught = {
+        "k1": ["feed the dog", "walk my puppy", "groom the cat"],
+        "k2": ["boil some pasta", "fry an egg", "bake bread"],
+        "k3": ["tune the guitar", "play a violin", "bang the drums"],
+    }
+    corpus = Corpus.from_pairs([(text, f"{k}()") for k, texts in taught.items() for text in texts])
+    config = Config.load("neural", {"scorers.encoder.options.name": ENCODER})
+    ccgtorch.train(model := Model.from_config(config, corpus), corpus)
+    assert str(model.parse("roast chicken dinner", min_confidence=0)) == "k2()"
+    [scorer] = (each for each in model.modules() if isinstance(each, contextual.EncoderScorer))
+    means = torch.stack([scorer.encoder.text_vectors(texts).mean(0) for texts in taught.values()])
+    centroids = scorer.centroids.weight[scorer.centroids.weight.any(1)]
+    cosines = torch.cosine_similarity(means[:, None], centroids[None], dim=2)
+    assert sorted(cosines.argmax(1).tolist()) == [0, 1, 2] and cosines.amax(1).min() > 0.7
+
+
 def test_an_unknown_word_borrows_from_a_word_of_like_meaning():
     corpus = Corpus.from_pairs([(f"{w}s", f"λx.{w}(x)") for w in ("film", "actor", "river")])
 

@@ -106,3 +106,16 @@ def test_a_currency_that_many_countries_have_is_not_guessed():
     assert model.parse("pay 40 pounds").data == {"amount": 40, "currency": "GBP"}
     assert model.parse("pay 40 Mexican pesos").data == {"amount": 40, "currency": "MXN"}
     assert model.parse("pay 40 pesos").data is None
+
+
+@pytest.mark.parametrize("parting", [" and ", " "])
+def test_a_phrase_is_cut_into_members_only_if_training_ran_them_together(parting):
+    words = [a + b for a in ("bel", "dor", "fin", "gal", "hum", "kor") for b in ("ta", "mo", "ski")]
+    patterns = [("pack {0}", {"all": [0]}), (f"pack {{0}}{parting}{{1}}", {"all": [0, 1]})]
+    model = trained(
+        patterns, lambda chance: [w + chance.choice("lnr") for w in chance.sample(words, 2)]
+    )
+    best = model.parse("pack woolly socks", min_confidence=0)
+    assert best.data == {"all": ["woolly", "socks"]}
+    assert ("for two values" in model.parse("pack woolly socks").reason) == (parting != " ")
+    assert "for two values" not in model.parse("pack woolly, socks").reason
