@@ -281,12 +281,15 @@ class TrainingSettings:
 @dataclass(frozen=True)
 class ScorerSettings:
     """`module` is the scorer's own name unless it is given. `kind` matters only for a module that
-    is no `LexicalScorer` or `EdgeScorer`. With no `optimizer`, the model's own trains it."""
+    is no `LexicalScorer` or `EdgeScorer`. With no `optimizer`, the model's own trains it. One
+    that learns `alone` has a loss of its own, in which it alone scores the lexical items,
+    and has no say in which entries are induced."""
 
     module: str = ""
     options: dict[str, Any] = field(default_factory=dict)
     kind: ScorerKind = "lexical"
     enabled: bool = True
+    alone: bool = False
     optimizer: str = "Adam"
     lr: float = 0.001
     optimizer_options: dict[str, Any] = field(default_factory=dict)

@@ -263,10 +263,24 @@ class Model(nn.Module):
 
     @contextmanager
     def inducing(self) -> Iterator[Forms]:
-        """While this lasts there is no dropout, and the lexicon may grow."""
-        with self.weights.evaluating():
+        """While this lasts, the lexicon may grow."""
+        with self.judging_entries():
             yield self.supervision
         self.versioned_grammar.changed()
+
+    @contextmanager
+    def judging_entries(self) -> Iterator[None]:
+        """While this lasts there is no dropout, and no scorer that learns `alone`. Such a one can
+        tell a constant from its context, and a rare word would then never get its entry."""
+        ccg, settings = self._parser.ccg, self.config.scorers
+        alone = {name for name, scorer in settings.items() if scorer.alone}
+        judges = {name: scorer for name, scorer in self.scorers.items() if name not in alone}
+        weights, ccg.weights = ccg.weights, ModuleWeights(nn.ModuleDict(judges))
+        try:
+            with self.weights.evaluating():
+                yield
+        finally:
+            ccg.weights = weights
 
     # Answering, which the parser does
 

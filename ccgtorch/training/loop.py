@@ -151,7 +151,7 @@ class Loop:
         for batch in batches:
             self._induce(batch, self._unsettled(batch.indices), search)
             # The next batch's search keeps the other cores busy during this step.
-            with self.model.weights.evaluating():
+            with self.model.judging_entries():
                 search = self.model.supervision.start_induction(self._unsettled(batch.upcoming))
             yield batch
 
@@ -219,7 +219,22 @@ class Loop:
         return loss, parses[0] if parses else None
 
     def _total_loss(self, parses: ParseDistribution) -> Tensor:
-        return self.loss(parses) + parses.head_loss.sum()
+        """Sparse features soon fit the training pairs, and would leave a dense scorer nothing to
+        learn (Sutton, Sindelar and McCallum 2006). So one that learns `alone` also has a loss in
+        which it has no help with the lexical items, and the others have one without it."""
+        scorers, forest, parts = self.model.config.scorers, parses.packed, parses.parts
+        alone = [name for name in parts if name in scorers and scorers[name].alone]
+        if not alone:
+            return self.loss(parses) + parses.head_loss.sum()
+        item_priors = np.append(forest.items.prior, 0)[forest.edge_item]
+        prior = torch.from_numpy(forest.edge_prior + item_priors)
+        others = torch.stack([part for name, part in parts.items() if name not in alone]).sum(0)
+        steps = torch.where(torch.from_numpy(forest.edge_item < 0), others, prior)
+        every = [others, *(steps + parts[name] for name in alone)]
+        return sum(
+            (self.loss(parses.with_scores(s)) for s in every),
+            self.loss(parses) + parses.head_loss.sum(),
+        )
 
     def _broadcast_buffers(self) -> None:
         """Running statistics follow a rank's own sentences, so the first rank's are taken."""

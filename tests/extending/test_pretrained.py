@@ -13,8 +13,9 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 import ccgtorch
 from ccgtorch import CcgtorchError, Config, Corpus, Model
 from ccgtorch.model.scorers import settled_config
-from ccgtorch.nn import Tokens, contextual, pretrained
+from ccgtorch.nn import ParseDistribution, Tokens, contextual, log_likelihood_loss, pretrained
 from ccgtorch.nn.pretrained import FrozenEncoder
+from ccgtorch.training.loop import Loop
 from tests.extending.systems import ENCODER, new_model, pairs, sentences
 
 SHORT, LONG = ("films",), ("who", "directed", "harrowgate", "road")
@@ -205,10 +206,44 @@ def test_training_sentences_have_room_beside_the_cache_whatever_the_threads(runs
     assert all(map(torch.equal, one(many), two(many))) and len(runs) == 140
 
 
-def test_tensorboard_shows_a_scorers_gradient_and_its_share(tmp_path):
-    ccgtorch.train(new_model({"scorers.encoder.options.inside": True}), pairs(), tmp_path)
+def test_a_scorer_that_learns_alone_adds_a_loss_without_it(tmp_path):
+    options = {"scorers.encoder.options": {"inside": True, "dropout": 0, "word_dropout": 0}}
+    model = new_model({"scorers.encoder.alone": True, **options})
+    ccgtorch.train(model, pairs(), tmp_path)
+    parses, loop = model(pairs()), Loop(model, pairs())
+    sparse = ParseDistribution(parses.packed, parses.scores - parses.parts["encoder"])
+    weight = model.weights.sparse.weight
+    [separate], [joint], [total] = (
+        torch.autograd.grad(loss, weight, retain_graph=True)
+        for loss in (
+            log_likelihood_loss(sparse),
+            log_likelihood_loss(parses),
+            loop._total_loss(parses),
+        )
+    )
+    entries = model.weights.sparse.scores(
+        model.grammar.features.of_entries_alone(parses.packed.items, "entry")
+    ).sum()
+    rows = torch.autograd.grad(entries, weight)[0] != 0
+    torch.testing.assert_close(total[rows], (separate + joint)[rows])
+    assert not torch.allclose(separate, joint)
     events = EventAccumulator(str(tmp_path / "events")).Reload()
     assert {"gradient_norm/encoder", "share_of_score/encoder"} <= set(events.Tags()["scalars"])
+
+
+def test_a_scorer_that_learns_alone_has_no_say_in_the_lexicon():
+    def induced(overrides):
+        model = new_model(overrides)
+        torch.manual_seed(0)
+        for scorer in model.weights.dense.values():
+            for weight in scorer.parameters():
+                torch.nn.init.normal_(weight)
+        model.induce(pairs())
+        lexicon = model.grammar.lexicon
+        return set(map(lexicon.key_of, lexicon.lexemes))
+
+    assert induced({"scorers.bilstm.alone": True}) == induced({})
+    assert induced({"scorers.bilstm.alone": False}) != induced({})
 
 
 @pytest.mark.parametrize("name", [ENCODER, "distilbert/distilgpt2", "google-t5/t5-small"])

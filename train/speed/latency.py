@@ -19,14 +19,7 @@ TABLES = (
         ],
     ),
 )
-SYSTEMS = {
-    "default": (),
-    "neural": ("--model", "neural"),
-    "neural, small encoder": (
-        *("--model", "neural", "--set"),
-        "scorers.encoder.options.name=sentence-transformers/all-MiniLM-L6-v2",
-    ),
-}
+SYSTEMS = {"default": (), "neural": ("--model", "neural")}
 _WARMING, _ROUNDS = 64, 5
 
 

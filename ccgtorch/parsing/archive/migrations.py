@@ -175,6 +175,8 @@ def from_format_1(content: Data) -> None:
 def _settings_from_format_1(config: Data) -> None:
     for section, lacked in _FORMAT_1_LACKED.items():
         config[section] = deepcopy(lacked) | config.get(section, {})
+    for scorer in config["scorers"].values():
+        scorer["alone"] = False
     if config["morphology"]["templates"] == "english/base.templates":
         # The model holds its templates. This is for whoever trains anew with its settings.
         config["morphology"]["templates"] = "english/word-classes.templates"
@@ -183,7 +185,6 @@ def _settings_from_format_1(config: Data) -> None:
 def from_format_2(content: Data) -> None:
     for snapshot in _snapshots(content):
         for name, scorer in snapshot["config"]["scorers"].items():
-            scorer.pop("alone", None)
             unsaid = _FORMAT_2_OPTIONS.get(scorer["module"] or name, {})
             if unsaid and scorer["options"].pop("steps", False):
                 _drop_step_scorer(
