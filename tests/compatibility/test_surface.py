@@ -63,7 +63,7 @@ def specimens():
         "ValueReader": Numbers(),
         "Sentence": ccgtorch.Sentence(model.config.tokenizer.written("a"), Convention()),
         "HeadText": nn.HeadText("", ""),
-        "HeadTensors": nn.HeadTensors(edges.tokens, None, *[edges.tokens.lengths] * 3, ()),
+        "HeadTensors": nn.HeadTensors(edges.tokens, None, *[edges.tokens.lengths] * 3, (), None),
     }
 
 
