@@ -13,9 +13,10 @@ from hashlib import blake2b
 import numpy as np
 from numpy.typing import NDArray
 
+from ccgtorch.chart._kernel import mix as mix
+
 Keys = NDArray[np.uint64]
 
-_MASK = 2**64 - 1
 _ODD = 0x9E3779B97F4A7C15
 _SCRAMBLE = 0xD6E8FEB86659FD93
 # NumPy would convert a number at each use.
@@ -46,14 +47,6 @@ class TextKeys:
 
     def joined(self, texts: Iterable[str]) -> TextKeys:
         return TextKeys(self.keys.union(map(text_key, texts)))
-
-
-def mix(key: int, *others: int) -> int:
-    """The key of a sequence, from the keys of its members."""
-    for other in others:
-        key = (key * _ODD + other) * _SCRAMBLE & _MASK
-        key ^= key >> 32
-    return key
 
 
 def mix_arrays(key: Keys | int, *others: Keys | int) -> Keys:

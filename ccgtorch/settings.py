@@ -120,7 +120,8 @@ class FeatureSettings:
 
     Unless `enabled`, no weight is learned and only the priors are left. The two tables of
     properties, and `form_functions`, name a user's functions. A `capacity` of 0 is chosen from the
-    size of the corpus.
+    size of the corpus. A feature gets a weight once its gradient is `admission` times the
+    greatest of its step.
     """
 
     enabled: bool = True
@@ -135,6 +136,7 @@ class FeatureSettings:
     form: tuple[str, ...] = ()
     form_value: float = 1.0
     capacity: Annotated[int, Meta(ge=0, le=2**30)] = 0
+    admission: Share = 0.0
 
 
 @dataclass(frozen=True)

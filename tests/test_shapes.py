@@ -97,3 +97,20 @@ def test_two_tools_with_a_parameter_called_name(has_schema, tmp_path):
     modes = [parse.data for result in results for parse in result.parses]
     modes = {data["arguments"].get("name") for data in modes if data["name"] == "set_mode"}
     assert modes <= {"eco", "boost", None}
+
+
+def test_an_untyped_name_keeps_to_the_places_of_its_kind():
+    colours, brands = ("red", "blue", "green", "grey"), ("acme", "borg", "crox", "dash")
+    pairs = [("boots made by elko", "λx.boot(x) ∧ brand(x, elko)")]
+    for kind in ("shoe", "boot", "sandal"):
+        for colour, brand in zip(colours, brands, strict=True):
+            noun, shade = f"λx.{kind}(x)", f"colour(x, {colour})"
+            pairs += [(f"{verb}{colour} {kind}s", f"{noun} ∧ {shade}") for verb in ("", "show ")]
+            pairs += [(f"{kind}s made by {brand}", f"{noun} ∧ brand(x, {brand})")]
+            pairs += [(f"{colour} {kind}s by {brand}", f"{noun} ∧ {shade} ∧ brand(x, {brand})")]
+    corpus = Corpus.from_pairs(pairs)
+    train(model := Model.from_config("default", corpus), corpus)
+    assert "brand(x, elko)" in str(model.parse("red shoes by elko"))
+    for sentence in ("elko shoes", "show acme boots"):
+        assert "colour" not in str(model.parse(sentence, min_confidence=0))
+    assert not model.parse("red suede boots").best

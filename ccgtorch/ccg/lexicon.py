@@ -25,8 +25,7 @@ SENTENCE = "sentence"
 """The origin of an entry that is a whole training pair, from which splitting starts."""
 
 
-@dataclass(frozen=True)
-class Lexeme:
+class Lexeme(NamedTuple):
     """Words with constants. Tied to one template, it is a whole entry.
 
     With `ANY_TEMPLATE` it takes each of the lexicon's templates that its constants fit. With no

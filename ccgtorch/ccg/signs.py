@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ccgtorch.ccg.categories import Category
 from ccgtorch.logic.terms import Term
@@ -19,8 +20,7 @@ class Sign:
     meaning: Term
 
 
-@dataclass(frozen=True)
-class Entry:
+class Entry(NamedTuple):
     """A lexical entry: one or more words, and their sign."""
 
     words: Words

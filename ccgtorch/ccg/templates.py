@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import cache
 
+from ccgtorch.ccg.categories import Category
 from ccgtorch.ccg.signs import Sign
 from ccgtorch.keys import mix, text_key
 from ccgtorch.logic.operators import operator_of
@@ -38,10 +40,17 @@ def is_placeholder(term: Term) -> bool:
 
 def factor(sign: Sign) -> tuple[Sign, Constants]:
     """The maximal factoring. Signs that differ only in their constants get one template."""
+    if isinstance(sign.meaning, Constant) and not sign.meaning.shape.parameters:
+        return _lone_hole(sign.category, sign.meaning.shape), (sign.meaning,)  # As most names are.
     meaning, leaves = number_leaves(sign.meaning, is_content)
     return Sign(sign.category, meaning), tuple(
         leaf for leaf in leaves if isinstance(leaf, Constant)
     )
+
+
+@cache
+def _lone_hole(category: Category, shape: Type) -> Sign:
+    return Sign(category, Hole(0, shape))
 
 
 def instantiate(template: Sign, constants: Sequence[Term]) -> Sign:

@@ -10,6 +10,9 @@ from ccgtorch.keys import Keys
 
 _Code = Sequence[int]
 
+def mix(key: int, /, *others: int) -> int:
+    """The key of a sequence, from the keys of its members."""
+
 def best_edges(edges: Floats, heads: Integers, tails: Integers, nodes: int, /) -> Integers: ...
 def run_sums(values: Floats, firsts: Integers, ends: Integers, /) -> Floats: ...
 def inside(

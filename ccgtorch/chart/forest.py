@@ -166,8 +166,8 @@ class Forest:
         return np.flatnonzero(kept)
 
     def meaning(self, node: int) -> Term:
-        sentence, _, meaning = (int(column[node]) for column in self._node_columns)
-        return self._meaning(sentence, meaning)
+        sentences, _, meanings = self._node_columns
+        return self._meaning(sentences.item(node), meanings.item(node))
 
     def sign(self, node: int) -> Sign:
         """The sign of a node that is neither a root nor a run of skipped words."""

@@ -12,6 +12,9 @@ from ccgtorch.confidence.roles import VALUES, Role
 from ccgtorch.confidence.word_lists import WordLists
 from ccgtorch.confidence.word_statistics import WordStatistics, name_keys
 from ccgtorch.keys import text_key
+from ccgtorch.logic.signature.names import name_words
+from ccgtorch.logic.signature.signature import MANY_USES
+from ccgtorch.logic.signature.whole_forms import SEVERAL_USES
 from ccgtorch.logic.terms import Term
 
 _TELLING, _SURE = 0.2, 0.6  # How surely a word brings a constant.
@@ -121,10 +124,10 @@ class Account:
             yield f"its best meaning takes '{copied[0]}' for a value"
         if self._is_half_new():
             yield "its best meaning skips as many new words as it uses"
-        for index in () if self.habits.count("run-on") else self.usage.run_ons:
-            one, other = self.answer.roles[index - 1 : index + 1]
-            if "copied" in (one.kind, other.kind):
-                yield f"its best meaning takes '{one.word} {other.word}' for two values"
+        yield from self._odd_copies()
+        for low, high in self.usage.rising:
+            if self._is_reversed_range(low, high):
+                yield f"its best meaning has {high} beyond {low}"
         for unit in self.units:
             yield f"its best meaning skips the unit '{unit.word}'"
         for index, word in self.skipped.items():
@@ -138,6 +141,28 @@ class Account:
                 yield f"its best meaning skips the new word '{word}', in a place that matters"
             elif self.strangeness(word) and self._belongs_elsewhere(index):
                 yield f"its best meaning skips '{word}', which belongs with another meaning"
+
+    def _odd_copies(self) -> Iterator[str]:
+        """Those that are cut as none of many in training was."""
+        count = self.habits.count
+        for name, word, index in self.usage.copies:
+            if word and count("copy in", name) >= MANY_USES and not count("function word in", name):
+                yield f"its best meaning takes '{word}' into a value"
+            if index and count("copy") and not count("run-on"):
+                one, other = self.answer.roles[index - 1 : index + 1]
+                if "copied" in (one.kind, other.kind):
+                    yield f"its best meaning takes '{one.word} {other.word}' for two values"
+
+    def _is_reversed_range(self, low: str, high: str) -> bool:
+        """The ends of a range have names that differ in one word, and nearly always one order."""
+        lows, highs = (set(name_words(field)) for field in (low, high))
+        if not (len(lows - highs) == len(highs - lows) == 1 and lows & highs):
+            return False
+        usual, as_here = (
+            self.habits.count("rising", high, low),
+            self.habits.count("rising", low, high),
+        )
+        return usual >= SEVERAL_USES * (as_here + 1)
 
     def _is_half_new(self) -> bool:
         """Where heads are scored, a skipped word may still have chosen one."""
@@ -174,5 +199,11 @@ class Account:
         return unmet >= _SURE or (unmet >= _TELLING and self._has_telling_place(index, 0.5))
 
     def _has_telling_place(self, index: int, share: float) -> bool:
-        telling, uses = self.habits.matters_between(*self.usage.around(index))
-        return telling >= _FEWEST_USES and telling > share * uses
+        """Where training never had both neighbours, each must say so alone."""
+        around = self.usage.around(index)
+        counts = [self.habits.matters_between(*around)]
+        import os
+
+        if not counts[0][1] and (self.answer.head_odds is None or os.environ.get("XB")):
+            counts = self.habits.matters_beside(*around)
+        return all(telling >= _FEWEST_USES and telling > share * uses for telling, uses in counts)

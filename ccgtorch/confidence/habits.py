@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 from ccgtorch.ccg.signs import Words
@@ -15,6 +16,18 @@ NEW, FOREIGN = "new", "foreign"
 _RAREST = 0.01
 
 
+class Copy(NamedTuple):
+    """Attributes:
+    function_word: the first that it has, if any.
+    run_on: the place of its first word, if that follows another value of its field with nothing
+        to part them; or else 0.
+    """
+
+    field: str
+    function_word: str
+    run_on: int
+
+
 class Usage(NamedTuple):
     """A sentence as its form uses it.
 
@@ -22,14 +35,16 @@ class Usage(NamedTuple):
         heads: the commands of the form. Logic has none.
         shape: its heads and fields, without their values.
         values: the positions of the words that give values.
-        run_ons: those where a value follows another of its field, with nothing to part them.
+        copies: its values that are copied.
+        rising: pairs of fields of one head, of which the second has the greater number or date.
     """
 
     words: Words
     heads: tuple[str, ...]
     shape: str
     values: frozenset[int]
-    run_ons: tuple[int, ...] = ()
+    copies: tuple[Copy, ...] = ()
+    rising: tuple[tuple[str, str], ...] = ()
 
     @property
     def plain_words(self) -> set[str]:
@@ -82,6 +97,11 @@ class Habits:
         """How many words between these two were values or told of the form, and of how many."""
         return self.count("matters between", before, after), self.count("between", before, after)
 
+    def matters_beside(self, before: str, after: str) -> list[tuple[int, int]]:
+        """The same for the words after the first of these, and for those before the second."""
+        sides = ("after", before), ("before", after)
+        return [(self.count(f"matters {side}", w), self.count(side, w)) for side, w in sides]
+
     def value_chance(self, before: str, after: str) -> float:
         """That the word between these two is part of a value."""
         overall = self.share(("any value",), ("any word",), 0.5)
@@ -92,13 +112,20 @@ class Habits:
         )
 
 
+@lru_cache(maxsize=1 << 15)
 def _key(*event: str) -> int:
     return text_key("\0".join(event))
 
 
 def _events(usage: Usage, telling: Container[str]) -> Iterator[tuple[str, ...]]:
     yield from (("sentence",), ("shape", usage.shape))
-    yield from (("run-on",) for _ in usage.run_ons)
+    yield from (("rising", low, high) for low, high in usage.rising)
+    for copy in usage.copies:
+        yield from (("copy",), ("copy in", copy.field))
+        if copy.function_word:
+            yield "function word in", copy.field
+        if copy.run_on:
+            yield ("run-on",)
     for word in set(usage.words):
         yield "sentence with", word
         yield from (("beside", head, word) for head in usage.heads)
@@ -111,3 +138,4 @@ def _events(usage: Usage, telling: Container[str]) -> Iterator[tuple[str, ...]]:
             yield from (("value after", before), ("value before", after))
         if index in usage.values or word in telling:
             yield "matters between", before, after
+            yield from (("matters after", before), ("matters before", after))

@@ -5,9 +5,10 @@ from __future__ import annotations
 from typing import Literal, NamedTuple
 
 from ccgtorch.ccg.inventory import SKIP
-from ccgtorch.ccg.items import LOOKED_UP, READ, REMEMBERED, phrase_key
+from ccgtorch.ccg.items import LOOKED_UP, READ, REMEMBERED, LexicalItems, phrase_key
 from ccgtorch.ccg.lexicon import NAME, Lexicon
-from ccgtorch.inference.scored_forest import ScoredForest
+from ccgtorch.ccg.signs import Words
+from ccgtorch.chart.forest import Forest
 from ccgtorch.keys import text_key
 from ccgtorch.values.numbers import A_NUMBER, unit_of
 from ccgtorch.values.spans import VARIANTS, letters
@@ -15,6 +16,7 @@ from ccgtorch.values.spans import VARIANTS, letters
 Kind = Literal["skipped", "entry", "name", "borrowed", "copied", "number"]
 VALUES = ("name", "copied", "number")
 _COPIES = set(map(text_key, VARIANTS))
+_A_NUMBER = text_key(A_NUMBER)
 
 
 class Role(NamedTuple):
@@ -27,39 +29,40 @@ class Role(NamedTuple):
     unit: str = ""
 
 
-def roles_of(parses: ScoredForest, root: int, lexicon: Lexicon) -> list[Role]:
-    forest, edges = parses.forest, parses.best_edges(root)
-    items, words = forest.items, forest.sentences[int(forest.node_sentence[root])]
-    roles = [Role(word, "skipped") for word in words]
+def roles_of(words: Words, forest: Forest, edges: list[int], lexicon: Lexicon) -> list[Role]:
+    """The `edges` are those of a derivation of the `words`."""
+    items, roles = forest.items, [Role(word, "skipped") for word in words]
     rows = forest.edge_item[edges]
-    for row in rows[rows >= 0].tolist():
-        start, span, number = int(items.start[row]), items.words(row), int(items.lexeme[row])
-        kind: Kind = "skipped"
-        readings = [""] * len(span)
-        if number >= 0:
-            lexeme = lexicon.lexemes[number]
-            kind = "name" if lexeme.origin == NAME else "entry"
-            if lexeme.words not in (span, tuple(map(lexicon.stem, span))):
-                kind, readings = "borrowed", [" ".join(lexeme.words)] * len(span)
-        elif number == LOOKED_UP:
-            kind = "name"
-            if int(items.phrase_key[row]) != phrase_key(span):
-                name = " ".join(constant.name for constant in items.constants_of(row))
-                kind, readings = "borrowed", [name.casefold()] * len(span)
-        elif number == REMEMBERED:
-            kind = "entry"
-        elif items.template[row] != SKIP:
-            value = items.constants_of(row)[0].name
-            is_copy = number == READ and int(items.constants_key[row]) in _COPIES
-            kind, readings = "copied" if is_copy else "number", [value] * len(span)
-            if is_copy and letters("".join(span)).removesuffix("s") not in letters(value):
-                is_listed = not lexicon.unknown_words(span)
-                kind = "name" if is_listed else "borrowed"
-        has_unit = kind == "number" and (
-            number != READ or items.constants_key[row] == text_key(A_NUMBER)
-        )
-        roles[start : start + len(span)] = (
-            Role(word, kind, reading, unit_of(word) if has_unit else "")
-            for word, reading in zip(span, readings, strict=True)
-        )
+    rows = rows[rows >= 0]
+    for row in rows[items.template[rows] != SKIP].tolist():
+        start, end = items.start.item(row), items.end.item(row)
+        if span := words[start:end]:
+            kind, reading = _use_of(span, items, row, lexicon)
+            is_bare_number = kind == "number" and (
+                items.lexeme.item(row) != READ or items.constants_key.item(row) == _A_NUMBER
+            )
+            units = [unit_of(word) if is_bare_number else "" for word in span]
+            roles[start:end] = [Role(w, kind, reading, u) for w, u in zip(span, units, strict=True)]
     return roles
+
+
+def _use_of(span: Words, items: LexicalItems, row: int, lexicon: Lexicon) -> tuple[Kind, str]:
+    """The kind of an item's role, and its reading."""
+    number = items.lexeme.item(row)
+    if number >= 0:
+        lexeme = lexicon.lexemes[number]
+        if lexeme.words != span and lexeme.words != tuple(map(lexicon.stem, span)):
+            return "borrowed", " ".join(lexeme.words)
+        return "name" if lexeme.origin == NAME else "entry", ""
+    if number == REMEMBERED:
+        return "entry", ""
+    if number == LOOKED_UP:
+        if items.phrase_key.item(row) == phrase_key(span):
+            return "name", ""
+        return "borrowed", " ".join(c.name for c in items.constants_of(row)).casefold()
+    value = items.constants_of(row)[0].name
+    if number != READ or items.constants_key.item(row) not in _COPIES:
+        return "number", value
+    if letters("".join(span)).removesuffix("s") in letters(value):
+        return "copied", value
+    return "borrowed" if lexicon.unknown_words(span) else "name", value

@@ -7,6 +7,7 @@ import logging
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import cache
 from itertools import count
 
 from ccgtorch.ccg.categories import NP
@@ -106,7 +107,7 @@ def _with_namesakes(
     if known.layout:
         yield from entries
         return
-    typed = set(_TYPED_WORD.findall("\n".join(["", *lines])))
+    typed = cache(lambda: set(_TYPED_WORD.findall("\n".join(["", *lines]))))  # Seldom needed.
     sorted_names = known.has_sorted_names()
     unseen = []
     for entry in entries:
@@ -115,9 +116,9 @@ def _with_namesakes(
         if not isinstance(name, Constant) or name.shape is not E:
             continue
         namesakes = [c for c in known.constants(name.name) if c.shape is E]
-        if len(namesakes) > 1 and name in namesakes and not _is_typed(name, typed):
+        if len(namesakes) > 1 and name in namesakes and not _is_typed(name, typed()):
             yield from (Entry(entry.words, Sign(entry.sign.category, c)) for c in namesakes)
-        elif not namesakes and name.type is E and sorted_names and not _is_typed(name, typed):
+        elif not namesakes and name.type is E and sorted_names and not _is_typed(name, typed()):
             unseen.append(name.name)
     if unseen:
         _log.warning(

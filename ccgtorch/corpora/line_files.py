@@ -15,6 +15,7 @@ from ccgtorch.errors import BadRecordsError, InputError, Location
 from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.notation.faults import QUOTED
 from ccgtorch.logic.notation.offsets import stray_variable
+from ccgtorch.logic.terms import is_vacuous
 
 _Item = TypeVar("_Item")
 
@@ -60,8 +61,9 @@ def checked_sign(
 ) -> Sign:
     """`category : form`, where the form has no variable that lost its lambda."""
     sign = read_sign(text, notation, holes, adopt=adopt)
-    start = text.index(":") + 1
-    with part_of(text, start):
-        if fault := stray_variable(sign.meaning, text[start:]):
-            raise fault
+    if is_vacuous(sign.meaning):
+        start = text.index(":") + 1
+        with part_of(text, start):
+            if fault := stray_variable(sign.meaning, text[start:]):
+                raise fault
     return sign

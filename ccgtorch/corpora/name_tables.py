@@ -32,9 +32,13 @@ _LIKE_ENTRY = re.compile(r"[\\λ]|\$\d|:-|\s:|\bNP\b")
 
 def is_name_list(lines: list[str]) -> bool:
     """Whether each line is just a name, and none is a lexical entry, even a mistyped one."""
-    names = [_unquoted(line) for line in lines if is_content(line)]
-    odd = [name for name in names if name and not _PLAIN_NAME.fullmatch(name)]
-    return 2 * len(odd) <= len(names) and not any(map(_LIKE_ENTRY.search, odd))
+    names, odd = list(filter(is_content, lines)), 0
+    for name in map(_unquoted, names):
+        if name and not _PLAIN_NAME.fullmatch(name):
+            if _LIKE_ENTRY.search(name):
+                return False
+            odd += 1
+    return 2 * odd <= len(names)
 
 
 def _unquoted(line: str) -> str:

@@ -29,8 +29,8 @@ def is_nltk(lines: list[str]) -> bool:
     plain = [line.partition("#")[0].strip() for line in lines if not line.lstrip().startswith("//")]
     if any(line.startswith(":-") and ":" not in line[1:] for line in plain):
         return any(map(_ARROW.search, plain))
-    arrows = any(re.match(r"\S+\s*=>", line) for line in plain)
-    return arrows and not any(":-" in line for line in plain)
+    is_spf = any(":-" in line for line in plain)
+    return not is_spf and any(re.match(r"\S+\s*=>", line) for line in plain)
 
 
 def start_category(lines: list[str]) -> str | None:

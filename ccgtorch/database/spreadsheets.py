@@ -10,6 +10,7 @@ import sqlite3
 import warnings
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time
+from itertools import zip_longest
 from pathlib import Path
 from statistics import median_high
 from typing import Any
@@ -21,7 +22,11 @@ from ccgtorch.selections.sql import quoted
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?")  # Leading zeros make a code.
-_DECIMAL_COMMA = re.compile(r"-?[\d.]+,\d\d?")
+_DECIMALS = {
+    ",": re.compile(r"-?[\d.]+,\d\d?"),
+    ".": re.compile(r"-?(\d+\.(\d\d?|\d{4,})|(0|\d{4,})\.\d+)"),
+}
+_LIST = re.compile(r"\d+(,\d+){2,}")
 _THOUSANDS_POINTS = re.compile(r"-?[1-9]\d{0,2}(\.\d{3})+")
 _TOTAL = re.compile(r"(?i)(grand )?(totals?|sum):?")
 _DELIMITERS = ",;\t|"
@@ -60,14 +65,34 @@ def _lines(data: bytes, path: Path, encoding: str | None) -> _Rows:
         raise InputError(
             f"this is no table: {error}", Location(str(path), reader.line_num)
         ) from None
-    if delimiter != "," and any(_DECIMAL_COMMA.fullmatch(c) for _, row in rows for c in row):
-        # Then "1.200" is no fraction, even in a column that has no comma.
-        rows = [(number, list(map(_without_thousands_points, row))) for number, row in rows]
-    return iter(rows)
+    return iter(rows if delimiter == "," else _without_thousands_points(rows, path))
 
 
-def _without_thousands_points(cell: str) -> str:
-    return cell.replace(".", "") if _THOUSANDS_POINTS.fullmatch(cell) else cell
+def _without_thousands_points(
+    rows: list[tuple[int, list[str]]], path: Path
+) -> list[tuple[int, list[str]]]:
+    """Beside decimal commas, "1.200" is no fraction. A column that shows no decimal mark of its
+    own has that of the others."""
+    columns = list(zip_longest(*(row for _, row in rows), fillvalue=""))
+    marks = list(map(_decimal_marks, columns))
+    for number, row in rows:
+        for index, cell in enumerate(row):
+            if not _THOUSANDS_POINTS.fullmatch(cell):
+                continue
+            shown = marks[index] or set[str]().union(*marks)
+            if len(shown) > 1:
+                cause = f"the file has decimal points and decimal commas, so {cell} is unclear"
+                raise InputError(f"{cause}; save it as a workbook", Location(str(path), number))
+            if "," in shown:
+                row[index] = cell.replace(".", "")
+    return rows
+
+
+def _decimal_marks(cells: Sequence[str]) -> set[str]:
+    """Lists, such as "3,4" beside "1,2,5", show none."""
+    if any(map(_LIST.fullmatch, cells)):
+        return set()
+    return {mark for mark, number in _DECIMALS.items() if any(map(number.fullmatch, cells))}
 
 
 def _sheets(data: bytes, path: Path) -> list[tuple[str, _Rows]]:

@@ -128,8 +128,13 @@ class KeyEmbedding(nn.Module):
         finally:
             self._dropout = dropout
 
-    def gradient(self, keys: Keys, sums: Tensor, sparse: bool) -> Tensor:
-        """That of `weight`, from those of some keys. New keys get their rows."""
+    def gradient(self, keys: Keys, sums: Tensor, sparse: bool, admission: float = 0.0) -> Tensor:
+        """That of `weight`, from those of some keys. A new key gets its row if its gradient is
+        above `admission` times the greatest."""
+        if admission and len(keys):
+            sizes = sums.reshape(len(keys), -1).abs().amax(1).numpy()
+            is_kept = (sizes > admission * sizes.max()) | (self.index.state.find(keys, False) >= 0)
+            keys, sums = keys[is_kept], sums[torch.from_numpy(is_kept)]
         rows = torch.from_numpy(self._rows(keys, add=True))
         sums = _rounded(sums).to(self.weight.dtype)
         if sparse:

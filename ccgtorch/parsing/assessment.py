@@ -2,51 +2,22 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise, permutations
 
 import numpy as np
 
-from ccgtorch.ccg.signs import Words
 from ccgtorch.confidence.account import Account, Answer
 from ccgtorch.confidence.calibration import Calibration
 from ccgtorch.confidence.evidence import evidence_of
-from ccgtorch.confidence.habits import Usage
 from ccgtorch.confidence.roles import VALUES, roles_of
 from ccgtorch.corpora.tokenizer import Written
 from ccgtorch.grammars.grammar import Grammar
 from ccgtorch.grammars.query_grammar import QueryGrammar
 from ccgtorch.inference.scored_forest import RankedRoot
-from ccgtorch.logic.signature import ROOT, Place, Signature
-from ccgtorch.logic.terms import Term
 from ccgtorch.parsing.question_account import assessed_question
 from ccgtorch.parsing.results import Parse, Result
-from ccgtorch.values.spans import letters
-
-
-def usage_of(words: Words, form: Term, values: Iterable[int], signature: Signature) -> Usage:
-    parts = signature.parts(form)
-    commands = (part for part in parts if part.place == ROOT and signature.has_records)
-    heads = tuple(
-        dict.fromkeys(part.head or (part.value.name if part.value else "") for part in commands)
-    )
-    shape = " ".join(sorted(f"{part.place.field}={part.head or ''}" for part in parts))
-    run_ons = tuple(_run_ons(Written.of(words), form, signature))
-    return Usage(tuple(words), heads, shape, frozenset(values), run_ons)
-
-
-def _run_ons(words: Written, form: Term, signature: Signature) -> Iterator[int]:
-    by_place = defaultdict[Place, list[Words]](list)
-    for part, value in signature.values(form):
-        by_place[part.place].append(tuple(map(letters, value.name.replace("_", " ").split())))
-    for values in by_place.values():
-        joints = {one[-1:] + other[:1] for one, other in permutations(values, 2)}
-        joints -= {pair for value in values for pair in pairwise(value)}
-        for index, pair in enumerate(pairwise(map(letters, words) if joints else ()), start=1):
-            if pair in joints and not words.gap(index):
-                yield index
+from ccgtorch.parsing.usage import usage_of
 
 
 def assessed(
@@ -59,14 +30,13 @@ def assessed(
     if isinstance(grammar, QueryGrammar):
         return assessed_question(result, roots, grammar, calibration)
     best, *others = result.parses
-    roles = roles_of(best.among, best.root, grammar.lexicon)
+    roles = roles_of(best.words, best.among.forest, best.edges, grammar.lexicon)
     values = {role.word for role in roles if role.kind in ("copied", "number")}
     unknown, units = [word for word in result.unknown_words if word not in values], []
     if calibration:
-        forest, form = best.among.forest, best.said
-        words = forest.sentences[int(forest.node_sentence[best.root])]
+        form = best.said
         positions = (index for index, role in enumerate(roles) if role.kind in VALUES)
-        usage = usage_of(words, form, positions, grammar.domain.signature)
+        usage = usage_of(best.words, form, positions, grammar.domain)
         gaps = [best.score - root.score for root in roots if root.node != best.root]
         answer = Answer(
             roles,
@@ -123,5 +93,4 @@ def _head_odds(parse: Parse, grammar: Grammar) -> tuple[float | None, float | No
 
 
 def _has_context(parse: Parse) -> bool:
-    forest = parse.among.forest
-    return Written.of(forest.sentences[forest.node_sentence[parse.root]]).previous is not None
+    return Written.of(parse.words).previous is not None

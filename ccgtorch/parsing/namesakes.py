@@ -25,13 +25,16 @@ def ambiguity_of(best: Parse, roots: Sequence[RankedRoot], grammar: Grammar) -> 
     values, forest = grammar.values, best.among.forest
     if not values.names.namesakes:
         return ""
-    words = forest.sentences[int(forest.node_sentence[best.root])]
+    words = best.words
     if values.names.namesakes.isdisjoint([*words, *constants_of(best.form)]):
         return ""
     placed = grammar.domain.signature.values(best.form)
     open_values = {value for part, value in placed if values.copies_with_field(part)}
+    tied = [root for root in roots if math.isclose(root.score, best.score, abs_tol=1e-6)]
+    if not (open_values or tied[1:]):
+        return ""
     entries = grammar.guesser.extend(grammar.lexicon.lookup(Sentences([words])))
-    rows = forest.edge_item[best.among.best_edges(best.root)]
+    rows = forest.edge_item[best.edges]
     for row in rows[rows >= 0].tolist():
         start, end = int(forest.items.start[row]), int(forest.items.end[row])
         if len(constants := forest.items.constants_of(row)) != 1:
@@ -44,7 +47,7 @@ def ambiguity_of(best: Parse, roots: Sequence[RankedRoot], grammar: Grammar) -> 
         is_told = _has_kind(value, best.form, entries, start, end) or _is_learned(
             value, rivals, words[start:end], grammar
         )
-        if (value in open_values and not is_told) or _is_tied(best, rivals, roots):
+        if (value in open_values and not is_told) or _has_rival(best, rivals, tied):
             listed = " or ".join(f"'{candidate.name}'" for candidate in candidates)
             return f"the name '{' '.join(words[start:end])}' is ambiguous: it may be {listed}"
     return ""
@@ -88,9 +91,8 @@ def _is_learned(value: Constant, rivals: set[Constant], words: Words, grammar: G
     return True
 
 
-def _is_tied(best: Parse, rivals: set[Constant], roots: Sequence[RankedRoot]) -> bool:
+def _has_rival(best: Parse, rivals: set[Constant], tied: Sequence[RankedRoot]) -> bool:
     """Whether a meaning as good as `best` has one of the `rivals` that `best` lacks."""
     rivals = rivals - set(constants_of(best.form))
-    tied = (root for root in roots if math.isclose(root.score, best.score, abs_tol=1e-6))
     meanings = (best.among.forest.meaning(root.node) for root in tied)
     return any(rivals.intersection(constants_of(meaning)) for meaning in meanings)

@@ -57,9 +57,21 @@ class Parse:
     @cached_property
     def said(self) -> Term:
         """What the sentence's own words say, before any step that takes in its context."""
-        forest, edges = self.among.forest, self.among.best_edges(self.root)
-        ends = (edge for edge in edges if forest.edge_rule[edge] == ROOT_RULE)
-        return forest.meaning(int(forest.edge_head[next(ends, edges[0])]))
+        forest = self.among.forest
+        ends = (edge for edge in self.edges if forest.edge_rule.item(edge) == ROOT_RULE)
+        node = forest.edge_head.item(next(ends, self.edges[0]))
+        return self.with_aliases if node == self.root else forest.meaning(node)
+
+    @cached_property
+    def edges(self) -> list[int]:
+        """Those of its best derivation, top down."""
+        return self.among.best_edges(self.root)
+
+    @property
+    def words(self) -> Words:
+        forest = self.among.forest
+        words: Words = forest.sentences[forest.node_sentence.item(self.root)]
+        return words
 
     @cached_property
     def node(self) -> Node | None:

@@ -11,8 +11,8 @@ from ccgtorch.corpora.corpus import Corpus, Example, as_corpus
 from ccgtorch.corpora.metrics import Accuracy
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.model.model import Model
-from ccgtorch.parsing.assessment import usage_of
 from ccgtorch.parsing.results import Result
+from ccgtorch.parsing.usage import usage_of
 
 FEWEST_JUDGED = 10
 """Fewer held-out sentences say nothing of the accuracy."""
@@ -89,7 +89,7 @@ class Calibrator:
                 words,
                 form,
                 grammar.mentions.used(grammar.values.source(words), form),
-                grammar.domain.signature,
+                grammar.domain,
             )
             for words, form in dict(lessons.pairs).items()
             if not earlier.statistics.has(words)

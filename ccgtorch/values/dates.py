@@ -83,7 +83,7 @@ def _nearest(days: Iterable[date | None], today: date, groups: Groups) -> Iterat
         if nearest:
             yield _Choice(nearest, variant, prior if nearest == fits else prior + _DOUBT)
         if fits and fits != nearest:
-            yield _Choice(fits, f"{variant}, further off but on its weekday", prior + 2 * _DOUBT)
+            yield _Choice(fits, f"{variant}, further off but on its weekday", prior + _DOUBT)
 
 
 def _yearly(day_in: Callable[[int], date | None], groups: Groups, today: date) -> Iterator[_Choice]:

@@ -349,7 +349,7 @@ class ValueLexicon:
     def _copy(self, source: Source, typed: TypedReader, *span: int) -> Constant:
         name = source.copy(typed.reader, *span)
         if typed.reader.format == AS_A_NAME:
-            name = respelled(name, self._spellings)
+            name = respelled(name, self._spellings, source.text, self.function_words)
         return Constant(name, typed.type)
 
     def allowed(self, items: LexicalItems) -> LexicalItems:

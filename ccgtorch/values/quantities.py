@@ -85,6 +85,15 @@ def quantities_in(sentence: Sentence) -> list[Quantity]:
     return sorted([*joined, *finder.ends_of_ranges(joined)])
 
 
+def in_each_currency(quantity: Quantity, language: str) -> list[Quantity]:
+    """Cents may be those of a dollar or of a euro."""
+    table, (amount, units) = unit_words(language), quantity.measures[0]
+    for symbols in HUNDREDTHS.values() if dimension_of(units[0]) == "money" else ():
+        if units == tuple(unit for symbol in symbols for unit in table[symbol]):
+            return [quantity._replace(measures=(Measure(amount, table[s]),)) for s in symbols]
+    return [quantity]
+
+
 class _Finder:
     def __init__(self, sentence: Sentence) -> None:
         self._words, self._language = sentence.words, sentence.convention.language

@@ -11,7 +11,7 @@ from ccgtorch.logic.notation.trees.nodes import NUMERAL
 from ccgtorch.logic.signature.names import name_words
 from ccgtorch.values.numbers import A_NUMBER, IN_GROUPS, in_groups, numbers_in, print_decimal
 from ccgtorch.values.protocol import Reading, Samples, Sentence, ValueReader
-from ccgtorch.values.quantities import Measure, Quantity, quantities_in
+from ccgtorch.values.quantities import Measure, Quantity, in_each_currency, quantities_in
 from ccgtorch.values.units import (
     MAJOR_CURRENCIES,
     SECONDS,
@@ -46,7 +46,10 @@ class Quantities(ValueReader):
 
     def read(self, sentence: Sentence) -> Iterator[Reading]:
         quantities, numbers = sentence.found(quantities_in), sentence.found(numbers_in)
-        yield from (Reading(each.start, each.end, each, A_QUANTITY) for each in quantities)
+        for quantity in quantities:
+            for each in in_each_currency(quantity, sentence.convention.language):
+                codes = [c for c in MAJOR_CURRENCIES if f"money-{c}" in each.measures[0].units]
+                yield Reading(each.start, each.end, each, A_QUANTITY, traits=tuple(codes[:1]))
         taken = {n for each in quantities if not each.is_doubtful for n in range(*each[:2])}
         for variant, found in (
             (A_NUMBER, numbers),

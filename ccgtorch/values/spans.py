@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import accumulate
 
 import numpy as np
@@ -53,6 +53,7 @@ def print_text(text: str, format: str) -> str:
     return joiner.join(filter(None, _NO_LETTER.split(re.sub("['’]", "", text))))
 
 
+@lru_cache(maxsize=1 << 14)
 def letters(text: str) -> str:
     return _NO_LETTER.sub("", text.casefold())
 

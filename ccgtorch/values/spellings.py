@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 
 from ccgtorch.keys import text_key
 
@@ -20,10 +21,17 @@ def with_spellings(known: Spellings, names: Iterable[str]) -> dict[int, str]:
     return {key: shapes.pop() for key, shapes in found.items() if len(shapes) == 1}
 
 
-def respelled(name: str, spellings: Spellings) -> str:
+def respelled(name: str, spellings: Spellings, sentence: str, small: Container[str]) -> str:
+    """A new name gets capitals too, unless it was typed with some in a sentence that is not all
+    capitals. Inside it, the `small` words get none."""
     shape = spellings.get(text_key(name.lower()), "")
-    if len(shape) != len(name):
+    if len(shape) == len(name):
+        marked = zip(name, shape, strict=True)
+        return "".join(c.upper() if mark == "X" else c.lower() for c, mark in marked)
+    if not (name.islower() or (sentence.isupper() and name != sentence)):
         return name
-    return "".join(
-        c.upper() if mark == "X" else c.lower() for c, mark in zip(name, shape, strict=True)
-    )
+
+    def with_capital(word: re.Match[str]) -> str:
+        return word[0] if word.start() and word[0] in small else word[0].capitalize()
+
+    return re.sub(r"[^\s-]+", with_capital, name.lower())

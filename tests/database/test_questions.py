@@ -11,7 +11,7 @@ from contextlib import closing
 import pytest
 from openpyxl import Workbook
 
-from ccgtorch import Corpus, Database, Model, Parser, train
+from ccgtorch import CcgtorchError, Corpus, Database, Model, Parser, train
 from ccgtorch.bundled import DATA
 from ccgtorch.cli import main
 from tests.database.library import write_library
@@ -237,6 +237,24 @@ def test_the_grammar_has_no_word_of_the_bundled_domains():
     assert words.isdisjoint(
         ["film", "genre", "director", "studio", "book", "author", "city", "flight"]
     )
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "item;shelves;weight\npen;3,4;1.234\nink;1,2,5;2.000\n",
+        "item;shelves;weight\npen;3,4;1.234\nink;7;2.0\n",
+    ],
+)
+def test_a_column_of_lists_leaves_decimal_points_alone(tmp_path, rows):
+    (tmp_path / "stock.csv").write_text(rows)
+    assert made(tmp_path / "stock.csv").ask("What is the total weight?").rows == [[3.234]]
+
+
+def test_a_number_that_either_decimal_mark_could_explain_is_refused(tmp_path):
+    (tmp_path / "stock.csv").write_text("item;price;length;units\npen;1,5;2.5;1.200\n")
+    with pytest.raises(CcgtorchError, match=r"stock.csv:2.*1\.200 is unclear"):
+        made(tmp_path / "stock.csv")
 
 
 def test_a_sheet_with_decimal_commas_and_an_error(tmp_path):

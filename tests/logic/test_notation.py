@@ -222,3 +222,17 @@ def test_the_deepest_form_allowed_can_be_written():
     notation = Notation()
     text = "f(" * 100 + "a" + ")" * 100
     assert notation.write(notation.read(text)) == text
+
+
+@pytest.mark.parametrize(
+    "first", ["(lambda $0:e (near:<e,<e,t>> $0 ely:c))", "λx.near(x, ely)", "λx.near(x, 'ely')"]
+)
+def test_each_name_of_a_list_is_read_as_it_would_be_alone(first):
+    names = ["ash:c", "elm:c", "oak", "yew", "ely", "ash", "fir:r", "box:r", "true", "e1", "elm:r"]
+    together = Notation()
+    together.read(first)
+    for name in names:
+        alone = together.copy()
+        constants = [notation.read(name, E, adopt=True) for notation in (together, alone)]
+        assert constants[0] == constants[1]
+        assert together.saved() == alone.saved()

@@ -119,3 +119,35 @@ def test_a_phrase_is_cut_into_members_only_if_training_ran_them_together(parting
     assert best.data == {"all": ["woolly", "socks"]}
     assert ("for two values" in model.parse("pack woolly socks").reason) == (parting != " ")
     assert "for two values" not in model.parse("pack woolly, socks").reason
+
+
+def test_cents_of_two_currencies_leave_a_doubt():
+    names = (("dollars", "USD"), ("euros", "EUR"))
+    model = trained(
+        [("pay {0} {1}", {"amount": 0, "currency": 2})],
+        lambda chance: (chance.randrange(5, 900), *chance.choice(names)),
+    )
+    result = model.parse("pay 50 cents", k=2, min_confidence=0)
+    assert {parse.data["currency"] for parse in result.parses} == {"USD", "EUR"}
+    assert len(result.close) == 2
+    assert model.parse("pay 3 euros and 50 cents").data == {"amount": 3.5, "currency": "EUR"}
+
+
+def test_a_function_word_joins_no_value_of_a_field_that_never_had_one():
+    words = [a + b for a in ("bel", "dor", "fin", "gal", "hum", "kor") for b in ("ta", "mo", "ski")]
+    model = trained(
+        [("pack {0}", {"all": [0]}), ("pack {0} and {1}", {"all": [0, 1]})],
+        lambda chance: [" ".join(chance.sample(words, chance.choice((1, 2)))) for _ in "ab"],
+    )
+    assert model.parse("pack rope and tape").data == {"all": ["rope", "tape"]}
+    for sentence in ("pack rope and also tape", "pack rope as well as tape"):
+        assert model.parse(sentence).data in (None, {"all": ["rope", "tape"]})
+
+
+def test_the_ends_of_a_range_are_not_given_in_an_order_that_training_never_had():
+    model = trained(
+        [("flats from {0} to {1}", {"min_rent": 0, "max_rent": 1})],
+        lambda chance: sorted(chance.sample(range(100, 900), 2)),
+    )
+    assert model.parse("flats from 950 to 990").data == {"min_rent": 950, "max_rent": 990}
+    assert "min_rent beyond max_rent" in model.parse("flats from 990 to 950").reason

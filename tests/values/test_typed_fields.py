@@ -193,6 +193,9 @@ LONG = "we will be there by the time that the rest of them have found their way 
     ("sentence", "expected"),
     [
         ("Go to hull", {"town": "Hull"}),
+        ("Go to preston", {"town": "Preston"}),
+        ("GO TO PRESTON", {"town": "Preston"}),
+        ("Go to JFK", {"town": "JFK"}),
         ("Drive to MCLEAN", {"town": "McLean"}),
         ("When is James' birthday", {"who": "James"}),
         ("Go to Salem Ferry Port. It has to be soon", {"town": "Salem Ferry Port"}),

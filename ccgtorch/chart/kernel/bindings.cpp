@@ -1,4 +1,4 @@
-// The Python module. Its only caller is the `chart` package; _kernel.pyi gives the signatures.
+// The Python module. _kernel.pyi gives the signatures.
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/tuple.h>
@@ -25,6 +25,11 @@ int checked(std::int64_t value, std::int64_t lowest, std::size_t end) {
   if (value < lowest || value >= static_cast<std::int64_t>(end))
     throw std::out_of_range("an index given to the chart kernel is out of range");
   return static_cast<int>(value);
+}
+
+Key mix_all(Key key, const nb::args& others) {
+  for (nb::handle other : others) key = mix(key, nb::cast<Key>(other));
+  return key;
 }
 
 // Python's handle on weights that several threads may read. With no arguments, they are all zero.
@@ -241,6 +246,7 @@ class Kernel {
 NB_MODULE(_kernel, module) {
   // Caches in Python may outlive the module at exit; that is no leak.
   nb::set_leak_warnings(false);
+  module.def("mix", &mix_all);
   module.def("inside", &inside);
   module.def("best_edges", &best_edges);
   module.def("run_sums", &run_sums);

@@ -14,7 +14,7 @@ using Code = std::vector<std::int64_t>;  // A type, term or category in prefix o
 
 constexpr int kNone = -1;
 
-// The same arithmetic as `mix` in keys.py.
+// The same arithmetic as `mix_arrays` in keys.py.
 inline Key mix(Key key, Key other) {
   key = (key * 0x9E3779B97F4A7C15ULL + other) * 0xD6E8FEB86659FD93ULL;
   return key ^ (key >> 32);

@@ -31,6 +31,7 @@ from ccgtorch.logic.terms import Constant, Hole, Term, constants_of, subterms
 from ccgtorch.logic.types import STRING, E, Type
 
 _Outcomes = dict[str, Term | InputError]
+_PLAIN_NAME = re.compile(r"\s*(?!(?i:true|and|or)\b)(?P<name>[a-zA-Z]\w*)(?::(?P<type>\w+))?\s*")
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,7 @@ class Notation:
         self.signature = Signature()
         self.follows_lexicon = False  # With no corpus, entries show how forms are written.
         self._forgotten = NameCounts()  # Those that `without` has left out.
+        self._first_names: dict[str | None, Constant] = {}  # By the type that they were given.
 
     @property
     def _codec(self) -> Codec:
@@ -73,6 +75,8 @@ class Notation:
         With `holes`, `#1` is the first `Hole` of a template. With `adopt`, `texas:s` is the
         `texas` of a corpus that writes no types.
         """
+        if adopt and hint is E and not (holes or self.layout):
+            return self._read_name(text)
         if hint is None and not holes and not self._style.habits and not self.layout:
             outcome = self.read_all([text])[0]
         elif self.layout and not looks_like_logic(text, self.layout.syntax):
@@ -82,6 +86,21 @@ class Notation:
             outcome = self._read([text], hint, options)[0]
         if isinstance(outcome, InputError):
             raise outcome
+        return outcome
+
+    def _read_name(self, text: str) -> Term:
+        """A list may have very many. A new one is read as the first with its type was."""
+        style, found = self._style, _PLAIN_NAME.fullmatch(text)
+        is_new = found is not None and not style.named(found["name"])
+        if found and is_new and (first := self._first_names.get(found["type"])):
+            constant = Constant(found["name"], first.type)
+            style.learn(constant, style.spellings[first])
+            return constant
+        [outcome] = self._read([text], E, Options(adopt=not self.follows_lexicon))
+        if isinstance(outcome, InputError):
+            raise outcome
+        if found and is_new and isinstance(outcome, Constant):
+            self._first_names[found["type"]] = outcome
         return outcome
 
     def read_all(

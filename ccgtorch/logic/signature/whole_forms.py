@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 from ccgtorch.logic.signature.names import read_head
-from ccgtorch.logic.signature.parts import ROOT, Part
+from ccgtorch.logic.signature.parts import ROOT, Part, Place
 from ccgtorch.logic.signature.signature import MANY_USES, UNNAMED, Field, Head, Signature
 from ccgtorch.logic.terms import Term
+from ccgtorch.logic.types import E
 
 SEVERAL_USES, _RARELY = 5, 0.01
 
@@ -34,17 +36,24 @@ class WholeForms:
         # The roots are known if leaving one form out would seldom make it look like a fragment.
         lone = [root for root, count in self._roots.items() if count == 1 and self._is_part(root)]
         self._roots_are_known = len(lone) <= _RARELY * self._roots.total()
+        self._kinds = {} if signature.has_records else _kinds_of_names(dict(fields))
+        self._fault_of = lru_cache(maxsize=1 << 12)(self._fault_of_part)
 
     def fault(self, form: Term) -> str | None:
         """Why training rules this form out."""
         if not (self._signature.shows_whole_forms and self._roots):
             return None
-        checks = (self._fragment, self._stray_command, self._wrong_shape, self._wrong_fields)
-        for part in self._signature.parts(form):
-            for check in checks:
-                if fault := check(part):
-                    return fault
-        return None
+        return next(filter(None, map(self._fault_of, self._signature.parts(form))), None)
+
+    def _fault_of_part(self, part: Part) -> str | None:
+        checks = (
+            self._fragment,
+            self._stray_command,
+            self._stray_name,
+            self._wrong_shape,
+            self._wrong_fields,
+        )
+        return next(filter(None, (check(part) for check in checks)), None)
 
     def _is_part(self, filler: _Filler) -> bool:
         """Where names that serve as parts are also whole forms, any name may be one."""
@@ -87,6 +96,15 @@ class WholeForms:
         outer = part.place.field if part.role == "keyword" else read_head(owner)
         return f"has {read_head(part.head)} inside {outer}, unlike any training form"
 
+    def _stray_name(self, part: Part) -> str | None:
+        """In logic with no types, such as a brand where only colours ever stood."""
+        if not (part.value and part.value.type is E and (kind := self._kinds.get(part.place))):
+            return None
+        name = part.value.name
+        if name in kind or not any(name in other for other in self._kinds.values()):
+            return None
+        return f"has '{name}' in {self._signature.shown(part.place)}, which takes other names"
+
     def _wrong_shape(self, part: Part) -> str | None:
         """A list, a call or a kind of value where there never was one."""
         if part.is_empty:
@@ -94,33 +112,37 @@ class WholeForms:
         field = self._signature.fields.get(part.place, Field())
         if field.uses < MANY_USES:
             field = self._signature.fields.get(part.shared_place, Field())
-        where = self._signature.shown(part.place)
+        shown = self._signature.shown
         if field.depths and part.depth not in field.depths:
             shape = ("no list", "a list", "a list of lists")[min(part.depth, 2)]
-            return f"has {shape} as {where}, unlike any training form"
+            return f"has {shape} as {shown(part.place)}, unlike any training form"
         if not self._signature.has_records or field.uses < MANY_USES:
             return None
         # A lone name, as in FunQL's `city(all)`, may stand for a call that says more.
         takes_values = part.role == "keyword" or len(field.names) > 1 or UNNAMED in field.names
         if part.head is not None and takes_values and not field.heads:
-            return f"has {read_head(part.head)} in {where}, which takes only plain values"
+            return (
+                f"has {read_head(part.head)} in {shown(part.place)}, which takes only plain values"
+            )
         if part.role != "keyword":
             return None
         if part.value and field.types and all(t.type is not part.value.type for t in field.types):
-            return f"has '{part.value.name}' in {where}, which takes another type of value"
+            return (
+                f"has '{part.value.name}' in {shown(part.place)}, which takes another type of value"
+            )
         if part.value and not field.names:
-            return f"has '{part.value.name}' in {where}, which takes no plain value"
+            return f"has '{part.value.name}' in {shown(part.place)}, which takes no plain value"
         return None
 
     def _wrong_fields(self, part: Part) -> str | None:
         head = self._signature.heads.get(part.head) if part.head is not None else None
         if head is None or part.head is None:
             return None
-        shown, counts = read_head(part.head), Counter(name for name, _ in part.fields)
+        shown, names = read_head(part.head), [name for name, _ in part.fields]
         inherited = self._signature.fields.get(part.shared_place, Field()).inherits
         for name in head.once:
-            if counts[name] != 1 and name not in inherited:
-                amount = "more than one" if counts[name] else "no"
+            if names.count(name) != 1 and name not in inherited:
+                amount = "more than one" if name in names else "no"
                 return f"gives {shown} {amount} {name}, and every training form has exactly one"
         # A JSON Schema knows better than training which fields a tool has.
         if head.description is not None or head.uses < SEVERAL_USES:
@@ -131,6 +153,21 @@ class WholeForms:
             if role == "keyword" and is_foreign and name in self._settled:
                 return f"gives {shown} the field {name}, unlike any training form"
         return None
+
+
+def _kinds_of_names(fields: Mapping[Place, Field]) -> dict[Place, set[str]]:
+    """The names of each place, and of all that share one with it. They make a kind only if they
+    came again several times, for each was a chance to turn up elsewhere."""
+    kinds = list[tuple[set[Place], Counter[str]]]()
+    for place, field in fields.items():
+        names = Counter({name: n for name, n in field.names.items() if name != UNNAMED})
+        places = {place}
+        for kind in [kind for kind in kinds if not names.keys().isdisjoint(kind[1])]:
+            kinds.remove(kind)
+            places, names = places | kind[0], names + kind[1]
+        kinds.append((places, names))
+    settled = (kind for kind in kinds if kind[1].total() - len(kind[1]) >= 2 * SEVERAL_USES)
+    return {place: set(names) for places, names in settled for place in places}
 
 
 def _fillers(fields: Iterable[Field]) -> Counter[_Filler]:

@@ -193,7 +193,7 @@ def from_format_2(content: Data) -> None:
             scorer["options"] = deepcopy(unsaid) | scorer["options"]
         del snapshot["config"]["training"]["skip_below"]
         snapshot["config"]["training"]["max_gradient_norm"] = 0.0
-        snapshot["config"]["features"]["form_functions"] = {}
+        snapshot["config"]["features"] |= {"form_functions": {}, "admission": 0.0}
         snapshot["config"]["values"]["readers"] = {}
         snapshot["config"]["schema"] |= {"heads": 0, "head_value": 1.0, "description_prior": 2.0}
         snapshot["config"]["schema"] |= {"declared_fields": False, "field_prior": 0.0}
