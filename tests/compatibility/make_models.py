@@ -17,7 +17,7 @@ import pytest
 import ccgtorch
 from ccgtorch import Config, Corpus, Model
 from ccgtorch.bundled import DATA
-from ccgtorch.parsing.archive import FORMAT_VERSION
+from ccgtorch.parsing.archive.npz import FORMAT_VERSION
 from tests.compatibility.records import RECORD, answers, corpus_of
 from tests.record_domains import pairs
 from tests.systems import FILM_FILES, FILMS, break_off

@@ -16,8 +16,10 @@ from ccgtorch.bundled import MODELS as SYSTEMS
 from ccgtorch.config.config import built_in_options
 from ccgtorch.logic.signature import Encoding, Field, Head, Signature
 from ccgtorch.logic.signature.whole_forms import WholeForms
-from ccgtorch.parsing.archive import FORMAT_VERSION, read_archive
-from ccgtorch.parsing.archive.migrations import _with_nesting, migrate
+from ccgtorch.parsing.archive import read_archive
+from ccgtorch.parsing.archive.migrations import migrate
+from ccgtorch.parsing.archive.npz import FORMAT_VERSION
+from ccgtorch.parsing.archive.old_formats.format_2_signature import with_nesting
 from tests.compatibility.records import RECORD, answers, corpus_of
 from tests.systems import FILMS
 
@@ -133,7 +135,7 @@ def test_a_migrated_keyword_takes_under_each_head_what_it_took_under_any():
     )
     nesting = {"": {"ask": 30, "tell": 30}, ".of": {"desk": 60}, ".n": {"=": 60}}
     nesting |= {"ask": {".of": 30}, "tell": {".of": 30}, "desk": {".n": 60}}
-    whole_forms = WholeForms(_with_nesting(signature, nesting))
+    whole_forms = WholeForms(with_nesting(signature, nesting))
     assert [bool(whole_forms.fault(example.form)) for example in corpus] == [False, False, True]
 
 

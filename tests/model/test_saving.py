@@ -69,7 +69,7 @@ def test_a_pickle_is_not_loaded(tmp_path):
 
 def test_a_newer_format_asks_for_an_upgrade(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(archive.npz, "FORMAT_VERSION", archive.FORMAT_VERSION + 1)
+        patch.setattr(archive.npz, "FORMAT_VERSION", archive.npz.FORMAT_VERSION + 1)
         plain_model().save(tmp_path)
     with pytest.raises(CcgtorchError, match="upgrade"):
         Model.load(tmp_path)

@@ -2,7 +2,6 @@
 
 from ccgtorch.parsing.archive.npz import (
     CHECKPOINT_FILE,
-    FORMAT_VERSION,
     MODEL_FILE,
     DamageError,
     Plain,
@@ -14,7 +13,6 @@ from ccgtorch.parsing.archive.npz import (
 
 __all__ = [
     "CHECKPOINT_FILE",
-    "FORMAT_VERSION",
     "MODEL_FILE",
     "DamageError",
     "Plain",
