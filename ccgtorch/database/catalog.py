@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, NamedTuple
 
 from ccgtorch.selections.sql import quoted
 
@@ -17,6 +18,14 @@ ORDERED = (NUMBER, DATE)
 def column_name(name: str) -> str:
     """As SQL. The names that we make up need no quotes."""
     return name if re.fullmatch(r"c\d+|rowid", name) else quoted(name)
+
+
+class Referent(NamedTuple):
+    """What a constant stands for: the things of a sort with this key, or with this name."""
+
+    sort: str
+    value: Any
+    is_name: bool = False
 
 
 @dataclass(frozen=True)

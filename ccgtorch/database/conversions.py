@@ -124,7 +124,7 @@ def _for_numbers(column: str, values: Callable[[str], list[Any]]) -> Conversion:
     units = sorted({unit for text in stated for unit in cells.UNIT.findall(str(text))})
     if len(units) > 1:
         raise QueryError(f"it mixes {' and '.join(units)}; convert them in a definition")
-    [mark, *_] = _styles(stated, cells.read_number, DECIMAL_MARKS, "number")
+    mark = _styles(stated, cells.read_number, DECIMAL_MARKS, "number")[0]
     if units == ["%"]:
         bare = [text for text in stated if "%" not in text and cells.read_number(text, mark)]
         bare += values(f"NOT {is_text} AND {column} <> 0 LIMIT 1")
@@ -157,8 +157,8 @@ def _for_dates(others: Sequence[Any], has_iso: bool, is_year: bool) -> Conversio
     stated = _stated([value for value in others if value != 0])
     orders = _styles(stated, cells.read_date, cells.DATE_ORDERS, "date")
     _check_day_counts(stated)
-    for value in () if is_year else stated:
-        if len({cells.read_date(value, order) for order in orders}) > 1:
+    for value in stated:
+        if not is_year and len({cells.read_date(value, order) for order in orders}) > 1:
             raise QueryError(
                 f"no date shows whether {value!r} has the day or the month first; define the "
                 "predicate with read_date(COLUMN, 'day first') or read_date(COLUMN, 'month first')"

@@ -11,7 +11,7 @@ from typing import Any
 
 from ccgtorch.corpora.answers import Table, table_of
 from ccgtorch.corpora.text import FilePath
-from ccgtorch.database.catalog import Catalog
+from ccgtorch.database.catalog import Catalog, Relation
 from ccgtorch.database.column_values import ColumnValues
 from ccgtorch.database.compiler import Query, compile_form
 from ccgtorch.database.connection import Connection, QueryError, Rows
@@ -102,12 +102,15 @@ class Database:
         other = copy(self)
         other.layout = layout
         for table in layout.tables:
-            try:
-                self.run(f"{other.values.relation(table.columns[0]).listing()} LIMIT 0")
-            except QueryError as error:
-                cause = f"{error}, which the model needs for '{table.name}'"
-                raise InputError(cause.replace(": t.", ": "), Location(str(self.path))) from None
+            self._check_readable(other.values.relation(table.columns[0]), table.name)
         return other
+
+    def _check_readable(self, relation: Relation, name: str) -> None:
+        try:
+            self.run(f"{relation.listing()} LIMIT 0")
+        except QueryError as error:
+            cause = f"{error}, which the model needs for '{name}'"
+            raise InputError(cause.replace(": t.", ": "), Location(str(self.path))) from None
 
     @cached_property
     def values(self) -> ColumnValues:
@@ -127,16 +130,12 @@ class Database:
     def described_by(self, catalog: Catalog | None) -> Database:
         """The same file with the catalog that a model learned, which newer rows might not imply.
         Its names are read afresh."""
-        if catalog is None or vars(self).get("catalog") == catalog:
-            return copy(self)
         other = copy(self)
+        if catalog is None or vars(self).get("catalog") == catalog:
+            return other
         other.catalog = catalog = self._with_definitions(catalog)
         for relation in (*catalog.relations, *catalog.labels, *catalog.spellings):
-            try:
-                self.run(f"{relation.listing()} LIMIT 0")
-            except QueryError as error:
-                cause = f"{error}, which the model needs for '{relation.name}'"
-                raise InputError(cause.replace(": t.", ": "), Location(str(self.path))) from None
+            self._check_readable(relation, relation.name)
         try:
             other.catalog = rekeyed(catalog, self._connection.run)
         except QueryError as error:

@@ -30,7 +30,9 @@ def read_definitions(
     path: FilePath, catalog: Catalog, run: Callable[[str], Rows], encoding: str | None = None
 ) -> Catalog:
     """`catalog` with the definitions, each of which is tried with `run`."""
-    relations, spellings, errors = list[Relation](), list[Relation](), []
+    relations: list[Relation] = []
+    spellings: list[Relation] = []
+    errors = []
     statements = list(_statements(read_text(path, encoding)))
     quoting = Quoting(run)
     for line, statement in statements:
@@ -70,7 +72,7 @@ def _statements(text: str) -> Iterator[tuple[int, str]]:
 
 
 def _definition(statement: str, catalog: Catalog) -> tuple[Relation, bool]:
-    """And whether it spells constants."""
+    """The relation that a statement defines, and whether it spells constants."""
     if not (head := _HEAD.match(statement)):
         raise QueryError("expected a definition such as: name(type, type) = SELECT …;")
     known = {sort.casefold(): sort for sort in catalog.places} | {DATE: DATE, TEXT: TEXT}
@@ -108,7 +110,8 @@ def _check(relation: Relation, catalog: Catalog, run: Callable[[str], Rows]) -> 
         raise
     for position, sort in enumerate(relation.sorts):
         values = [row[position] for row in rows if row[position] is not None]
-        if sort == NUMBER and (texts := [value for value in values if isinstance(value, str)]):
+        texts = [value for value in values if isinstance(value, str)]
+        if sort == NUMBER and texts:
             cause = f"column {position + 1} gives the text {texts[0]!r} for a number"
             raise QueryError(f"{cause}; write CAST(… AS NUMERIC)")
         entity = next((entity for entity in catalog.entities if entity.sorts == (sort,)), None)

@@ -18,6 +18,16 @@ from ccgtorch.logic.types import E, T
 AGGREGATES = {"sum": "SUM", "avg": "AVG", "average": "AVG", "max": "MAX", "min": "MIN"}
 COMPARISONS = {"equals": "=", "=": "=", "<": "<", ">": ">", "<=": "<=", ">=": ">="}
 
+_TRUTH_TABLES = {
+    "implies": {
+        (True, True): True,
+        (True, False): False,
+        (False, True): True,
+        (False, False): True,
+    },
+    "iff": {(True, True): True, (True, False): False, (False, True): False, (False, False): True},
+}
+
 Scope = tuple[int, ...]
 """The variable of each de Bruijn index."""
 
@@ -69,7 +79,7 @@ Goal = Holds | Names | Compares | Some | Aggregate
 
 
 def goals_of(form: Term) -> tuple[list[Goal], list[int]]:
-    """With the variables that the answer lists. A form that is true or false has none."""
+    """A form's goals, and the variables that its answer lists: none if it is true or false."""
     flattener = _Flattener()
     scope: Scope = ()
     while form.shape.parameters:
@@ -86,8 +96,9 @@ def goals_of(form: Term) -> tuple[list[Goal], list[int]]:
 def within(goals: Sequence[Goal]) -> Iterator[Goal]:
     for goal in goals:
         yield goal
-        for option in goal.options if isinstance(goal, Some | Aggregate) else ():
-            yield from within(option)
+        if isinstance(goal, Some | Aggregate):
+            for option in goal.options:
+                yield from within(option)
 
 
 def _parts(term: Term) -> tuple[Constant, str | None, tuple[Term, ...]]:
@@ -129,10 +140,7 @@ class _Flattener:
         if operator == "not":
             return self.formula(arguments[0], scope, not wanted)
         if operator in ("implies", "iff"):
-            cases = [(a, b) for a in (True, False) for b in (True, False)]
-            cases = [
-                (a, b) for a, b in cases if (a <= b if operator == "implies" else a == b) == wanted
-            ]
+            cases = [case for case, truth in _TRUTH_TABLES[operator].items() if truth == wanted]
             options = [
                 self.formula(arguments[0], scope, a) + self.formula(arguments[1], scope, b)
                 for a, b in cases
@@ -169,13 +177,11 @@ class _Flattener:
             extreme = self._aggregate(operator[3:].upper(), best, arguments, scope)
             goals += [*members, extreme, Compares("==", (value, best))]
         elif operator:
-            goals.append(
-                self._aggregate(AGGREGATES.get(operator, "COUNT"), result, arguments, scope)
-            )
+            function = AGGREGATES.get(operator, "COUNT")
+            goals.append(self._aggregate(function, result, arguments, scope))
         else:
-            goals.append(
-                Holds(head.name, (*(self.value(a, scope, goals) for a in arguments), result))
-            )
+            variables = [self.value(argument, scope, goals) for argument in arguments]
+            goals.append(Holds(head.name, (*variables, result)))
         return result
 
     def _members(

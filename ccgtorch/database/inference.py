@@ -53,11 +53,10 @@ class _Inference:
         for table in self._tables:
             if not self._subject_reference(table):
                 self._sorts[table] = _unused(symbol(table.name), {*self._sorts.values()})
-        self._stated = {
-            table: column
-            for table, sort in self._sorts.items()
-            if sort in stated and (column := table.column(stated[sort]))
-        }
+        self._stated: dict[Table, Column] = {}
+        for table, sort in self._sorts.items():
+            if sort in stated and (key := table.column(stated[sort])):
+                self._stated[table] = key
         self._identities = {table: self._identity(table) for table in self._sorts}
 
     def catalog(self) -> Catalog:
@@ -143,9 +142,8 @@ class _Inference:
             return _stored(sort, key)
         if label and not table.primary and self._tells_apart(table, label.sql):
             return label._replace(sort=sort)
-        for name in ("rowid", "_rowid_", "oid"):
-            if table.has_rowid and not table.column(name):
-                return _Argument(sort, f"t.{name}", name)
+        if table.rowid:
+            return _Argument(sort, f"t.{table.rowid}", table.rowid)
         columns = table.primary or table.columns
         return _Argument(sort, " || ',' || ".join(f"quote({column.sql})" for column in columns))
 

@@ -15,11 +15,12 @@ from ccgtorch.selections.selection import COUNT
 # These take a table too, so a column of such a name could not be told from them.
 _RESERVED = ("show", "each", "some", "amount", "and", "or", "not", "lambda", "exists", "all", COUNT)
 _NAME_PARTS = ("f(irst)?_?name", "l(ast)?_?name|surname")
-_ROWIDS = ("rowid", "_rowid_", "oid")
 
 
 def infer_layout(stored: Sequence[tables.Table]) -> Layout:
-    keys, columns, found = Keys(stored), dict[tables.Column, Column](), list[Table]()
+    keys = Keys(stored)
+    columns: dict[tables.Column, Column] = {}
+    found: list[Table] = []
     for table in stored:
         name = _unused(symbol(table.name), [other.name for other in found], "table")
         taken = list[str]()
@@ -27,41 +28,32 @@ def infer_layout(stored: Sequence[tables.Table]) -> Layout:
             taken.append(_unused(symbol(column.name), taken, name))
             is_unique = column.variety == 1 and _is_meant_unique(column, table, keys)
             columns[column] = Column(name, taken[-1], column.name, _kind(column), is_unique)
-        rowids = [rowid for rowid in _ROWIDS if table.has_rowid and not table.column(rowid)]
-        identifier = keys.identifier(table)
-        found.append(
-            Table(
-                name,
-                table.name,
-                tuple(columns[column] for column in table.columns),
-                tuple(rowids[:1] or [column.name for column in table.primary or table.columns]),
-                _full_name([columns[column] for column in table.columns])
-                or tuple(columns[column] for column in keys.labels.get(table, ())),
-                columns[identifier] if identifier else None,
-            )
-        )
+        listed = tuple(columns[column] for column in table.columns)
+        if table.rowid:
+            row_key: tuple[str, ...] = (table.rowid,)
+        else:
+            row_key = tuple(column.name for column in table.primary or table.columns)
+        labels = _full_name(listed) or tuple(columns[c] for c in keys.labels.get(table, ()))
+        key_column = keys.identifier(table)
+        identifier = columns[key_column] if key_column else None
+        found.append(Table(name, table.name, listed, row_key, labels, identifier))
     links = {
-        key: Link(
-            *(tuple(columns[column] for column in side) for side in (key.columns, key.targets))
-        )
+        key: Link(tuple(columns[c] for c in key.columns), tuple(columns[c] for c in key.targets))
         for key in keys.references.values()
     }
     declared = Layout(tuple(found), tuple(links[key] for key in keys.declared))
     guessed = [link for key, link in links.items() if key not in keys.declared]
-    return Layout(
-        declared.tables, (*declared.links, *(x for x in guessed if _adds_a_way(x, declared)))
-    )
+    useful = [link for link in guessed if _adds_a_way(link, declared)]
+    return Layout(declared.tables, (*declared.links, *useful))
 
 
 def _full_name(columns: Sequence[Column]) -> tuple[Column, ...]:
     """A first and a last name, unless a column has the whole."""
     parts = [[c for c in columns if re.search(rf"(^|_)({p})$", c.name)] for p in _NAME_PARTS]
     is_split = all(len(found) == 1 for found in parts)
-    return (
-        tuple(found[0] for found in parts)
-        if is_split and "name" not in [c.name for c in columns]
-        else ()
-    )
+    if not is_split or any(column.name == "name" for column in columns):
+        return ()
+    return tuple(found[0] for found in parts)
 
 
 def _adds_a_way(link: Link, declared: Layout) -> bool:

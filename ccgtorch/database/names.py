@@ -11,8 +11,7 @@ from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from ccgtorch.corpora.tokenizer import Tokenizer
-from ccgtorch.database.catalog import DATE, NUMBER, Catalog, Relation
-from ccgtorch.database.compiler import Referent
+from ccgtorch.database.catalog import DATE, NUMBER, Catalog, Referent, Relation
 from ccgtorch.database.connection import Rows
 from ccgtorch.database.name_index import TextIndex, WordIndex
 from ccgtorch.logic.notation.trees.nodes import NUMERAL

@@ -21,9 +21,10 @@ _NO_ROOM_FOR_LOG = ("SQLITE_CANTOPEN", "SQLITE_READONLY_DIRECTORY", "SQLITE_READ
 
 
 def opened(path: Path, encoding: str | None = None) -> tuple[sqlite3.Connection, bool]:
-    """And whether it is a snapshot, which does not see later changes to the file."""
+    """A connection, and whether it is to a snapshot, which sees no later changes to the file."""
     if path.suffix.lower() in spreadsheets.SUFFIXES:
-        spreadsheets.load(path, sqlite := _connect(None), encoding)
+        sqlite = _connect(None)
+        spreadsheets.load(path, sqlite, encoding)
         return sqlite, True
     sqlite, is_snapshot = _connect(path, "mode=ro"), False
     try:

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 
-from ccgtorch.database.catalog import NUMBER, ORDERED, Catalog
-from ccgtorch.database.compiler import Referent
+from ccgtorch.database.catalog import NUMBER, ORDERED, Catalog, Referent
 from ccgtorch.database.connection import QueryError
 from ccgtorch.database.goals import Aggregate, Compares, Goal, Holds, Names, Some, goals_of
 from ccgtorch.logic.terms import Constant, Term
@@ -70,7 +69,9 @@ class _Checker:
                     self._limit(domains, variable, partners, "compares what cannot be compared")
             case Some(options, variables, negated):
                 outcomes = [self.narrowed(option, domains) for option in options]
-                for variable in variables if outcomes and not negated else ():
+                if negated or not outcomes:
+                    return
+                for variable in variables:
                     allowed = (outcome.get(variable, self._every) for outcome in outcomes)
                     domains[variable] = frozenset[str]().union(*allowed)
             case Aggregate():
@@ -85,6 +86,8 @@ class _Checker:
     def _narrow_arguments(self, goal: Holds, domains: Domains) -> None:
         variables = goal.variables
         overloads = self._catalog.overloads.get((goal.predicate, len(variables)), [])
+        if not overloads:
+            return
         fitting = [
             relation.sorts
             for relation in overloads
@@ -95,5 +98,5 @@ class _Checker:
             )
         ]
         clash = f"gives '{goal.predicate}' a sort of thing that it never takes"
-        for position, variable in enumerate(variables if overloads else ()):
+        for position, variable in enumerate(variables):
             self._limit(domains, variable, (sorts[position] for sorts in fitting), clash)

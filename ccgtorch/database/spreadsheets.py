@@ -37,9 +37,10 @@ _Rows = Iterator[tuple[int, Sequence[Any]]]
 def load(path: Path, sqlite: sqlite3.Connection, encoding: str | None) -> None:
     """A file is one table, and so is each visible sheet. The first full row names the columns."""
     data = path.read_bytes()
-    sheets = (
-        _sheets(data, path) if is_workbook(data) else [(path.stem, _lines(data, path, encoding))]
-    )
+    if is_workbook(data):
+        sheets = _sheets(data, path)
+    else:
+        sheets = [(path.stem, _lines(data, path, encoding))]
     for name, rows in sheets:
         _add_table(sqlite, name, [(n, row) for n, row in rows if any(map(_is_filled, row))], path)
     sqlite.commit()
@@ -50,14 +51,7 @@ def _lines(data: bytes, path: Path, encoding: str | None) -> _Rows:
     if hint := re.match(r"sep=(.)[\r\n]", text):  # Excel's way to name the delimiter.
         delimiter, text = hint[1], text[5:]
     else:
-        opening = text[:10_000].splitlines()[:20]
-        delimiter = max(
-            _DELIMITERS,
-            key=lambda mark: (
-                sum(mark in line for line in opening),
-                opening[0].count(mark) if opening else 0,
-            ),
-        )
+        delimiter = _likeliest_delimiter(text[:10_000].splitlines()[:20])
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, strict=True)
     try:
         rows = [(reader.line_num, row) for row in reader]
@@ -66,6 +60,12 @@ def _lines(data: bytes, path: Path, encoding: str | None) -> _Rows:
             f"this is no table: {error}", Location(str(path), reader.line_num)
         ) from None
     return iter(rows if delimiter == "," else _without_thousands_points(rows, path))
+
+
+def _likeliest_delimiter(lines: list[str]) -> str:
+    """The one that most lines have, and then the one that the first has most often."""
+    first = lines[0] if lines else ""
+    return max(_DELIMITERS, key=lambda mark: (sum(mark in x for x in lines), first.count(mark)))
 
 
 def _without_thousands_points(
@@ -133,9 +133,8 @@ def _add_table(
     usual = median_high(widths) if widths else 0
     start = next((n for n, width in enumerate(widths) if width >= usual - (usual > 3)), 0)
     if rows[start + 2 :] and _TOTAL.fullmatch(str(next(filter(_is_filled, rows[-1][1]))).strip()):
-        logging.getLogger(__name__).warning(
-            "%s:%d: this row of totals is left out", path, rows.pop()[0]
-        )
+        number, _ = rows.pop()
+        logging.getLogger(__name__).warning("%s:%d: this row of totals is left out", path, number)
     if len(rows) < start + 2:
         return
     (line, header), body = rows[start], rows[start + 1 :]
@@ -165,8 +164,12 @@ def _typed(cells: list[Any]) -> list[Any]:
     """Text becomes numbers only if the whole column can."""
     cells = list(map(_stored, cells))
     if all(_PLAIN_NUMBER.fullmatch(cell) for cell in cells if isinstance(cell, str)):
-        return [(float if "." in c else int)(c) if isinstance(c, str) else c for c in cells]
+        return [_number(cell) if isinstance(cell, str) else cell for cell in cells]
     return cells
+
+
+def _number(text: str) -> float:
+    return float(text) if "." in text else int(text)
 
 
 def _stored(cell: Any) -> Any:

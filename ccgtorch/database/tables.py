@@ -65,6 +65,13 @@ class Table:
     def column(self, name: str | None) -> Column | None:
         return next((c for c in self.columns if c.name.lower() == (name or "").lower()), None)
 
+    @property
+    def rowid(self) -> str | None:
+        """A name of its rowid that no column has taken."""
+        if not self.has_rowid:
+            return None
+        return next((name for name in ("rowid", "_rowid_", "oid") if not self.column(name)), None)
+
 
 def read_tables(connection: Connection) -> list[Table]:
     """Views are left to definitions, and so are virtual tables but those with text of their own."""

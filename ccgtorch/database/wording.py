@@ -54,7 +54,8 @@ def _words(term: Term, depth: int) -> str:
         members = f" {term.connective} ".join(_words(member, depth) for member in term.members)
         return f"({members})" if term.connective == "or" else members
     operator = operator_in_query(term.head) if isinstance(term.head, Constant) else None
-    name, parts = term.name.replace("_", " "), [_words(part, depth) for part in term.arguments]
+    name = term.name.replace("_", " ")
+    parts = [_words(part, depth) for part in term.arguments]
     if operator in _MEASURED:
         measure = _words(open_lambda(term.arguments[1])[1], depth + 1)
         return _MEASURED[operator].format(parts[0], measure)
@@ -66,8 +67,6 @@ def _words(term: Term, depth: int) -> str:
         return name
     if term.shape is not T:
         return f"the {name} of {' and '.join(parts)}"
-    return (
-        f"“{name}” relates {parts[0]} to {' and '.join(parts[1:])}"
-        if parts[1:]
-        else f"{parts[0]} is “{name}”"
-    )
+    if len(parts) == 1:
+        return f"{parts[0]} is “{name}”"
+    return f"“{name}” relates {parts[0]} to {' and '.join(parts[1:])}"
