@@ -128,10 +128,7 @@ def _sheets(data: bytes, path: Path) -> list[tuple[str, _Rows]]:
 def _add_table(
     sqlite: sqlite3.Connection, name: str, rows: list[tuple[int, Sequence[Any]]], path: Path
 ) -> None:
-    widths = [sum(map(_is_filled, row)) for _, row in rows]
-    # A title or a note above the table is narrower than most of its rows.
-    usual = median_high(widths) if widths else 0
-    start = next((n for n, width in enumerate(widths) if width >= usual - (usual > 3)), 0)
+    start = _header_index([row for _, row in rows])
     if rows[start + 2 :] and _TOTAL.fullmatch(str(next(filter(_is_filled, rows[-1][1]))).strip()):
         number, _ = rows.pop()
         logging.getLogger(__name__).warning("%s:%d: this row of totals is left out", path, number)
@@ -154,6 +151,31 @@ def _add_table(
     sqlite.execute(f"CREATE TABLE {quoted(name)} ({', '.join(map(quoted, headings.values()))})")
     marks = ", ".join("?" * len(columns))
     sqlite.executemany(f"INSERT INTO {quoted(name)} VALUES ({marks})", zip(*columns, strict=True))
+
+
+def _header_index(rows: Sequence[Sequence[Any]]) -> int:
+    """A title or a note above the table is narrower than most of its rows."""
+    if not rows:
+        return 0
+    widths = [len(_filled_columns(row)) for row in rows]
+    usual = median_high(widths)
+    least = usual - 1 if usual > 3 else usual
+    first_full = next(n for n, width in enumerate(widths) if width >= least)
+    if first_full and _is_header_with_gaps(rows[first_full - 1], rows[first_full]):
+        return first_full - 1
+    return first_full
+
+
+def _is_header_with_gaps(row: Sequence[Any], below: Sequence[Any]) -> bool:
+    """pandas and R leave the index unnamed. Unlike a title, such a header reaches the last column,
+    and the row below it has numbers."""
+    named, columns = _filled_columns(row), _filled_columns(below)
+    has_numbers = any(_PLAIN_NUMBER.fullmatch(str(cell).strip()) for cell in below)
+    return has_numbers and named[-1] == columns[-1] and 2 * len(named) >= len(columns)
+
+
+def _filled_columns(row: Sequence[Any]) -> list[int]:
+    return [column for column, cell in enumerate(row) if _is_filled(cell)]
 
 
 def _is_filled(cell: Any) -> bool:
