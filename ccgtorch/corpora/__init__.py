@@ -1,10 +1,10 @@
 """Reading what users bring: corpora, lexicons, types and signatures."""
 
 from ccgtorch.corpora.corpus import Corpus, Example
-from ccgtorch.corpora.lexicon_files import read_lexicon, read_templates
+from ccgtorch.corpora.lexicon_files import read_lexicon
 from ccgtorch.corpora.options import FileOptions
 from ccgtorch.corpora.tokenizer import Tokenizer
-from ccgtorch.corpora.type_files import read_ontology, read_signatures, read_types
+from ccgtorch.corpora.type_files import read_ontology, read_signatures
 from ccgtorch.corpora.validation import Validator
 
 __all__ = [
@@ -16,6 +16,4 @@ __all__ = [
     "read_lexicon",
     "read_ontology",
     "read_signatures",
-    "read_templates",
-    "read_types",
 ]

@@ -84,26 +84,24 @@ class Expected:
     def __init__(self, answer: Any) -> None:
         self.table = table_of(rows_of(answer))
         self._readings = {self.table}
-        for separator in ("[;|\n]", "[;|\n,]") if isinstance(answer, str) else ():
-            self._readings.add(table_of([x] for x in re.split(separator, answer) if x.strip()))
+        if isinstance(answer, str):
+            self._readings.update(_lists_and_dates(answer))
         for thousands, mark in (",.", ".,"):
             rows = ([_amount(cell, thousands, mark) for cell in row] for row in rows_of(answer))
             self._readings.add(table_of(rows))
-        for pattern in _DATES if isinstance(answer, str) else ():
-            with suppress(ValueError):
-                date = datetime.strptime(answer.strip(), pattern).date()
-                self._readings.add(table_of([[date.isoformat()]]))
         cells = (cell for table in self._readings for row in table for cell in row)
         fractions = [c for c in cells if isinstance(c, float) and not c.is_integer()]
         self._decimals = max(map(_decimals, fractions), default=0)
 
     def matches(self, table: Table) -> bool:
-        if table in self._readings or not 0 < self._decimals <= _MOST_DECIMALS:
-            return table in self._readings
+        if table in self._readings:
+            return True
+        if not 0 < self._decimals <= _MOST_DECIMALS:
+            return False
         return frozenset(tuple(map(self._rounded, row)) for row in table) in self._readings
 
     def matches_in_some_order(self, table: Table) -> bool:
-        """Of the columns."""
+        """Whether it matches with its columns in some order."""
         width = len(next(iter(table), ()))
         if width != len(next(iter(self.table), ())) or not 1 < width <= _MOST_PERMUTED:
             return self.matches(table)
@@ -118,6 +116,18 @@ class Expected:
 
     def _rounded(self, cell: Cell) -> Cell:
         return round(cell, self._decimals) if isinstance(cell, float) else cell
+
+
+def _lists_and_dates(text: str) -> list[Table]:
+    """The tables that a text gives if it is read as a list, or as a date."""
+    tables = []
+    for separator in ("[;|\n]", "[;|\n,]"):
+        tables.append(table_of([part] for part in re.split(separator, text) if part.strip()))
+    for pattern in _DATES:
+        with suppress(ValueError):
+            date = datetime.strptime(text.strip(), pattern).date()
+            tables.append(table_of([[date.isoformat()]]))
+    return tables
 
 
 def _amount(cell: Any, thousands: str, mark: str) -> Any:

@@ -54,9 +54,9 @@ def _is_logged(value: object, depth: int = 0) -> bool:
         return depth < 5 and any(_is_logged(part, depth + 1) for part in value[:5])
     if not isinstance(value, dict):
         return False
-    if ("role" in value and value.keys() & {"content", "tool_calls"}) or (
-        not depth and "jsonrpc" in value
-    ):
+    if "role" in value and value.keys() & {"content", "tool_calls"}:
+        return True
+    if not depth and "jsonrpc" in value:
         return True
     is_exchange = (
         isinstance(value.get("input"), str)
@@ -74,7 +74,8 @@ def _is_logged(value: object, depth: int = 0) -> bool:
 def log_records(values: Sequence[tuple[object, Location]]) -> Records:
     """A line is a whole conversation, or one message. Such messages are a conversation only if
     they name their session."""
-    conversations, sessions = list[_Conversation](), defaultdict[str, _Conversation](_Conversation)
+    conversations: list[_Conversation] = []
+    sessions = defaultdict[str, _Conversation](_Conversation)
     for value, location in values:
         if isinstance(value, dict) and value.keys() & {"role", "jsonrpc"}:
             session = next((str(value[key]) for key in _SESSIONS if value.get(key)), "")
@@ -103,27 +104,25 @@ def log_records(values: Sequence[tuple[object, Location]]) -> Records:
 def logged_requests(values: Sequence[tuple[object, Location]]) -> Iterator[str]:
     """The first thing that the user said in each line, whether or not it was answered."""
     for value, location in values:
-        _Reader(conversation := _Conversation(), location).read(value)
+        conversation = _Conversation()
+        _Reader(conversation, location).read(value)
         yield from conversation.requests[:1]
 
 
 def _tools_of(conversations: Sequence[_Conversation]) -> tuple[Any, ...]:
     """A later definition takes the place of an earlier one."""
-    tools = (tool for each in conversations for tool in each.tools if isinstance(tool, dict))
-    return tuple(
-        {
-            str(tool.get("function", tool).get("name")): tool
-            for tool in tools
-            if _is_function(tool)
-        }.values()
-    )
+    by_name = {}
+    for conversation in conversations:
+        for tool in conversation.tools:
+            if isinstance(tool, dict) and _is_function(tool):
+                by_name[str(tool.get("function", tool).get("name"))] = tool
+    return tuple(by_name.values())
 
 
 def _is_function(tool: dict[str, Any]) -> bool:
     """Those that the maker runs itself have a type of their own."""
-    return tool.get("type") in (None, "function", "custom") and isinstance(
-        tool.get("function", tool), dict
-    )
+    is_users = tool.get("type") in (None, "function", "custom")
+    return is_users and isinstance(tool.get("function", tool), dict)
 
 
 def _without_repeated_openings(conversations: Sequence[_Conversation]) -> Iterator[_Conversation]:
@@ -132,7 +131,8 @@ def _without_repeated_openings(conversations: Sequence[_Conversation]) -> Iterat
     repeated = set[int]()
     for number, conversation in enumerate(conversations):
         if earlier := open_ones[conversation.requests[:-1]]:
-            repeated.add(before := earlier.pop())
+            before = earlier.pop()
+            repeated.add(before)
             for turn, first in zip(conversation.turns, conversations[before].turns, strict=False):
                 turn.now = first.now
         open_ones[conversation.requests].append(number)
@@ -153,22 +153,23 @@ def _records(conversation: _Conversation, number: str, tools: tuple[Any, ...]) -
             begun = sentence.rstrip(".?!")
             continue
         else:
-            form = (
-                json_text(turn.calls if turn.calls[1:] else turn.calls[0], False)
-                if turn.calls
-                else NULL
-            )
-            where = turn.location, turn.location
             yield Record(
                 sentence,
-                form,
-                *where,
+                _form_of(turn.calls),
+                turn.location,
+                turn.location,
                 dialogue=dialogue,
                 now=turn.now,
-                reply_to=reply_to * bool(dialogue),
+                reply_to=reply_to if dialogue else "",
                 tools=tools,
             )
         begun, reply_to = "", turn.reply
+
+
+def _form_of(calls: list[dict[str, Any]]) -> str:
+    if not calls:
+        return NULL
+    return json_text(calls[0] if len(calls) == 1 else calls, ensure_ascii=False)
 
 
 def _asks_back(turns: Sequence[_Turn]) -> bool:
@@ -202,7 +203,8 @@ class _Reader:
         for holder in (value, result):
             if isinstance(holder, dict):
                 listed = holder.get("tools") or holder.get("functions")
-                self._conversation.tools += listed if isinstance(listed, list) else ()
+                if isinstance(listed, list):
+                    self._conversation.tools += listed
         if value.get("method") == "tools/call" and isinstance(params, dict):
             self._add_call(params.get("name"), params.get("arguments"))
         elif value.get("type") in _CALLS:
@@ -232,25 +234,28 @@ class _Reader:
                 text = f"{turns.pop().text} {text}"
             turns.append(_Turn(" ".join(text.split()), self._location, self._now))
         elif message["role"] == "assistant" and turns:
-            turns[-1].is_answered, turns[-1].reply = True, text or turns[-1].reply
+            turns[-1].is_answered = True
+            turns[-1].reply = text or turns[-1].reply
             self.read([block for block in objects if block.get("type") in _CALLS])
+            calls = []
             listed = message.get("tool_calls")
-            calls = (
-                [c.get("function") if isinstance(c, dict) else c for c in listed]
-                if isinstance(listed, list)
-                else []
-            )
-            for call in (*calls, *filter(None, [message.get("function_call")])):
+            if isinstance(listed, list):
+                calls = [c.get("function") if isinstance(c, dict) else c for c in listed]
+            if message.get("function_call"):
+                calls.append(message["function_call"])
+            for call in calls:
                 call = call if isinstance(call, dict) else {}
                 self._add_call(call.get("name"), call.get("arguments"))
 
     def _close(self) -> None:
-        for turn in self._conversation.turns[-1:]:
-            turn.is_closed = True
+        if self._conversation.turns:
+            self._conversation.turns[-1].is_closed = True
 
     def _add_call(self, name: object, arguments: object) -> None:
-        if not self._conversation.turns or (turn := self._conversation.turns[-1]).is_closed:
+        turns = self._conversation.turns
+        if not turns or turns[-1].is_closed:
             return
+        turn = turns[-1]
         turn.is_answered = True
         try:
             if isinstance(arguments, str):

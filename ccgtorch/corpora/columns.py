@@ -181,17 +181,17 @@ def answer_columns(
 ) -> tuple[int | None, int | None]:
     """The positions of the answer and of its SQL, among the columns that are not `taken`."""
     plain = ["" if n in taken else plain_name(name) for n, name in enumerate(names)]
-    answer, sql = (
-        next((plain.index(name) for name in known if name in plain), None)
-        for known in (ANSWER_HEADINGS, _SQL_HEADINGS)
-    )
-    return answer, sql
+    return _first_headed(plain, ANSWER_HEADINGS), _first_headed(plain, _SQL_HEADINGS)
 
 
 def situation_columns(names: Sequence[str]) -> list[int | None]:
     """The positions of a turn's dialogue, of its time, and of what it replies to."""
     plain = [re.sub(r"[\W_]", "", name.lower()).removesuffix("id") for name in names]
     return [
-        next((plain.index(name) for name in known if name in plain), None)
-        for known in (("dialogue", "dialog"), ("now",), ("replyto",))
+        _first_headed(plain, known) for known in (("dialogue", "dialog"), ("now",), ("replyto",))
     ]
+
+
+def _first_headed(names: list[str], headings: Sequence[str]) -> int | None:
+    """The position of the first of these headings that a column has."""
+    return next((names.index(heading) for heading in headings if heading in names), None)

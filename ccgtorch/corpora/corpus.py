@@ -175,7 +175,8 @@ class Corpus(Sequence[Example]):
             return self
         said = {e.form: e.sentence for e in self}
         notation = notation.copy()
-        texts, sentences = map(self.notation.write, forms), [said.get(form, "") for form in forms]
+        texts = map(self.notation.write, forms)
+        sentences = [said.get(form, "") for form in forms]
         read = zip(forms, notation.read_all(texts, None, sentences), strict=True)
         reread = {old: new if isinstance(new, Term) else old for old, new in read}
         reread[NO_FORM] = NO_FORM
@@ -244,11 +245,9 @@ def _logged_tools(records: Iterable[Record | InputError]) -> JsonSchema | None:
         JsonSchema.of(json.loads(json_text(list(r.tools))), Location(file))
         for file, r in by_file.items()
     ]
-    return (
-        JsonSchema({n: t for schema in schemas for n, t in schema.tools.items()})
-        if schemas
-        else None
-    )
+    if not schemas:
+        return None
+    return JsonSchema({name: tool for schema in schemas for name, tool in schema.tools.items()})
 
 
 def _record(pair: object, location: Location, dialogue: str = "") -> Record | InputError:
@@ -259,7 +258,7 @@ def _record(pair: object, location: Location, dialogue: str = "") -> Record | In
             return Record(sentence, form, location, location, dialogue=dialogue)
         case [str(sentence), dict() | list() as data]:
             try:
-                return _record((sentence, json_text(data, False)), location, dialogue)
+                return _record((sentence, json_text(data, ensure_ascii=False)), location, dialogue)
             except (TypeError, ValueError, RecursionError) as error:
                 return InputError(f"the form is no JSON: {error}", location)
     return InputError(
@@ -335,24 +334,31 @@ def _from_records(
                 record.sql,
             )
             examples.append(example)
-            contexts[dialogue] = (*context, form) if dialogue and form else context
+            if dialogue and form:
+                contexts[dialogue] = (*context, form)
     errors = tuple(record for record in checked if isinstance(record, InputError))
     if errors and not skip_bad:
         raise BadRecordsError(errors, summarize_errors(errors, len(examples)))
     if checked != records:
         # What is left out must have no say in the types and spellings of the rest.
         return _from_records(checked, given, options, validator, skip_bad)
-    if wide := next((r for r in valid if not notation.layout and departs_from_nltk(r.form)), None):
-        logging.getLogger(__name__).warning(
-            "%s: a binder is read as reaching to the end of this form. NLTK would end it sooner, "
-            "and leave its variable free; bracket its body to mean the same to both",
-            wide.form_location,
-        )
+    if not notation.layout:
+        _warn_of_wide_scope(valid)
     corpus = Corpus(examples, notation)
     corpus.skipped = errors
     corpus.refusals = tuple(r.sentence for r in records if isinstance(r, Record) and _is_refusal(r))
     corpus.columns = _columns_read(record for record in records if isinstance(record, Record))
     return corpus
+
+
+def _warn_of_wide_scope(records: Iterable[Record]) -> None:
+    wide = next((record for record in records if departs_from_nltk(record.form)), None)
+    if wide:
+        logging.getLogger(__name__).warning(
+            "%s: a binder is read as reaching to the end of this form. NLTK would end it sooner, "
+            "and leave its variable free; bracket its body to mean the same to both",
+            wide.form_location,
+        )
 
 
 def _columns_read(records: Iterable[Record]) -> dict[str, list[str]]:

@@ -26,7 +26,8 @@ def with_declarations(signature: Signature, schema: JsonSchema) -> Signature:
         head, tool, subschema, envelope = pending.pop(0)
         descriptions.setdefault(head, subschema.description)
         for name, keys in _fields(signature.heads.get(head, Head()), subschema, envelope):
-            place, (*above, key) = Place(head, name), keys
+            place = Place(head, name)
+            *above, key = keys
             holder = subschema.at(above)
             if not (inner := holder.at([key])):
                 continue
@@ -136,9 +137,9 @@ def _declaration(subschema: Subschema, required: bool) -> Declaration:
         types += named if isinstance(named, list) else [named]
         listed = option.get("enum", [option["const"]] if "const" in option else None)
         if isinstance(listed, list):
-            about = (
-                str(option.get("description", option.get("title", ""))) if "const" in option else ""
-            )
+            about = ""
+            if "const" in option:
+                about = str(option.get("description", option.get("title", "")))
             choices |= {value: about for value in listed if isinstance(value, str)}
             numbers += [str(value) for value in listed if type(value) in (int, float)]
             takes_strings = True

@@ -119,14 +119,16 @@ def json_values(lines: list[str], file: str) -> Iterator[tuple[object, Location]
 def _record(
     value: object, location: Location, keys: Keys, chosen: Columns | None, answers: bool
 ) -> Record | InputError:
-    dialogue, now, reply_to, answer, sql, hint = "", "", "", None, None, ""
+    dialogue = now = reply_to = hint = ""
+    answer = sql = None
     if isinstance(value, dict):
         values = list(value.values())
         situation = situation_columns(list(value))
         dialogue, now, reply_to = (
             "" if column is None else _cell(values[column]) for column in situation
         )
-        if twice := [key for key in keys if [name for name, _ in value.items()].count(key) > 1]:
+        written_keys = [name for name, _ in value.items()]
+        if twice := [key for key in keys if written_keys.count(key) > 1]:
             return InputError(f"this record has the key '{twice[0]}' twice", location)
         sentence, form = (None if key is None else list(value).index(key) for key in keys)
         if sentence is None or form is None:

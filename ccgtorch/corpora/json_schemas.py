@@ -78,7 +78,7 @@ class JsonSchema:
 
     def calls(self, form: Term, notation: Notation) -> list[tuple[str | None, Any]]:
         """The name and the arguments of each call in a form, however it is written."""
-        return list(self._calls(value_of(form, notation, notation.tree(form))))
+        return list(self._calls(value_of(form, notation)))
 
     def _checked_parts(self, form: Term, notation: Notation) -> Iterator[tuple[str | None, Any]]:
         node = notation.tree(form)

@@ -30,8 +30,9 @@ def name_entries(
             errors.append(record)
             continue
         forms = [record.form] if record.form else []
-        for kind, name in _productions(record) if not forms else ():
-            forms += [name, *(wrapper.replace(kind, name) for wrapper in wrappers[kind])]
+        if not forms:
+            for kind, name in _productions(record):
+                forms += [name, *(wrapper.replace(kind, name) for wrapper in wrappers[kind])]
         words = tokenizer(record.sentence)
         if not forms or not words:
             errors.append(InputError("a name needs words and a production", record.location))

@@ -32,7 +32,8 @@ _LIKE_ENTRY = re.compile(r"[\\λ]|\$\d|:-|\s:|\bNP\b")
 
 def is_name_list(lines: list[str]) -> bool:
     """Whether each line is just a name, and none is a lexical entry, even a mistyped one."""
-    names, odd = list(filter(is_content, lines)), 0
+    names = list(filter(is_content, lines))
+    odd = 0
     for name in map(_unquoted, names):
         if name and not _PLAIN_NAME.fullmatch(name):
             if _LIKE_ENTRY.search(name):

@@ -35,7 +35,9 @@ def is_nltk(lines: list[str]) -> bool:
 
 def start_category(lines: list[str]) -> str | None:
     """The first atom that an NLTK lexicon declares."""
-    for line in lines if is_nltk(lines) else ():
+    if not is_nltk(lines):
+        return None
+    for line in lines:
         if declared := re.match(r"\s*:-\s*(\w+)", line):
             return declared[1]
     return None

@@ -19,16 +19,16 @@ def definitions_of(tools: Tools) -> Any:
     """As they would stand in a file."""
     if isinstance(tools, Mapping):
         return tools
-    return [
-        _definition(tool) if callable(tool) else tool
-        for tool in ([tools] if callable(tools) else tools)
-    ]
+    if callable(tools):
+        return [_definition(tools)]
+    return [_definition(tool) if callable(tool) else tool for tool in tools]
 
 
 def _definition(tool: Any) -> dict[str, Any]:
     from pydantic import PydanticUserError, TypeAdapter  # Slow to import.
 
-    name, text = getattr(tool, "__name__", repr(tool)), inspect.cleandoc(tool.__doc__ or "")
+    name = getattr(tool, "__name__", repr(tool))
+    text = inspect.cleandoc(tool.__doc__ or "")
     try:
         parameters = TypeAdapter(tool).json_schema()
         notes = dict(_annotated_notes(tool))

@@ -105,7 +105,7 @@ def _continues(depth: int, lines: list[str], last: int, following: int) -> bool:
 
 
 def has_fields(lines: list[str]) -> bool:
-    names = [match[1].lower() for line in lines[:50] if (match := _FIELD.match(line))]
+    names = [match[1].lower() for match in map(_FIELD.match, lines[:50]) if match]
     return "nl" in names and ("mrl" in names or "id" in names)
 
 

@@ -15,6 +15,7 @@ from ccgtorch.errors import InputError, Location
 from ccgtorch.logic.notation.faults import QUOTED
 
 _QUOTED_CELL = re.compile(r'"((?:[^"]|"")*+)"')
+_QUOTED_IN_TSV = re.compile(r'\t"[^"\t]*(?:\(|:\w+"|"")|^"[^\t]*""[^\t]*"\t|^"[^"\t]*"\t"')
 _STRING_IN_FORM = re.compile(rf"(?<!\w)(?:{QUOTED})")
 _BAD_QUOTE = 'a quoted cell must end at its closing quote; write a quote inside it as ""'
 _FAILED_FORMULA = re.compile(r"#(?:N/A|NAME\?|(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|ERROR)!)")
@@ -194,6 +195,4 @@ def _written(values: list[str], line: str, delimiter: str) -> Iterator[tuple[int
 
 def _has_quoted_cell(line: str) -> bool:
     """Whether a spreadsheet quoted this row. In plain TSV, quotes are part of the text."""
-    return (
-        re.search(r'\t"[^"\t]*(?:\(|:\w+"|"")|^"[^\t]*""[^\t]*"\t|^"[^"\t]*"\t"', line) is not None
-    )
+    return _QUOTED_IN_TSV.search(line) is not None

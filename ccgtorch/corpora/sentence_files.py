@@ -18,7 +18,8 @@ def read_sentences(path: FilePath, encoding: str | None = None) -> list[str]:
     found = list(_of_json(lines, file) if is_json(lines) else _of_text(lines, file))
     if errors := [item for item in found if isinstance(item, InputError)]:
         raise BadRecordsError(errors)
-    if not (sentences := [item for item in found if isinstance(item, str) and item.strip()]):
+    sentences = [item for item in found if isinstance(item, str) and item.strip()]
+    if not sentences:
         raise InputError("the file holds no sentences", Location(file))
     return sentences
 
@@ -70,10 +71,11 @@ def _of_text(lines: list[str], file: str) -> Iterator[str | InputError]:
         if (column := _column(header.cells, table, header.location)) is not None:
             yield from (row for row in read if isinstance(row, InputError))
             for row in below:
-                cause = f"this row has too many cells; quote a cell that holds {row.separator}"
-                is_wide = row.width > len(header.cells)
-                merged = row.merged_rows(len(header.cells) - 1)
-                yield InputError(cause, row.location) if is_wide else merged or row.cell(column)
+                if row.width > len(header.cells):
+                    cause = f"this row has too many cells; quote a cell that holds {row.separator}"
+                    yield InputError(cause, row.location)
+                else:
+                    yield row.merged_rows(len(header.cells) - 1) or row.cell(column)
             return
         if delimiter == "\t" and header.filled > 1:
             raise InputError("this is a table; head one column 'sentence'", header.location)

@@ -45,7 +45,8 @@ def table_records(
 ) -> Records:
     read = read_rows(lines, file, delimiter)
     yield from (row for row in read if isinstance(row, InputError))
-    if not (rows := [row for row in read if isinstance(row, Row)]):
+    rows = [row for row in read if isinstance(row, Row)]
+    if not rows:
         return
     layout = find_layout(rows, chosen, answers)
     headings = list(map(plain_name, layout.header))

@@ -128,8 +128,10 @@ class Tokenizer:
             text = _spaced(text)
         if not self.drop_punctuation:
             return tuple(text.split())
+        if not self.emoji:
+            return tuple(_without_punctuation(text))
         words, position = [], 0
-        for match in _EMOTICON.finditer(text) if self.emoji else ():
+        for match in _EMOTICON.finditer(text):
             if not _closes_bracket(text, match.start()):
                 words += [*_without_punctuation(text[position : match.start()]), match[0]]
                 position = match.end()
@@ -143,7 +145,8 @@ class Tokenizer:
         context: Sequence[Term] = (),
     ) -> Written:
         written = Written.of(self(text), text)
-        written.now, written.previous = now, context[-1] if context else None
+        written.now = now
+        written.previous = context[-1] if context else None
         written.reply_to = self(reply_to[-_LONGEST_REPLY:]) if reply_to else ()
         return written
 

@@ -79,10 +79,11 @@ def _tools(data: Any) -> Iterator[Any]:
         for part in data:
             yield from _tools(part)
         return
-    for key in (*_LISTS, *_WRAPPERS) if isinstance(data, dict) else ():
-        if isinstance(data.get(key), list | dict):
-            yield from _tools(data[key])
-            return
+    if isinstance(data, dict):
+        for key in (*_LISTS, *_WRAPPERS):
+            if isinstance(data.get(key), list | dict):
+                yield from _tools(data[key])
+                return
     yield data
 
 

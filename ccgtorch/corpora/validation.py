@@ -95,19 +95,21 @@ class Validator:
             return InputError(str(error), record.location)
         if form is None:
             return None
-        if self.database and (reason := _query_error(form, self.database)):
-            return InputError(reason, record.form_location)
-        for name in self.database.unknown_names(form) if self.database else ():
-            logging.getLogger(__name__).warning(
-                "%s: the database has no '%s'", record.location, name
-            )
+        if self.database:
+            if reason := _query_error(form, self.database):
+                return InputError(reason, record.form_location)
+            for name in self.database.unknown_names(form):
+                message = "%s: the database has no '%s'"
+                logging.getLogger(__name__).warning(message, record.location, name)
         if self.json_schema and (violation := self.json_schema.fault(form, notation)):
             return InputError(f"the form breaks the schema: {violation}", record.location)
-        fault = stray_variable(form, record.form, syntax)
-        if not fault and self.ontology and (type_error := _type_error(form, self.ontology)):
+        if stray := stray_variable(form, record.form, syntax):
+            return locate(stray, record.form_location)
+        if self.ontology and (type_error := _type_error(form, self.ontology)):
             cause, call = type_error
             fault = InputError(cause, text=record.form, offset=offset_of(call, record.form, syntax))
-        return locate(fault, record.form_location) if fault else None
+            return locate(fault, record.form_location)
+        return None
 
 
 def _query_error(form: Term, database: DatabaseLike) -> str | None:

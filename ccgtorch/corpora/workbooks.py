@@ -111,7 +111,9 @@ def _fill_merged(rows: list[list[str]], xml: bytes) -> None:
     for letters, first, last in _MERGED.findall(xml):
         column = utils.column_index_from_string(letters.decode()) - 1
         top, *below = rows[int(first) - 1 : int(last)] or [[]]
-        for row in filter(None, below if column < len(top) else ()):
+        if column >= len(top):
+            continue
+        for row in filter(None, below):
             row += [""] * (column + 1 - len(row))
             row[column] = REPEATED + top[column]
 

@@ -9,7 +9,7 @@ import pytest
 from ccgtorch.ccg.lexicon import Lexeme
 from ccgtorch.chart._kernel import Kernel
 from ccgtorch.chart.policy import SearchPolicy
-from ccgtorch.logic.notation import pretty
+from ccgtorch.logic.notation.infix_writer import pretty
 from ccgtorch.logic.terms import Constant
 from ccgtorch.logic.types import E, T, function
 from tests.support import Toy, owls

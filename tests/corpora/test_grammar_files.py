@@ -5,7 +5,8 @@ from functools import partial
 import pytest
 
 from ccgtorch import CcgtorchError
-from ccgtorch.corpora import Tokenizer, read_templates
+from ccgtorch.corpora import Tokenizer
+from ccgtorch.corpora.lexicon_files import read_templates
 from ccgtorch.corpora.morphology_files import read_analyses, read_base_templates
 from ccgtorch.corpora.rule_files import read_unary_rules
 

@@ -1,9 +1,11 @@
 import pytest
 
 from ccgtorch.ccg.syntax import write_sign
-from ccgtorch.corpora import Corpus, Tokenizer, read_lexicon, read_templates
+from ccgtorch.corpora import Corpus, Tokenizer, read_lexicon
+from ccgtorch.corpora.lexicon_files import read_templates
 from ccgtorch.errors import BadRecordsError
-from ccgtorch.logic.notation import Notation, pretty
+from ccgtorch.logic.notation import Notation
+from ccgtorch.logic.notation.infix_writer import pretty
 from ccgtorch.logic.terms import constants_of
 
 

@@ -15,11 +15,11 @@ from ccgtorch.corpora import (
     Validator,
     read_lexicon,
     read_signatures,
-    read_templates,
-    read_types,
 )
 from ccgtorch.corpora.corpus import read_corpus
+from ccgtorch.corpora.lexicon_files import read_templates
 from ccgtorch.corpora.rule_files import read_unary_rules
+from ccgtorch.corpora.type_files import read_types
 from ccgtorch.errors import InputError
 from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.ontology import Ontology

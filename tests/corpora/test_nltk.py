@@ -10,7 +10,8 @@ from ccgtorch import Config, Corpus, Model
 from ccgtorch.ccg.syntax import read_category
 from ccgtorch.corpora import Tokenizer, read_lexicon
 from ccgtorch.errors import BadRecordsError
-from ccgtorch.logic.notation import Notation, pretty
+from ccgtorch.logic.notation import Notation
+from ccgtorch.logic.notation.infix_writer import pretty
 
 LEXICON = r"""
 # Birds

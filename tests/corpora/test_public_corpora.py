@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from ccgtorch.corpora import Corpus, Tokenizer, read_lexicon, read_signatures, read_types
+from ccgtorch.corpora import Corpus, Tokenizer, read_lexicon, read_signatures
+from ccgtorch.corpora.type_files import read_types
 
 DATA = Path(os.environ.get("CCGTORCH_DATA", ""))
 pytestmark = pytest.mark.skipif(not DATA.parts, reason="CCGTORCH_DATA is not set")

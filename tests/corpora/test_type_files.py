@@ -1,6 +1,7 @@
 import pytest
 
-from ccgtorch.corpora import Corpus, read_ontology, read_signatures, read_types
+from ccgtorch.corpora import Corpus, read_ontology, read_signatures
+from ccgtorch.corpora.type_files import read_types
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.logic.notation import read_type
 

@@ -4,7 +4,8 @@ import pytest
 
 from ccgtorch.errors import InputError
 from ccgtorch.grammars import state
-from ccgtorch.logic.notation import Notation, pretty, read_type
+from ccgtorch.logic.notation import Notation, read_type
+from ccgtorch.logic.notation.infix_writer import pretty
 from ccgtorch.logic.terms import TRUE, Constant, Hole, constants_of
 from ccgtorch.logic.types import E
 

@@ -4,7 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ccgtorch.errors import InputError
-from ccgtorch.logic.notation import Notation, pretty, read_type
+from ccgtorch.logic.notation import Notation, read_type
+from ccgtorch.logic.notation.infix_writer import pretty
 from ccgtorch.logic.terms import Constant, Hole, Variable, abstract, apply, coordinate
 from ccgtorch.logic.types import Function, T, function
 

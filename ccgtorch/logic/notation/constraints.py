@@ -76,8 +76,9 @@ class Draft:
                 self.uses.append(Use(name, shape, node))
         if written is not None:
             stated: Shape = written.skeleton
-            for _ in node.arguments if gives_result and isinstance(node, Call) else ():
-                stated = Arrow(Unknown(), stated)
+            if gives_result and isinstance(node, Call):
+                for _ in node.arguments:
+                    stated = Arrow(Unknown(), stated)
             if not unify(shape, stated):
                 cause = f"{name.name} has type {to_type(shape)} elsewhere in the form"
                 raise InputError(cause, offset=name.offset)
@@ -101,7 +102,7 @@ class Draft:
             given, wanted, result = self._visit(argument, scope), Unknown(), Unknown()
             if not unify(Arrow(wanted, result), shape):
                 to_type(shape)  # Its size may be the cause.
-                takes = f"{position or 'no'} argument{'s' * (position != 1)}"
+                takes = "1 argument" if position == 1 else f"{position or 'no'} arguments"
                 cause = f"{callee} takes {takes}, but is given {len(node.arguments)}"
                 raise InputError(cause, offset=argument.offset)
             if not unify(wanted, given):

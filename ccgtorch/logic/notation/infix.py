@@ -102,7 +102,12 @@ _BINDERS = re.compile(r"(?:\\[\w ]+\.\s*)+\w*(?=\()")
 
 def usual_symbol(name: str, ascii: bool) -> str:
     """The textbook's sign for an operator, or NLTK's. Empty if it has none."""
-    return "=" if name == "=" else _SYMBOLS[name].split()[ascii] if name in _SYMBOLS else ""
+    if name == "=":
+        return name
+    if name not in _SYMBOLS:
+        return ""
+    textbook, nltk, *_ = _SYMBOLS[name].split()
+    return nltk if ascii else textbook
 
 
 def _operator(symbol: str, offset: int | None) -> Name:
@@ -161,7 +166,11 @@ def _as_nltk_reads(text: str) -> Node | None:
     if not _NLTK_DIFFERS.search(text) or re.search("[λ∃∀∧∨→]", text):
         return None
     node = cast(Node, _parser(_NLTK).parse(_applied_lambdas(text)))
-    return None if any(mentions(node, name) for name in bound_names(node)) else node
+    return None if _frees_a_variable(node) else node
+
+
+def _frees_a_variable(node: Node) -> bool:
+    return any(mentions(node, name) for name in bound_names(node))
 
 
 def departs_from_nltk(text: str) -> bool:
@@ -170,7 +179,7 @@ def departs_from_nltk(text: str) -> bool:
         return False
     with suppress(UnexpectedInput, InputError):
         node = cast(Node, _parser(_NARROW).parse(_applied_lambdas(_UNDOTTED.sub(r"\1.", text))))
-        return any(mentions(node, name) for name in bound_names(node))
+        return _frees_a_variable(node)
     return False
 
 

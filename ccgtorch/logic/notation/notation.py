@@ -300,9 +300,9 @@ class Notation:
     def joined(self, other: Notation | None, forms: Iterable[Term]) -> Notation:
         """A copy that also knows the constants of `forms`, as `other` spells them."""
         notation = self.copy()
-        style = (
-            other._style if other and not self._style.is_foreign(other._style.habits) else Style()
-        )
+        style = Style()
+        if other and not self._style.is_foreign(other._style.habits):
+            style = other._style
         notation._style.learn_habits(style.habits)
         if self.layout and other:
             notation.signature = self.signature.with_encodings(other.signature)
@@ -360,8 +360,9 @@ class Notation:
                     drafts[text] = Draft(reading.root)
                     continue
                 outcomes[text] = term
-                for constant in reading.constants if context is not self._style else ():
-                    context.learn(constant, None)
+                if context is not self._style:
+                    for constant in reading.constants:
+                        context.learn(constant, None)
         habits = [self._style.habits, *(reading.habits for reading in readings.values())]
         binds = any("binder" in each for each in habits) or any(d.bodies for d in drafts.values())
         has_variables = binds or hint is not None or options.holes

@@ -50,10 +50,10 @@ def _nodes(node: Node, bound: frozenset[str]) -> Iterator[Node]:
         yield from _nodes(node.body, bound | {node.variable.name})
     elif isinstance(node, Call):
         yield node
-        for child in (
-            node.arguments if isinstance(node.head, Name) else (node.head, *node.arguments)
-        ):
-            yield from _nodes(child, bound)
+        if not isinstance(node.head, Name):
+            yield from _nodes(node.head, bound)
+        for argument in node.arguments:
+            yield from _nodes(argument, bound)
     elif node.name not in bound:
         yield node
 

@@ -61,16 +61,17 @@ def _node(item: _Item, bound: tuple[str, ...], habits: Habits, depth: int) -> No
         raise too_deep()
     head, rest = _node(item[0], bound, habits, depth + 1), item[1:]
     if isinstance(head, Name) and head.written.strip("_") == "lambda":
-        habits.update({} if head.written == "lambda" else {"lambda": head.written})
+        if head.written != "lambda":
+            habits["lambda"] = head.written
         variable = _lambda_variable(head, rest, habits)
         return Binder(variable, _node(rest[-1], (*bound, variable.name), habits, depth + 1))
-    if isinstance(head, Name) and (variable_ := _leading_variable(head, rest, bound)):
-        bodies = [_node(body, (*bound, variable_.name), habits, depth + 1) for body in rest[1:]]
-        if _is_quantifier(head, len(bodies)) or mentions(bodies[0], variable_.name):
-            binders = [Binder(variable_, body) for body in bodies]
+    if isinstance(head, Name) and (leading := _leading_variable(head, rest, bound)):
+        bodies = [_node(body, (*bound, leading.name), habits, depth + 1) for body in rest[1:]]
+        if _is_quantifier(head, len(bodies)) or mentions(bodies[0], leading.name):
+            binders = [Binder(leading, body) for body in bodies]
             head.binds = binders[0]
             return Call(head, binders)
-        raise unbound(variable_)
+        raise unbound(leading)
     return call(head, [_node(argument, bound, habits, depth + 1) for argument in rest])
 
 
@@ -86,7 +87,8 @@ def _lambda_variable(keyword: Name, rest: list[_Item], habits: Habits) -> Name:
     """The variable of `(lambda $0:e body)`, `(lambda $0 e body)` or `(lambda $0 body)`."""
     names = [item for item in rest[:-1] if isinstance(item, Token)]
     variable = _name(names[0]) if names else None
-    if variable is None or len(names) < len(rest) - 1 or len(names) > 2 - bool(variable.annotation):
+    most_names = 1 if variable and variable.annotation else 2
+    if variable is None or len(names) < len(rest) - 1 or len(names) > most_names:
         cause = "a lambda takes one variable and one body, as in (lambda $0:e body)"
         raise InputError(cause, offset=keyword.offset)
     if len(names) == 2:

@@ -39,7 +39,7 @@ class Reducer:
         if isinstance(term, Variable) or not term.free >> depth:
             self._charge(term)
             return shift(term, -1, depth)
-        inner = depth + isinstance(term, Lambda)
+        inner = depth + 1 if isinstance(term, Lambda) else depth
         if isinstance(term, Application):
             return self.apply(*[self._substitute(part, inner, value) for part in term.children])
         return rebuild(term, lambda part: self._substitute(part, inner, value))

@@ -87,12 +87,9 @@ def json_text(value: object, ensure_ascii: bool = True) -> str:
 
 def value_of(form: Term, notation: Notation, tree: Node | None = None) -> Value:
     """`tree` is the form's, if it is at hand."""
-    node = tree or notation.tree(form)
-    return (
-        _of_node(node)
-        if node
-        else _of_term(form, notation, (), {c.name for c in constants_of(form)})
-    )
+    if node := tree or notation.tree(form):
+        return _of_node(node)
+    return _of_term(form, notation, (), {constant.name for constant in constants_of(form)})
 
 
 def _of_node(node: Node) -> Value:

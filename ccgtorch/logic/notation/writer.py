@@ -31,7 +31,8 @@ class Writer:
 
     def __init__(self, style: Style, term: Term, typed: Collection[Term] | None = None) -> None:
         self.style, self.habits, self.term = style, style.habits, term
-        self.typed, self.careful = typed or (), typed is not None
+        self.typed = typed or ()
+        self.careful = typed is not None
         self._taken = {constant.name for constant in constants_of(term)}
         self._numbers = count()
 
@@ -55,7 +56,8 @@ class Writer:
         if spelling.typing == "none":
             return name
         type = str(term.type if spelling.typing == "full" else term.type.final)
-        return f"{name}:{self.habits.get('type_mark', '') * (type in ('e', 't', 'i'))}{type}"
+        mark = self.habits.get("type_mark", "") if type in ("e", "t", "i") else ""
+        return f"{name}:{mark}{type}"
 
     def needs_quotes(self, constant: Constant, spelling: Spelling) -> bool:
         name = constant.name

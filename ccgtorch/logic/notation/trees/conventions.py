@@ -62,7 +62,8 @@ def with_conventions(
         if name in symbols and name not in names
     }
     for head in uses:
-        group, verdict = by_head[head], verdicts.get(head, Verdict(codec.encoding(head).order, ""))
+        group = by_head[head]
+        verdict = verdicts.get(head, Verdict(codec.encoding(head).order, ""))
         is_written_bare = head in symbols or head in bare
         is_chain = verdict.order == "sequence" or read_head(head).kind == "list"
         encodings[head] = Encoding(

@@ -49,7 +49,8 @@ class Objects:
                 groups[owner].append(fields)
             pending += [*fields, *((owner, part) for part in node.arguments)]
         keys = {owner: {key for row in group for key, _ in row} for owner, group in groups.items()}
-        kinds, merged = dict[str, str](), defaultdict[str, list[Fields]](list)
+        kinds: dict[str, str] = {}
+        merged = defaultdict[str, list[Fields]](list)
         for owner in keys:
             alike = (other for other in merged if _are_alike(keys[owner], keys[other]))
             kinds[owner] = next(alike, owner)
@@ -164,8 +165,7 @@ def _information(values: Sequence[Node], present: Sequence[bool]) -> float:
 
     def entropy(events: Iterable[object]) -> float:
         counts, total = Counter(events).values(), len(values)
-        return (len(counts) - 1) / (2 * total) - sum(
-            n / total * math.log(n / total) for n in counts
-        )
+        correction = (len(counts) - 1) / (2 * total)
+        return correction - sum(n / total * math.log(n / total) for n in counts)
 
     return entropy(values) + entropy(present) - entropy(zip(values, present, strict=True))

@@ -43,7 +43,8 @@ def verdict(head: str, uses: Sequence[Use]) -> Verdict:
         return Verdict("sequence", "it joins commands")
     if len(counts) < 2:
         return Verdict("positional", "it always takes the same number of arguments")
-    firsts, later = Counter(row[0] for row in rows), {label for row in rows for label in row[1:]}
+    firsts = Counter(row[0] for row in rows)
+    later = {label for row in rows for label in row[1:]}
     moves = sum(firsts[label] for label in later) >= 0.1 * len(rows)
     sequence = Verdict("sequence", "its arguments come in the order of the sentence")
     positional = Verdict("positional", "each place has arguments of its own kind")
@@ -153,9 +154,10 @@ def arranged(
 ) -> list[Node]:
     """In the `usual` order of their heads, and then sorted, but with no `fixed` pair reversed."""
     ranks = {x.text: usual.index(x.text) if x.text in usual else len(usual) for x in members}
-    waiting, placed = sorted(members, key=lambda member: (ranks[member.text], member)), []
+    waiting = sorted(members, key=lambda member: (ranks[member.text], member))
     if not fixed:
         return waiting
+    placed = []
     while waiting:
         free = (x for x in waiting if not any(_difference(y, x) in fixed for y in waiting))
         placed.append(next(free, waiting[0]))

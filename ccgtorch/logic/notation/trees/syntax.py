@@ -115,9 +115,8 @@ _JSON_HOOKS: dict[str, Any] = {
 
 
 def _unescaped(match: re.Match[str]) -> str:
-    return (
-        chr(int(match[1], 16)) if match[1] else match[2].translate(str.maketrans("nrt", "\n\r\t"))
-    )
+    code, letter = match.groups()
+    return chr(int(code, 16)) if code else letter.translate(str.maketrans("nrt", "\n\r\t"))
 
 
 @v_args(inline=True)
@@ -154,7 +153,8 @@ class _Nodes(Transformer[Token, Any]):
     def group(self, *parts: Node) -> Node:
         """`(head argument :key value)`. A group that does not start with a name has no head."""
         named = parts[0].kind == "symbol"
-        arguments, fields, rest = [], [], [*reversed(parts[1:] if named else parts)]
+        rest = list(reversed(parts[1:] if named else parts))
+        arguments, fields = [], []
         while rest:
             part = rest.pop()
             if part.kind == "symbol" and re.fullmatch(r":[^\W\d][\w-]*", part.text) and rest:
