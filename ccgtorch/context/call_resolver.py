@@ -63,14 +63,13 @@ class CallResolver(Resolver):
         golds: Sequence[Term | None],
         beam: int,
     ) -> Forest:
-        chart, aimed_at = parses.forest, set(parses.forest.gold_roots.tolist())
+        chart = parses.forest
+        aimed_at = set(chart.gold_roots.tolist())
         analyses, missed = [], []
         for index, roots in enumerate(parses.ranked_roots(self.ccg.search.decoding)):
-            words, context, gold = (
-                chart.sentences[index],
-                self._window(contexts[index]),
-                golds[index],
-            )
+            words = chart.sentences[index]
+            context = self._window(contexts[index])
+            gold = golds[index]
             if context:
                 roots = [r for rank, r in enumerate(roots) if rank < beam or r.node in aimed_at]
                 moves = [
@@ -93,7 +92,7 @@ class CallResolver(Resolver):
             return
         head = self.ccg.grammar.domain.signature.heads.get(call.head.name)
         names = {argument.name for argument in call.arguments}
-        [last, *_] = earlier.values()
+        last = next(iter(earlier.values()))
         yield _Move(root, said, _step_features(AFRESH, call, last, words))
         for distance, other in earlier.items():
             unsaid = [each for each in other.arguments if each.name not in names]
@@ -132,16 +131,22 @@ def _step(move: _Move, dropped: frozenset[int]) -> Step:
         return Step(AFRESH, move.said, (move.features,))
     kept = [argument for n, argument in enumerate(move.free) if n not in dropped]
     form = call.with_arguments([*call.arguments, *kept])
-    is_same = form == move.earlier.with_arguments(move.earlier.arguments)
-    groups = ((move.drops if n in dropped else move.copies)[n] for n in range(len(move.free)))
-    return Step(DROP if dropped else KEEP if is_same else UPDATE, form, (move.features, *groups))
+    if dropped:
+        rule = DROP
+    elif form == move.earlier.with_arguments(move.earlier.arguments):
+        rule = KEEP
+    else:
+        rule = UPDATE
+    groups = [move.drops[n] if n in dropped else move.copies[n] for n in range(len(move.free))]
+    return Step(rule, form, (move.features, *groups))
 
 
 def _step_features(kind: str, call: Call, earlier: Call, words: Words) -> Features:
     """The words tell a follow-up from a new request. What a said argument does to the earlier
     call, and whether the other speaker has named its field, tells whether it was meant."""
     kind += " with the same head" if call.head == earlier.head else " with another head"
-    before, asked = {each.name: each for each in earlier.arguments}, Written.of(words).reply_to
+    before = {each.name: each for each in earlier.arguments}
+    asked = Written.of(words).reply_to
     features = [kind, f"{kind} saying {min(len(call.arguments), 2)} fields"]
     features += [f"{kind}, from {earlier.head.name} to {call.head.name}"]
     features += [f"{kind} for the word {word}" for word in dict.fromkeys(words)]
@@ -157,7 +162,8 @@ def _step_features(kind: str, call: Call, earlier: Call, words: Words) -> Featur
 
 
 def _drop_features(argument: Argument, call: Call, words: Words) -> Features:
-    name, named = argument.name, "named" if _is_named(argument.name, words) else "unnamed"
+    name = argument.name
+    named = "named" if _is_named(name, words) else "unnamed"
     return (
         f"drop a field that is {named}",
         f"drop {name} from {call.head.name}",

@@ -24,10 +24,10 @@ class Argument(NamedTuple):
         """A member has no keyword, and goes by its head."""
         if self.field != MEMBER:
             return self.field.name
-        found = as_record(self.value)
-        heads = (
-            found.heads if found else [c for c in constants_of(self.value) if c.shape.parameters]
-        )
+        if found := as_record(self.value):
+            heads = list(found.heads)
+        else:
+            heads = [c for c in constants_of(self.value) if c.shape.parameters]
         return heads[0].name if heads else MEMBER.name
 
 
@@ -57,9 +57,16 @@ def extends(form: Term, part: Term, strictly: bool = True) -> bool:
 
 def earlier_calls(context: Context, head: Constant) -> dict[int, Call]:
     """By how many turns back they are: the last call, and the last with this head."""
-    calls = {n: call for n, form in enumerate(reversed(context), 1) if (call := as_call(form))}
-    same = [distance for distance, call in calls.items() if call.head == head]
-    return {distance: calls[distance] for distance in sorted({*list(calls)[:1], *same[:1]})}
+    calls: dict[int, Call] = {}
+    for distance, form in enumerate(reversed(context), 1):
+        call = as_call(form)
+        if call is None:
+            continue
+        if not calls or call.head == head:
+            calls[distance] = call
+        if call.head == head:
+            break
+    return calls
 
 
 def said_form(words: Words, form: Term, context: Context) -> Term:

@@ -47,10 +47,11 @@ class NoContext:
         self.ccg = ccg
 
     def widened(self) -> Self:
-        search, wider = self.ccg.search, copy(self)
+        search = self.ccg.search
         limits = {
             name: _WIDER * getattr(search, name) for name in ("beam", "per_category", "margin")
         }
+        wider = copy(self)
         wider.ccg = replace(self.ccg, search=replace(search, **limits))
         return wider
 
@@ -124,7 +125,8 @@ class Resolver(NoContext):
             words, form = pairs[index]
             found = targets(form, self._window(contexts[index]), said)
             chosen[index] = Pair(words, found[0])
-            trials += [(index, Pair(words, target)) for target in found if len(found) > 1]
+            if len(found) > 1:
+                trials += [(index, Pair(words, target)) for target in found]
         if not trials:
             return chosen
         sentences = Sentences([pair.words for _, pair in trials])

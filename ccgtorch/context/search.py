@@ -51,7 +51,6 @@ class _Move:
 
     analysis: Analysis
     antecedent: Antecedent
-    distance: int
     step_features: tuple[Features, Features]
     members: tuple[Term, ...]
     copies: list[Features]
@@ -143,7 +142,6 @@ class Search:
                 yield _Move(
                     analysis,
                     antecedent,
-                    distance,
                     (turn, features.fit_features(form, antecedent)),
                     members,
                     [features.copy_features(present, member) for member in named],
@@ -184,7 +182,9 @@ class Search:
         is_viable = self.can_start(form) if may_go_on else self._is_wanted(form)
         if not is_viable:
             return None
-        groups = [(move.deletions if p in deleted else move.copies)[p] for p in range(len(members))]
+        groups = [
+            move.deletions[n] if n in deleted else move.copies[n] for n in range(len(members))
+        ]
         return Step(antecedent.rule, form, (*move.step_features, *groups), antecedent, gone)
 
     def _may_go_on(self, antecedent: Antecedent | None, form: Term) -> bool:

@@ -67,8 +67,9 @@ class Acquisition:
         """`targets` gives what the words of a form's sentence are aligned with. `beyond_chance` is
         as for `Alignment`."""
         self.lexicon, self.settings, self._targets = lexicon, settings, targets
+        aligned = pairs if settings.alignment_prior else ()
         self._alignment = Alignment(
-            [(self._stems(p.words), targets(p.form)) for p in pairs if settings.alignment_prior],
+            [(self._stems(pair.words), targets(pair.form)) for pair in aligned],
             spelling_factor=settings.spelling_factor,
             beyond_chance=beyond_chance,
         )
@@ -108,7 +109,9 @@ class Acquisition:
         The mean score is that of the released UBL, Σ a(c, w) / (words · (constants + 1)). The sum
         gives no reason to spread constants over more words. A repeated constant counts once.
         """
-        settings, widths, sizes = self.settings, (ends - starts)[:, None], counts.sum(1)
+        settings = self.settings
+        widths = (ends - starts)[:, None]
+        sizes = counts.sum(1)
         columns, running = self._aligned(pair)
         # A constant that a later step drops is not in the form, and has no column.
         indices = [columns.get(constant.key, -1) for constant in constants]
@@ -143,7 +146,8 @@ class Acquisition:
 
     def adopt(self, words: Words, sign: tuple[int, int], prior: float, origin: str) -> None:
         """Takes an induced item. `prior` is its lexeme's and its template's together."""
-        (template, constants), inventory = sign, self.lexicon.inventory
+        template, constants = sign
+        inventory = self.lexicon.inventory
         if not self._holds(words, template, constants, origin):
             parts = inventory.templates[template], inventory.constant_lists[constants]
             self._waiting.append(Addition(words, *parts, float(prior), origin))
@@ -175,7 +179,8 @@ class Acquisition:
         The order is by content, so it does not matter which process found what.
         """
         waiting, self._waiting = self._waiting, []
-        additions, inventory = list(chain(*self.gather(waiting))), self.lexicon.inventory
+        additions = list(chain(*self.gather(waiting)))
+        inventory = self.lexicon.inventory
         for words, sign, constants, prior, origin in sorted(additions, key=Addition.rank):
             template = inventory.template(sign)
             if words is not None:

@@ -15,6 +15,7 @@ from ccgtorch.logic.terms import Constant
 
 _NULL_WORD = ""
 _NEARLY_ALWAYS = 0.97
+_ITERATIONS = 10
 
 
 class Alignment:
@@ -28,7 +29,6 @@ class Alignment:
     def __init__(
         self,
         pairs: Sequence[tuple[Words, Constants]],
-        iterations: int = 10,
         spelling_factor: float = 1.0,
         beyond_chance: bool = False,
     ) -> None:
@@ -51,7 +51,7 @@ class Alignment:
             1.0 if spelling_factor == 1 else np.where(self._spelled_alike(), spelling_factor, 1)
         )
         probabilities = counts = np.ones(len(self._cells))
-        for _ in range(iterations):
+        for _ in range(_ITERATIONS):
             links = (probabilities * favour)[link_cell]
             counts = np.bincount(
                 link_cell, links / np.bincount(link_target, links)[link_target]

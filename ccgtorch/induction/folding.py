@@ -70,8 +70,10 @@ class _Counts:
     def constants(self) -> Iterator[Fold]:
         """A slot that always holds the same, where no word spells that out."""
         for family, calls in self._calls.items():
+            if len(calls) < _FEWEST_USES:
+                continue
             wanted: list[int | None] = [None] * len(calls[0].children)
-            for slot, child in enumerate(calls[0].children if len(calls) >= _FEWEST_USES else ()):
+            for slot, child in enumerate(calls[0].children):
                 same = all(call.children[slot].term == child.term for call in calls)
                 if same and not any(self._spelled(part.family) for part in child.walk()):
                     wanted[slot] = child.term.key

@@ -42,7 +42,8 @@ class Genlex:
         return unreached
 
     def search(self, pairs: Sequence[Pair]) -> Search:
-        sentences, settings = Sentences([pair.words for pair in pairs]), self.settings
+        settings = self.settings
+        sentences = Sentences([pair.words for pair in pairs])
         forms = [pair.form for pair in pairs]
         items = self.ccg.items(sentences, forms, gold_only=True)
         items += self.proposer.proposals(sentences, pairs)

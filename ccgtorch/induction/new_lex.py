@@ -76,7 +76,8 @@ class _Edits:
     def of(cls, nodes: Sequence[_Node], as_entry: Floats, at_best: Floats) -> _Edits:
         counts = np.array([(n.end - n.start - 1) * n.splits.table.sides.shape[1] for n in nodes])
         firsts = np.cumsum(2 * counts + 1) - (2 * counts + 1)
-        node, left = np.repeat(np.arange(len(nodes)), counts + 1), ranges(firsts, counts + 1)
+        node = np.repeat(np.arange(len(nodes)), counts + 1)
+        left = ranges(firsts, counts + 1)
         merge = left == firsts[node]
         right = np.where(merge, left, left + counts[node])
         scores = np.where(merge, as_entry[left], at_best[left] + at_best[right])
@@ -137,8 +138,9 @@ class NewLex:
         # A process with no pairs left still commits, for the others wait for it there.
         for _ in range(self.settings.rounds):
             parses = self._parse(pairs) if pairs else None
-            for pair in compress(pairs, (~parses.forest.has_gold).tolist()) if parses else ():
-                self.add_sentence(pair)
+            if parses:
+                for pair in compress(pairs, (~parses.forest.has_gold).tolist()):
+                    self.add_sentence(pair)
             if self.acquisition.commit() and pairs:
                 parses = self._parse(pairs)
             pairs = self._improve(pairs, parses) if parses else []
@@ -151,20 +153,18 @@ class NewLex:
         if self.settings.partial_factoring:
             self._factor_partially(parses.forest, edges)
         nodes = self._nodes(parses, edges)
-        return (
-            [pairs[index] for index in self._refine(nodes, pairs, parses.forest)] if nodes else []
-        )
+        if not nodes:
+            return []
+        return [pairs[index] for index in self._refine(nodes, pairs, parses.forest)]
 
     def _parse(self, pairs: Sequence[Pair]) -> ScoredForest:
-        items = self.ccg.items(Sentences([p.words for p in pairs]), [p.form for p in pairs])
-        forms, beam = [pair.form for pair in pairs], self.settings.beam
-        return self.ccg.start(items, forms, [beam], gold_only=True, keep_constituents=True).scored()
+        forms = [pair.form for pair in pairs]
+        items = self.ccg.items(Sentences([pair.words for pair in pairs]), forms)
+        widths = [self.settings.beam]
+        return self.ccg.start(items, forms, widths, gold_only=True, keep_constituents=True).scored()
 
     def _factor(self, forest: Forest, node: int) -> tuple[int, int]:
-        key = (
-            int(forest.node_category_key[node]),
-            int(forest.node_meaning_key[node]),
-        )
+        key = int(forest.node_category_key[node]), int(forest.node_meaning_key[node])
         if key not in self._factored:
             if len(self._factored) >= _REMEMBERED_SIGNS:
                 self._factored.clear()
@@ -243,11 +243,8 @@ class NewLex:
     def _adopt(
         self, items: LexicalItems, row: int, found: SignSplits, child: int, origin: str
     ) -> None:
-        sign = self._inventory.factor(
-            instantiate(
-                self._inventory.templates[items.template[row]], found.child_constants(child)
-            )
-        )
+        template = self._inventory.templates[items.template[row]]
+        sign = self._inventory.factor(instantiate(template, found.child_constants(child)))
         self.acquisition.adopt(items.words(row), sign, items.prior[row], origin)
 
     def _factor_partially(self, forest: Forest, edges: Integers) -> None:

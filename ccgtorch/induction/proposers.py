@@ -144,7 +144,8 @@ class UnitProposer(Proposer):
             if word is not None and signs.templates[column] in self._echoes.sources:
                 # Its further uses are echoes, and no other word need carry them.
                 spoken[(word < spans[0]) | (spans[1] <= word), column] = -np.inf
-                unspoken[column] *= signs.templates[column] not in self._echoes.templates
+                if signs.templates[column] in self._echoes.templates:
+                    unspoken[column] = 0.0
         return (
             (np.append(spans[0], places), np.append(spans[1], places)),
             np.vstack([spoken, np.tile(unspoken, (len(places), 1))]),
@@ -168,7 +169,10 @@ class UnitProposer(Proposer):
     def _adopt_spelling_word(self, items: LexicalItems, row: int) -> None:
         """A phrase that has a constant's very name may have taken in its other words by chance."""
         words, constants = items.words(row), items.constants_of(row)
-        if len(words) > 1 and constants and (name := constants[0].name.casefold()) in words:
+        if len(words) < 2 or not constants:
+            return
+        name = constants[0].name.casefold()
+        if name in words:
             sign = int(items.template[row]), int(items.constants[row])
             further_words = self.acquisition.settings.new_prior_per_word * (len(words) - 1)
             self.acquisition.adopt((name,), sign, items.prior[row] - further_words, _ORIGIN)

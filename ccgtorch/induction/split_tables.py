@@ -61,10 +61,8 @@ class SplitTables:
         def child(sign: Sign) -> int:
             if sign.meaning not in numbered:
                 meaning, leaves = number_leaves(sign.meaning, lambda leaf: isinstance(leaf, Hole))
-                numbered[sign.meaning] = (
-                    meaning,
-                    tuple(h.index for h in leaves if isinstance(h, Hole)),
-                )
+                indices = tuple(leaf.index for leaf in leaves if isinstance(leaf, Hole))
+                numbered[sign.meaning] = meaning, indices
             meaning, holes = numbered[sign.meaning]
             child_template = self._inventory.template(Sign(sign.category, meaning))
             return children.setdefault((child_template, holes), len(children))

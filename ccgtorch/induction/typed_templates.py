@@ -23,7 +23,8 @@ def typed_templates(shapes: Iterable[Type], statements: bool) -> Iterator[Sign]:
     """
     for shape in shapes:
         indices = range(len(shape.parameters))
-        for order in permutations(indices) if len(indices) <= _MOST_PERMUTED else [tuple(indices)]:
+        orders = permutations(indices) if len(indices) <= _MOST_PERMUTED else [tuple(indices)]
+        for order in orders:
             variables = [
                 Variable(len(order) - 1 - order.index(p), shape.parameters[p]) for p in indices
             ]

@@ -85,7 +85,8 @@ def infer_statistics(
 
 
 def _counted(grammar: UnitGrammar, trees: Sequence[Unit]) -> UnitStatistics:
-    statistics, rows = grammar.statistics, defaultdict[str, list[list[str]]](list)
+    statistics = grammar.statistics
+    rows = defaultdict[str, list[list[str]]](list)
     arity, composes = statistics.arity, statistics.composes
     has_fields, has_members = statistics.has_fields, statistics.has_members
     for tree in trees:
@@ -125,7 +126,8 @@ def _classes(grammar: UnitGrammar, trees: Sequence[Unit], kind: str, first: bool
     outnumber the fields that they take, for they then differ in little but their names.
     """
     statistics = grammar.statistics
-    slots, fields = defaultdict[str, Counter[str]](Counter), defaultdict[str, set[str]](set)
+    slots = defaultdict[str, Counter[str]](Counter)
+    fields = defaultdict[str, set[str]](set)
     for tree in trees:
         places = [(ROOT_SLOT, tree)] if tree.children else []
         for unit in tree.walk():
@@ -143,8 +145,9 @@ def _classes(grammar: UnitGrammar, trees: Sequence[Unit], kind: str, first: bool
         are_alike = len(members) > _HEADS_PER_FIELD * max(len(taken), 1) and group != [ROOT_SLOT]
         if kind == "value" or (first and are_alike):
             labels.append(as_label(group[0].removeprefix(SLOT_MARK) or "whole") + CLASS_MARK)
-        for member, count in members.items() if labels else ():
-            votes[member][labels[0]] += count
+        if labels:
+            for member, count in members.items():
+                votes[member][labels[0]] += count
     found = {member: labels.most_common(1)[0][0] for member, labels in votes.items()}
     # A name that is only ever a whole form shows nothing of its kind.
     lone = {class_key(tree) for tree in trees if tree.kind == kind and not tree.children}
@@ -170,13 +173,7 @@ def _alike(slots: dict[str, Counter[str]]) -> list[list[str]]:
 def _value_signs(grammar: UnitGrammar, pairs: Sequence[Pair]) -> tuple[ValueSigns, ...]:
     """The usual signs of the values in each open place, within a list and without."""
     signature = grammar.signature
-    uses = defaultdict[tuple[Place, Type, int], list[tuple[Term, Constant]]](list)
-    for pair in pairs if signature.open_types else ():
-        values = list(signature.values(pair.form))
-        for part, value in values:
-            places = {other.shared_place for other, same in values if same == value}
-            if signature.is_open(part) and len(places) == 1:
-                uses[part.shared_place, value.type, part.depth].append((pair.form, value))
+    uses = _open_values(signature, pairs) if signature.open_types else {}
     signs = {(each.place, each.type): each.templates for each in grammar.statistics.value_signs}
     for (place, type, _), found in uses.items():
         counts = Counter(
@@ -188,6 +185,20 @@ def _value_signs(grammar: UnitGrammar, pairs: Sequence[Pair]) -> tuple[ValueSign
         usual = [sign for sign, count in counts.most_common() if 5 * count >= counts.total()]
         signs[place, type] = tuple(dict.fromkeys([*signs.get((place, type), ()), *usual]))
     return tuple(ValueSigns(*key, templates) for key, templates in signs.items())
+
+
+def _open_values(
+    signature: Signature, pairs: Sequence[Pair]
+) -> dict[tuple[Place, Type, int], list[tuple[Term, Constant]]]:
+    """By place, type and depth: each value that its form has in that place alone, with the form."""
+    uses = defaultdict[tuple[Place, Type, int], list[tuple[Term, Constant]]](list)
+    for pair in pairs:
+        values = list(signature.values(pair.form))
+        for part, value in values:
+            places = {other.shared_place for other, same in values if same == value}
+            if signature.is_open(part) and len(places) == 1:
+                uses[part.shared_place, value.type, part.depth].append((pair.form, value))
+    return uses
 
 
 class UnitTriggers:
@@ -265,16 +276,16 @@ def name_pieces(
     """A listed name takes the signs that its constant has in training forms. If it has none, it
     takes those of the other listed names, or else of any value, with a lower prior."""
     signs = {instantiate(piece.template, piece.constants): piece for piece in known}
-    leaves, by_anchor = leaves_among(known), defaultdict[Term, list[Piece]](list)
+    leaves = leaves_among(known)
+    by_anchor = defaultdict[Term, list[Piece]](list)
     for leaf in leaves:
         by_anchor[leaf.constants[0]].append(leaf)
     listed = [leaf for entry in entries for leaf in by_anchor.get(entry.sign.meaning, ())]
+    templates = [leaf.template for leaf in listed or leaves] or [Sign(NP, Hole(0, E))]
     usual = dict.fromkeys(
-        Sign(NP, leaf.template.meaning)
-        if isinstance(leaf.template.meaning, Hole)
-        else leaf.template
-        for leaf in listed or leaves
-    ) or {Sign(NP, Hole(0, E)): None}
+        Sign(NP, template.meaning) if isinstance(template.meaning, Hole) else template
+        for template in templates
+    )
     for entry in entries:
         category, meaning, prior = entry.sign.category, entry.sign.meaning, 0.0
         if category != NP or not is_tree(meaning):

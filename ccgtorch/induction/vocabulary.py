@@ -71,14 +71,13 @@ class Vocabulary:
                 operators[constant] = self._operators[operator]
         used = {p.connective for p in subterms(sign.meaning) if isinstance(p, Coordination)}
         binders = {p.binder for p in subterms(sign.meaning) if isinstance(p, Lambda)}
-        if not used <= self._connectives or any(
-            b is not b.skeleton for b in binders - self._binders
-        ):
+        has_new_sort = any(binder is not binder.skeleton for binder in binders - self._binders)
+        if has_new_sort or not used <= self._connectives:
             return None
         return Sign(sign.category, replace_constants(sign.meaning, operators))
 
     def templates(self, path: Path) -> list[Sign]:
-        return [fitted for template in read_templates(path) if (fitted := self.fit(template))]
+        return [fitted for fitted in map(self.fit, read_templates(path)) if fitted]
 
     def rules(
         self, written: Iterable[UnaryRule | PatternRule]

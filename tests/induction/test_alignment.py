@@ -25,14 +25,13 @@ def model_one(pairs, iterations):
     return {cell: min(count / (seen[cell[0]] + 1), 1) for cell, count in counts.items()}
 
 
-@pytest.mark.parametrize("iterations", [1, 5])
-def test_against_a_naive_loop(iterations):
+def test_against_a_naive_loop():
     pairs = [Pair(tuple(example.sentence.split()), example.form) for example in films()[:25]]
     words = ("zzz", *{word for pair in pairs for word in pair.words})
     constants = (Constant("zzz", E), *{c for pair in pairs for c in constants_of(pair.form)})
-    expected = model_one(pairs, iterations)
+    expected = model_one(pairs, iterations=10)
     targets = [(pair.words, tuple(filter(is_content, constants_of(pair.form)))) for pair in pairs]
-    assert Alignment(targets, iterations).table(words, constants).ravel().tolist() == pytest.approx(
+    assert Alignment(targets).table(words, constants).ravel().tolist() == pytest.approx(
         [expected.get((word, constant), 0) for word in words for constant in constants]
     )
 
