@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import json
 import sys
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from ccgtorch.cli import inputs, lines, options
@@ -27,20 +28,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    model, number = options.saved_parser(arguments), 0
+    model = options.saved_parser(arguments)
+    number = 0
     for batch, prompted in lines.batches(arguments.questions):
         for reply in model.ask(batch, min_confidence=arguments.min_confidence, now=arguments.now):
             number += 1
             is_alone = prompted or len(arguments.questions) == 1
             print(_as_json(reply) if arguments.json else _as_text(reply, arguments.sql, is_alone))
-            failed = reply.form and reply.reason and f"no answer: {reply.reason}"
-            reading = reply.reading and not arguments.json and f"read as: {reply.reading}"
-            for note in (reading, failed or remark(reply.result)):
-                if note:
-                    where = "" if is_alone else f"line {number}: "
-                    sys.stdout.flush()
-                    print(where + one_line(note), file=sys.stderr)
+            where = "" if is_alone else f"line {number}: "
+            for note in _notes(reply, with_reading=not arguments.json):
+                sys.stdout.flush()
+                print(where + one_line(note), file=sys.stderr)
         sys.stdout.flush()
+
+
+def _notes(reply: Reply, with_reading: bool) -> Iterator[str]:
+    if with_reading and reply.reading:
+        yield f"read as: {reply.reading}"
+    if reply.form and reply.reason:
+        yield f"no answer: {reply.reason}"
+    elif note := remark(reply.result):
+        yield note
 
 
 def _as_text(reply: Reply, with_query: bool, is_alone: bool) -> str:
@@ -56,12 +64,10 @@ def _as_text(reply: Reply, with_query: bool, is_alone: bool) -> str:
 
 
 def _as_json(reply: Reply) -> str:
-    record = {"question": echoed(reply.result)}
-    parts = {
-        name: getattr(reply, name)
-        for name in ("form", "reading", "sql", "parameters", "columns", "rows")
-    }
-    rest = {
-        name: getattr(reply.result, name) for name in ("confidence", "ignored", "unknown_words")
-    }
-    return json.dumps(record | parts | rest | {"reason": reply.reason or None})
+    record: dict[str, object] = {"question": echoed(reply.result)}
+    for name in ("form", "reading", "sql", "parameters", "columns", "rows"):
+        record[name] = getattr(reply, name)
+    for name in ("confidence", "ignored", "unknown_words"):
+        record[name] = getattr(reply.result, name)
+    record["reason"] = reply.reason or None
+    return json.dumps(record)

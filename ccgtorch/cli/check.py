@@ -69,7 +69,8 @@ def _report(
     signature, readers = _signature(arguments, corpus, entries, tokenizer)
     values = (placed for example in corpus for placed in signature.values(example.form))
     open_values = {value for part, value in values if signature.is_open(part)}
-    review, layout = Review(corpus, tokenizer), corpus.notation.layout
+    review = Review(corpus, tokenizer)
+    layout = corpus.notation.layout
     listed = [constant for entry in entries for constant in constants_of(entry.sign.meaning)]
     by_type: dict[str, list[str]] = {}
     for constant in review.constants():
@@ -110,18 +111,15 @@ def _report(
 def _trial(arguments: argparse.Namespace, corpus: Corpus) -> dict[str, Any]:
     """What `train` would make of a sample of the pairs."""
     from ccgtorch.config.config import Config
-    from ccgtorch.training.unlearned import (
-        CONTRADICTED,
-        foreseen,
-        verdict,
-    )
+    from ccgtorch.corpora.corpus import all_have_forms
+    from ccgtorch.training.unlearned import CONTRADICTED, foreseen, verdict
 
     system = options.system_for(arguments, corpus)
     overrides = {"tokenizer.split_characters": True} if arguments.split_characters else {}
     model = options.new_model(arguments, Config.load(system, overrides), corpus)
     lost, tried = foreseen(model, corpus)
     outcome = verdict(model, lost, tried) if lost else f"all {tried} can be learned."
-    if lost and not all(example.has_form for example in corpus):
+    if lost and not all_have_forms(corpus):
         outcome = (
             f"{len(lost)} of {tried} pairs are out of reach at first. For example:\n  {lost[0]}\n"
             "Training often reaches such a question once it has learned shorter ones."

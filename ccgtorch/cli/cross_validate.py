@@ -34,11 +34,13 @@ def run(arguments: argparse.Namespace) -> None:
     config, corpus = options.config_and_pairs(arguments)
     by_file = len(files) > 1 and not arguments.folds
     folds = file_folds(corpus) if by_file else dealt_folds(corpus, arguments.folds or _FOLDS)
-    new_model, scores = partial(options.new_model, arguments, config), []
+    new_model = partial(options.new_model, arguments, config)
+    scores = []
     for number, accuracy in enumerate(cross_validate(new_model, folds, progress=True), start=1):
         scores.append(accuracy)
         if not arguments.json:
-            print(f"{files[number - 1] if by_file else f'fold {number}'}: {accuracy}", flush=True)
+            name = files[number - 1] if by_file else f"fold {number}"
+            print(f"{name}: {accuracy}", flush=True)
     summary = summarize(scores)
     if arguments.json:
         figures = {

@@ -41,7 +41,8 @@ def run(arguments: argparse.Namespace) -> None:
         lines = printable("\n".join(description_lines(listed)))
         print(json.dumps(listed) if arguments.json else lines)
     for text in arguments.forms:
-        query = database.query(form := _form_of(text, database))
+        form = _form_of(text, database)
+        query = database.query(form)
         rows = plain_rows(form, database.run(query.sql, query.parameters))
         if arguments.json:
             print(json.dumps({"form": text, **query._asdict(), "rows": rows}))

@@ -53,17 +53,17 @@ def run(arguments: argparse.Namespace) -> None:
     least = model.min_confidence if arguments.min_confidence is None else arguments.min_confidence
     answers = [abstaining(result, least).form for result in results]
     curve = coverage_curve(golds, results)
-    exact, partial = exact_match(golds, answers), partial_match_of(corpus, answers)
+    exact = exact_match(golds, answers)
+    partial = partial_match_of(corpus, answers)
     best = exact_match(golds, [result.form for result in results]).correct
     outcomes = Outcomes(exact.total, best, exact.correct, exact.parsed - exact.correct)
     strays = list(corpus.refusals)
-    strays += (
-        read_sentences(arguments.out_of_scope, arguments.encoding) if arguments.out_of_scope else ()
-    )
-    refused = sum(
-        not r.parses for r in model.parse(strays, min_confidence=least, now=arguments.now)
-    )
-    looked_up, by_answer = model.looked_up(corpus), {}
+    if arguments.out_of_scope:
+        strays += read_sentences(arguments.out_of_scope, arguments.encoding)
+    stray_results = model.parse(strays, min_confidence=least, now=arguments.now)
+    refused = sum(not result.parses for result in stray_results)
+    looked_up = model.looked_up(corpus)
+    by_answer = {}
     if model.database:
         every, filled = model.judge.accuracy_of_rows(corpus, answers)
         by_answer = {"answers": every, "nonempty_answers": filled}

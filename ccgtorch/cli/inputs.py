@@ -76,7 +76,8 @@ def database(arguments: argparse.Namespace) -> Database | None:
         given = {
             k: v for k, v in vars(arguments).items() if k in _DATABASE_OPTIONS and v is not None
         }
-        path, encoding = getattr(arguments, "database", None), getattr(arguments, "encoding", None)
+        path = getattr(arguments, "database", None)
+        encoding = getattr(arguments, "encoding", None)
         if given and path is None:
             raise CcgtorchError(f"--{min(given).replace('_', '-')} needs --database")
         arguments.opened = None if path is None else Database(path, **given, encoding=encoding)
@@ -144,7 +145,8 @@ def training_pairs(
     errors = list(corpus.skipped)
     if errors and not arguments.skip_bad:
         errors += lexicons(arguments, corpus.notation.copy(), config.tokenizer)[1]
-        errors += _read(arguments, [dev], corpus.notation).skipped if dev else ()
+        if dev:
+            errors += _read(arguments, [dev], corpus.notation).skipped
     _report_bad_records(arguments, corpus, errors)
     for remark in remarks:
         print(f"ccgtorch: {printable(remark)}", file=sys.stderr)
@@ -170,7 +172,10 @@ def validated_pairs(
     validator = Validator(tokenizer, max_words, ontology, schema)
     corpus = _read(arguments, arguments.files, notation, validator)
     remarks = []
-    if ontology and (wider := [n for n in listed if ontology.signatures[n] != listed[n]]):
+    # Reading the forms widens the signatures that they go beyond.
+    signatures = ontology.signatures if ontology else {}
+    wider = [name for name in listed if signatures[name] != listed[name]]
+    if wider:
         remarks.append(
             f"the forms give {', '.join(wider)} arguments that {arguments.signatures} does not "
             "list; those signatures were added"
@@ -221,7 +226,8 @@ def _report_bad_records(
         return
     from ccgtorch.corpora.error_summary import summarize_errors
 
-    listed, count = summarize_errors(errors, len(corpus)), counted(len(errors), "bad record")
+    listed = summarize_errors(errors, len(corpus))
+    count = counted(len(errors), "bad record")
     if not corpus:
         raise CcgtorchError(
             f"{listed}\n{count}, and no good one. If the layout was mistaken, "

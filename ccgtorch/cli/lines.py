@@ -15,9 +15,12 @@ def batches(given: list[str]) -> Iterator[tuple[list[str], bool]]:
     """The `given` sentences, or else standard input's; each batch with whether it was prompted."""
     from ccgtorch.parsing.results import MAX_SENTENCE_CHARACTERS
 
-    prompting = not given and sys.stdin.isatty()
-    source = typed_lines() if prompting else waiting_lines(MAX_SENTENCE_CHARACTERS)
-    return ((batch, prompting) for batch in ([given] if given else source))
+    if given:
+        yield given, False
+    elif sys.stdin.isatty():
+        yield from ((batch, True) for batch in typed_lines())
+    else:
+        yield from ((batch, False) for batch in waiting_lines(MAX_SENTENCE_CHARACTERS))
 
 
 def waiting_lines(longest: int) -> Iterator[list[str]]:
@@ -25,7 +28,9 @@ def waiting_lines(longest: int) -> Iterator[list[str]]:
 
     Of a line of more than `longest` characters, only enough is kept to show that it is too long.
     """
-    stream, rest, kept = cast(BufferedReader, sys.stdin.buffer), b"", 4 * (longest + 2)
+    stream = cast(BufferedReader, sys.stdin.buffer)
+    kept = 4 * (longest + 2)  # A character has up to four bytes.
+    rest = b""
     while chunk := stream.read1(1 << 14):
         *lines, rest = (line[:kept] for line in (rest + chunk).split(b"\n"))
         yield list(map(_decoded, lines))

@@ -105,7 +105,7 @@ def system_for(arguments: argparse.Namespace, corpus: Sequence[Example] = ()) ->
 
 
 def _suits_selections(arguments: argparse.Namespace, corpus: Sequence[Example]) -> bool:
-    """Those files are for forms in logic."""
+    """Not if a lexicon or types are given, since those are for forms in logic."""
     from ccgtorch.supervision.questions import suit_selections
 
     has_files = arguments.entities or arguments.lexicon or arguments.types or arguments.signatures
@@ -171,7 +171,8 @@ def add_answering(parser: argparse.ArgumentParser) -> None:
 def using_files(
     model: Answering, arguments: argparse.Namespace, entities: str | None = None
 ) -> Answering:
-    database, encoding = inputs.database(arguments), getattr(arguments, "encoding", None)
+    database = inputs.database(arguments)
+    encoding = getattr(arguments, "encoding", None)
     if not (entities or arguments.schema or database):
         return model
     return model.using(

@@ -53,15 +53,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    sentences, number = arguments.sentences, 0
+    sentences = arguments.sentences
     if arguments.lexicon is None:
         model = _saved_parser(arguments)
     else:
         model = _written_parser(arguments)
         if arguments.directory is not None:
             sentences = [arguments.directory, *sentences]
-    k, least = max(arguments.k or 1, 2 if arguments.explain else 1), arguments.min_confidence
+    k = arguments.k or 1
+    if arguments.explain:  # An explanation compares the best meaning with the next.
+        k = max(k, 2)
+    least = arguments.min_confidence
     dialogue = model.dialogue(k, min_confidence=least) if arguments.dialogue else None
+    number = 0
     for batch, prompting in lines.batches(sentences):
         if dialogue:
             results: Iterable[Result] = _turns(dialogue, batch, arguments.now)
@@ -160,6 +164,7 @@ def remark(result: Result) -> str:
     if skipped := [word for word in result.unknown_words if word in result.ignored]:
         remarks.insert(0, f"skipped unknown words: {', '.join(skipped)}")
     # A parser that skips only when it must may have dropped a word that matters.
-    if result.second_pass and (known := [word for word in result.ignored if word not in skipped]):
+    known = [word for word in result.ignored if word not in skipped]
+    if result.second_pass and known:
         remarks.append(f"could not use: {', '.join(known)}")
     return "; ".join(remarks)

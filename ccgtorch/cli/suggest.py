@@ -31,21 +31,21 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.out and Path(arguments.out).exists():
         raise CcgtorchError(f"{arguments.out} exists, and may hold corrections; name a new file")
     parser = options.saved_parser(arguments)
-    requests, layout = (
-        read_sentences(arguments.requests, arguments.encoding),
-        parser.notation.layout,
-    )
+    requests = read_sentences(arguments.requests, arguments.encoding)
+    layout = parser.notation.layout
+    is_json = layout is not None and layout.syntax == "json"
     lines = []
     for result in suggestions(parser, requests, arguments.count, arguments.now):
         # Null would teach it to refuse. An empty form is reported until someone fills it in.
-        guess, is_json = result.best or result.partial, layout and layout.syntax == "json"
-        record: dict[str, object] = {
-            "sentence": result.sentence,
-            "form": (guess.tree if is_json else str(guess)) if guess else "",
-        }
-        record |= {"missing": result.missing} if result.missing and not result.best else {}
-        record |= {"now": time_text(result.now)} if result.now else {}
-        lines.append(json_text(record | {"confidence": round(result.confidence, 2)}, False) + "\n")
+        record: dict[str, object] = {"sentence": result.sentence, "form": ""}
+        if guess := result.best or result.partial:
+            record["form"] = guess.tree if is_json else str(guess)
+        if result.missing and not result.best:
+            record["missing"] = result.missing
+        if result.now:
+            record["now"] = time_text(result.now)
+        record["confidence"] = round(result.confidence, 2)
+        lines.append(json_text(record, ensure_ascii=False) + "\n")
     if arguments.out:
         with replacing(Path(arguments.out)) as file:
             file.write("".join(lines).encode())

@@ -85,10 +85,9 @@ def _train(arguments: argparse.Namespace) -> list[str]:
         summary.append("With no pairs, its accuracy is unknown: `evaluate` measures it on some")
         summary.append(f"An answer is withheld if its confidence is below {model.min_confidence:g}")
         return [*summary, f"Made from {source} alone. The model is in {arguments.out}"]
-    if isinstance(supervision := model.supervision, Questions) and (
-        given := [e for e in corpus if e.sql]
-    ):
-        became = sum(supervision.plan_of(example) is not None for example in given)
+    given = [example for example in corpus if example.sql]
+    if given and isinstance(model.supervision, Questions):
+        became = sum(model.supervision.plan_of(example) is not None for example in given)
         summary.append(
             f"SQL that became a form: {became} of {len(given)}. The rest taught by their answers"
         )
@@ -103,10 +102,12 @@ def _expected_accuracy(model: Model, has_dev: bool) -> Iterator[str]:
     from ccgtorch.diagnostics.intervals import wilson
     from ccgtorch.training.calibrating import FEWEST_JUDGED
 
-    calibration, wanted = model.parser.calibration, model.config.confidence.precision
+    calibration = model.parser.calibration
+    wanted = model.config.confidence.precision
     if not calibration:
         other = "" if model.config.confidence.enabled else ", or --set confidence.enabled=true"
-        yield from () if has_dev else [f"Accuracy on new sentences is unknown: give --dev{other}"]
+        if not has_dev:
+            yield f"Accuracy on new sentences is unknown: give --dev{other}"
         return
     held_out = calibration.held_out
     remedy = "more dev pairs that training lacks" if has_dev else "more pairs, or --dev"

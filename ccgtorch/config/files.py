@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import tomllib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -51,7 +51,8 @@ def _read(
         values = tomllib.loads("\n".join(read_lines(path, "utf-8")))
     except tomllib.TOMLDecodeError as error:
         raise InputError(str(error), Location(str(path))) from None
-    parent, children = values.pop("extends", None), (*children, path.resolve())
+    parent = values.pop("extends", None)
+    children = (*children, path.resolve())
     base = {} if parent is None else _read(str(parent), check, path.parent, children)
     try:
         # Checked with its parent, which may define the scorers and properties that it names.
@@ -59,15 +60,19 @@ def _read(
     except CcgtorchError as error:
         raise InputError(str(error), Location(str(path))) from None
     for section, key in _FILE_KEYS:
-        if names := values.get(section, {}).get(key):
-            found = _beside(path, [names] if isinstance(names, str) else names)
-            values[section][key] = found[0] if isinstance(names, str) else found
+        named = values.get(section, {}).get(key)
+        if isinstance(named, str):
+            values[section][key] = _beside(path, named)
+        elif named:
+            values[section][key] = [_beside(path, name) for name in named]
     relocate(values, path.parent.joinpath)
     return merged(base, values)
 
 
-def _beside(config: Path, names: Iterable[str]) -> list[str]:
-    return [str(p.resolve()) if (p := config.parent / name).is_file() else name for name in names]
+def _beside(config: Path, name: str) -> str:
+    """The path of the file of this name beside a configuration, or else the name."""
+    path = config.parent / name
+    return str(path.resolve()) if path.is_file() else name
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

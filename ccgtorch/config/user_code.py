@@ -24,17 +24,18 @@ def _places_of_code(config: Mapping[str, Any]) -> Iterator[tuple[dict[str, Any],
     """Each table and key that names code, in a configuration that may not be valid yet."""
 
     def table(parent: Mapping[str, Any], key: str) -> dict[str, Any]:
-        return found if isinstance(found := parent.get(key), dict) else {}
+        found = parent.get(key)
+        return found if isinstance(found, dict) else {}
 
     scorers, features = table(config, "scorers"), table(config, "features")
-    indices = [(table(config, "morphology"), "analyser")]
-    indices += [(table(scorers, name), "module") for name in scorers]
+    places = [(table(config, "morphology"), "analyser")]
+    places += [(table(scorers, name), "module") for name in scorers]
     for kind in ("properties", "step_properties", "form_functions"):
         functions = table(features, kind)
-        indices += [(functions, name) for name in functions]
+        places += [(functions, name) for name in functions]
     readers = table(table(config, "values"), "readers")
-    indices += [(readers, name) for name in readers]
-    return ((holder, key) for holder, key in indices if is_reference(holder.get(key)))
+    places += [(readers, name) for name in readers]
+    return ((holder, key) for holder, key in places if is_reference(holder.get(key)))
 
 
 def named_code(
@@ -49,8 +50,8 @@ def named_code(
         for name, scorer in config["scorers"].items()
         if scorer["enabled"] and name not in without
     }
-    indices = _places_of_code({**config, "scorers": scorers, "features": features})
-    return list(dict.fromkeys(holder[key] for holder, key in indices))
+    places = _places_of_code({**config, "scorers": scorers, "features": features})
+    return list(dict.fromkeys(holder[key] for holder, key in places))
 
 
 def relocate(config: Mapping[str, Any], find: Callable[[Path], Path]) -> None:

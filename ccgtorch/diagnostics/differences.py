@@ -18,9 +18,8 @@ _TOKEN = re.compile(r"[^\s()\[\]{},:=]+(?::[^\s()]*[^\s(),])?|.", re.DOTALL)
 def marked(first: str, second: str) -> tuple[Marked, Marked]:
     left, right = _TOKEN.findall(first), _TOKEN.findall(second)
     sides: tuple[Marked, Marked] = [], []
-    for tag, left_start, left_end, right_start, right_end in SequenceMatcher(
-        None, left, right
-    ).get_opcodes():
+    edits = SequenceMatcher(None, left, right).get_opcodes()
+    for tag, left_start, left_end, right_start, right_end in edits:
         sides[0].append(("".join(left[left_start:left_end]), tag != "equal"))
         sides[1].append(("".join(right[right_start:right_end]), tag != "equal"))
     return sides
@@ -29,8 +28,9 @@ def marked(first: str, second: str) -> tuple[Marked, Marked]:
 def in_words(gold: Term, answer: Term) -> str:
     """The constants that the answer lacks, and those that it has too many of."""
     wanted, found = (Counter(constants_of(without_repeats(form))) for form in (gold, answer))
-    for structural in (THE, MEMBER) if is_tree(gold) else ():
-        del wanted[structural], found[structural]
+    if is_tree(gold):
+        for structural in (THE, MEMBER):
+            del wanted[structural], found[structural]
     lacking, extra = wanted - found, found - wanted
     # Two constants may differ only in their types.
     namesakes = {c.name for c in lacking} & {c.name for c in extra}

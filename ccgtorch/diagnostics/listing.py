@@ -93,7 +93,9 @@ class Listing:
 
     def values(self) -> Iterator[str]:
         """The places that take values from the sentence, and so need no entries for them."""
-        for shown in shown_places(self._signature, self._readers) if self._whole else ():
+        if not self._whole:
+            return
+        for shown in shown_places(self._signature, self._readers):
             if shown.reads:
                 yield f"  {shown.place}: {' and '.join(shown.reads)}"
 

@@ -52,11 +52,10 @@ def report(
     min_confidence: float = 0.0,
 ) -> str:
     """`results` are those of `parser.parse`, before any answer was withheld."""
-    mistakes = [
-        mistake
-        for example, result in zip(examples, results, strict=True)
-        if (mistake := diagnose(parser, example, result, min_confidence))
-    ]
+    mistakes = []
+    for example, result in zip(examples, results, strict=True):
+        if mistake := diagnose(parser, example, result, min_confidence):
+            mistakes.append(mistake)
     body = [_tag("h1", title), *_figures(parser, examples, results, min_confidence)]
     body += _errors(parser, mistakes)
     style = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
@@ -129,7 +128,8 @@ def _details(summary: str, content: _Html, **attributes: str) -> _Html:
 def _errors(parser: Parser, mistakes: Sequence[Mistake]) -> list[_Html]:
     if not mistakes:
         return [_tag("h2", "No errors")]
-    groups = {kind: found for kind in Kind if (found := [m for m in mistakes if m.kind is kind])}
+    by_kind = {kind: [m for m in mistakes if m.kind is kind] for kind in Kind}
+    groups = {kind: found for kind, found in by_kind.items() if found}
     rows = [
         (_tag("a", kind.label, href=f"#{kind.name.lower()}"), str(len(found)), kind.advice)
         for kind, found in groups.items()
@@ -148,13 +148,13 @@ def _article(parser: Parser, mistake: Mistake) -> _Html:
     if best and result.unknown_words:
         notes.append(f"unknown: {', '.join(result.unknown_words)}")
     gold = parser.notation.write(example.form) if example.has_form else _brief(example.answer)
-    if best and not example.has_form:
+    if best:
         notes.append(f"confidence {best.confidence:.2f}")
+    if best and not example.has_form:
         rows = reply_to(result, parser.database).rows if parser.database else None
         forms = _tag("code", gold), _tag("code", str(best))
         remark = "" if rows is None else f"Its rows: {_brief(rows)}"
     elif best:
-        notes.append(f"confidence {best.confidence:.2f}")
         wanted, given = differences.marked(gold, str(best))
         forms = _form(wanted, "ins"), _form(given, "del")
         remark = differences.in_words(example.form, best.form)

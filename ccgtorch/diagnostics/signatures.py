@@ -34,7 +34,8 @@ def shown_places(signature: Signature, readers: Readers) -> list[ShownPlace]:
     shown = []
     for shared, places in namesakes.items():
         differ = any(reads[place] != reads[places[0]] for place in places)
-        for place in [each for each in places if each != shared] if differ else places[:1]:
+        listed = [place for place in places if place != shared] if differ else places[:1]
+        for place in listed:
             values = sum(map(bool, signature.fields[place].names))
             shown.append(ShownPlace(signature.shown(place), values, reads[place]))
     return sorted(shown, key=lambda each: (not each.reads, each.place))
@@ -55,7 +56,8 @@ def fields_by_head(signature: Signature) -> dict[str, list[str]]:
 
 
 def _marked(head: Head, name: str) -> str:
-    field, shown = head.fields[name], "a value" if name == MEMBER.name else name
+    field = head.fields[name]
+    shown = "a value" if name == MEMBER.name else name
     is_optional = not head.is_required(name) if field.declared else field.uses < head.uses
     if field.repeated:
         return shown + ("*" if is_optional else "+")

@@ -90,7 +90,8 @@ class Derivation:
         return self.svg()
 
     def figure(self) -> Figure:
-        show, silent = self.notation.show, next(self.steps()).rule == UNSPOKEN
+        show = self.notation.show
+        silent = next(self.steps()).rule == UNSPOKEN
         skipped = [] if silent else self._skipped_indices()
         boxes = [Box(n, n + 1, 0, "", "skipped", "", skipped=True) for n in skipped]
         boxes += [

@@ -102,18 +102,22 @@ class Figure:
         lines, above = [], list[Box]()
         for box in sorted(self._boxes, key=lambda box: (box.start, -box.end, -box.level)):
             above = [other for other in above if box.end <= other.end]
-            indent, words = (
-                " " * min(2 * len(above), columns // 3),
-                self._words[box.start : box.end],
-            )
+            indent = " " * min(2 * len(above), columns // 3)
+            words = self._words[box.start : box.end]
             shown = " ".join(words if len(words) < 5 else [*words[:2], "…", words[-1]])
-            sign = f"{box.label} {box.category}".strip() + f" : {box.meaning}" * (not box.skipped)
+            sign = f"{box.label} {box.category}".strip()
+            if not box.skipped:
+                sign += f" : {box.meaning}"
             lines += wrapped(f"“{shown}” {sign}", columns, indent)
             above.append(box)
         return "\n".join(lines)
 
     def legend(self) -> list[tuple[str, str]]:
-        return legend(*zip(*((b.category, b.label, b.meaning) for b in self._boxes), strict=True))
+        return legend(
+            [box.category for box in self._boxes],
+            [box.label for box in self._boxes],
+            [box.meaning for box in self._boxes],
+        )
 
     def key(self, columns: int) -> list[str]:
         """The legend, as lines."""
@@ -137,7 +141,8 @@ class Figure:
             )
         ]
         for box in self._boxes:
-            (left, right), row = self._extent(box), 1 + 2.7 * box.level
+            left, right = self._extent(box)
+            row = 1 + 2.7 * box.level
             y = _MARGIN + _FONT + (row - 0.4) * _LINE
             dashes = ' stroke-dasharray="2 3"' if box.skipped else ""
             end = x(right - width(box.label))
@@ -147,11 +152,13 @@ class Figure:
             colour = ' fill="#666"' if box.skipped else ' fill="#14509e"'
             parts.append(text((left + right) / 2, row + 0.55, box.category, colour))
             parts.append(text((left + right) / 2, row + 1.5, box.meaning))
-        key, last = self.key(_KEY_COLUMNS) if with_key else [], 1 + 2.7 * self._levels
+        key = self.key(_KEY_COLUMNS) if with_key else []
+        last = 1 + 2.7 * self._levels
         style = ' text-anchor="start" fill="#666" xml:space="preserve"'
         parts += [text(0, last + 0.5 + row, line, style) for row, line in enumerate(key)]
         wide = round(2 * _MARGIN + max([self.columns, *map(width, key)]) * _LETTER)
-        high = round(2 * _MARGIN + (last + len(key) + 0.5 * bool(key)) * _LINE)
+        rows = last + len(key) + 0.5 if key else last
+        high = round(2 * _MARGIN + rows * _LINE)
         return (
             f'<svg xmlns="http://www.w3.org/2000/svg" width="{wide}" height="{high}" '
             f'style="max-width:100%;height:auto" viewBox="0 0 {wide} {high}" '

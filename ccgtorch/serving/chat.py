@@ -61,8 +61,9 @@ class ChatRequest(Struct):
 
 
 def completion(request: ChatRequest, parser: Parser, now: datetime | None) -> dict[str, Any]:
-    result, reason = None, _why_not_asked(request)
-    calls = list[Call]()
+    reason = _why_not_asked(request)
+    result = None
+    calls: list[Call] = []
     if not reason:
         result = _last_turn(request, parser, now)
         calls = _calls_of(result, parser)
@@ -73,7 +74,7 @@ def completion(request: ChatRequest, parser: Parser, now: datetime | None) -> di
             {
                 "id": f"call_{uuid.uuid4().hex[:24]}",
                 "type": "function",
-                "function": {"name": name, "arguments": json_text(arguments, False)},
+                "function": {"name": name, "arguments": json_text(arguments, ensure_ascii=False)},
             }
             for name, arguments in calls
         ]
@@ -141,9 +142,13 @@ def _last_turn(request: ChatRequest, parser: Parser, now: datetime | None) -> Re
     *earlier, last = (m for m in request.messages if m.role in ("user", "assistant"))
     if not (has_context or parser.grammar.domain.signature.has_records):
         return parser.parse(last.text, min_confidence=least, now=now)
-    dialogue, reply_to, ours = parser.dialogue(min_confidence=least), "", list[Call]()
     called = [n for n, message in enumerate(earlier) if message.tool_calls]
-    for message in earlier[0 if has_context or not called else called[-1] :][-2 * _MOST_TURNS :]:
+    if called and not has_context:
+        earlier = earlier[called[-1] :]
+    dialogue = parser.dialogue(min_confidence=least)
+    reply_to = ""
+    ours: list[Call] = []
+    for message in earlier[-2 * _MOST_TURNS :]:
         if message.role == "user":
             ours = _calls_of(dialogue.parse(message.text, now=now, reply_to=reply_to), parser)
             continue
