@@ -5,7 +5,7 @@ import tomllib
 
 import pytest
 
-from ccgtorch import Config
+from ccgtorch import Config, cli
 from ccgtorch.config.config import flattened
 from tests.docs.examples import BLOCK, PAGES, ROOT, make_demo, with_outputs
 
@@ -71,7 +71,23 @@ def test_the_reference_has_every_setting_with_its_default():
 
 def test_the_first_settings_show_the_values_of_default():
     defaults = dict(flattened(Config.load("default").as_dict()))
-    listed = dict(rows((ROOT / "docs/configuration.md").read_text("utf-8")))
-    assert len(listed) == 12
+    page = (ROOT / "docs/settings.md").read_text("utf-8")
+    listed = dict(rows(page.split("\n## What to try first")[1].split("\n## ")[0]))
+    assert listed
     shown = {key: json.loads(value) for key, value in listed.items()}
     assert shown == {key: defaults[key] for key in listed}
+
+
+def test_the_manual_has_every_command_and_option(capsys):
+    def usage(*command):
+        with pytest.raises(SystemExit):
+            cli.main([*command, "--help"])
+        return capsys.readouterr().out
+
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
+    commands = re.findall(r"^    ([a-z-]+)", usage(), re.M)
+    assert commands
+    assert [name for name in commands if f"ccgtorch {name} " not in manual] == []
+    option = re.compile(r"--[a-z][a-z-]*[a-z]")
+    options = {found for name in commands for found in option.findall(usage(name))}
+    assert options - set(option.findall(manual)) == set()
