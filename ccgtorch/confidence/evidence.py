@@ -1,4 +1,4 @@
-"""The signs that an answer is right, or is not. docs/confidence.md describes them."""
+"""The signs that an answer is right, or is not. docs/parsing.md outlines them."""
 
 from __future__ import annotations
 

@@ -58,7 +58,7 @@ class Entry:
 
 
 class ForestTensors:
-    """The hypergraphs of a batch. docs/python.md describes the members.
+    """The hypergraphs of a batch. docs/api.md describes the members.
 
     What a loss does not need is made when first asked for, and outside inference mode, since
     autograd may need it later.

@@ -1,4 +1,4 @@
-// What one sentence may cost. docs/limits.md states these figures.
+// What one sentence may cost. docs/parsing.md states these figures.
 #pragma once
 
 #include <cstdint>
