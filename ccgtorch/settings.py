@@ -120,8 +120,8 @@ class FeatureSettings:
 
     Unless `enabled`, no weight is learned and only the priors are left. The two tables of
     properties, and `form_functions`, name a user's functions. A `capacity` of 0 is chosen from the
-    size of the corpus. A feature gets a weight once its gradient is `admission` times the
-    greatest of its step.
+    size of the corpus. In a large table, a feature gets a weight only once its gradient is
+    `admission` times the greatest of its step.
     """
 
     enabled: bool = True

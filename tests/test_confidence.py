@@ -211,7 +211,10 @@ def test_requests_to_refuse_teach_their_words(house, tmp_path, capsys):
     assert re.search(r"Held-out sentences: accuracy .* withheld .*, of 15", capsys.readouterr().out)
     model, asked = Model.load(out), "stop the study lamp tomorrow"
     assert not model.parse("Start the kitchen oven!").parses
-    assert model.parse(asked).confidence < house.parse(asked).confidence / 2
+    warned, unwarned = (
+        m.parser.calibration.chance(m.parse(asked).evidence) for m in (model, house)
+    )
+    assert warned < unwarned / 2
     assert model.parse(asked).evidence["refused_word"]
     assert model.parse("stop the study lamp").best
 
@@ -230,6 +233,28 @@ def test_held_out_pairs_are_unseen_by_the_weights_that_score_them():
     )
 
 
+@pytest.mark.parametrize("epochs", [1, 3])
+def test_a_small_part_of_a_corpus_is_tried_before_it_is_learned(epochs, monkeypatch):
+    monkeypatch.setattr("ccgtorch.training.held_out._MOST_HELD", 8)
+    rng = random.Random(0)
+    pairs = [(f"w{n} v{n}", f"go(to={rng.choice('abcdefghijkl')})") for n in range(80)]
+    model, corpus = new(pairs, **{"training.epochs": epochs})
+    held = hold_out(model, corpus)
+    counted = [epoch.train.total for epoch in train(model, corpus)]
+    assert counted == [72] * (epochs - 1) + [80]
+    assert model.parser.calibration.held_out.total == 8 > 2 * model.parser.calibration.held_out.best
+    assert all(model.parse(e.sentence).form == e.form for e in held.pairs)
+
+
+def test_a_run_that_is_cut_short_on_resuming_still_learns_every_pair(monkeypatch, tmp_path):
+    monkeypatch.setattr("ccgtorch.training.held_out._MOST_HELD", 4)
+    with monkeypatch.context() as patch:
+        break_off(patch, *new(HOUSE, **{"training.epochs": 3}), tmp_path)
+    model, corpus = new(HOUSE, **{"training.epochs": 1})
+    assert train(model, corpus, tmp_path, resume=True)[-1].train.total == len(corpus)
+    assert model.parser.calibration.held_out.total == 4
+
+
 def test_calibrating_leaves_the_weights_alone_and_survives_an_interruption(monkeypatch, tmp_path):
     model, corpus = new(HOUSE, **{"training.epochs": 2})
     train(model, corpus)
@@ -246,15 +271,17 @@ def test_calibrating_leaves_the_weights_alone_and_survives_an_interruption(monke
 
 @pytest.mark.parametrize("seed", range(5))
 def test_a_word_that_recurs_is_never_held_out_altogether(seed):
-    rest, held = hold_out(*new(HOUSE, **{"training.seed": seed}))
-    kept = {word for example in rest for word in example.sentence.split()}
+    model, corpus = new(HOUSE, **{"training.seed": seed})
+    held = hold_out(model, corpus)
+    kept = {word for example in held.rest(corpus) for word in example.sentence.split()}
     uses = Counter(word for sentence, _ in HOUSE for word in sentence.split())
-    assert len(held) == 15 and all(word in kept for word in uses if uses[word] > 1)
+    assert len(held.pairs) == 15 and all(word in kept for word in uses if uses[word] > 1)
 
 
 def test_a_model_from_a_users_loop_is_calibrated_as_train_does_it():
     model, corpus = new(HOUSE)
-    taught, dev = hold_out(model, corpus)
+    held = hold_out(model, corpus)
+    taught, dev = held.rest(corpus), Corpus(held.pairs, corpus.notation)
     config = model.config.updated({"training.keep_best": False})
     trained = Model.from_config(config, taught)
     train(trained, taught, dev=dev, out_of_scope=["sing me a song"])

@@ -53,8 +53,10 @@ def imported(source, package):
 
 
 def trespasses(source, package, allowed):
-    """`ccgtorch` itself is never allowed, for its names load the later packages."""
-    paths = [name.split(".") for name in imported(source, package)]
+    """`ccgtorch` itself is never allowed, for its names load the later packages. The compiled
+    kernel imports nothing, so it always is."""
+    names = imported(source, package)
+    paths = [name.split(".") for name in names if not name.startswith("ccgtorch.chart._kernel.")]
     return [".".join(p) for p in paths if p[0] == "ccgtorch" and not set(p[1:2]) & set(allowed)]
 
 

@@ -202,8 +202,6 @@ class Account:
         """Where training never had both neighbours, each must say so alone."""
         around = self.usage.around(index)
         counts = [self.habits.matters_between(*around)]
-        import os
-
-        if not counts[0][1] and (self.answer.head_odds is None or os.environ.get("XB")):
+        if not counts[0][1]:
             counts = self.habits.matters_beside(*around)
         return all(telling >= _FEWEST_USES and telling > share * uses for telling, uses in counts)

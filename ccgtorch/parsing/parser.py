@@ -310,11 +310,11 @@ class Parser:
         )
 
     def parse_examples(
-        self, examples: Sequence[Example], k: int = 1, *, gold_context: bool = False
+        self, examples: Sequence[Example], *, gold_context: bool = False
     ) -> list[Result]:
         """The grammar's answers: none is withheld, and none is looked up. A turn's context is
         the earlier answers, or the data's forms."""
-        parse = partial(self._parse, k=k, min_confidence=0.0, looks_up=False)
+        parse = partial(self._parse, k=1, min_confidence=0.0, looks_up=False)
         requests = self.requests(examples)
         if gold_context:
             return parse(requests)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from tqdm import tqdm
@@ -37,16 +37,20 @@ def planned_epochs(pairs: int, settings: TrainingSettings) -> int:
     return min(settings.epochs, room)
 
 
+def shuffled(indices: Iterable[int], seed: int, epoch: int) -> list[int]:
+    order = list(indices)
+    random.Random(f"{seed} {epoch}").shuffle(order)
+    return order
+
+
 def batches(
     corpus: Corpus,
+    order: Sequence[int],
     settings: TrainingSettings,
-    epoch: int,
     group: ProcessGroup,
     label: str,
     progress: bool,
 ) -> Iterator[Batch]:
-    order = list(range(len(corpus)))
-    random.Random(f"{settings.seed} {epoch}").shuffle(order)
     size = _batch_size(len(corpus), settings)
     wholes = [order[first : first + size] for first in range(0, len(order), size)]
     shares = [group.share(whole, lambda index: len(corpus[index].sentence)) for whole in wholes]

@@ -4,16 +4,34 @@ from __future__ import annotations
 
 import random
 from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from ccgtorch.corpora.corpus import Corpus, dialogues_of
+from ccgtorch.corpora.corpus import Corpus, Example, dialogues_of
 from ccgtorch.model.model import Model
 from ccgtorch.training.repeats import groups_of_repeats
 
 _ENOUGH, _MOST_HELD = 40, 300
+_SMALL_PART = 0.1
 
 
-def hold_out(model: Model, corpus: Corpus) -> tuple[Corpus, Corpus]:
-    """The pairs to train on, and one pair for each held-out sentence. Ask before `model` trains.
+class HeldOut(NamedTuple):
+    """The `indices` of the held-out pairs, and one of the `pairs` for each of their sentences."""
+
+    indices: frozenset[int] = frozenset()
+    pairs: Sequence[Example] = ()
+
+    def rest(self, corpus: Corpus) -> Corpus:
+        kept = (example for index, example in enumerate(corpus) if index not in self.indices)
+        return Corpus(kept, corpus.notation)
+
+    def is_small_part(self, corpus: Corpus) -> bool:
+        """Then a model loses next to nothing if it meets them only late in its training."""
+        return len(self.indices) <= _SMALL_PART * len(corpus)
+
+
+def hold_out(model: Model, corpus: Corpus) -> HeldOut:
+    """Ask before `model` trains.
 
     Repeats stay together, as a dialogue's turns do, so that a held-out sentence is a new one.
     A word of several sentences stays in one, since the finished model will know it as well.
@@ -29,9 +47,8 @@ def hold_out(model: Model, corpus: Corpus) -> tuple[Corpus, Corpus]:
             held_groups.append(indices)
             left.subtract(words)
     held = {index for indices in held_groups for index in indices}
-    rest = [example for index, example in enumerate(corpus) if index not in held]
     by_sentence = {n if corpus[n].dialogue else corpus[n].sentence: corpus[n] for n in sorted(held)}
-    return Corpus(rest, corpus.notation), Corpus(by_sentence.values(), corpus.notation)
+    return HeldOut(frozenset(held), list(by_sentence.values()))
 
 
 def _new_groups(model: Model, corpus: Corpus) -> list[tuple[list[int], set[str]]]:

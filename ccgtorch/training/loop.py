@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial
@@ -16,6 +16,7 @@ import torch
 from torch import Tensor, nn
 
 from ccgtorch.ccg.lexicon import Lexeme, SharedTemplate
+from ccgtorch.confidence.calibration import Trial
 from ccgtorch.corpora.corpus import Corpus, Example
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.induction.acquisition import SEED_ORIGINS
@@ -29,7 +30,7 @@ from ccgtorch.nn.module_weights import bad_parameter
 from ccgtorch.plain import from_plain, to_plain
 from ccgtorch.settings import Decoding, TrainingSettings
 from ccgtorch.training.averaging import WeightAverage
-from ccgtorch.training.batches import Batch, batches, planned_epochs
+from ccgtorch.training.batches import Batch, batches, planned_epochs, shuffled
 from ccgtorch.training.distributed import ProcessGroup
 from ccgtorch.training.divergence import Divergence, diverged
 from ccgtorch.training.epochs import Epoch
@@ -52,8 +53,13 @@ class Loop:
         corpus: Corpus,
         group: ProcessGroup | None = None,
         loss: Loss | None = None,
+        held: Collection[int] = (),
+        try_held: Callable[[], list[Trial]] = list,
     ) -> None:
+        """Training meets the pairs at the `held` indices only once `try_held` has answered them."""
         self.model, self.corpus = model, corpus
+        self._held, self._try_held = held, try_held
+        self.trials: list[Trial] | None = None if held else []
         self.group = group or ProcessGroup()
         settings = model.config.training
         self.settings = replace(settings, epochs=planned_epochs(len(corpus), settings))
@@ -79,6 +85,11 @@ class Loop:
         # In training, meanings rank as the loss ranks them.
         self._decoding: Decoding = "sum" if settings.loss == "log_likelihood" else "derivation"
 
+    @property
+    def is_done(self) -> bool:
+        """A run that is resumed for fewer epochs must still learn the held-out pairs."""
+        return len(self.epochs) >= self.settings.epochs and self.trials is not None
+
     def run_epoch(self, log: TensorBoardLog | None, progress: bool) -> Epoch:
         model, settings, group = self.model, self.settings, self.group
         epoch, started = Epoch(len(self.epochs) + 1), time.perf_counter()
@@ -86,7 +97,9 @@ class Loop:
         every = settings.rebuild_lexicon_every
         if every and len(self.epochs) % every == 0 and self._induces(epoch):
             self._rebuild_lexicon(epoch, progress)
-        votes = self._learn(epoch, log, progress)
+        votes = Votes()
+        for order in self._orders(epoch):
+            self._learn(epoch, order, votes, log, progress)
         epoch.pool(group.all_gather(epoch))
         if fault := bad_parameter(model):
             raise CcgtorchError(diverged(model, f"{fault} after step {self.steps}"))
@@ -113,9 +126,34 @@ class Loop:
             self._anticipated = True
         torch.manual_seed(self.settings.seed * 1000 + epoch.number + 1_000_003 * self.group.rank)
 
-    def _learn(self, epoch: Epoch, log: TensorBoardLog | None, progress: bool) -> Votes:
-        settings, votes, verdicts = self.settings, Votes(), dict[int, bool]()
-        batches = self._batches(epoch, f"{self.label} {epoch.number}/{settings.epochs}", progress)
+    def _order(self, epoch: Epoch) -> list[int]:
+        """The indices of the pairs that it may meet by now."""
+        order = shuffled(range(len(self.corpus)), self.settings.seed, epoch.number)
+        return order if self.trials is not None else [n for n in order if n not in self._held]
+
+    def _orders(self, epoch: Epoch) -> Iterator[list[int]]:
+        """Late in training the held-out pairs are tried, and are then mixed into what is left."""
+        order, inducing = self._order(epoch), self._inducing_epochs
+        if self.trials is not None or epoch.number < inducing - inducing // 4:
+            yield order
+            return
+        late = sorted(self._held)
+        first = len(order) - len(late)
+        yield order[:first]
+        with self.final_weights():
+            self.trials = self._try_held()
+        yield shuffled([*order[first:], *late], self.settings.seed, epoch.number)
+
+    def _learn(
+        self,
+        epoch: Epoch,
+        order: list[int],
+        votes: Votes,
+        log: TensorBoardLog | None,
+        progress: bool,
+    ) -> None:
+        settings, verdicts = self.settings, dict[int, bool]()
+        batches = self._batches(order, f"{self.label} {epoch.number}/{settings.epochs}", progress)
         if not settings.rebuild_lexicon_every and self._induces(epoch):
             batches = self._induced(batches)
         for batch in self._started_early(batches) if settings.look_ahead else batches:
@@ -142,11 +180,14 @@ class Loop:
             for share in self.group.all_gather(verdicts):
                 self._settled -= share.keys()
                 self._settled |= {index for index, is_right in share.items() if is_right}
-        return votes
+
+    @property
+    def _inducing_epochs(self) -> int:
+        """An entry from the last steps would keep its initial weight, so those can be spared."""
+        return math.ceil(self.settings.induction_share * self.settings.epochs)
 
     def _induces(self, epoch: Epoch) -> bool:
-        """An entry from the last steps would keep its initial weight, so those can be spared."""
-        return epoch.number <= math.ceil(self.settings.induction_share * self.settings.epochs)
+        return epoch.number <= self._inducing_epochs
 
     def _induced(self, batches: Iterator[Batch]) -> Iterator[Batch]:
         search = None
@@ -175,8 +216,8 @@ class Loop:
             lost = [unreached(self.model, self.corpus[index]) for index in epoch.unreachable]
             raise UnlearnableError(self.model, lost, tried)
 
-    def _batches(self, epoch: Epoch, label: str, progress: bool) -> Iterator[Batch]:
-        return batches(self.corpus, self.settings, epoch.number, self.group, label, progress)
+    def _batches(self, order: list[int], label: str, progress: bool) -> Iterator[Batch]:
+        return batches(self.corpus, order, self.settings, self.group, label, progress)
 
     def _induce(self, batch: Batch, pairs: list[Example], search: Search | None = None) -> None:
         with self.model.inducing() as supervision:
@@ -191,7 +232,7 @@ class Loop:
     def _rebuild_lexicon(self, epoch: Epoch, progress: bool) -> None:
         """Step 1 of the thesis's figure 4-2. An entry that comes back finds its weight again."""
         self.model.grammar.lexicon.retain(self._was_there)
-        for batch in self._batches(epoch, "lexicon", progress):
+        for batch in self._batches(self._order(epoch), "lexicon", progress):
             self._induce(batch, batch.share)
 
     def _step(self, batch: Batch) -> tuple[float, ParseDistribution | None]:
@@ -276,6 +317,7 @@ class Loop:
             "best": self.best,
             "steps": self.steps,
             "epochs": to_plain(self.epochs),
+            "trials": to_plain(self.trials),
         }
 
     def load_state_dict(self, state: Mapping[str, Any]) -> None:
@@ -283,6 +325,7 @@ class Loop:
         snapshots.restore_weights(self.model.scorers, state["weights"])
         self.best = state["best"]
         self.steps, self.epochs = state["steps"], from_plain(state["epochs"], list[Epoch])
+        self.trials = None if state["trials"] is None else from_plain(state["trials"], list[Trial])
         if progress := snapshots.as_tensors(state["progress"]):
             self.optimizers.load_state_dict(progress["optimizers"])
             if self.average:

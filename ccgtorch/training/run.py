@@ -6,6 +6,7 @@ import logging
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 
 import torch
@@ -19,6 +20,7 @@ from ccgtorch.training.calibrating import FEWEST_JUDGED, Calibrator, refusals_of
 from ccgtorch.training.distributed import ProcessGroup
 from ccgtorch.training.epochs import Epoch
 from ccgtorch.training.folder import RunFolder
+from ccgtorch.training.held_out import HeldOut, hold_out
 from ccgtorch.training.identity import fingerprint, versions
 from ccgtorch.training.loop import Loop, initialize_lazy_parameters
 from ccgtorch.training.selection import (
@@ -93,10 +95,15 @@ def train(
             _start_alike(group, model, inputs, writes=out is not None)
         calibrates = model.config.confidence.enabled and model.config.training.epochs > 0
         calibrator = Calibrator(model.parser.calibration, refused)
+        held = hold_out(model, corpus) if calibrates and not dev else HeldOut()
         twin = None
-        if calibrates and not dev and (twin := Twin.of(model, corpus, calibrator, group, loss)):
+        if held.is_small_part(corpus):
+            try_held = partial(calibrator.trials, model, held.rest(taught), held.pairs)
+            loop = Loop(model, taught, group, loss, held.indices, try_held)
+        else:
+            twin = Twin(model, corpus, held, calibrator, group, loss)
             claims.enter_context(twin.working_ahead())
-        loop = Loop(model, taught, group, loss)
+            loop = Loop(model, taught, group, loss)
         folder = None if out is None else RunFolder(Path(out), loop, inputs)
         if folder:
             claims.enter_context(folder).open(resume=resume, overwrite=overwrite)
@@ -107,7 +114,7 @@ def train(
             forget_passing_values(model, taught)
             unreachable = [index for index in loop.unreachable if index < len(corpus)]
             remember_misses(model, corpus, unreachable)
-            trials = twin.trials(progress) if twin else []
+            trials = twin.trials(progress) if twin else loop.trials or []
             if calibrates:
                 trials = calibrator.trials(model, taught, dev) if dev else trials
                 calibrator.fit(model, taught, trials)
@@ -138,9 +145,7 @@ def _run(loop: Loop, dev: Corpus | None, folder: RunFolder | None, progress: boo
         if folder and is_writer:
             log = stack.enter_context(TensorBoardLog(folder.events, loop.model, loop.steps + 1))
         try:
-            while len(loop.epochs) < settings.epochs and not out_of_patience(
-                loop.epochs, settings.patience
-            ):
+            while not (loop.is_done or out_of_patience(loop.epochs, settings.patience)):
                 _run_epoch(loop, dev, folder, log, progress)
         except UnlearnableError as error:
             if folder and is_writer:

@@ -1,4 +1,4 @@
-"""A second model, which shows what to expect of the first when there are no dev pairs."""
+"""A second model, which shows what to expect of the first when no pairs can be spared."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from ccgtorch.model.model import Model
 from ccgtorch.nn.losses import Loss
 from ccgtorch.training.calibrating import Calibrator
 from ccgtorch.training.distributed import ProcessGroup
-from ccgtorch.training.held_out import hold_out
+from ccgtorch.training.held_out import HeldOut
 from ccgtorch.training.loop import Loop
 from ccgtorch.training.unlearned import UnlearnableError
 
@@ -25,25 +25,20 @@ class Twin:
     """A copy of the untrained model. It trains in the same way, but without the `held` pairs, and
     then answers those."""
 
-    def __init__(self, loop: Loop, held: Corpus, calibrator: Calibrator) -> None:
-        self._loop, self._held, self._calibrator = loop, held, calibrator
-        self._from_child: Connection | None = None
-        loop.label, loop.model.parser.calibration = "estimating, epoch", None
-
-    @classmethod
-    def of(
-        cls,
+    def __init__(
+        self,
         model: Model,
         corpus: Corpus,
+        held: HeldOut,
         calibrator: Calibrator,
         group: ProcessGroup,
         loss: Loss | None,
-    ) -> Twin | None:
-        rest, held = hold_out(model, corpus)
-        if not held:
-            return None
-        loop = Loop(model.copy_without(held), model.with_stand_ins(rest), group, loss)
-        return cls(loop, held, calibrator)
+    ) -> None:
+        copy = model.copy_without(held.pairs)
+        self._loop = Loop(copy, model.with_stand_ins(held.rest(corpus)), group, loss)
+        self._loop.label, copy.parser.calibration = "estimating, epoch", None
+        self._held, self._calibrator = held.pairs, calibrator
+        self._from_child: Connection | None = None
 
     @contextmanager
     def working_ahead(self) -> Iterator[None]:

@@ -12,6 +12,7 @@ from ccgtorch.logic.signature.signature import Spacing
 
 _MARK = r"[!-/:-@\[-`{-~¡-¿‐-‧₠-₿]"
 _PIECE = re.compile(rf"\d+|\s+|{_MARK}|(?:(?!{_MARK})[^\d\s])+")
+_NEGATIVE_ENDING = re.compile(r"(?i)(?<=\w)n['’]t\b")  # Tokenisers cut it off: `do n't`.
 _LONGEST_ENDING = 3  # A longer run of letters is a word like any other.
 _FEWEST_VALUES = 2  # One stray space is a slip, and no convention.
 
@@ -43,6 +44,7 @@ def _joints(text: str) -> Iterator[tuple[int, _Kinds]]:
         broad = f"{'mark' if before else left}|{'mark' if after else right}"
         kinds = (broad, f"{left}|{right}", around, f"{around} {following if is_ending else ''}")
         yield at, tuple(dict.fromkeys(kinds))
+    yield from ((found.start(), ("a|n't",)) for found in _NEGATIVE_ENDING.finditer(text))
 
 
 def _is_spaced(kinds: _Kinds, rules: dict[str, bool]) -> bool:
@@ -53,7 +55,7 @@ def _is_spaced(kinds: _Kinds, rules: dict[str, bool]) -> bool:
 def spaced(text: str, spacing: Spacing) -> str:
     """The narrowest rule for each joint decides."""
     rules = dict(spacing)
-    for at, kinds in reversed(list(_joints(text))):
+    for at, kinds in sorted(_joints(text), reverse=True):
         if _is_spaced(kinds, rules):
             text = f"{text[:at]} {text[at:]}"
     return text

@@ -48,3 +48,10 @@ def test_each_field_keeps_its_spacing_in_a_saved_model(tmp_path):
     model = Model.load(tmp_path / "model")
     assert str(model.parse("note Olaf's 8:05pm")) == 'note(text="Olaf \'s 8 : 05 pm")'
     assert str(model.parse("shout Olaf's oar")) == 'shout(words="Olaf\'s oar")'
+
+
+def test_a_negative_ending_is_cut_off_only_if_the_forms_cut_it():
+    typed = ["don't be late", "she can't come", "it isn't mine"]
+    cut = learn_spacing((text, text.replace("n't", " n't")) for text in typed)
+    assert spaced("we won't wait", cut) == "we wo n't wait"
+    assert spaced("we won't wait", learn_spacing((text, text) for text in typed)) == "we won't wait"

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from functools import lru_cache
 from typing import NamedTuple
 
 from ccgtorch.logic.signature.names import read_head
@@ -37,15 +36,11 @@ class WholeForms:
         lone = [root for root, count in self._roots.items() if count == 1 and self._is_part(root)]
         self._roots_are_known = len(lone) <= _RARELY * self._roots.total()
         self._kinds = {} if signature.has_records else _kinds_of_names(dict(fields))
-        self._fault_of = lru_cache(maxsize=1 << 12)(self._fault_of_part)
 
     def fault(self, form: Term) -> str | None:
         """Why training rules this form out."""
         if not (self._signature.shows_whole_forms and self._roots):
             return None
-        return next(filter(None, map(self._fault_of, self._signature.parts(form))), None)
-
-    def _fault_of_part(self, part: Part) -> str | None:
         checks = (
             self._fragment,
             self._stray_command,
@@ -53,7 +48,11 @@ class WholeForms:
             self._wrong_shape,
             self._wrong_fields,
         )
-        return next(filter(None, (check(part) for check in checks)), None)
+        for part in self._signature.parts(form):
+            for check in checks:
+                if fault := check(part):
+                    return fault
+        return None
 
     def _is_part(self, filler: _Filler) -> bool:
         """Where names that serve as parts are also whole forms, any name may be one."""
