@@ -1,0 +1,14 @@
+CREATE TABLE county (County_Id int PRIMARY KEY, County_name text, Population real, Zip_code text, Area_km2 real);
+CREATE TABLE clinic (clinic_id int PRIMARY KEY, name text, county_id int, open_year int, num_beds int, ownership text);
+CREATE TABLE Physician (EmployeeID int PRIMARY KEY, Name text, Position text, clinic_id int, annual_pay int, FOREIGN KEY (clinic_id) REFERENCES clinic(clinic_id));
+CREATE TABLE Patient (SSN int PRIMARY KEY, Name text, Address text, Phone text, age int, blood_type text, insured_yn text);
+CREATE TABLE Appointment (AppointmentID int PRIMARY KEY, Patient int, Physician int, appt_date text, Room text, fee real, FOREIGN KEY (Patient) REFERENCES Patient(SSN), FOREIGN KEY (Physician) REFERENCES Physician(EmployeeID));
+CREATE TABLE Medication (Code int PRIMARY KEY, Name text, Brand text, unit_cost real);
+CREATE TABLE Prescribes (Physician int, Patient int, Medication int, Dose int, FOREIGN KEY (Physician) REFERENCES Physician(EmployeeID), FOREIGN KEY (Patient) REFERENCES Patient(SSN), FOREIGN KEY (Medication) REFERENCES Medication(Code));
+INSERT INTO county VALUES (1,'Harlan',48200,'D21',910),(2,'Tolland',151000,'D08',1080),(3,'Wexley',23900,'D33',1540),(4,'Ambrose',87500,'D14',620),(5,'Kerrow',12100,'D40',2010);
+INSERT INTO clinic VALUES (1,'Elm Street Clinic',2,1984,60,'Public'),(2,'Lakeside Health',2,2005,24,'Private'),(3,'Harlan General',1,1962,140,'Public'),(4,'St Bride',4,1999,45,'Charity'),(5,'Northgate',2,2016,12,'Private'),(6,'Moor End',3,1977,30,'Public'),(7,'Quarry Road',4,2011,18,'Public');
+INSERT INTO Physician VALUES (1,'Alma Reyes','Surgeon',3,182000),(2,'Boris Kahn','Intern',3,54000),(3,'Celia Wong','Consultant',1,141000),(4,'Derek Olsen','Surgeon',1,175000),(5,'Esme Faulk','Consultant',2,128000),(6,'Farid Naz','Intern',4,51000),(7,'Gwen Tully','Consultant',3,150000),(8,'Hugh Penn','Consultant',6,119000);
+INSERT INTO Patient VALUES (1001,'Ivy Stone','4 Ash Row','555-0201',67,'A','Y'),(1002,'Jack Reed','18 Bell Lane','555-0233',34,'O','N'),(1003,'Kay Dunn','9 Cliff Road','555-0274',52,'B','Y'),(1004,'Leo Frost','27 Dale Road','555-0219',8,'O','Y'),(1005,'May Cross','1 East Walk','555-0288',81,'AB','Y'),(1006,'Ned Sharp','33 Ford Road','555-0245',45,'O','N'),(1007,'Olga Best','6 Gate Lane','555-0260',29,'A','Y');
+INSERT INTO Appointment VALUES (1,1001,1,'2022-04-04','A1',120),(2,1002,3,'2022-04-09','B2',80),(3,1001,3,'2022-05-12','B2',85),(4,1003,5,'2022-05-20','C1',150),(5,1005,1,'2022-06-01','A1',200),(6,1001,7,'2022-06-15','A2',95),(7,1004,3,'2022-07-07','B2',40),(8,1005,4,'2022-07-21','B1',210),(9,1006,3,'2022-08-02','C1',75);
+INSERT INTO Medication VALUES (1,'Calmex','Verity',4.5),(2,'Dolorin','Aster',12),(3,'Fluvane','Verity',7.25),(4,'Ostepar','Brook',31),(5,'Renovil','Aster',18.5),(6,'Somnal','Verity',2.8);
+INSERT INTO Prescribes VALUES (1,1001,2,20),(3,1001,1,5),(3,1002,3,10),(5,1003,2,15),(1,1005,4,40),(4,1005,2,25),(3,1004,1,2);

@@ -1,0 +1,12 @@
+CREATE TABLE Studio (StudioID INTEGER PRIMARY KEY, Name TEXT, Headquarter TEXT, Founder TEXT, Revenue_Million REAL, Num_Employees INTEGER);
+CREATE TABLE Platform (Platform_ID INTEGER PRIMARY KEY, Platform_name TEXT, Market_district TEXT, Download_rank INTEGER);
+CREATE TABLE Game (GameID INTEGER PRIMARY KEY, GName TEXT, GType TEXT, Release_Year INTEGER, Units_sold INTEGER, Price REAL, Studio INTEGER, Platform_ID INTEGER, FOREIGN KEY (Studio) REFERENCES Studio(StudioID));
+CREATE TABLE Member (MemID INTEGER PRIMARY KEY, Fname TEXT, LName TEXT, Age INTEGER, Sex TEXT, city_code TEXT, Level INTEGER);
+CREATE TABLE Plays_Game (MemID INTEGER, GameID INTEGER, Hours_Played INTEGER, FOREIGN KEY (MemID) REFERENCES Member(MemID), FOREIGN KEY (GameID) REFERENCES Game(GameID));
+CREATE TABLE Review (rID INTEGER PRIMARY KEY, MemID INTEGER, GameID INTEGER, stars INTEGER, reviewDate TEXT, FOREIGN KEY (GameID) REFERENCES Game(GameID));
+INSERT INTO Studio VALUES (1,'Pale Fox','Oslo','Runa Dahl',84.5,210),(2,'Tin Kite','Austin','Cal Mercer',12.2,35),(3,'Deep Well','Kyoto','Aya Mori',230,640),(4,'Ninefold','Austin','Jess Ortega',47,120),(5,'Moth Lamp','Porto','Rui Sales',3.4,9),(6,'Slow River','Kyoto','Ken Abe',61,180);
+INSERT INTO Platform VALUES (1,'Handbox','Asia',2),(2,'Desktop','Europe',1),(3,'Orbit','USA',4),(4,'Pocket','Asia',3),(5,'Visor','USA',5);
+INSERT INTO Game VALUES (1,'Frost Keep','Strategy',2016,410000,29.99,1,2),(2,'Paper Rally','Racing',2019,95000,14.5,2,4),(3,'Abyss Tales','Adventure',2014,1800000,49,3,1),(4,'Abyss Tales II','Adventure',2018,2300000,59,3,1),(5,'Gear Garden','Puzzle',2020,150000,9.99,4,4),(6,'Iron Treaty','Strategy',2021,320000,39,1,2),(7,'Night Ferry','Adventure',2022,28000,12,5,2),(8,'Drift Kings','Racing',2017,760000,35,3,3),(9,'Tiny Locks','Adventure',2015,61000,4.99,4,2);
+INSERT INTO Member VALUES (1,'Ada','Pike',19,'F','BAL',12),(2,'Ben','Sato',24,'M','NYC',30),(3,'Cleo','Marsh',31,'F','BAL',45),(4,'Dan','Ruiz',17,'M','PIT',5),(5,'Eva','Lowe',22,'F','NYC',18),(6,'Finn','Ward',28,'M','BAL',27),(7,'Gus','Hale',35,'M','HOU',51),(8,'Hana','Kim',20,'F','BAL',9),(9,'Ivo','Petrov',26,'M','PIT',22);
+INSERT INTO Plays_Game VALUES (1,1,40),(1,3,12),(2,3,150),(2,4,210),(2,8,33),(3,1,95),(3,6,60),(4,2,8),(5,3,27),(6,5,14),(6,3,71),(7,4,300),(2,1,5);
+INSERT INTO Review VALUES (1,1,1,4,'2021-01-22'),(2,2,3,5,'2020-06-10'),(3,2,4,4,'2021-03-03'),(4,3,1,5,'2019-11-30'),(5,4,2,2,'2022-02-14'),(6,5,3,3,'2021-08-19'),(7,6,5,3,'2022-05-05'),(8,6,3,4,'2020-12-01'),(9,2,8,1,'2022-07-23');
