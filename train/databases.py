@@ -42,7 +42,7 @@ _ROWS = (
     ("questions with SQL", "neural"),
     ("questions with answers", "default"),
 )
-# The grammar was not written from these questions, so they show how it fares on new ones.
+# The grammar was mended from most of these questions, so it fares somewhat worse on new ones.
 _PRACTICE = Path(__file__).with_name("practice")
 _SPREAD = 0.15  # How far one database's weight strays, for a sign whose deviation is 1.
 

@@ -73,7 +73,7 @@ class QueryGrammar(Grammar):
             self.features,
             unary=self.features.unary.only(lambda _: False),
             settings=replace(self.features.settings, standard_rules=0.0, other_rules=value),
-            wholes=partial(self.wholes.features, value),
+            wholes=partial(self.wholes.features, value, self.linker),
             rule_priors=self.language.rule_priors,
         )
 
@@ -138,6 +138,10 @@ class QueryGrammar(Grammar):
         kinds = [kind for words in entries.sentences for kind in self.word_kinds(words)]
         types = np.array([text_key(f"skipped {kind}") for kind in kinds], np.uint64)
         return replace(skips, prior=-np.array([COSTS[kind] for kind in kinds]), constants_key=types)
+
+    def learned_places(self, words: Words) -> set[int]:
+        """Those of the words that training gave a meaning."""
+        return {match.start for match in self.matches(words) if self._has(match, LEARNED)}
 
     def _has(self, match: Match, origin: str) -> bool:
         return any(self.lexicon.lexemes[row].origin == origin for row in match.rows)

@@ -16,6 +16,7 @@ from ccgtorch.logic.terms import constants_of
 from ccgtorch.parsing.results import Parse, Result
 from ccgtorch.questions import skipping
 from ccgtorch.questions.english import stem
+from ccgtorch.questions.values import NUMBER
 from ccgtorch.selections.layout import Column
 from ccgtorch.selections.selection import Among, Both, Either, Not, Some, tests_in
 
@@ -76,8 +77,14 @@ class _Account:
         """The skipped words that neither the grammar nor training knows to be idle."""
         counts = self._calibration.experience.statistics.count if self._calibration else None
         others = (index for index in self.skipped if self._kinds[index] == skipping.OTHER)
+        # A word that has a meaning is not idle, though a question may have done without it.
+        meaningful = self._grammar.learned_places(self.words)
+        meaningful.update(n for x in self._linked.namings for n in range(x.start, x.end))
         return [
-            n for n in others if not (counts and counts(self.words[n])) and not self._is_repeated(n)
+            n
+            for n in others
+            if (n in meaningful or not (counts and counts(self.words[n])))
+            and not self._is_repeated(n)
         ]
 
     def objections(self) -> Iterator[str]:
@@ -86,8 +93,15 @@ class _Account:
             if kind not in (skipping.IDLE, skipping.OTHER) and not self._is_repeated(index):
                 yield f"its best meaning skips the {kind} '{word}'"
         for index in self.new:
-            if self._is_name(index) or self._is_noun(index) or self._is_predicate(index):
+            if self._is_name(index) or self._is_noun(index) or self._describes(index):
                 yield f"it does not know what '{self.words[index]}' stands for in this database"
+        assert self._whole.plan
+        for fault in self._linked.request.unmet(self._whole.plan):
+            yield f"its best meaning {fault}"
+        if self._denies_values and self._denies_of_all_rows():
+            yield "it cannot ask for the values that no such row has"
+        if scale := self._scale_of_column():
+            yield f"'{scale}' may belong to the number or to the column's name"
 
     def _is_repeated(self, index: int) -> bool:
         """Whether the form has what the word would have said."""
@@ -113,10 +127,37 @@ class _Account:
     def _is_noun(self, index: int) -> bool:
         return index > 0 and self.words[index - 1] in self._grammar.language.determiners
 
-    def _is_predicate(self, index: int) -> bool:
-        """As "overdue" is in "orders that are overdue"."""
+    def _describes(self, index: int) -> bool:
+        """As in "orders that are overdue", "for overdue orders" and "sooner than"."""
+        if self.words[index + 1 : index + 2] == ("than",):
+            return True
+        if not index or self.words[index - 1] not in self._grammar.language.predicating:
+            return False
         is_last = not any(later > index for later in self._used)
-        return is_last and index > 0 and self.words[index - 1] in self._grammar.language.predicating
+        tables = (n for n in self._linked.namings if isinstance(n.target, str) and n.is_whole)
+        is_verb = self.words[index].endswith("ing")
+        return is_last or (not is_verb and any(naming.start == index + 1 for naming in tables))
+
+    def _denies_of_all_rows(self) -> bool:
+        """In "the brands that have no red model", a value is the subject, and no row is."""
+        assert self._whole.plan
+        denying, shown = self._grammar.language.denying, self._whole.plan.selection.columns
+        tables = {column.table for column in shown}
+        namings = self._linked.namings
+        values = {
+            n.start for n in namings if n.target in shown and n.is_whole and n.end == n.start + 1
+        }
+        named = {n.start for n in namings if n.target in tables and n.cost < 1} - values
+        return not denying.isdisjoint(self.words[: min(named, default=len(self.words))])
+
+    def _scale_of_column(self) -> str:
+        """As "million" in "over 80 million", if the column is `revenue_million`."""
+        assert self._whole.plan
+        tested = (test.left for test in tests_in(self._whole.plan.selection.conditions))
+        parts = {stem(part) for c in tested if isinstance(c, Column) for part in c.name.split("_")}
+        numbers = (value for value in self._linked.values if value.kind == NUMBER)
+        scales = (word for value in numbers for word in self.words[value.start + 1 : value.end])
+        return next((word for word in scales if stem(word) in parts), "")
 
     @property
     def _denies_values(self) -> bool:
@@ -154,6 +195,8 @@ class _Account:
             "bias": 1.0,
             "log_odds": min(max(odds, -4), 4),
             "score": max(self._parse.score, -12) / 4,
+            "skips": -sum(skipping.COSTS[kind] for kind in kinds) / 4,
+            "entries": max(float(items.prior.sum()), -8) / 4,
             "new_words": math.log1p(len(self.new)),
             "new_at_end": float(any(index > last for index in self.new)),
             "known_skipped": math.log1p(kinds.count(skipping.OTHER) - len(self.new)),
@@ -173,6 +216,7 @@ class _Account:
             "compares_rows": float(any(isinstance(t.right, Among) for t in tests)),
             "shown": math.log(len(selection.shown)),
             "shows_further_table": float(len({c.table for c in selection.columns}) > 1),
+            "shows_unasked": float(bool(self._linked.request.unasked(plan))),
             "unnamed_tables": math.log1p(len({*selection.core} - self._linked.tables)),
             "loose_entries": math.log1p(int((items.prior <= _LOOSE).sum())),
             "unquoted_text": float(any(t.operator == "=" and t.right in bare for t in tests)),

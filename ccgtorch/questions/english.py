@@ -42,6 +42,12 @@ class Language:
     synonyms: dict[str, tuple[str, ...]] = field(default_factory=dict)
     abbreviations: dict[str, tuple[str, ...]] = field(default_factory=dict)
     rule_priors: dict[str, float] = field(default_factory=dict)
+    asking: frozenset[str] = frozenset()
+    leading: frozenset[str] = frozenset()
+    joining: tuple[tuple[str, ...], ...] = ()
+    counting: frozenset[str] = frozenset()
+    sorting: frozenset[str] = frozenset()
+    denying: frozenset[str] = frozenset()
 
 
 class GrammarFile(NamedTuple):
@@ -82,16 +88,30 @@ def read_grammar(path: Path, tokenizer: Tokenizer) -> GrammarFile:
 
     rules = read_each(data["rules"].split("\n"), f"{path}, rules", rule)
     lines = read_each(data["entries"].split("\n"), f"{path}, entries", entries)
-    idle, openers, determiners, predicating = (
-        frozenset(data[name].split()) for name in ("idle", "openers", "determiners", "predicating")
-    )
+
+    def words(name: str) -> frozenset[str]:
+        return frozenset(data[name].split())
+
     measures = (Measure(m["columns"], tuple(m["more"]), tuple(m["less"])) for m in data["measures"])
     synonyms, abbreviations = (
         {word: tuple(others.split()) for word, others in data[name].items()}
         for name in ("synonyms", "abbreviations")
     )
     language = Language(
-        idle, openers, determiners, predicating, tuple(measures), synonyms, abbreviations, priors
+        idle=words("idle"),
+        openers=words("openers"),
+        determiners=words("determiners"),
+        predicating=words("predicating"),
+        measures=tuple(measures),
+        synonyms=synonyms,
+        abbreviations=abbreviations,
+        rule_priors=priors,
+        asking=words("asking"),
+        leading=words("leading"),
+        joining=tuple(tuple(phrase.split()) for phrase in data["joining"]),
+        counting=words("counting"),
+        sorting=words("sorting"),
+        denying=words("denying"),
     )
     return GrammarFile(language, [entry for line in lines for entry in line], rules)
 

@@ -14,12 +14,13 @@ from ccgtorch.database.column_values import ColumnValues
 from ccgtorch.questions import signs, values
 from ccgtorch.questions.english import Language, stem
 from ccgtorch.questions.names import Embed, Names, Naming
+from ccgtorch.questions.requests import Request, request_of
 from ccgtorch.questions.signs import Offer
 from ccgtorch.questions.values import Value, values_in
-from ccgtorch.selections.layout import DATE, NUMBER, Column, Layout
+from ccgtorch.selections.layout import DATE, NUMBER, TEXT, Column, Layout
 
 _PER_JOIN, _FARTHEST, _ROLE_SHARE = 0.8, 2, 0.3
-_NAMED_TOTAL, _ADJACENT = 0.6, 2.0
+_NAMED_TOTAL, _ADJACENT, _LONGER = 0.6, 2.0, 0.3
 _IDLE_NAME, _FOREIGN_KEY, _BY_MEASURE, _UNQUOTED = 0.5, 0.3, 0.3, 1.5
 
 
@@ -40,6 +41,7 @@ class Linked:
     values: list[Value]
     tables: frozenset[str]
     links: list[Link]
+    request: Request
 
 
 class Linker:
@@ -62,7 +64,9 @@ class Linker:
             n for n in self._names.in_sentence(words) if quoted.isdisjoint(range(n.start, n.end))
         ]
         tables = frozenset(n.target for n in namings if isinstance(n.target, str) and n.cost < 1)
-        linked = Linked(namings, found, tables, [])
+        namings += list(self._with_number(words, namings))
+        request = request_of(words, namings, found, self._language, self._layout)
+        linked = Linked(namings, found, tables, [], request)
         for naming in namings:
             offers = self._of_naming(naming, words, linked)
             kind = "table" if isinstance(naming.target, str) else "column"
@@ -74,6 +78,19 @@ class Linker:
         linked.links.extend(self._of_ranked_things(linked))
         linked.links.extend(self._of_bare_texts(words, linked))
         return linked
+
+    def _with_number(self, words: Written, namings: list[Naming]) -> Iterator[Naming]:
+        """A "phone number" and a "seat count" are columns, and count no rows."""
+        spans = {naming[:3] for naming in namings}
+        for naming in namings:
+            column, end = naming.target, naming.end
+            if not isinstance(column, Column) or end == len(words) or words.gap(end):
+                continue
+            is_key = column.is_unique or column in self._layout.link_of
+            is_amount = column.kind == NUMBER and not is_key
+            is_part = stem(words[end]) == "number" or (stem(words[end]) == "count" and is_amount)
+            if is_part and (naming.start, end + 1, column) not in spans:
+                yield naming._replace(end=end + 1, cost=naming.cost - _LONGER)
 
     def remoteness(self, table: str, linked: Linked) -> float:
         """A column is likelier near the tables that the question names."""
@@ -88,6 +105,8 @@ class Linker:
             return
         cost += self.remoteness(target.table, linked)
         offers, link = list(signs.of_column(target, self._layout)), self._layout.link_of.get(target)
+        if self._ends_with_table(naming, target, words, linked):
+            offers[0] = signs.of_its_table(target)
         keyed = link.parent if link else target.table if target.is_unique else None
         if not naming.is_whole and any(x[:3] == (*naming[:2], keyed) for x in linked.namings):
             offers = []  # "books" is the table, and no `book_id`.
@@ -95,10 +114,27 @@ class Linker:
             offers = [*_costing(iter(offers), _NAMED_TOTAL), signs.summed(target)]
         elif "," in words.gap(naming.start):
             offers.append(signs.listed(target))
-        yield from _costing(iter(offers), cost + _FOREIGN_KEY * bool(link))
-        if link and stem(target.name.split("_")[0]) not in map(stem, link.parent.split("_")):
+        is_role = link and stem(target.name.split("_")[0]) not in map(stem, link.parent.split("_"))
+        is_readable = is_role and target.kind == TEXT  # Such a key is an answer in itself.
+        yield from _costing(iter(offers), cost + _FOREIGN_KEY * bool(link and not is_readable))
+        if link and link.child == link.parent and words[naming.end : naming.end + 1] == ("of",):
+            return  # "the parent of X" goes against the link, which no selection can.
+        if link and is_role and not any(stem(word) in ("id", "code") for word in said):
             # The `id` or `code` that ends a foreign key's name need not be said.
             yield from _costing(signs.of_link(link), min(cost, _ROLE_SHARE * cost))
+
+    def _ends_with_table(
+        self, naming: Naming, column: Column, words: Written, linked: Linked
+    ) -> bool:
+        """As "region of the club" does. "Kind of club" speaks of no one club."""
+        idle = self._language.idle
+        return words[naming.start] not in idle and any(
+            x.target == column.table
+            and naming.start < x.start
+            and x.end == naming.end
+            and words[x.start - 1] in idle
+            for x in linked.namings
+        )
 
     def _of_value(self, value: Value, linked: Linked) -> Iterator[Offer]:
         if column := value.column:
@@ -158,11 +194,20 @@ class Linker:
         for phrase, column, degree, is_more in self._degrees:
             cost = _BY_MEASURE + self.remoteness(column.table, linked)
             for start in (n for n in range(len(words)) if words[n : n + len(phrase)] == phrase):
+                if self._describes_other(start + len(phrase), column, linked):
+                    continue
                 if degree or words[max(start - 1, 0)] in ("how", "years"):
                     offers = _costing(signs.of_degree(column, degree, is_more), cost)
                     yield from (
                         Link(start, start + len(phrase), offer, "measure") for offer in offers
                     )
+
+    def _describes_other(self, index: int, column: Column, linked: Linked) -> bool:
+        """ "The oldest club" is not that of the oldest member."""
+        here = [n.target for n in linked.namings if n.start == index and n.is_whole]
+        tables = {target if isinstance(target, str) else target.table for target in here}
+        parents = {link.parent for link in self._layout.links if link.child in tables}
+        return bool(tables & linked.tables & {*here}) and column.table not in tables | parents
 
 
 def _costing(offers: Iterator[Offer], cost: float) -> Iterator[Offer]:

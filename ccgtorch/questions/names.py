@@ -18,8 +18,9 @@ from ccgtorch.selections.layout import Column, Layout
 Embed = Callable[[Sequence[str]], Floats]
 
 _LONGEST = 6  # Words of a phrase.
-_JOINTS = {"of", "the", "in", "their", "its", "a", "an", "for", "to", "'s"}
+_JOINTS = {"of", "the", "in", "their", "its", "a", "an", "for", "to", "'s", "all"}
 _PADDING = ("is", "has", "by", "column", "tbl", "ref", "dim", "yn", "flag")
+_ENDINGS = ("id", "no", "num", "code", "name", "type", "date")
 _ABBREVIATED, _SYNONYM, _AKIN, _RUN_TOGETHER, _INITIALS = 0.4, 0.6, 0.7, 0.2, 0.5
 _LEFT_OUT, _SAID_ELSEWHERE, _LAST_LEFT_OUT, _OF_TABLE = 1.3, 0.5, 0.3, 0.15
 _LEAST_COSINE, _MEANING_COST = 0.5, 3.0
@@ -74,7 +75,25 @@ def _names_of(layout: Layout, language: Language) -> Iterator[_Name]:
         shared = [
             start for start, count in starts.items() if 2 * count >= max(len(table.columns), 4)
         ]
-        yield from (_Name(c, _parts(c.name, language), (*own, *shared)) for c in table.columns)
+        for column in table.columns:
+            parts = _parts(column.name, language)
+            link = layout.link_of.get(column)
+            spellings = [parts, _in_full(parts, _parts(link.parent, language) if link else own)]
+            if column == table.identifier and column not in table.labels:
+                spellings.append((*own, "id"))
+            for each in dict.fromkeys(spellings):
+                yield _Name(column, each, (*own, *shared))
+
+
+def _in_full(parts: tuple[str, ...], table: tuple[str, ...]) -> tuple[str, ...]:
+    """A name may start with a short form of its table's: `cust_id`, `cname`, `orderno`."""
+    first, *rest = parts
+    if not rest and (ending := next((end for end in _ENDINGS if first.endswith(end)), None)):
+        first, rest = first.removesuffix(ending), [ending]
+    for word in table:
+        if first and rest and (word.startswith(first) or _is_contraction(first, word)):
+            return word, *rest
+    return parts
 
 
 class Names:
@@ -93,16 +112,16 @@ class Names:
         anywhere = {part for parts in alike for part, cost in parts.items() if cost <= _ABBREVIATED}
         runs = list(self._runs(words))
         parts = {part for found in alike for part in found} | {part for _, _, part, _ in runs}
+        best = dict[tuple[int, int, Column | str], Naming]()
         for name in dict.fromkeys(name for part in sorted(parts) for name in self._holders[part]):
             pieces = [(n, n + 1, p, c) for n, found in enumerate(alike) for p, c in found.items()]
             pieces = [
                 piece for piece in (*pieces, *runs) if piece[2] in (*name.parts, *name.extras)
             ]
-            best = dict[tuple[int, int], Naming]()
             for naming in self._phrases(name, pieces, words, anywhere):
-                span = naming.start, naming.end
-                best[span] = min(best.get(span, naming), naming, key=lambda each: each.cost)
-            yield from best.values()
+                key = naming.start, naming.end, naming.target
+                best[key] = min(best.get(key, naming), naming, key=lambda each: each.cost)
+        yield from best.values()
 
     def _phrases(
         self,
@@ -156,13 +175,12 @@ class Names:
                     run = words[start:end]
                     if len(run) > 2 and "".join(each[0] for each in run) == part:
                         yield start, end, part, _INITIALS
-                    elif _runs_together(run, part):
-                        yield (
-                            start,
-                            end,
-                            part,
-                            0 if stem("".join(run)) == stem(part) else _RUN_TOGETHER,
-                        )
+                    elif not _runs_together(run, part):
+                        continue
+                    elif stem("".join(run)) == stem(part):
+                        yield start, end, part, 0
+                    elif word not in self._language.idle:  # "with age" is no `wage`.
+                        yield start, end, part, _RUN_TOGETHER
 
 
 def _cost_of_lacking(name: _Name, lacking: list[str], anywhere: set[str]) -> float:
@@ -193,6 +211,8 @@ def _likeness(word: str, part: str, is_idle: bool) -> float | None:
         return None
     if len(part) >= 3 and word.startswith(part):
         return _ABBREVIATED if len(part) > 3 else _AKIN
+    if _is_contraction(part, word):
+        return _ABBREVIATED
     if _shared_start(word, part) >= max(4, min(len(word), len(part), 8) - 3):
         return _AKIN
     if len(one) >= 4 and (other.endswith(one) or part.startswith(word)):
@@ -204,6 +224,16 @@ def _likeness(word: str, part: str, is_idle: bool) -> float | None:
         else 0
     )
     return _AKIN if likeness > 0.82 else None
+
+
+def _is_contraction(part: str, word: str) -> bool:
+    """Whether it has the word's start, then only consonants, and its end: `yr`, `bldg`, `dept`."""
+    part, word = part.removesuffix("s"), word.removesuffix("s")
+    shared = _shared_start(part, word)
+    rest, letters = part[shared:], iter(word[shared:])
+    if not (shared and rest) or shared == 2 or len(word) < len(part) + 2 or part[-1] != word[-1]:
+        return False
+    return all(letter not in "aeiou" and letter in letters for letter in rest)
 
 
 def _shared_start(one: str, other: str) -> int:

@@ -16,7 +16,7 @@ from ccgtorch.selections.terms import column_constants, table_constant, value_co
 
 _KINDS = {NUMBER: "num", DATE: "date", TEXT: "text", FLAG: "flag"}
 _COLUMN = "#1:<e,e>(#2:e)"
-_ROLE_OF_TABLE, _AS_A_KEY, _BARE_VALUE = 1.2, 0.3, 0.1
+_ROLE_OF_TABLE, _AS_A_KEY, _AS_A_ROW, _BARE_VALUE = 1.2, 0.3, 0.05, 0.1
 
 
 class Offer(NamedTuple):
@@ -57,7 +57,7 @@ def of_column(column: Column, layout: Layout) -> Iterator[Offer]:
 def of_link(link: Link) -> Iterator[Offer]:
     """A foreign key's name stands for what it refers to."""
     constants = column_constants(link.columns[0])
-    yield from _joined_by(link, link.parent)
+    yield from (offer._replace(cost=_AS_A_ROW) for offer in _joined_by(link, link.parent))
     yield Offer(sign_of(f"ROLE : {_COLUMN}"), constants)
     yield Offer(sign_of(f"S[c] : by({_COLUMN})"), constants, _AS_A_KEY)
     yield Offer(sign_of(f"VALUE : by({_COLUMN})"), constants, _AS_A_KEY)
@@ -68,6 +68,12 @@ def of_value(column: Column, text: str) -> Iterator[Offer]:
     yield Offer(_keyed("VAL : #1:e", column), constants[2:])
     yield Offer(sign_of(f"S[c] : {_COLUMN} = #3:e"), constants, _BARE_VALUE)
     yield Offer(sign_of(f"VALUE : {_COLUMN} = #3:e"), constants)
+
+
+def of_its_table(column: Column) -> Offer:
+    """ "The region of the club" speaks of a club too, so clubs are its groups, and not regions."""
+    text = f"COL[{_KINDS[column.kind]}] : that({_COLUMN}, some(#2:e))"
+    return Offer(sign_of(text), column_constants(column))
 
 
 def listed(column: Column) -> Offer:

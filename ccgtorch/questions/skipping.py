@@ -7,8 +7,9 @@ from itertools import permutations
 
 from ccgtorch.ccg.lexicon import Match
 from ccgtorch.ccg.signs import Words
-from ccgtorch.questions.english import Language
+from ccgtorch.questions.english import Language, stem
 from ccgtorch.questions.linking import Linked
+from ccgtorch.selections.layout import Column
 
 IDLE, OTHER, TABLE, COLUMN, OPERATOR, VALUE = (
     "idle word",
@@ -27,6 +28,14 @@ def word_kinds(
 ) -> list[str]:
     """`entries` are the spans that the grammar of the language has."""
     kinds = [IDLE if word in language.idle else OTHER for word in words]
+
+    for naming in linked.namings:  # "the name and type": here an idle word is a column's.
+        before = words[naming.start - 1] if naming.start else ""
+        is_noun = before in language.determiners or before == "by"
+        if is_noun and isinstance(naming.target, Column) and naming.end == naming.start + 1:
+            word = words[naming.start]
+            if stem(word) == stem(naming.target.name.split("_")[-1]) and len(word) > 3:
+                kinds[naming.start] = OTHER
 
     def mark(start: int, end: int, kind: str) -> None:
         for index in range(start, end):

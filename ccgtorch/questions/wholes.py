@@ -13,10 +13,12 @@ from ccgtorch.chart.feature_groups import FeatureGroup, Features, Firing
 from ccgtorch.chart.forest import Forest
 from ccgtorch.keys import mix, text_key
 from ccgtorch.logic.terms import Term
-from ccgtorch.selections import sketches
-from ccgtorch.selections.layout import Column, Layout, SelectionError
+from ccgtorch.questions.linking import Linker
+from ccgtorch.questions.requests import Request
+from ccgtorch.selections import completing, sketches
+from ccgtorch.selections.layout import FLAG, Column, Layout, SelectionError
 from ccgtorch.selections.plan import Plan
-from ccgtorch.selections.selection import COUNT, Among, Either, Some, Test, table_of, tests_in
+from ccgtorch.selections.selection import COUNT, Among, Either, Not, Some, Test, table_of, tests_in
 
 _FAULT = "it asks nothing clear"
 _JOIN, _SPREAD, _FIXED = "a join", "it shows a further table", "it shows what it was told"
@@ -31,10 +33,26 @@ _REPEAT, _OWN_COUNT = (
 )
 _BARE_OTHERS = "it compares with any row of a table"
 _BARE_OPTION = "one of its options only names a table"
+_UNMET = "it does not give what is asked for"
+_DENIED_PAIR = "it denies two things of one row at once"
+_SUMS_EXTREME = "it sums up what it ranks by"
+_COUNTS_RANKED = "it tests a count, and ranks the rows of each group"
+_ON_FOREIGN_KEY = "it measures by a foreign key"
+_BROKEN_LINK = "it asks for links that lead nowhere"
+_UNASKED = "it shows more than is listed"
+_ONLY_FLAG = "it shows only yes or no"
 _PRIORS = {
+    _ONLY_FLAG: -2.0,
+    _UNASKED: -0.3,
+    _ON_FOREIGN_KEY: -2.0,
+    _BROKEN_LINK: -2.0,
+    _UNMET: -2.0,
+    _DENIED_PAIR: -1.0,
+    _SUMS_EXTREME: -2.0,
+    _COUNTS_RANKED: -2.0,
     _BARE_OPTION: -2.0,
-    sketches.IDLE_DIRECTION: -3.0,
-    sketches.IDLE_BOTH: -1.5,
+    completing.IDLE_DIRECTION: -3.0,
+    completing.IDLE_BOTH: -1.5,
     _BARE_OTHERS: -1.0,
     _FAULT: -30.0,
     _JOIN: -0.35,
@@ -45,10 +63,10 @@ _PRIORS = {
     _IDLE_JOIN: -0.1,
     _REPEAT: -1.0,
     _OWN_COUNT: -1.0,
-    sketches.NO_SUBJECT: -1.5,
-    sketches.UNSAID_GROUPS: -1.0,
-    sketches.UNSAID_ORDER: -1.0,
-    sketches.MIXED: -2.0,
+    completing.NO_SUBJECT: -1.5,
+    completing.UNSAID_GROUPS: -1.0,
+    completing.UNSAID_ORDER: -1.0,
+    completing.MIXED: -2.0,
     sketches.BY_DATE: -0.5,
 }
 
@@ -75,15 +93,27 @@ class Wholes:
 
     def _whole(self, sketch: Term) -> Whole:
         try:
-            plan, guesses = sketches.complete(sketch, self._layout)
+            plan, guesses = completing.complete(sketch, self._layout)
             _ = plan.gist
         except SelectionError as error:
             return Whole(None, (_FAULT,), str(error))
         return Whole(plan, (*guesses, *_features(plan)))
 
-    def features(self, value: float, forest: Forest) -> Features:
+    def answering(self, sketch: Term, request: Request) -> Whole:
+        whole = self.of(sketch)
+        if not whole.plan:
+            return whole
+        unmet = [_UNMET for _ in request.unmet(whole.plan)]
+        unasked = [_UNASKED] if request.is_restated and request.unasked(whole.plan) else []
+        return whole._replace(features=(*whole.features, *unmet, *unasked))
+
+    def features(self, value: float, linker: Linker, forest: Forest) -> Features:
         """They fire on the edges that lead to roots."""
-        wholes = {root: self.of(forest.meaning(root)) for root in forest.roots.tolist()}
+        requests = [linker(words).request for words in forest.sentences]
+        wholes = {
+            root: self.answering(forest.meaning(root), requests[forest.node_sentence[root]])
+            for root in forest.roots.tolist()
+        }
         edges = np.flatnonzero(np.isin(forest.edge_head, forest.roots))
         heads, priors = forest.edge_head[edges].tolist(), np.zeros(len(forest.edge_head))
         priors[edges] = [wholes[head].prior for head in heads]
@@ -125,6 +155,8 @@ def _features(plan: Plan) -> Iterator[str]:
     for measure in (*measured, *(test.left for test in tests)):
         if isinstance(measure, Column) and (measure.is_unique or measure in layout.link_of):
             yield _ON_KEY
+        if isinstance(measure, Column) and measure in layout.link_of:
+            yield _ON_FOREIGN_KEY
     for group in selection.groups:
         is_row = (
             isinstance(group, str)
@@ -132,7 +164,8 @@ def _features(plan: Plan) -> Iterator[str]:
             or (group,) == layout.table[group.table].labels
         )
         table = table_of(group) if is_row else None
-        if selection.aggregates and all(a.table == table for a in selection.aggregates):
+        single = plan.determined_by(table) if table else set()
+        if selection.aggregates and all(a.table in single for a in selection.aggregates):
             yield _ALONE
     for test in tests:
         if isinstance(test.right, Among) and test.right.conditions:
@@ -142,5 +175,20 @@ def _features(plan: Plan) -> Iterator[str]:
     yield from (_IDLE_JOIN for condition in selection.conditions if isinstance(condition, Some))
     if selection.extreme and selection.shown == {selection.extreme.measure} and not selection.first:
         yield _REPEAT
+    if not selection.groups and all(
+        isinstance(m, Column) and m.kind == FLAG for m in selection.shown
+    ):
+        yield _ONLY_FLAG
+    ranked = selection.extreme.measure if selection.extreme and not selection.first else None
+    if ranked and any(aggregate.column == ranked for aggregate in selection.aggregates):
+        yield _SUMS_EXTREME
+    if plan.ranks_in_groups and selection.of_groups:
+        yield _COUNTS_RANKED
+    for denial in (c for c in selection.conditions if isinstance(c, Not)):
+        if sum(test.left.table in plan.scope for test in tests_in([denial])) > 1:
+            yield _DENIED_PAIR
+        if selection.columns and all(column in layout.link_of for column in selection.columns):
+            parents = {Some(x.parent) for x in layout.links if x.child in plan.scope}
+            yield from [_BROKEN_LINK] * (denial.conditions <= parents)
     if selection.of_groups and selection.shown <= {t.left for t in tests_in(selection.of_groups)}:
         yield _OWN_COUNT

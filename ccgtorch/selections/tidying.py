@@ -9,6 +9,7 @@ from ccgtorch.selections.layout import (
     Layout,
     Link,
     SelectionError,
+    Step,
     determined_by,
 )
 from ccgtorch.selections.plan import Plan
@@ -43,13 +44,20 @@ class _Tidier:
         self._selection = selection
         conditions = self._tidy(selection.conditions)
         positive = tables_in(c for c in conditions if not isinstance(c, Not | Some))
+        needed = tables_in(c for c in conditions if not isinstance(c, Not))
+        passed = {step.table for table in needed for step in self._path_to(table)[:-1]}
         for denial in (condition for condition in conditions if isinstance(condition, Not)):
             is_bare = all(isinstance(condition, Some) for condition in denial.conditions)
-            if is_bare and tables_in([denial]) & {*positive, *selection.core}:
+            if is_bare and tables_in([denial]) & {*positive, *selection.core, *passed}:
                 raise SelectionError("speaks of rows that it says there are none of")
         denied = tables_in(c for c in conditions if isinstance(c, Not)) - positive
+        # In "who take no courses", the verb names only the way to what is denied.
+        denied |= {step.table for table in denied for step in self._path_to(table)}
         mentions = {Some(table) for table in (*selection.core, *positive, *denied)}
         return replace(selection, conditions=conditions - mentions)
+
+    def _path_to(self, table: str) -> tuple[Step, ...]:
+        return self._layout.path(self._selection.core, table, self._selection.route)
 
     def _with_roles(self, selection: Selection) -> Selection:
         """A link that is chosen only to test its parent is a `Via`."""
@@ -83,10 +91,9 @@ class _Tidier:
 
     def _is_single(self, table: str) -> bool:
         """Whether a row that is shown or counted has one row of this table."""
-        core, route = self._selection.core, self._selection.route
-        if table in core:
+        if table in self._selection.core:
             return True
-        path = self._layout.path(core, table, route)
+        path = self._path_to(table)
         return table in determined_by(path[0].near[0].table, path)
 
     def _tidy(self, conditions: Conditions) -> Conditions:
@@ -98,6 +105,8 @@ class _Tidier:
                 case Via(link, inner):
                     found.add(self._via(link, self._inner(inner) - {Some(link.parent)}))
                 case Either(options):
+                    if any(o <= {Some(t) for t in self._selection.core} for o in options):
+                        raise SelectionError("has an option that always holds")
                     found.add(_either(frozenset(map(self._inner, options))))
                 case _:
                     found.add(condition)
@@ -166,6 +175,8 @@ class _Tidier:
             )
             is_range = isinstance(tests[0], Test) and tests[0].operator != "="
             is_both = not self._is_single(table) or (shows_values and (self._says_both or is_range))
+            if is_range and not is_both:
+                raise SelectionError("can hold of no row")
             options = frozenset(frozenset([test]) for test in tests)
             conditions = conditions - {*tests} | {Both(options) if is_both else Either(options)}
         return frozenset(conditions)
@@ -179,6 +190,10 @@ def _either(options: frozenset[Conditions]) -> Condition:
     for option in options:
         one, *others = option
         flat |= one.options if isinstance(one, Either) and not others else {option}
+    tests = [test for option in flat for test in option if isinstance(test, Test)]
+    bounds = {(test.left, test.operator) for test in tests}
+    if len(tests) == len(flat) > 1 == len(bounds) and tests[0].operator[0] in "<>":
+        raise SelectionError("has an option that adds nothing")
     return Either(frozenset(flat))
 
 

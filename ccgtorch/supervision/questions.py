@@ -179,7 +179,10 @@ class Questions(Forms):
             return
         items, proposals = ccg.items(sentences), list(self._proposals(example, words))
         before = self._best_right(example, items)
-        if not proposals or (before and before[1] >= 0):
+        if before and before[1] >= 0:
+            yield from self._names_of_subject(example, words, proposals)
+            return
+        if not proposals:
             return
         links = [
             (0, Link(index, index + 1, offer._replace(cost=offer.cost + cost), "proposal"))
@@ -192,6 +195,26 @@ class Questions(Forms):
             owners = [proposal for proposal in proposals for _ in proposal[1]]
             used = dict.fromkeys(owners[row - len(items)] for row in after[0] if row >= len(items))
             yield from ((stem(words[index]), offers) for index, offers in used)
+
+    def _names_of_subject(
+        self, example: Example, words: Words, proposals: list[tuple[int, Entries]]
+    ) -> Iterator[tuple[str, Entries]]:
+        """A question may come out right without its one unknown noun. If no word names the table
+        that is shown, that noun does, and the next question may need it."""
+        grammar, plan = self.grammar, self.plan_of(example)
+        if not plan or plan.selection.core[0] in grammar.linker(words).tables:
+            return
+        subject = tuple(signs.of_table(plan.selection.core[0], grammar.layout))
+        unknown = grammar.guesser.unknown_words(words)
+        nouns = {
+            stem(words[index])
+            for index, offers in proposals
+            if offers == subject
+            and words[index] in unknown
+            and words[index - 1] in grammar.language.determiners
+        }
+        if len(nouns) == 1:
+            yield nouns.pop(), subject
 
     def _best_right(self, example: Example, items: LexicalItems) -> tuple[list[int], float] | None:
         """The rows of the items of the best right derivation, and its lead over the wrong ones."""
@@ -240,7 +263,8 @@ class Questions(Forms):
         for table in sorted({*selection.core, *tables_in(selection.conditions)}):
             yield tuple(signs.of_table(table, layout))
         for column in sorted(c for c in columns if isinstance(c, Column)):
-            yield tuple(signs.of_column(column, layout))
+            if column not in layout.table[column.table].labels:  # Its table stands for it.
+                yield tuple(signs.of_column(column, layout))
         for link in (
             link for link in layout.roles if link in plan.links or link.columns[0] in columns
         ):

@@ -1,0 +1,110 @@
+"""Kinds of question that were once answered wrongly. The data and questions are model-written."""
+
+import json
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from ccgtorch import Corpus, Database, Model, train
+
+SCRIPT = """
+CREATE TABLE garden (gid INTEGER PRIMARY KEY, name TEXT, district TEXT, open_yr INTEGER,
+    phone TEXT, grant_million REAL, bldg TEXT);
+CREATE TABLE keeper (kid INTEGER PRIMARY KEY, name TEXT, age INTEGER, wage INTEGER, trade TEXT,
+    gid REFERENCES garden(gid), parent_id REFERENCES keeper(kid));
+CREATE TABLE tree (tree_id INTEGER PRIMARY KEY, tname TEXT, tree_type TEXT, height_m REAL,
+    nursery TEXT, gid REFERENCES garden(gid));
+CREATE TABLE prunes (kid REFERENCES keeper(kid), tree_id REFERENCES tree(tree_id));
+INSERT INTO garden VALUES (1, 'Elmside', 'North', 1950, '555-01', 3, 'Lodge'),
+    (2, 'Fernhill', 'North', 1890, '555-02', 9, 'Barn'), (3, 'Mossbank', 'South', 2001, '555-03', 1, 'Shed');
+INSERT INTO keeper VALUES (11, 'Ada', 61, 300, 'mason', 1, NULL), (12, 'Bram', 25, 180, 'digger', 1, 11),
+    (13, 'Cora', 40, 420, 'mason', 2, 12), (14, 'Dov', 33, 250, 'digger', 3, 11),
+    (15, 'Eli', 52, 210, 'digger', 1, NULL);
+INSERT INTO tree VALUES (21, 'Giant', 'oak', 30, 'Aller', 1), (22, 'Twist', 'yew', 8, 'Aller', 1),
+    (23, 'Sentry', 'oak', 22, 'Brill', 2), (24, 'Sprig', 'ash', 3, 'Colne', 3);
+INSERT INTO prunes VALUES (11, 21), (11, 22), (13, 23);
+"""
+
+
+@pytest.fixture(scope="module")
+def database(tmp_path_factory):
+    path = tmp_path_factory.mktemp("gardens") / "gardens.sqlite"
+    with closing(sqlite3.connect(path)) as sqlite:
+        sqlite.executescript(SCRIPT)
+    return Database(path)
+
+
+def trained(database, corpus):
+    train(model := Model.from_config("default", corpus, database=database), corpus)
+    return model
+
+
+@pytest.fixture(scope="module")
+def model(database):
+    return trained(database, Corpus.from_pairs([]))
+
+
+ANSWERS = {
+    # Names that are cut short.
+    "What is the building of Fernhill?": [["Barn"]],
+    "Give the ids of keepers older than 50": [[11], [15]],
+    "Which garden opened in the year 1890?": [["Fernhill"]],
+    # Each thing that is listed is shown, and belongs to the table that it is said of.
+    "What are the name and type of the tallest tree?": [["Giant", "oak"]],
+    "Show the names and heights of the 2 trees with the lowest height": [["Sprig", 3], ["Twist", 8]],
+    "List the names of keepers with age 40 along with the names of their gardens": [["Cora", "Fernhill"]],
+    "Which gardens have an ash tree? Show the district.": [["South"]],
+    "List the gardens opened in 1890": [["Fernhill"]],
+    # Words that count no rows.
+    "What is the phone number of the Elmside garden?": [["555-01"]],
+    "How many trees does Elmside have in total?": [[2]],
+    # What is grouped, compared and denied.
+    "Show the district of gardens with at least 4 keepers": [],
+    "Which trades have a wage over 300 on average?": [["mason"]],
+    "Which keepers have a wage above the maximum wage of keepers with trade digger?": [["Ada"], ["Cora"]],
+    "Name the keepers not in trade mason with a wage above 200": [["Dov"], ["Eli"]],
+    "What are the ids of keepers who prune no trees?": [[12], [14], [15]],
+    "What is the name of the oldest garden?": [["Fernhill"]],
+    "Show the names of keepers who have the most common trade": [["Bram"], ["Dov"], ["Eli"]],
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("question", ANSWERS)
+def test_it_is_read_rightly(model, question):
+    reply = model.ask(question)
+    assert reply.rows is not None, reply.reason
+    assert set(map(frozenset, reply.rows)) == set(map(frozenset, ANSWERS[question])), reply.form
+
+
+def test_a_range_of_sizes_sorts(model):
+    reply = model.ask("Sort the trees from lowest to highest height")
+    assert reply.rows == [["Sprig"], ["Twist"], ["Sentry"], ["Giant"]]
+
+
+@pytest.mark.parametrize(
+    "question",
+    [
+        "Which nurseries have no oak tree?",
+        "Which gardens have a grant over 2 million?",
+        "Which gardens are leafier than 1950?",
+        "Which trees are pruned by lazy keepers?",
+        "What is the name of the parent of Bram?",
+        "Which keepers earn more than 400 and have an age under 45?",
+        "List the names of all keepers of the garden that Ada belongs to",
+        "List the gardens, sorted by beauty",
+    ],
+)
+def test_it_is_withheld(model, question):
+    assert model.ask(question).rows is None
+
+
+def test_a_noun_that_a_right_answer_skipped_names_its_table(database, tmp_path):
+    taught = {
+        "What are the districts of the parks?": "SELECT district FROM garden",
+        "Show the phones of all parks": "SELECT phone FROM garden",
+    }
+    records = (json.dumps({"question": question, "sql": sql}) for question, sql in taught.items())
+    (tmp_path / "q.jsonl").write_text("\n".join(records))
+    model = trained(database, Corpus.read(tmp_path / "q.jsonl", database=database))
+    assert model.ask("How many parks are there?").rows == [[3]]
