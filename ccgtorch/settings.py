@@ -120,8 +120,7 @@ class FeatureSettings:
 
     Unless `enabled`, no weight is learned and only the priors are left. The two tables of
     properties, and `form_functions`, name a user's functions. A `capacity` of 0 is chosen from the
-    size of the corpus. In a large table, a feature gets a weight only once its gradient is
-    `admission` times the greatest of its step.
+    size of the corpus.
     """
 
     enabled: bool = True
@@ -136,7 +135,6 @@ class FeatureSettings:
     form: tuple[str, ...] = ()
     form_value: float = 1.0
     capacity: Annotated[int, Meta(ge=0, le=2**30)] = 0
-    admission: Share = 0.0
 
 
 @dataclass(frozen=True)

@@ -118,3 +118,10 @@ def test_the_command_makes_no_estimate_and_suggests_what_it_lacks(tmp_path, caps
     assert None not in [record["form"] for record in records]
     assert main(command) == 2 and "may hold corrections" in capsys.readouterr().err
     assert len(Corpus.read(out, skip_bad=True)) == sum(bool(record["form"]) for record in records)
+
+
+def test_made_up_values_do_not_rule_out_the_words_of_real_ones():
+    corpus = Corpus.from_pairs([])
+    train(model := Model.from_config("default", corpus, schema=ASSISTANT / "tools.json"), corpus)
+    result = model.parse('Send a message to Ravi saying "we are at the door"', min_confidence=0)
+    assert "we are at the door" in str(result) and "into a value" not in result.objection

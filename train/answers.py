@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 import time
+from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -16,15 +17,16 @@ import ccgtorch
 from ccgtorch import Accuracy, Config, Corpus, Database, Example, Model
 from ccgtorch.cli.options import add_settings, add_threads, positive
 from ccgtorch.corpora.answers import Expected
-from ccgtorch.corpora.metrics import summarize
 
 _DEFINITIONS = Path(__file__).with_name("geography.definitions")
+_KEYS = Path(__file__).with_name("geography-keys.definitions")
 _FEW_FORMS, _FOLDS = 60, 3
 _ROWS = {
     "gold": "the gold forms",
     "forms": "trained on all the forms",
     "mixed": f"{_FEW_FORMS} forms, and answers for the rest",
     "answers": "the database and the answers alone",
+    "keyed": "the same, with a key for the rivers",
 }
 
 
@@ -49,6 +51,7 @@ class Geography:
         self.folder = corpus_folder("geo880", corpora)
         self.plain = Database(database / "geography.sqlite")
         self.defined = Database(database / "geography.sqlite", _DEFINITIONS)
+        self.keyed = Database(database / "geography.sqlite", _KEYS)
         self.forms = Corpus.read(*sorted(self.folder.glob("fold*.ccg")))
         read = partial(Corpus.read, database=self.plain, skip_bad=True)
         self.questions = list(read(database / "geo_sql_question_based_train.tsv"))
@@ -61,9 +64,10 @@ class Geography:
         self.scored = [example for example in scored if Expected(example.answer).table]
 
     def model(self, row: str, config: Config) -> tuple[Model, Corpus]:
-        if row == "answers":
+        if row in ("answers", "keyed"):
+            database = self.plain if row == "answers" else self.keyed
             corpus = Corpus(self.questions, Corpus.from_answers([]).notation)
-            return Model.from_config(config, corpus, database=self.plain), corpus
+            return Model.from_config(config, corpus, database=database), corpus
         corpus, names, types = self.forms, self.folder / "np-list.lex", self.folder / "geo.types"
         if row == "mixed":
             few = corpus[:_FEW_FORMS]
@@ -111,29 +115,28 @@ def _run(arguments: argparse.Namespace) -> bool:
 
 def _measure(row: str, data: Geography, arguments: argparse.Namespace) -> None:
     config = Config.load("default" if row == "forms" else "answers", dict(arguments.set))
-    best, given, started = [], [], time.process_time()
+    counts, started = Counter[str](), time.process_time()
     for seed in range(arguments.seeds):
         model, corpus = data.model(row, config.updated({"training.seed": seed}))
         model.threads = arguments.threads or model.threads
         ccgtorch.train(model, corpus)
-        given.append(model.evaluate(data.scored))
-        results = model.parser.parse_examples(data.scored)
-        right = sum(map(model.parser.judge.is_right, data.scored, (r.best for r in results)))
-        best.append(Accuracy(len(results), len(results), right))
-        print(f"  {row}, seed {seed}: {given[-1]}", file=sys.stderr)
-        for example in data.scored if arguments.errors and arguments.fold is not None else ():
-            if not model.evaluate([example]).correct:
-                reply = model.ask(example.sentence)
-                print(
-                    example.sentence,
-                    str(example.answer)[:80],
-                    reply.form or reply.reason,
-                    sep="\n  ",
-                )
-    accuracy, figures = summarize(best)["recall"], summarize(given)
+        for example, result in zip(
+            data.scored, model.parser.parse_examples(data.scored), strict=True
+        ):
+            is_right = model.parser.judge.is_right(example, result.best)
+            if result.best and result.confidence >= model.min_confidence:
+                outcome = "right" if is_right else "wrong"
+            else:
+                outcome = "withheld"
+            counts.update({"accuracy": is_right, outcome: 1})
+            if arguments.errors and arguments.fold is not None and outcome != "right":
+                doubt = f"{outcome} at {result.confidence:.2f} {result.objection or result.reason}"
+                print(example.sentence, str(example.answer)[:80], result, doubt, sep="\n  ")
+    total = arguments.seeds * len(data.scored)
+    shares = (100 * counts[name] / total for name in ("accuracy", "right", "wrong", "withheld"))
     seconds = (time.process_time() - started) / arguments.seeds
-    cells = _ROWS[row], accuracy, figures["recall"], figures["precision"], f"{seconds:.0f}"
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
+    cells = _ROWS[row], *(f"{share:.1f}" for share in shares), f"{seconds:.0f}"
+    print("|", " | ".join(cells), "|", flush=True)
 
 
 if __name__ == "__main__":

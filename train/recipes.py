@@ -22,9 +22,9 @@ MEASURES = {
     "partial_skipping": "partial, skipping",
     "unseen_no_skipping": "exact, not in train, no skipping",
     "unseen_skipping": "exact, not in train, skipping",
-    "after_gold": "exact, after the gold forms",
-    "dated": "exact, with a date",
-    "undated": "exact, with none",
+    "after_gold": "after the gold forms",
+    "dated": "sentences with a date",
+    "undated": "those with none",
 }
 MODEL_FILES = ("entities", "lexicon", "types", "signatures", "schema")
 CONVERTERS: dict[str, Callable[[Path], str]] = {

@@ -26,7 +26,6 @@ _HEADER = (
 )
 # Each figure, with its heading and its decimals.
 _CONFIDENCE = {
-    "accuracy": ("accuracy", 1),
     "estimate": ("`train`'s estimate", 1),
     "right": ("right", 1),
     "wrong": ("wrong", 1),
@@ -47,7 +46,7 @@ _CONFIDENCE_HEADER = (
 )
 PEER_FIGURES = ("recall", "right_tool", "recall_with_vectors", "right_tool_with_vectors")
 _PEERS_HEADER = (
-    "| row | exact match | right tool | no parse | runs | CPU s | peak MB "
+    "| row | accuracy | right tool | no parse | runs | CPU s | peak MB "
     "| n-gram classifier and CRF | its right tool | with MiniLM | its right tool |",
     "| --- | --: | --: | --: | --: | --: | --: | --: | --: | --: | --: |",
 )
@@ -99,8 +98,12 @@ def render(recipes: Recipes, results: Mapping[str, Record]) -> str:
     blocks = []
     for name, table in recipes.tables.items():
         rows = [row for row in recipes.rows if row.table == name]
+        header: Sequence[str]
         if table.peers:
             header, lines = _PEERS_HEADER, [_line_with_peers(row, results) for row in rows]
+        elif "no_skipping" not in table.measures and not any(row.paper for row in rows):
+            header = _accuracy_header(table)
+            lines = [_accuracy_line(row, table, results.get(row.id)) for row in rows]
         else:
             header = _HEADER
             lines = [line for row in rows for line in _lines(row, table, results.get(row.id))]
@@ -110,6 +113,18 @@ def render(recipes: Recipes, results: Mapping[str, Record]) -> str:
     if lines := [line for row in tested for line in _confidence_lines(row, results.get(row.id))]:
         blocks.append("\n".join([*_CONFIDENCE_HEADER, *lines]))
     return "\n\n".join(blocks)
+
+
+def _accuracy_header(table: Table) -> list[str]:
+    names = ["accuracy" if x == "skipping" else MEASURES[x] for x in table.measures]
+    headings = [*names, "runs", "CPU s", "peak MB"]
+    return [f"| row | {' | '.join(headings)} |", "| --- |" + " --: |" * len(headings)]
+
+
+def _accuracy_line(row: Row, table: Table, record: Record | None) -> str:
+    scored = record["runs"][0]["scores"] if record else ()
+    ours = [figures(record, x)[1] if record and x in scored else "" for x in table.measures]
+    return f"| {' | '.join([f'`{row.id}`', *ours, *_costs(record)])} |"
 
 
 def _confidence_lines(row: Row, record: Record | None) -> Iterator[str]:

@@ -57,14 +57,16 @@ def _full_name(columns: Sequence[Column]) -> tuple[Column, ...]:
 
 
 def _adds_a_way(link: Link, declared: Layout) -> bool:
-    """Shared values are no reason to join tables that have their own keys for that."""
+    """Shared texts are no reason to join tables that have their own keys for that. Numbers make a
+    link only by their column's name, which is reason enough for a shorter way."""
     if link.child == link.parent:
         return (
             link.targets[0].is_unique
             and link.targets[0] not in declared.table[link.child].labels
             and link.columns[0].kind == NUMBER
         )
-    return declared.distance(link.child, link.parent) == len(declared.tables)
+    distance = declared.distance(link.child, link.parent)
+    return distance == len(declared.tables) or (distance > 1 and link.columns[0].kind == NUMBER)
 
 
 def _is_meant_unique(column: tables.Column, table: tables.Table, keys: Keys) -> bool:

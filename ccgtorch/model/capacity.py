@@ -6,11 +6,9 @@ from collections.abc import Sequence
 
 from ccgtorch.corpora.corpus import Example, all_have_forms
 from ccgtorch.grammars.grammar import Grammar
-from ccgtorch.nn.tables import MANY_KEYS
 
 _FEWEST_ROWS, _MOST_ROWS = 1 << 17, 1 << 22
 _PER_WORD_FOR_COPIES, _PER_WORD_FOR_ANSWERS, _PER_WORD_FOR_HEADS = 128, 64, 32
-_ADMITTED = 4  # With `features.admission`, at most one feature in so many gets a row.
 
 
 def capacity_for(grammar: Grammar, examples: Sequence[Example], keys: int = 0) -> int:
@@ -25,8 +23,5 @@ def capacity_for(grammar: Grammar, examples: Sequence[Example], keys: int = 0) -
     if grammar.heads:
         per_word += _PER_WORD_FOR_HEADS
     words = sum(len(grammar.domain.tokenizer(example.sentence)) for example in examples)
-    features = per_word * words
-    if grammar.config.features.admission:
-        features = min(features, MANY_KEYS + features // _ADMITTED)
-    rows = keys + min(features, _MOST_ROWS)
+    rows = keys + min(per_word * words, _MOST_ROWS)
     return max(1 << (rows - 1).bit_length(), _FEWEST_ROWS)

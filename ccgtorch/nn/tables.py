@@ -25,7 +25,6 @@ _USUAL_WEIGHTS, _FEWEST_ROWS, _MOST_ROWS = 1 << 20, 1 << 14, 1 << 18
 # Gradients are rounded to this. What is left of terms that cancel depends on the order of summing,
 # and Adagrad or Adam would scale it up to a whole step.
 _GRAIN = 2.0**-30
-MANY_KEYS = 100_000  # Fewer cost little, and a small corpus needs even their faint lessons.
 _WIDE = torch.float32, torch.float64
 
 Lookup = tuple[Keys, Tensor]
@@ -129,13 +128,8 @@ class KeyEmbedding(nn.Module):
         finally:
             self._dropout = dropout
 
-    def gradient(self, keys: Keys, sums: Tensor, sparse: bool, admission: float = 0.0) -> Tensor:
-        """That of `weight`, from those of some keys. Once there are `MANY_KEYS`, a new one gets its
-        row only if its gradient is above `admission` times the greatest."""
-        if admission and len(keys) and self.key_count >= MANY_KEYS:
-            sizes = sums.reshape(len(keys), -1).abs().amax(1).numpy()
-            is_kept = (sizes > admission * sizes.max()) | (self.index.state.find(keys, False) >= 0)
-            keys, sums = keys[is_kept], sums[torch.from_numpy(is_kept)]
+    def gradient(self, keys: Keys, sums: Tensor, sparse: bool) -> Tensor:
+        """That of `weight`, from those of some keys. New keys get their rows."""
         rows = torch.from_numpy(self._rows(keys, add=True))
         sums = _rounded(sums).to(self.weight.dtype)
         if sparse:

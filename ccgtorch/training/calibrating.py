@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ccgtorch.confidence.account import Experience
 from ccgtorch.confidence.calibration import Calibration, Prior, Trial
-from ccgtorch.corpora.corpus import Corpus, Example, as_corpus
+from ccgtorch.corpora.corpus import Corpus, Example, as_corpus, dialogues_of
 from ccgtorch.corpora.metrics import Accuracy
 from ccgtorch.errors import CcgtorchError
 from ccgtorch.model.model import Model
@@ -17,6 +17,7 @@ from ccgtorch.parsing.usage import usage_of
 FEWEST_JUDGED = 10
 """Fewer held-out sentences say nothing of the accuracy."""
 _MOST_REFUSED = 300
+_TRIED_AT_ONCE = 64  # A result holds the forest of its batch.
 
 
 def calibrate(
@@ -53,16 +54,17 @@ class Calibrator:
         # The confidence in one turn is evidence for the next.
         weights = self._earlier.weights or Prior.bundled(model.grammar.confidence_prior).weights
         before, parser.calibration = parser.calibration, Calibration(experience, weights)
+        trials, dialogues = list[Trial](), dialogues_of(held)
         try:
-            results = parser.parse_examples(held)
+            for first in range(0, len(dialogues), _TRIED_AT_ONCE):
+                examples = [held[n] for turns in dialogues[first:][:_TRIED_AT_ONCE] for n in turns]
+                for example, result in zip(examples, parser.parse_examples(examples), strict=True):
+                    words = model.config.tokenizer(example.sentence)
+                    if example.dialogue or not experience.statistics.has(words):
+                        trials.append(trial_of(result, parser.judge.is_right(example, result.best)))
         finally:
             parser.calibration = before
-        return [
-            trial_of(result, parser.judge.is_right(example, result.best))
-            for example, result in zip(held, results, strict=True)
-            if example.dialogue
-            or not experience.statistics.has(model.config.tokenizer(example.sentence))
-        ]
+        return trials
 
     def fit(self, model: Model, seen: Sequence[Example], trials: Sequence[Trial]) -> Calibration:
         """Gives the model its calibration."""
@@ -94,6 +96,9 @@ class Calibrator:
             for words, form in dict(lessons.pairs).items()
             if not earlier.statistics.has(words)
         ]
+        # The values of a made-up pair show nothing of how real ones are cut.
+        made_up = {model.config.tokenizer(example.sentence) for example in model.stand_ins}
+        usages = [u._replace(copies=(), rising=()) if u.words in made_up else u for u in usages]
         telling = {word for usage in usages for word in usage.words if statistics.meaning(word)}
         habits = earlier.habits.joined(usages, telling, earlier.lists.fillers)
         return Experience(statistics, habits, earlier.lists)

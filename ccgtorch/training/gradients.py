@@ -29,19 +29,11 @@ class _Report(NamedTuple):
 class GradientReducer:
     """A table's gradient is summed by key, so it learns its new keys from all ranks in one order.
 
-    The tables whose weights are among `sparse` get sparse gradients. `admission` is as for
-    `KeyEmbedding.gradient`.
+    The tables whose weights are among `sparse` get sparse gradients.
     """
 
-    def __init__(
-        self,
-        model: nn.Module,
-        group: ProcessGroup,
-        sparse: Collection[Tensor],
-        admission: Mapping[KeyEmbedding, float],
-    ) -> None:
+    def __init__(self, model: nn.Module, group: ProcessGroup, sparse: Collection[Tensor]) -> None:
         self._model, self._group, self._sparse = model, group, set(sparse)
-        self._admission = admission
         self._tables = [part for part in model.modules() if isinstance(part, KeyEmbedding)]
         self._parameters = list(model.parameters())
 
@@ -68,9 +60,8 @@ class GradientReducer:
             self._reduce_parameters(reports)
         for index, table in enumerate(self._tables):
             if parts := [report.tables[index] for report in reports if index in report.tables]:
-                weight, admission = table.weight, self._admission.get(table, 0.0)
-                is_sparse = weight in self._sparse or table.sparse
-                gradient = table.gradient(*_summed(parts), is_sparse, admission)
+                weight = table.weight
+                gradient = table.gradient(*_summed(parts), weight in self._sparse or table.sparse)
                 weight.grad = gradient if weight.grad is None else weight.grad + gradient
         return sum(report.loss for report in reports)
 

@@ -69,9 +69,7 @@ class Loop:
         self.best: dict[str, Any] | None = None  # The model after its best epoch on dev pairs.
         self._settled: set[int] = set()  # The pairs that were parsed rightly when last seen.
         self.optimizers = Optimizers(model)
-        admission = {model.weights.sparse: model.config.features.admission}
-        sparse = self.optimizers.sparse_parameters()
-        self._reducer = GradientReducer(model, self.group, sparse, admission)
+        self._reducer = GradientReducer(model, self.group, self.optimizers.sparse_parameters())
         self._anticipated = False
         # These pairs cannot vouch for what earlier ones taught, so pruning spares it.
         lexicon = model.grammar.lexicon

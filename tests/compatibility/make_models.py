@@ -34,6 +34,7 @@ SYSTEMS = {
     "records": ("default", {}),
     "values": ("default", {}),
     "database": ("answers", {}),
+    "questions": ("default", {}),
     "unfinished": ("default", {}),
 }
 
@@ -58,7 +59,7 @@ def make(name, folder):
     if name == "values":
         examples = Corpus.read(DATA / "assistant" / "train.jsonl")[::13]
         files = {"schema": DATA / "assistant" / "tools.json"}
-    if name == "database":
+    if name in ("database", "questions"):
         files = {"database": FILMS / "films.sqlite"}
         examples = Corpus.read(FILMS / "questions.jsonl", **files)[: PAIRS + UNSEEN]
     corpus = examples[:PAIRS]

@@ -33,7 +33,7 @@ sys.addaudithook(lambda event, arguments: event == "open" and print(arguments[0]
 import ccgtorch
 for path in sys.argv[1:]:
     model = ccgtorch.Model.load(path)
-    if "format3/database" not in path:
+    if "format3/database" not in path and "format3/questions" not in path:
         model.parse(["please do not list the comedies", "call nobody"])
 """
 
@@ -59,7 +59,7 @@ def file_in(folder):
 def opened(kind, folder):
     """Since format 3, a model holds none of its database's names."""
     model = kind.load(file_in(folder))
-    needs_names = folder.name == "database" and folder.parent.name > "format2"
+    needs_names = folder.name in ("database", "questions") and folder.parent.name > "format2"
     return model.using(database=FILMS / "films.sqlite") if needs_names else model
 
 

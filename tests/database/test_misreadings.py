@@ -108,3 +108,17 @@ def test_a_noun_that_a_right_answer_skipped_names_its_table(database, tmp_path):
     (tmp_path / "q.jsonl").write_text("\n".join(records))
     model = trained(database, Corpus.read(tmp_path / "q.jsonl", database=database))
     assert model.ask("How many parks are there?").rows == [[3]]
+
+
+def test_an_undeclared_key_is_followed_though_declared_ones_give_a_longer_way(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "library.sqlite")) as sqlite:
+        sqlite.executescript("""
+            CREATE TABLE member (id INTEGER PRIMARY KEY, name TEXT);
+            CREATE TABLE book (id INTEGER PRIMARY KEY, title TEXT, member_id REFERENCES member(id));
+            CREATE TABLE review (id INTEGER PRIMARY KEY, stars INTEGER, member_id INTEGER,
+                book_id REFERENCES book(id));
+            INSERT INTO member VALUES (1, 'Ada'), (2, 'Bram');
+            INSERT INTO book VALUES (1, 'Moss', 1), (2, 'Fern', 2);
+            INSERT INTO review VALUES (1, 5, 2, 1), (2, 3, 1, 2);""")
+    model = trained(Database(tmp_path / "library.sqlite"), Corpus.from_pairs([]))
+    assert model.ask("What are the stars of the reviews of Bram?").rows == [[5]]

@@ -166,12 +166,3 @@ def test_features_add_up_alike_with_gradients_and_without():
     traced.sum().backward()
     assert table.weight.grad[1:4].tolist() == [3.5, 6.5, 3.5]
     assert priors.tolist() == [1, 2, 3]
-
-
-def test_a_new_key_needs_a_gradient_that_counts_and_a_known_one_does_not(monkeypatch):
-    monkeypatch.setattr("ccgtorch.nn.tables.MANY_KEYS", 2)
-    table, keys = KeyEmbedding(capacity=8), np.array([5, 6, 7], np.uint64)
-    table.gradient(np.array([4, 5], np.uint64), torch.tensor([1.0, 0.0625]), False, admission=0.1)
-    gradient = table.gradient(keys, torch.tensor([0.0625, 0.0625, -1.0]), False, admission=0.1)
-    assert table.index.state.keys().tolist() == [4, 5, 7]
-    assert gradient[:5].tolist() == [0, 0, 0.0625, -1, 0]

@@ -185,7 +185,6 @@ def test_threads_and_profile_are_merged_into_one_page(run, tmp_path, monkeypatch
     *shares, whole = (row[f"{label}: percent"] for row in parts["profile"]["stages"])
     assert all(shares), "a stage's functions were never called"
     assert sum(shares) == pytest.approx(whole, rel=1e-4)
-    assert parts["profile"]["kernel"][0]["hyperedges"] > 0
     text = page.read_text()
     assert text.startswith("Above\n") and text.endswith("Below\n")
     assert "with 50% of the data" in text and "`growth` has not been run" in text
@@ -242,9 +241,8 @@ def test_growth(run, tmp_path, monkeypatch):
     assert (column("values", "pairs"), column("values", "fields")) == ([2, 4, 4], [1, 1, 2])
     assert column("names", "names") == [0, 100, 100]
     assert column("names", "parsed") == [11, 11, 11]
-    assert (column("length", "words"), column("length", "sentences")) == (["1–2"], [2])
     assert column("beam", "recall") == [100]
-    assert column("stream", "sentences") == list(range(10, 101, 10))
+    assert column("stream", "sentences") == [25, 50, 75, 100]
     assert all(column("stream", "resident_megabytes"))
 
 

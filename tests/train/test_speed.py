@@ -114,3 +114,11 @@ def test_the_script_leaves_torch_out_of_the_peaks_that_it_reports():
     code = "import sys, benchmark; sys.exit('torch' in sys.modules)"
     folder = Path(__file__).parents[2] / "train"
     assert subprocess.run([sys.executable, "-c", code], cwd=folder).returncode == 0
+
+
+def test_the_memory_of_a_child_counts_with_its_parents():
+    code = "import os, time; forked = {}; held = b'x' * 2**27; time.sleep(1); forked and os.wait()"
+    alone, with_child = (
+        processes.run([sys.executable, "-c", code.format(fork)])[1] for fork in ("0", "os.fork()")
+    )
+    assert with_child.peak_megabytes > alone.peak_megabytes + 100

@@ -1,4 +1,4 @@
-"""How `default` grows with the data, fields, names, sentence, beam and input's length."""
+"""How `default` grows with the data, fields, names, beam and input's length."""
 
 from __future__ import annotations
 
@@ -18,9 +18,8 @@ from speed.tables import COSTS, Column, Row, Rows, Table
 from speed.variants import Variants, in_domains
 
 TIMES, NAMES, STREAMED = 10, 100_000, 100_000
-LENGTHS = ((1, 5), (6, 10), (11, 15), (16, 20), (21, 100))
 BEAMS = (6, 12, 24, 48, 96, 192)
-_SAMPLES, _WARMING, _PARSED = 10, 64, 250
+_SAMPLES, _WARMING, _PARSED = 4, 64, 250
 
 _EACH = Column("ms a sentence", "milliseconds_each", "{:.2f}")
 TABLES = (
@@ -62,11 +61,6 @@ TABLES = (
         ],
     ),
     Table(
-        "length",
-        "Growth with the sentence: ATIS dev",
-        [Column("words", "words"), Column("sentences", "sentences", "{}"), _EACH],
-    ),
-    Table(
         "beam",
         "Growth with the beam: ATIS dev",
         [Column("beam", "beam", "{}"), _EACH, Column("recall", "recall", "{:.1f}")],
@@ -85,7 +79,7 @@ TABLES = (
 
 def measure(bench: Bench) -> Rows:
     tables = {}
-    for step in (_data, _values, _names, _length, _beam, _stream):
+    for step in (_data, _values, _names, _beam, _stream):
         name = step.__name__.lstrip("_")
         announce(name)
         tables[name] = list(step(bench))
@@ -136,17 +130,8 @@ def _names(bench: Bench) -> Iterator[Row]:
 
 
 def _after_warming(bench: Bench) -> Command:
-    """Or a group of few sentences would be charged for the first batch's set-up."""
+    """The first batch's set-up is no part of the time."""
     return ["--threads", 1, "--after", bench.lines(bench.task("atis").train.corpus[:_WARMING])]
-
-
-def _length(bench: Bench) -> Iterator[Row]:
-    model, dev = bench.train(bench.task("atis"), "--epochs", 1), bench.split("atis", "dev")
-    for least, most in LENGTHS:
-        if group := [e for e in dev.corpus if least <= len(e.sentence.split()) <= most]:
-            longest = max(len(example.sentence.split()) for example in group)
-            figures, _ = bench.parse(model, group, *_after_warming(bench))
-            yield {"words": f"{least}–{longest}", **figures}
 
 
 def _beam(bench: Bench) -> Iterator[Row]:

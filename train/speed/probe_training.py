@@ -12,8 +12,7 @@ from functools import partial, wraps
 from pkgutil import resolve_name
 from typing import Any
 
-IMPORTS, KERNEL, OTHER = "imports", "kernel: filling charts", "other"
-_MAKES_FORESTS = "ccgtorch.chart.forest:Forest.__init__"
+IMPORTS, OTHER = "imports", "other"
 # A stage is charged for its functions, less the other timed functions that they call.
 STAGES = {
     IMPORTS: ["builtins:__import__"],
@@ -23,8 +22,11 @@ STAGES = {
         "ccgtorch.training.loop:Loop.__init__",
         "ccgtorch.training.run:fingerprint",
     ],
-    KERNEL: ["ccgtorch.chart._kernel:Parsing.finish"],
-    "crossing between Python and C++": ["ccgtorch.chart.parser:ChartParser.start", _MAKES_FORESTS],
+    "kernel: filling charts": ["ccgtorch.chart._kernel:Parsing.finish"],
+    "crossing between Python and C++": [
+        "ccgtorch.chart.parser:ChartParser.start",
+        "ccgtorch.chart.forest:Forest.__init__",
+    ],
     "lexicon look-up": ["ccgtorch.inference.weighted_ccg:WeightedCCG.items"],
     "induction": [
         "ccgtorch.supervision.forms:Forms.induce",
@@ -91,28 +93,19 @@ def wrap(name: str, wrapper: Callable[[Function], Function]) -> None:
 
 
 def main() -> int:
-    watch, edges = Stopwatch(), list[int]()
-
-    def counted(initialize: Function) -> Function:
-        def call(forest: Any, *arguments: Any) -> None:
-            initialize(forest, *arguments)
-            edges.append(forest.edges_built)
-
-        return call
-
+    watch = Stopwatch()
     watch.switch(IMPORTS)
     from ccgtorch import cli
     from ccgtorch.cli.startup import tune_process
 
     tune_process()
-    wrap(_MAKES_FORESTS, counted)
     for stage, names in STAGES.items():
         for name in names:
             wrap(name, partial(watch.timed, stage))
     watch.switch(OTHER)
     status = cli.main(sys.argv[1:])
     watch.switch(OTHER)
-    print(json.dumps({"seconds": watch.seconds, "hyperedges": sum(edges)}))
+    print(json.dumps({"seconds": watch.seconds}))
     return status
 
 

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import shlex
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from subprocess import DEVNULL, Popen
@@ -18,7 +21,7 @@ from typing import IO, Any
 from ccgtorch.errors import CcgtorchError
 
 Command = Sequence[str | Path | int]
-_QUOTED_LINES = 8
+_QUOTED_LINES, _SAMPLING_SECONDS = 8, 0.25
 
 
 @dataclass(frozen=True)
@@ -69,20 +72,41 @@ class Process:
         return pages * os.sysconf("SC_PAGE_SIZE") / 2**20
 
     def wait(self) -> Cost:
-        _, status, usage = os.wait4(self._child.pid, 0)
-        wall = time.perf_counter() - self._started
+        ended = threading.Event()
+        with ThreadPoolExecutor(1) as pool:
+            together = pool.submit(_peak_with_children, self._child.pid, ended)
+            try:
+                _, status, usage = os.wait4(self._child.pid, 0)
+                wall = time.perf_counter() - self._started
+            finally:
+                ended.set()
         self._child.returncode = code = os.waitstatus_to_exitcode(status)
         if code:
             lines = self._errors.read_text(errors="replace").splitlines()
             # Java prints the cause first, and then a frame a line.
             last = [line for line in lines if not line.startswith("\tat ")][-_QUOTED_LINES:]
             raise CcgtorchError("\n".join([f"`{self.name}` ended with status {code}", *last]))
-        return Cost(wall, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 2**10)
+        peak = max(usage.ru_maxrss, together.result()) / 2**10
+        return Cost(wall, usage.ru_utime + usage.ru_stime, peak)
 
     def stop(self) -> None:
         if self._child.returncode is None:
             self._child.kill()
             self._child.wait()
+
+
+def _peak_with_children(pid: int, ended: threading.Event) -> int:
+    """In kB. The system gives only the peak of the largest process, so the sum is sampled. A page
+    that several share counts once."""
+    peak = 0
+    while not ended.wait(_SAMPLING_SECONDS):
+        with suppress(OSError):  # One of them has just ended.
+            children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+            if children:
+                texts = [Path(f"/proc/{n}/smaps_rollup").read_text() for n in (pid, *children)]
+                sizes = re.findall(r"(?m)^Pss: +(\d+)", "".join(texts))
+                peak = max(peak, sum(map(int, sizes)))
+    return peak
 
 
 @contextmanager

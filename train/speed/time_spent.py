@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from speed.bench import Bench, announce
-from speed.probe_training import KERNEL, OTHER, STAGES
+from speed.probe_training import OTHER, STAGES
 from speed.processes import probe, run_for_figures
 from speed.tables import Column, Row, Rows, Table
 
@@ -28,33 +28,21 @@ TABLES = (
             ),
         ],
     ),
-    Table(
-        "kernel",
-        "The kernel on one thread",
-        [
-            Column("training", "run"),
-            Column("hyperedges built", "hyperedges", "{:,}"),
-            Column("hyperedges a second", "hyperedges_per_second", "{:,.0f}"),
-        ],
-    ),
 )
 _OUTSIDE, _WHOLE = "starting and ending Python", "the whole process"
 
 
 def measure(bench: Bench) -> Rows:
     stages: dict[str, Row] = {name: {"stage": name} for name in (*STAGES, OTHER, _OUTSIDE, _WHOLE)}
-    kernel = []
     for run, (corpus, *options) in RUNS.items():
         announce(run)
         arguments = [*bench.task(corpus).arguments(), *options, "--threads", "1"]
         figures, cost = run_for_figures(
             [*probe("training"), "train", *arguments, "--out", bench.new_path("model")]
         )
-        seconds, edges, whole = figures["seconds"], figures["hyperedges"], cost.wall_seconds
+        seconds, whole = figures["seconds"], cost.wall_seconds
         seconds |= {_OUTSIDE: whole - sum(seconds.values()), _WHOLE: whole}
         for name, row in stages.items():
             spent = seconds.get(name, 0.0)
             row |= {f"{run}: seconds": spent, f"{run}: percent": 100 * spent / whole}
-        rate = edges / seconds[KERNEL]
-        kernel.append({"run": run, "hyperedges": edges, "hyperedges_per_second": rate})
-    return {"stages": list(stages.values()), "kernel": kernel}
+    return {"stages": list(stages.values())}

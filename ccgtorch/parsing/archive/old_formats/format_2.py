@@ -122,7 +122,7 @@ def from_format_2(content: Data) -> None:
 def _settings_from_format_2(config: Data) -> None:
     del config["training"]["skip_below"]
     config["training"]["max_gradient_norm"] = 0.0
-    config["features"] |= {"form_functions": {}, "admission": 0.0}
+    config["features"]["form_functions"] = {}
     config["values"]["readers"] = {}
     config["schema"] |= {"heads": 0, "head_value": 1.0, "description_prior": 2.0}
     config["schema"] |= {"declared_fields": False, "field_prior": 0.0}
