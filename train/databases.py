@@ -1,6 +1,6 @@
 """Measures answers to questions about eight databases of Spider, and prints the table of
-docs/results.md. With --prior it fits data/confidence/questions.json instead, from the
-model-written databases and questions of train/practice.
+docs/results.md. With --prior it fits data/confidence/questions.json instead, from their training
+halves and the model-written databases of train/practice.
 
 Paraphrases of one query stay together, and every second query is a test. An answer is right if it
 has the rows of the published SQL, as a set, with its columns in any order.
@@ -28,7 +28,7 @@ import numpy as np
 from script import exit_status
 from tabulate import tabulate
 
-from ccgtorch import Config, Corpus, Database, Example, Model, train
+from ccgtorch import CcgtorchError, Config, Corpus, Database, Example, Model, train
 from ccgtorch.confidence.calibration import QUESTIONS_PRIOR_FILE, Prior, Trial, fit
 from ccgtorch.corpora.answers import Expected
 from ccgtorch.selections.terms import term_of
@@ -42,7 +42,6 @@ _ROWS = (
     ("questions with SQL", "neural"),
     ("questions with answers", "default"),
 )
-# The grammar was mended from most of these questions, so it fares somewhat worse on new ones.
 _PRACTICE = Path(__file__).with_name("practice")
 _SPREAD = 0.15  # How far one database's weight strays, for a sign whose deviation is 1.
 
@@ -56,7 +55,9 @@ def _halves(corpus: Corpus) -> tuple[Corpus, Corpus]:
 
 
 def _databases(folder: Path) -> Iterator[tuple[Database, Corpus, Corpus]]:
-    for path in sorted(folder.glob("*.sqlite")):
+    if not (paths := sorted(folder.glob("*.sqlite"))):
+        raise CcgtorchError(f"{folder} has no .sqlite file")
+    for path in paths:
         database = Database(path)
         yield database, *_halves(Corpus.read(path.with_suffix(".jsonl"), database=database))
 
@@ -109,28 +110,38 @@ def _practice_folder(scratch: Path) -> Path:
     return scratch
 
 
-def _fitted_prior(folder: Path) -> Prior:
-    """Each half of the questions is answered untrained, and after training on the other."""
-    trials = list[Trial]()
-    for database, one, other in _databases(folder):
-        for seen, held in ((one[:0], [*one, *other]), (one, other), (other, one)):
-            parser = _trained("default", seen, database).parser
-            answers = zip(held, parser.parse_examples(held), strict=True)
-            trials += (trial_of(r, parser.judge.is_right(e, r.best)) for e, r in answers)
-    trials = [trial for trial in trials if trial.evidence and not trial.has_objection]
+def _trials(database: Database, seen: Corpus, held: Sequence[Example]) -> list[Trial]:
+    parser = _trained("default", seen, database).parser
+    answers = zip(held, parser.parse_examples(held), strict=True)
+    trials = (trial_of(r, parser.judge.is_right(e, r.best)) for e, r in answers)
+    return [trial for trial in trials if trial.evidence and not trial.has_objection]
+
+
+def _fitted_prior(real: Path, practice: Path) -> Prior:
+    """People's questions are answered untrained, and each half after training on the other. The
+    model-written ones are easier and more, and count as much in all."""
+    asked, written = list[Trial](), list[Trial]()
+    for database, pairs, _ in _databases(real):
+        one, other = _halves(pairs)
+        for seen, held in ((pairs[:0], pairs), (one, other), (other, one)):
+            asked += _trials(database, seen, held)
+    for database, one, other in _databases(practice):
+        written += _trials(database, one[:0], [*one, *other])
+    trials = [*asked, *written]
+    shares = np.array([1.0] * len(asked) + [len(asked) / len(written)] * len(written))
     spreads = {
         name: float(np.std([t.evidence[name] for t in trials])) for name in trials[0].evidence
     }
-    weights = fit(trials, dict.fromkeys(spreads, 0.0), dict.fromkeys(spreads, 0.4))
+    weights = fit(trials, dict.fromkeys(spreads, 0.0), dict.fromkeys(spreads, 0.4), shares)
     return Prior(weights, {name: round(_SPREAD / max(s, 0.3), 3) for name, s in spreads.items()})
 
 
 def _run(arguments: argparse.Namespace) -> bool:
     logging.disable(logging.WARNING)
-    if not arguments.folder:
+    if arguments.prior:
         with tempfile.TemporaryDirectory() as scratch:
-            text = json.dumps(_fitted_prior(_practice_folder(Path(scratch)))._asdict(), indent=1)
-        QUESTIONS_PRIOR_FILE.write_text(text + "\n", encoding="utf-8")
+            prior = _fitted_prior(arguments.folder, _practice_folder(Path(scratch)))
+        QUESTIONS_PRIOR_FILE.write_text(json.dumps(prior._asdict(), indent=1) + "\n", "utf-8")
         return True
     rows = [_row(*row, arguments.folder) for row in _ROWS if arguments.only in (None, row[1])]
     headings = ["trained on", "system", "accuracy", "right", "wrong", "withheld", "CPU s, at most"]
@@ -145,12 +156,8 @@ def _run(arguments: argparse.Namespace) -> bool:
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=(__doc__ or "").partition("\n\n")[0])
     add = parser.add_argument
-    job = parser.add_mutually_exclusive_group(required=True)
-    about = "it has NAME.sqlite, and NAME.jsonl with `question` and `sql`"
-    job.add_argument("folder", type=Path, nargs="?", help=about)
-    job.add_argument(
-        "--prior", action="store_true", help="fit the weights that confidence starts from"
-    )
+    add("folder", type=Path, help="it has NAME.sqlite, and NAME.jsonl with `question` and `sql`")
+    add("--prior", action="store_true", help="fit the weights that confidence starts from")
     add("--only", choices=("default", "neural"), help="default: both")
     return exit_status("databases", partial(_run, parser.parse_args(argv)), "rows")
 

@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 import argparse
-import gc
 import statistics
 import sys
 import tempfile
-import time
 from collections import Counter
-from collections.abc import Callable, Collection, Sequence
-from copy import deepcopy
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 import torch
@@ -97,13 +94,6 @@ def _atis(configs: Sequence[Config], arguments: argparse.Namespace) -> None:
             models, real_interactions(corpus_folder("atis-dialogues", arguments.corpora), notation)
         )
 
-    openers = as_corpus([[t] for turns in learned for t in turns if t.kind in OPENING], notation)
-    alone = [_trained(_without_context(config), openers, names, types) for config in configs]
-    first = [example for example in corpus if not example.context]
-    recall = statistics.mean(model.evaluate(first).recall for model in alone)
-    print(f"\nWithout the context system, first turns: {recall:.1f}\n")
-    _speed(models[0], alone[0], corpus)
-
 
 def _real(models: Sequence[Model], real: Corpus) -> None:
     print("\nThe real ATIS interactions.\n")
@@ -123,14 +113,6 @@ def _real(models: Sequence[Model], real: Corpus) -> None:
 
 def _is_right(result: Result, example: Example) -> bool:
     return result.form is not None and same_meaning(result.form, example.form)
-
-
-def _without_context(config: Config) -> Config:
-    """The same settings, without resolution and the rules and entries that refer."""
-    unary = [name for name in config.rules.unary if not name.startswith("context/")]
-    return config.updated(
-        {"context.enabled": False, "rules.unary": unary, "lexicon.function_words": ""}
-    )
 
 
 def _mspars(configs: Sequence[Config], arguments: argparse.Namespace) -> None:
@@ -190,42 +172,6 @@ def _table(runs: Sequence[Rows], kinds: Sequence[str], columns: dict[str, Collec
             cells[0] += f" ± {statistics.stdev(shares[0]):.1f}"
         lines.append([label, *cells])
     print("\n".join(f"| {' | '.join(line)} |" for line in lines), flush=True)
-
-
-def _speed(model: Model, alone: Model, corpus: Corpus) -> None:
-    """The same sentences, by the context system and by one trained without it."""
-
-    def in_batches(parser: Model) -> object:
-        return [result.form for result in parser.parser.parse_examples(corpus)]
-
-    def one_at_a_time(parser: Model) -> object:
-        forms = []
-        for indices in dialogues_of(corpus):
-            reader = parser.dialogue() if parser.config.context.enabled else parser
-            forms += [reader.parse(corpus[index].sentence).form for index in indices]
-        return forms
-
-    print("| ms of CPU a turn | alone | in context | ratio |\n| --- | --- | --- | --- |")
-    for run in (in_batches, one_at_a_time):
-        plain, resolved = (1000 * _seconds(run, m) / len(corpus) for m in (alone, model))
-        label = run.__name__.replace("_", " ")
-        print(f"| {label} | {plain:.2f} | {resolved:.2f} | {resolved / plain:.2f} |", flush=True)
-
-
-def _seconds(run: Callable[[Model], object], model: Model) -> float:
-    """With a fresh copy and empty caches, as in a process that has not seen the sentences."""
-    fresh = deepcopy(model)
-    fresh.threads = 1
-    for name, module in list(sys.modules.items()):
-        for value in vars(module).values() if name.startswith("ccgtorch.context.") else ():
-            if hasattr(value, "cache_clear"):
-                value.cache_clear()
-    # Or either run might be charged for a collection of the corpora and the other models.
-    gc.collect()
-    gc.freeze()
-    started = time.process_time()
-    run(fresh)
-    return time.process_time() - started
 
 
 if __name__ == "__main__":
