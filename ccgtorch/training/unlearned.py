@@ -6,7 +6,7 @@ import logging
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from itertools import compress
+from itertools import chain, compress
 
 import torch
 
@@ -136,7 +136,10 @@ def remember_misses(model: Model, corpus: Sequence[Example], unreachable: Sequen
     forms = _forms_by_sentence(model, corpus)
     tried = with_forms(corpus if len(corpus) <= _MOST_TRIED else [corpus[n] for n in unreachable])
     tried, missed = [example for example in tried if not _is_dated(model, example)], {}
-    for example, result in zip(tried, model.parser.parse_examples(tried), strict=True):
+    # A result holds the forest of its batch, so few are kept at once.
+    batches = (tried[first : first + _BATCH] for first in range(0, len(tried), _BATCH))
+    results = chain.from_iterable(map(model.parser.parse_examples, batches))
+    for example, result in zip(tried, results, strict=True):
         words = model.config.tokenizer(example.sentence)
         if len(forms[words]) == 1 and result.form not in forms[words] and not result.refused:
             missed[words] = model.grammar.chart.rules.root_sign(example.form)
