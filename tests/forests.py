@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import product
 
+import torch
+
+from ccgtorch.nn.semirings import MAX
 from tests.oracle import Tree
 
 
@@ -55,3 +58,11 @@ def unpack(forest, sentence=0):
 
 def trees(forest, sentence=0):
     return Counter(derivation.tree for derivation in unpack(forest, sentence))
+
+
+def best_marks(parses):
+    """1 on the edges of each sentence's best derivation: the gradient of its score."""
+    traced = parses.with_scores(parses.scores.detach().clone().requires_grad_())
+    totals = traced.total(MAX)
+    [marks] = torch.autograd.grad(totals[totals.isfinite()].sum(), traced.scores)
+    return marks

@@ -25,14 +25,12 @@ Weigh = Callable[[Sequence[Features]], list[float]]
 
 @dataclass(frozen=True)
 class Step:
-    """A step of resolution, and the `form` that it gives. It may have `deleted` members of its
-    `antecedent`."""
+    """A step of resolution, and the `form` that it gives."""
 
     rule: str
     form: Term
     features: tuple[Features, ...]
     antecedent: Antecedent | None = None
-    deleted: tuple[Term, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -185,7 +183,7 @@ class Search:
         groups = [
             move.deletions[n] if n in deleted else move.copies[n] for n in range(len(members))
         ]
-        return Step(antecedent.rule, form, (*move.step_features, *groups), antecedent, gone)
+        return Step(antecedent.rule, form, (*move.step_features, *groups), antecedent)
 
     def _may_go_on(self, antecedent: Antecedent | None, form: Term) -> bool:
         """An elaboration is the last step."""

@@ -97,8 +97,8 @@ class ParseDistribution:
         """How many derivations each sentence has."""
         return self.total(COUNTING)
 
-    def marginals(self, semiring: Semiring = LOG, *, differentiable: bool = False) -> Tensor:
-        """Each edge's probability, [edges]. In the max semiring, 1 on a best derivation.
+    def marginals(self, *, differentiable: bool = False) -> Tensor:
+        """Each edge's probability, [edges].
 
         They are the gradient of the log partition, and if `differentiable` have one themselves.
         """
@@ -107,7 +107,7 @@ class ParseDistribution:
             scores = self.scores if traced else self.scores.detach().clone().requires_grad_()
             # A pass of its own, since `backward` may have freed the graph of an earlier one.
             parses = ParseDistribution(self.packed, scores)
-            totals = parses.total(semiring)
+            totals = parses.total(LOG)
             total = totals[totals.isfinite()].sum()
             [marginals] = torch.autograd.grad(total, parses.scores, create_graph=traced)
             # With no parse at all they are constants, and a loss must still have a gradient.

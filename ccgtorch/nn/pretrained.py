@@ -37,16 +37,10 @@ class FrozenEncoder:
     """`name` is a model on the Hugging Face hub, or a folder. It is loaded on first use.
     With no `layers`, it reads those at a third, two thirds and the whole of its depth."""
 
-    def __init__(
-        self,
-        name: str,
-        layers: Sequence[int] = (-1,),
-        capacity: int = _CACHED_NUMBERS,
-        revision: str = "",
-    ) -> None:
+    def __init__(self, name: str, layers: Sequence[int] = (-1,), revision: str = "") -> None:
         self.name, self.layers, self.revision = name, layers, revision
         self._cache = OrderedDict[Words, Tensor]()
-        self._room, self._reserve = capacity, _TRAINING_SHARE * capacity
+        self._room, self._reserve = _CACHED_NUMBERS, _TRAINING_SHARE * _CACHED_NUMBERS
 
     def __deepcopy__(self, memo: object) -> FrozenEncoder:
         return self  # It never learns, so copies of a model share what it has encoded.

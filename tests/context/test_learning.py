@@ -46,8 +46,9 @@ def test_the_steps_are_those_of_the_thesis(tmp_path):
         *([], ["reference"], ["reference"]),
         *([], ["reference"], ["elaboration"]),
     ]
-    assert "evening" in repr(steps[7][0].deleted)
-    assert "afternoon" in repr(steps[8][0].deleted)
+    for step, deleted in ((steps[7][0], "evening"), (steps[8][0], "afternoon")):
+        assert deleted in repr(step.antecedent.members)
+        assert deleted not in repr(step.form)
 
 
 def test_a_gold_form_that_only_directed_deletion_reaches_is_marked_as_missed(tmp_path):

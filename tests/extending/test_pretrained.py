@@ -48,8 +48,9 @@ def test_with_no_layers_named_those_at_each_third_of_the_depth_are_read():
     )
 
 
-def test_the_cache_drops_what_was_used_longest_ago(runs):
-    encoder = FrozenEncoder(ENCODER, capacity=2 * 2 * 384)
+def test_the_cache_drops_what_was_used_longest_ago(runs, monkeypatch):
+    monkeypatch.setattr(pretrained, "_CACHED_NUMBERS", 2 * 2 * 384)
+    encoder = FrozenEncoder(ENCODER)
     for word in ("a", "b", "a", "c", "a", "b"):
         encoder([(word,)])
     assert runs == [("a",), ("b",), ("c",), ("b",)]

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from ccgtorch.nn.distribution import ParseDistribution
 from ccgtorch.nn.semirings import LOG, MAX
-from tests.forests import unpack
+from tests.forests import best_marks, unpack
 from tests.grammars import ALL_RULES, cases, examples
 from tests.support import OWL_PAIRS, Toy, owls
 
@@ -47,7 +47,7 @@ def test_totals_and_marginals(parses):
             marginals[list(derivation.edges)] += math.exp(score - log_z)
             best[list(derivation.edges)] += score == top
     torch.testing.assert_close(parses.marginals(), marginals, rtol=0, atol=1e-12)
-    assert torch.equal(parses.marginals(MAX), best)
+    assert torch.equal(best_marks(parses), best)
 
 
 @examples(30)
@@ -85,7 +85,7 @@ def test_a_tie_gives_one_tree_and_never_a_blend():
     toy = Toy("very :- N/N : λf.f\nowl :- N : λx.owl(x)", roots=["N"])
     parses = toy.parse("very very very owl", golds=["λx.owl(x)"])
     valid = [sorted(derivation.edges) for derivation in unpack(parses.packed)]
-    marginals = parses.marginals(MAX)
+    marginals = best_marks(parses)
     assert len(valid) == 5
     assert set(marginals.tolist()) == {0, 1}
     assert marginals.nonzero().flatten().tolist() in valid
@@ -112,8 +112,7 @@ def test_decoding_needs_no_autograd(mode):
     def queries():
         parses = owls().parse("old owls near mice", "near")
         ranked = parses.detached.ranked_roots("derivation")
-        tables = [parses.marginals(semiring).tolist() for semiring in (LOG, MAX)]
-        return ranked, parses.detached.derivation(ranked[0][0].node), tables
+        return ranked, parses.detached.derivation(ranked[0][0].node), parses.marginals().tolist()
 
     expected = queries()
     with mode():

@@ -9,9 +9,8 @@ import torch
 
 from ccgtorch import Config, Model, train
 from ccgtorch.ccg.rules import UnaryRule
-from ccgtorch.nn import MAX
 from tests.context.figure import CORPUS, untrained
-from tests.forests import unpack
+from tests.forests import best_marks, unpack
 from tests.support import Toy, owls
 from tests.test_grammar_contract import FORM_SAMPLES
 
@@ -105,13 +104,13 @@ def test_a_sample_is_drawn_as_the_derivation_that_it_marks(parses):
             assert (derivation is None) == (not of_sentence)
             if derivation:
                 check_drawing(derivation, of_sentence[derivation.edges])
-    best = [d and d.edges for d in parses.derivations(parses.marginals(MAX))]
+    best = [d and d.edges for d in parses.derivations(best_marks(parses))]
     assert best == [found[0].edges if found else None for found in parses.best_derivations()]
 
 
 def test_what_is_no_sample_is_refused():
     parses = owls().parse("old owls near mice")
-    top_alone = parses.marginals(MAX) * parses.edges.is_root
+    top_alone = best_marks(parses) * parses.edges.is_root
     for marks in (parses.marginals(), top_alone):
         with pytest.raises(ValueError, match="no sample"):
             parses.derivations(marks)
