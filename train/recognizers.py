@@ -88,7 +88,7 @@ def _run(arguments: argparse.Namespace) -> bool:
     benchmark = benchmarks.find("recognizers")
     print(benchmark.notice, file=sys.stderr)
     total, read = Counter[str](), Counter[str]()
-    for kind, case in cases(benchmark.download(progress=True), 0 if arguments.dev else 1):
+    for kind, case in cases(benchmark.download(), 0 if arguments.dev else 1):
         is_right = is_read(kind, case)
         total[kind] += 1
         read[kind] += is_right

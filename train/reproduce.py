@@ -121,7 +121,7 @@ def corpus_folder(name: str, corpora: Path | None) -> Path:
     if corpora is None:
         benchmark = benchmarks.find(name)
         print(benchmark.notice, file=sys.stderr)
-        return benchmark.download(progress=True)
+        return benchmark.download()
     if not (corpora / name).is_dir():
         raise CcgtorchError(f"there is no folder {corpora / name}")
     return corpora / name

@@ -268,7 +268,7 @@ def write(task: str, source: Path, target: Path) -> Path:
 def _run(arguments: argparse.Namespace) -> bool:
     benchmark = benchmarks.find(TASKS[arguments.task][0])
     print(benchmark.notice, file=sys.stderr)
-    print(write(arguments.task, benchmark.download(progress=True), arguments.folder))
+    print(write(arguments.task, benchmark.download(), arguments.folder))
     return True
 
 

@@ -27,4 +27,4 @@ def run(arguments: argparse.Namespace) -> None:
         raise CcgtorchError(f"name a benchmark to download: {', '.join(benchmarks.registry())}")
     for benchmark in chosen:
         print(benchmark.notice, file=sys.stderr)
-        print(benchmark.download(progress=True))
+        print(benchmark.download())

@@ -59,7 +59,7 @@ class Benchmark:
         """The files that are absent, or are not as published."""
         return [file for file in self.files if not file.is_in(self.folder)]
 
-    def download(self, progress: bool = False) -> Path:
+    def download(self) -> Path:
         """The folder, with every file checked. Only the missing ones are fetched."""
         if not (missing := self.missing()):
             return self.folder
@@ -68,8 +68,7 @@ class Benchmark:
                 f"{self.folder / missing[0].path} is missing or is not as published; "
                 f"mend it, or unset {DATA_VARIABLE} to download {self.name} into the cache"
             )
-        hidden = None if progress else True
-        with tqdm(missing, desc=self.name, unit=" files", disable=hidden) as files:
+        with tqdm(missing, desc=self.name, unit=" files", disable=None) as files:
             for file in files:
                 _write(self.folder / file.path, _fetch(file))
         return self.folder

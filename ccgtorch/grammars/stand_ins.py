@@ -171,7 +171,7 @@ class _Requests:
             filter(
                 None,
                 (
-                    self._single(key, option, field.description)
+                    self._single(key, option)
                     for _ in range(1 + is_list * self._random.randint(0, 1))
                 ),
             )
@@ -205,7 +205,7 @@ class _Requests:
             [*phrases, f"with {' '.join(named)} {words}", f"{named[-1]} {words}"]
         )
 
-    def _single(self, key: str, option: dict[str, Any], description: str) -> _SAID | None:
+    def _single(self, key: str, option: dict[str, Any]) -> _SAID | None:
         choice, kind = self._random.choice, str(option.get("type", "string"))
         listed = option.get("enum", [option["const"]] if "const" in option else None)
         if listed := [value for value in listed or () if value is not None]:

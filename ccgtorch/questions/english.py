@@ -75,7 +75,7 @@ def sign_of(text: str) -> Sign:
 def read_grammar(path: Path, tokenizer: Tokenizer) -> GrammarFile:
     data, priors = tomllib.loads(path.read_text("utf-8")), dict[str, float]()
 
-    def entries(line: str, number: int) -> Iterator[tuple[Entry, float]]:
+    def entries(line: str, _: int) -> Iterator[tuple[Entry, float]]:
         text, prior = _with_prior(line)
         phrases, sign = text.split(" :- ")
         return ((Entry(tokenizer(phrase), sign_of(sign)), prior) for phrase in phrases.split(" | "))

@@ -104,7 +104,7 @@ class Linker:
             yield from _costing(signs.of_table(target, self._layout), cost)
             return
         cost += self.remoteness(target.table, linked)
-        offers, link = list(signs.of_column(target, self._layout)), self._layout.link_of.get(target)
+        offers, link = list(signs.of_column(target)), self._layout.link_of.get(target)
         if self._ends_with_table(naming, target, words, linked):
             offers[0] = signs.of_its_table(target)
         keyed = link.parent if link else target.table if target.is_unique else None

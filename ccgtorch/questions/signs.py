@@ -44,7 +44,7 @@ def _joined_by(link: Link, table: str) -> Iterator[Offer]:
     yield Offer(sign_of(f"S[c] : some(#3:e) ∧ by({_COLUMN})"), constants)
 
 
-def of_column(column: Column, layout: Layout) -> Iterator[Offer]:
+def of_column(column: Column) -> Iterator[Offer]:
     constants = column_constants(column)
     yield Offer(sign_of(f"COL[{_KINDS[column.kind]}] : {_COLUMN}"), constants)
     if column.kind == TEXT:

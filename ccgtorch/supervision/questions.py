@@ -264,7 +264,7 @@ class Questions(Forms):
             yield tuple(signs.of_table(table, layout))
         for column in sorted(c for c in columns if isinstance(c, Column)):
             if column not in layout.table[column.table].labels:  # Its table stands for it.
-                yield tuple(signs.of_column(column, layout))
+                yield tuple(signs.of_column(column))
         for link in (
             link for link in layout.roles if link in plan.links or link.columns[0] in columns
         ):
@@ -283,7 +283,7 @@ class Questions(Forms):
         tables = {*linked.tables, *(value.column.table for value in linked.values if value.column)}
         yield from (tuple(signs.of_table(table.name, layout)) for table in layout.tables)
         for column in (c for c in layout.columns.values() if c.table in tables or not tables):
-            yield tuple(signs.of_column(column, layout))
+            yield tuple(signs.of_column(column))
         yield from (tuple(signs.of_link(link)) for link in layout.roles)
 
     def is_hopeless(self, missed: int, tried: int, epoch: int, is_last: bool) -> bool:
