@@ -132,7 +132,7 @@ class UnitGrammar:
         return Piece(template, (unit.anchor,) if unit.anchor else (), unit)
 
     def walk(self, form: Term, given: Given = frozenset()) -> Iterator[tuple[Unit, Piece | None]]:
-        """The units of a form, without the values that are `given`, each with its `value_piece`."""
+        """The units of a form, without the values that are `given`, each with its value piece."""
         pending = [(self.units(form), False)]
         while pending:
             unit, in_record = pending.pop()
@@ -167,7 +167,7 @@ class UnitGrammar:
             if unit.kind == "record" and unit.term.shape is E:
                 yield self.closer(unit)
 
-    def whole_pieces(self, form: Term, given: Given = frozenset()) -> Iterator[Piece]:
+    def whole_pieces(self, form: Term, given: Given) -> Iterator[Piece]:
         """The sign of each field or call with its one value, for when no word says either."""
         for unit, _ in self.walk(form, given):
             if len(unit.children) == 1 and _is_leaf(unit.children[0]):

@@ -135,7 +135,7 @@ def pairs(
 def training_pairs(
     arguments: argparse.Namespace,
     config: Config,
-    dev: str | None = None,
+    dev: str | None,
     notation: Notation | None = None,
 ) -> Corpus:
     """If a record is bad, those of the other files are listed with it."""

@@ -41,7 +41,7 @@ class Prior(NamedTuple):
     deviations: Weights
 
     @classmethod
-    def bundled(cls, file: Path = PRIOR_FILE) -> Prior:
+    def bundled(cls, file: Path) -> Prior:
         return cls(**json.loads(file.read_text(encoding="utf-8")))
 
 

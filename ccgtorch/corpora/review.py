@@ -54,7 +54,7 @@ class Review:
         """How many forms have each constant."""
         return {c: len(self._users[c]) for c in sorted(self._users, key=repr)}
 
-    def rarities(self, listed: Iterable[Constant] = ()) -> list[RareConstant]:
+    def rarities(self, listed: Iterable[Constant]) -> list[RareConstant]:
         """Those that resemble another name come first. A `listed` constant is no slip."""
         trusted = set(listed)
         rare = [c for c, count in self.constants().items() if count == 1 and c not in trusted]

@@ -19,7 +19,7 @@ _KEY = re.compile(r"""key\s*\(\s*(\w+)\s*\)\s*:?=\s*(?:(\w+)|"([^"]+)")\s*(?:--.
 _SAMPLE = 50
 
 
-def stated_keys(path: FilePath | None, encoding: str | None = None) -> dict[str, str]:
+def stated_keys(path: FilePath | None, encoding: str | None) -> dict[str, str]:
     """The column that each `key(sort) = column` names. The catalog is inferred from these."""
     statements = _statements(read_text(path, encoding)) if path else ()
     keys = (_KEY.fullmatch(statement) for _, statement in statements)
@@ -27,7 +27,7 @@ def stated_keys(path: FilePath | None, encoding: str | None = None) -> dict[str,
 
 
 def read_definitions(
-    path: FilePath, catalog: Catalog, run: Callable[[str], Rows], encoding: str | None = None
+    path: FilePath, catalog: Catalog, run: Callable[[str], Rows], encoding: str | None
 ) -> Catalog:
     """`catalog` with the definitions, each of which is tried with `run`."""
     relations: list[Relation] = []

@@ -40,9 +40,9 @@ def symbol(name: str) -> str:
     return "_".join(words if words and not words[0][0].isdigit() else ["column", *words])
 
 
-def infer_catalog(connection: Connection, stated: Mapping[str, str] | None = None) -> Catalog:
+def infer_catalog(connection: Connection, stated: Mapping[str, str]) -> Catalog:
     """`stated` has, for some sorts, the column in which rows agree if they are one thing."""
-    return _Inference(connection, stated or {}).catalog()
+    return _Inference(connection, stated).catalog()
 
 
 class _Inference:

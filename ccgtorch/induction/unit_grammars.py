@@ -48,7 +48,7 @@ _MOST_UNSPOKEN_RIVALS = 24  # Each is tried before every word, so this bounds th
 
 
 def infer_statistics(
-    signature: Signature, pairs: Sequence[Pair], earlier: UnitStatistics | None = None
+    signature: Signature, pairs: Sequence[Pair], earlier: UnitStatistics | None
 ) -> UnitStatistics:
     """`earlier` ones keep their units and labels, for entries and weights depend on them."""
     statistics = earlier

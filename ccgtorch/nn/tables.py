@@ -108,7 +108,7 @@ class KeyEmbedding(nn.Module):
         self.weight = nn.Parameter(weight, self.weight.requires_grad)
 
     @contextmanager
-    def recording(self, dropout: float = 0.0, seed: int = 0) -> Iterator[list[Lookup]]:
+    def recording(self, dropout: float, seed: int) -> Iterator[list[Lookup]]:
         """While this lasts, look-ups add no key, and give leaves that are noted in the list.
 
         The caller sums the leaves' gradients, perhaps over several processes, for `gradient`.

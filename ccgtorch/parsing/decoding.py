@@ -27,7 +27,7 @@ _BATCH = 64
 
 @dataclass
 class _Pending:
-    """A sentence that is being decoded. It is `open` while a further pass may change its result."""
+    """A sentence that is being decoded. It `is_open` while a further pass may change its result."""
 
     words: Words
     given: Request

@@ -58,8 +58,8 @@ class Measure(NamedTuple):
 
 
 class Quantity(NamedTuple):
-    """The words `start:end`, with a measure for each part of "2 hours 10 minutes". It is
-    `doubtful` if its words often mean something else, as "4 in" and "a second" do."""
+    """The words `start:end`, with a measure for each part of "2 hours 10 minutes". With
+    `is_doubtful`, its words often mean something else, as "4 in" and "a second" do."""
 
     start: int
     end: int

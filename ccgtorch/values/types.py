@@ -52,9 +52,9 @@ def with_value_types(
     pairs: Pairs,
     notation: Notation,
     readers: Readers,
-    listed: Container[Constant] = (),
-    reads_numbers: bool = True,
-    shares_values: bool = False,
+    listed: Container[Constant],
+    reads_numbers: bool,
+    shares_values: bool,
 ) -> Signature:
     """Symbols that are `listed` as names stay closed. With `shares_values`, one value may fill
     several keywords.
