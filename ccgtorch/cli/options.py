@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import sys
 import tomllib
 from collections.abc import Sequence
 from contextlib import suppress
@@ -122,7 +123,10 @@ def config_and_pairs(
         raise CcgtorchError("give a file of pairs, or else --schema or --database")
     config = Config.load(system_for(arguments), overrides_from(arguments))
     corpus = inputs.training_pairs(arguments, config, dev)
-    return Config.load(system_for(arguments, corpus), overrides_from(arguments)), corpus
+    system = system_for(arguments, corpus)
+    if system != system_for(arguments):
+        print(f"The records suit the system `{system}`; --model chooses another", file=sys.stderr)
+    return Config.load(system, overrides_from(arguments)), corpus
 
 
 def new_model(arguments: argparse.Namespace, config: Config, corpus: Corpus) -> Model:

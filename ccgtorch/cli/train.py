@@ -88,9 +88,8 @@ def _train(arguments: argparse.Namespace) -> list[str]:
     given = [example for example in corpus if example.sql]
     if given and isinstance(model.supervision, Questions):
         became = sum(model.supervision.plan_of(example) is not None for example in given)
-        summary.append(
-            f"SQL that became a form: {became} of {len(given)}. The rest taught by their answers"
-        )
+        rest = ". The rest taught by their answers" if became < len(given) else ""
+        summary.append(f"SQL that became a form: {became} of {len(given)}{rest}")
     listed = Path(arguments.out, UNLEARNED_FILE)
     lost = unlearned(model, corpus, epochs[-1].unreachable if epochs else ())
     summary.append(f"Pairs {tally(lost)} (listed in {listed})" if lost else f"Pairs {tally(lost)}")

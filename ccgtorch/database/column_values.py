@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+from datetime import date
 from functools import cached_property
 from itertools import accumulate
 
 from ccgtorch.database import catalog
 from ccgtorch.database.catalog import Relation
-from ccgtorch.database.connection import Rows
+from ccgtorch.database.connection import QueryError, Rows
 from ccgtorch.database.conversions import Conversions
 from ccgtorch.database.name_index import TextIndex
 from ccgtorch.database.names import folded
@@ -37,6 +39,17 @@ class ColumnValues:
             return "{0}"
         place = self._layout.table[column.table].columns.index(column)
         return self._conversions.of(self.relation(column), place).template
+
+    @cached_property
+    def period(self) -> tuple[date, date] | None:
+        """From the first to the last of all the dates that can be read."""
+        ends = list[date]()
+        for column in (each for each in self._layout.columns.values() if each.kind == DATE):
+            with suppress(QueryError, ValueError):
+                value = self.conversion(column).format(f"t.{quoted(column.stored)}")
+                [row] = self._run(self.relation(column).listing(f"MIN({value}), MAX({value})"))
+                ends += [date.fromisoformat(str(end)[:10]) for end in row]
+        return (min(ends), max(ends)) if ends else None
 
     @cached_property
     def texts(self) -> dict[Column, list[str]]:

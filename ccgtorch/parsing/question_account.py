@@ -16,7 +16,7 @@ from ccgtorch.logic.terms import constants_of
 from ccgtorch.parsing.results import Parse, Result
 from ccgtorch.questions import skipping
 from ccgtorch.questions.english import stem
-from ccgtorch.questions.values import NUMBER
+from ccgtorch.questions.values import NUMBER, is_in_unit_of
 from ccgtorch.selections.layout import Column
 from ccgtorch.selections.selection import Among, Both, Either, Not, Some, tests_in
 
@@ -102,6 +102,8 @@ class _Account:
             yield "it cannot ask for the values that no such row has"
         if scale := self._scale_of_column():
             yield f"'{scale}' may belong to the number or to the column's name"
+        for column in self._columns_in_other_units():
+            yield f"its amount is not in the unit of '{column.stored}'"
 
     def _is_repeated(self, index: int) -> bool:
         """Whether the form has what the word would have said."""
@@ -158,6 +160,14 @@ class _Account:
         numbers = (value for value in self._linked.values if value.kind == NUMBER)
         scales = (word for value in numbers for word in self.words[value.start + 1 : value.end])
         return next((word for word in scales if stem(word) in parts), "")
+
+    def _columns_in_other_units(self) -> Iterator[Column]:
+        assert self._whole.plan
+        for test in tests_in(self._whole.plan.selection.conditions):
+            column = test.left if isinstance(test.left, Column) else test.left.column
+            given = [v for v in self._linked.values if v.kind == NUMBER and v.text == test.right]
+            if column and given and not any(is_in_unit_of(column, value) for value in given):
+                yield column
 
     @property
     def _denies_values(self) -> bool:

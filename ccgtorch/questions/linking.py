@@ -58,11 +58,10 @@ class Linker:
         return self._linked(written, written.text, written.now)
 
     def _link(self, words: Written, *situation: object) -> Linked:
-        found = values_in(words, self._stored, self._language)
+        namings = list(self._names.in_sentence(words))
+        found = values_in(words, self._measured(words, namings), self._stored, self._language)
         quoted = {n for v in found if v.kind == values.QUOTE for n in range(v.start, v.end)}
-        namings = [
-            n for n in self._names.in_sentence(words) if quoted.isdisjoint(range(n.start, n.end))
-        ]
+        namings = [n for n in namings if quoted.isdisjoint(range(n.start, n.end))]
         tables = frozenset(n.target for n in namings if isinstance(n.target, str) and n.cost < 1)
         namings += list(self._with_number(words, namings))
         request = request_of(words, namings, found, self._language, self._layout)
@@ -78,6 +77,11 @@ class Linker:
         linked.links.extend(self._of_ranked_things(linked))
         linked.links.extend(self._of_bare_texts(words, linked))
         return linked
+
+    def _measured(self, words: Words, namings: list[Naming]) -> list[Column]:
+        """The columns that it names, or has an adjective for."""
+        named = [naming.target for naming in namings if isinstance(naming.target, Column)]
+        return named + [column for phrase, column, *_ in self._degrees if phrase[-1] in words]
 
     def _with_number(self, words: Written, namings: list[Naming]) -> Iterator[Naming]:
         """A "phone number" and a "seat count" are columns, and count no rows."""

@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from datetime import timedelta
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
+from decimal import Decimal
+from functools import partial
 from typing import NamedTuple
 
 from ccgtorch.ccg.spelling import unaccented
 from ccgtorch.corpora.tokenizer import Written
 from ccgtorch.database.column_values import ColumnValues
 from ccgtorch.questions.english import Language
+from ccgtorch.questions.units import amounts_for
 from ccgtorch.selections.layout import Column
-from ccgtorch.values.dates import Days, dates_in
+from ccgtorch.values.dates import COMING, PAST, Days, dates_in
 from ccgtorch.values.numbers import numbers_in
 from ccgtorch.values.protocol import Convention, Sentence
+from ccgtorch.values.quantities import Quantity, quantities_in
 
 NUMBER, DATE, QUOTE, STORED = "number", "date", "quotation", "value"
 _COUNTING = (
@@ -35,6 +40,7 @@ _ENDINGS = {
     **{"ian": ["", "y", "a"], "ese": ["", "a"], "ish": ["en", "and"]},
 }
 _INFLECTED, _LOWER_CASE, _PER_WORD, _NO_YEAR = 0.5, 0.4, 0.5, 1.2
+_OTHER_DATE, _CONVERTED = 2.0, -0.5
 
 
 class Value(NamedTuple):
@@ -47,13 +53,19 @@ class Value(NamedTuple):
     column: Column | None = None
     cost: float = 0.0
     is_sure: bool = True
+    quantity: Quantity | None = None
+    is_converted: bool = False
 
 
-def values_in(words: Written, stored: ColumnValues | None, language: Language) -> list[Value]:
-    quotes = list(_quotations(words))
+def values_in(
+    words: Written, measured: Sequence[Column], stored: ColumnValues | None, language: Language
+) -> list[Value]:
+    """`measured` are the columns that its amounts may be compared with."""
+    quotes, sentence = list(_quotations(words)), Sentence(words, Convention(".", "en"))
     found = [
         *quotes,
-        *_numbers(words),
+        *_with_units(list(_numbers(sentence)), sentence, measured),
+        *_dates(sentence, stored),
         *(_stored(words, stored, language, quotes) if stored else ()),
     ]
     # What is in quotes is one value.
@@ -75,9 +87,9 @@ def _quotations(words: Written) -> Iterator[Value]:
             yield Value(inside[0], inside[-1] + 1, QUOTE, match[match.lastindex or 0].strip())
 
 
-def _numbers(words: Written) -> Iterator[Value]:
-    sentence = Sentence(words, Convention(".", "en"))
-    for number in numbers_in(sentence):
+def _numbers(sentence: Sentence) -> Iterator[Value]:
+    words = sentence.words
+    for number in sentence.found(numbers_in):
         if number.value is not None and not number.is_ordinal:
             text, is_sure = (
                 f"{number.value.normalize():f}",
@@ -87,12 +99,55 @@ def _numbers(words: Written) -> Iterator[Value]:
             yield Value(number.start, number.end, NUMBER, text, None, _NO_YEAR * is_year, is_sure)
             if is_year:
                 yield Value(number.start, number.end, DATE, text)
-    for reading in dates_in(sentence):
-        if text := _as_prefix(reading.value):
-            is_plain = reading.value.has_year or reading.value.is_relative
-            cost = -reading.prior + (0 if is_plain or "past" in reading.traits else 2)
+
+
+def _with_units(
+    numbers: list[Value], sentence: Sentence, measured: Sequence[Column]
+) -> Iterator[Value]:
+    """A number with a unit is also offered in each other unit that a column has."""
+    quantities = quantities_in(sentence) if numbers else []
+    for value in numbers:
+        around = (q for q in quantities if q.start <= value.start and value.end <= q.end)
+        yield value._replace(quantity=next(around, None))
+    for quantity in quantities:
+        start, end = quantity.start, quantity.end
+        amounts = (amounts_for(column, quantity) or () for column in measured)
+        texts = {f"{amount.normalize():f}" for each in amounts for amount in each}
+        for text in sorted(texts - {v.text for v in numbers if start <= v.start < end}):
+            value = Value(start, end, NUMBER, text, cost=_CONVERTED, is_sure=False)
+            yield value._replace(quantity=quantity, is_converted=True)
+
+
+def is_in_unit_of(column: Column, number: Value) -> bool:
+    """A column that names no unit takes a number only as it was said."""
+    amounts = amounts_for(column, number.quantity) if number.quantity else None
+    return not number.is_converted if amounts is None else Decimal(number.text) in amounts
+
+
+def _dates(sentence: Sentence, stored: ColumnValues | None) -> Iterator[Value]:
+    """Of a coming and a past reading, the one that is nearer to the stored dates is likelier."""
+    readings, words = dates_in(sentence), sentence.words
+    rivals = defaultdict[tuple[int, int], list[Days]](list)
+    for reading in readings:
+        if reading.variant in (COMING, PAST):
+            rivals[reading.start, reading.end].append(reading.value)
+    for reading in readings:
+        days, others = reading.value, rivals[reading.start, reading.end]
+        cost = -reading.prior
+        if days in others and len(others) > 1:
+            period, today = stored.period if stored else None, sentence.now.date()
+            likeliest = min(others, key=partial(_remoteness, period=period, today=today))
+            cost = 0 if days == likeliest else _OTHER_DATE
+        if text := _as_prefix(days):
             is_sure = words[reading.start : reading.end] not in (("may",), ("now",))
             yield Value(reading.start, reading.end, DATE, text, None, cost, is_sure)
+
+
+def _remoteness(days: Days, period: tuple[date, date] | None, today: date) -> tuple[int, int]:
+    """In days from the period, and then from today. With no period, the rows are of the past."""
+    first, last = period or (date.min, today)
+    outside = max((first - days.last).days, (days.first - last).days, 0)
+    return outside, abs((days.first - today).days)
 
 
 def _as_prefix(days: Days) -> str:

@@ -46,7 +46,7 @@ from ccgtorch.supervision.verdicts import EMPTY_ANSWERS, question_of
 _MOST_RUN = 12  # Of a question's meanings, best first.
 _PROPOSAL_COST, _SPELLING, _LEARNED_PRIOR = 2.4, 1.0, -0.5
 _SAID = 0.1  # What a word gives at less than this cost needs no other.
-_PROBED = 40
+_PROBED, _ENOUGH_FOR_EVERY_WORD = 40, 200
 _LEAD = 1.5  # A new entry must lift the right meaning by so much, or it is no gain.
 
 Entries = tuple[Offer, ...]
@@ -68,15 +68,20 @@ def plan_of_sql(example: Example, database: Database) -> Plan | None:
 
 
 def suit_selections(examples: Sequence[Example], database: Database) -> bool:
-    """Whether many answers have several columns, which only a selection gives, or else whether the
-    grammar of questions gets half of them right before it has learned anything."""
+    """Forms in logic must learn every word. So they serve only questions in another language, or
+    many questions of which the bundled grammar gets less than half right."""
     if not all(is_selection(example.form) for example in with_forms(examples)):
         return False
     questions = [example for example in examples if not example.has_form]
+    # Only a selection gives several columns.
     if 10 * sum(any(len(row) > 1 for row in rows_of(e.answer)) for e in questions) > len(questions):
         return True
     config, sample = Config.load("default"), questions[:: -(-len(questions) // _PROBED)]
     grammar = QueryGrammar.new(config, Corpus((), Notation()), Sources(database=database))
+    words = [word for example in sample for word in config.tokenizer(example.sentence)]
+    is_in_its_language = 3 * sum(word in grammar.language.idle for word in words) >= len(words)
+    if is_in_its_language and len(questions) < _ENOUGH_FOR_EVERY_WORD:
+        return True
     return Parser.untrained(grammar).evaluate(sample).recall >= 50
 
 

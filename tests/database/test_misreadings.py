@@ -6,7 +6,9 @@ from contextlib import closing
 
 import pytest
 
-from ccgtorch import Corpus, Database, Model, train
+from ccgtorch import Corpus, Database, Model, Parser, train
+from ccgtorch.cli import main
+from ccgtorch.supervision.questions import suit_selections
 
 SCRIPT = """
 CREATE TABLE garden (gid INTEGER PRIMARY KEY, name TEXT, district TEXT, open_yr INTEGER,
@@ -122,3 +124,56 @@ def test_an_undeclared_key_is_followed_though_declared_ones_give_a_longer_way(tm
             INSERT INTO review VALUES (1, 5, 2, 1), (2, 3, 1, 2);""")
     model = trained(Database(tmp_path / "library.sqlite"), Corpus.from_pairs([]))
     assert model.ask("What are the stars of the reviews of Bram?").rows == [[5]]
+
+
+PARCELS = """parcel,weight_kg,fee_usd,deposit_cents,price,due
+Alpha,2.5,3,150,$12.00,{0}-01-04
+Bravo,0.4,4,900,$4.50,{0}-02-11
+Charlie,12,9,250,$40.00,{0}-02-20
+Echo,6,7,600,$22.00,{0}-03-10
+"""
+
+
+def parcel_model(folder, year):
+    (folder / "parcels.csv").write_text(PARCELS.format(year))
+    return trained(Database(folder / "parcels.csv"), Corpus.from_pairs([]))
+
+
+def test_an_amount_is_put_in_the_unit_of_its_column(tmp_path):
+    answers = {
+        "are heavier than 5000 g": ["Charlie", "Echo"],
+        "have a weight under 500g": ["Bravo"],
+        "are heavier than 10 pounds": ["Charlie", "Echo"],
+        "are heavier than 10 kg": ["Charlie"],
+        "have a price under 500 cents": ["Bravo"],
+        "have a deposit over 8 dollars": ["Bravo"],
+        "have a fee over $8": ["Charlie"],
+        "have a fee over 8 euros": None,
+    }
+    replies = parcel_model(tmp_path, 2025).ask([f"Which parcels {said}?" for said in answers])
+    found = [reply.rows and sorted(name for [name] in reply.rows) for reply in replies]
+    assert dict(zip(answers, found, strict=True)) == answers
+
+
+@pytest.mark.parametrize("year", [2025, 2026])
+def test_a_date_with_no_year_is_taken_near_the_stored_ones(tmp_path, year):
+    model = parcel_model(tmp_path, year)
+    assert model.ask("How many parcels are due in February?", now="2025-06-01").rows == [[2]]
+    assert model.ask("Which parcels are due after March 1?", now="2025-06-01").rows == [["Echo"]]
+
+
+def test_a_few_questions_that_it_gets_wrong_leave_it_its_grammar(database, tmp_path):
+    records = [
+        {"question": "Which park is the best funded?", "answer": "Fernhill"},
+        {"question": "What is the stoutest plant?", "answer": "Giant"},
+    ]
+    (tmp_path / "q.jsonl").write_text("\n".join(map(json.dumps, records)))
+    files = [str(tmp_path / "q.jsonl"), "--database", str(database.path)]
+    assert main(["train", *files, "--out", str(tmp_path / "model")]) == 0
+    model = Parser.load(tmp_path / "model").using(database=database)
+    assert model.ask("How many keepers are there?").rows == [[5]]
+
+
+def test_questions_in_another_language_do_not_suit_selections(database):
+    pairs = [("Welcher Baum ist am höchsten?", "Giant"), ("Wer ist am ältesten?", "Ada")]
+    assert not suit_selections(Corpus.from_answers(pairs), database)
