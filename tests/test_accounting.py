@@ -170,6 +170,30 @@ def test_the_next_turn_completes_it(office):
     assert not dialogue.parse("at 3pm", now=NOW).parses
 
 
+def test_a_bare_value_completes_a_call_though_it_could_be_one_itself(tmp_path):
+    days = {"today": 0, "tomorrow": 1, "on Friday": 3, "on Saturday": 4, "on Thursday": 2}
+    pairs = []
+    for said, later in days.items():
+        day = str(NOW + timedelta(later))
+        pairs += [(f"Book {room} {said}", call("book", room=room, date=day)) for room in ROOMS]
+        pairs += [(f"{ask} {said}", call("agenda", date=day)) for ask in ("Agenda", "What is", "")]
+    tools = {"book": {"room": ROOM, "date": DAY}, "agenda": {"date": DAY}}
+    schema = [
+        {"name": name, "parameters": {"properties": fields, "required": list(fields)}}
+        for name, fields in tools.items()
+    ]
+    records = (json.dumps({"sentence": s, "form": z, "now": str(NOW)}) for s, z in pairs)
+    (tmp_path / "pairs.jsonl").write_text("\n".join(records))
+    (tmp_path / "tools.json").write_text(json.dumps(schema))
+    corpus = Corpus.read(tmp_path / "pairs.jsonl")
+    train(model := Model.from_config("default", corpus, schema=tmp_path / "tools.json"), corpus)
+    assert model.parse("on Sunday", now=NOW).data["name"] == "agenda"
+    for turn, name in {"on Sunday": "book", "Agenda on Sunday": "agenda"}.items():
+        dialogue = model.dialogue()
+        assert dialogue.parse("Book Atlas", now=NOW).missing == ("date",)
+        assert dialogue.parse(turn, now=NOW).data["name"] == name
+
+
 def test_the_commands_report_it(folder, capsys):
     model, strays = str(folder / "model"), folder / "strays.txt"
     main(["parse", model, "--json", "--now", str(NOW), "Book Atlas at 3pm"])

@@ -6,9 +6,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
+from ccgtorch.ccg.signs import UNSPOKEN
 from ccgtorch.clock import Now, as_time
-from ccgtorch.context.calls import extends
-from ccgtorch.logic.terms import Term
+from ccgtorch.context.calls import as_call, extends
+from ccgtorch.logic.terms import Term, constants_of
 from ccgtorch.parsing.requests import Request
 from ccgtorch.parsing.results import Result
 
@@ -68,9 +69,19 @@ class Dialogue:
         other = alone.partial or (alone.best if alone.confidence >= self._threshold else None)
         if other and set(waiting.missing) <= set(joined.missing):
             return None
-        if other and not alone.partial and not extends(call.form, other.form, strictly=False):
+        is_request = other and not alone.partial and not _is_only_values(alone)
+        if other and is_request and not extends(call.form, other.form, strictly=False):
             return None
         return replace(joined, sentence=request.text, completes=text)
+
+
+def _is_only_values(result: Result) -> bool:
+    """As "on Friday" is: none of its words stands for the tool that it would call."""
+    if result.best is None or result.doubts or not (call := as_call(result.best.form)):
+        return False
+    leaves = (step for step in result.best.derivation.steps() if not step.children)
+    said = (leaf.form for leaf in leaves if leaf.rule != UNSPOKEN)
+    return not any(call.head in constants_of(form) for form in said)
 
 
 def parse_dialogues(
