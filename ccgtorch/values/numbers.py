@@ -28,7 +28,7 @@ _NUMBER = re.compile(
 )
 WITH_ZEROS = "with leading zeros"
 _PLAIN_MARKS = str.maketrans("−–’٫٬，．％＄－", "--'.',.%$-")
-_SCALES = {"hundred": 100, "thousand": 10**3, "k": 10**3, "million": 10**6}
+_SCALES = {"dozen": 12, "hundred": 100, "thousand": 10**3, "k": 10**3, "million": 10**6}
 _SCALES |= {"billion": 10**9, "bn": 10**9, "trillion": 10**12, "lakh": 10**5, "crore": 10**7}
 _SHARES = {("half", "a"): Decimal("0.5"), ("quarter", "of", "a"): Decimal("0.25")}
 _SHARES |= {("three", "quarters", "of", "a"): Decimal("0.75")}
@@ -152,6 +152,8 @@ def _decimal(body: str, mark: str) -> Decimal | None:
 
 
 def _in_words(words: Written, start: int, convention: Convention) -> Number | None:
+    if words[start] == "dozen":  # text2num lacks it.
+        return Number(start, start + 1, Decimal(_SCALES["dozen"]), scale=_SCALES["dozen"])
     for language in dict.fromkeys((convention.language, "en")):
         if spelled(words[start], language) is None:
             continue

@@ -35,7 +35,6 @@ _AMOUNTS = {
     "half": _HALF,
     "a couple of": Decimal(2),
     "a couple": Decimal(2),
-    "a dozen": Decimal(12),
     **dict.fromkeys(("a whole", "the whole", "a full", "the entire", "another", "all"), Decimal(1)),
     "an": Decimal(1),
     "a": Decimal(1),

@@ -35,6 +35,7 @@ def read(text, reader, **options):
         "between one hundred and two hundred": "100 200",
         "two and a half, two point five": "2.5 2.5",
         "120-340, between 2 and 3 thousand, half a million": "120 340 2000 3000 500000",
+        "two dozen eggs, a dozen rolls, half a dozen pies and dozens of jars": "24 12 6",
         "十九度, 十八度五, 三百零五": "19 18.5 305",
         "one forty two": "1 42 142",
         "100 0 0.0 10.50 1000": "100 0 0 10.5 1000",
