@@ -11,6 +11,7 @@ from ccgtorch.keys import text_key
 Spellings = Mapping[int, str]
 """By the key of a name in lower case, `X` for each capital and `x` for any other letter. The name
 itself is not kept."""
+_NO_NAME = re.compile(r'["\\<>=;()\[\]{}]')  # Text with these marks stays as it was typed.
 
 
 def with_spellings(known: Spellings, names: Iterable[str]) -> dict[int, str]:
@@ -28,7 +29,8 @@ def respelled(name: str, spellings: Spellings, sentence: str, small: Container[s
     if len(shape) == len(name):
         marked = zip(name, shape, strict=True)
         return "".join(c.upper() if mark == "X" else c.lower() for c, mark in marked)
-    if not (name.islower() or (sentence.isupper() and name != sentence)):
+    lacks_capitals = name.islower() or (sentence.isupper() and name != sentence)
+    if not lacks_capitals or _NO_NAME.search(name):
         return name
 
     def with_capital(word: re.Match[str]) -> str:

@@ -108,10 +108,12 @@ def test_text_that_gets_into_a_column_of_numbers_is_no_value(home, tmp_path):
 
 def test_training_that_finds_no_right_form_fails(home, run, tmp_path):
     path = write_questions(tmp_path / "wrong.jsonl", [(f"size of {t}", 12345) for t in TOWNS])
-    done = run(
-        "train", path, "--database", home / "pets.db", "--out", tmp_path / "out", "--epochs", 2
-    )
+    files = (path, "--database", home / "pets.db", "--out", tmp_path / "out")
+    done = run("train", *files, "--model", "answers", "--epochs", 2)
     assert (done.status, "4 of 4 pairs cannot be learned" in done.err) == (2, True)
+    # The grammar of questions still has its own words, and so only warns.
+    done = run("train", *files, "--overwrite")
+    assert (done.status, "no right form: 4" in done.out + done.err) == (0, True)
 
 
 @pytest.mark.parametrize(

@@ -200,9 +200,10 @@ def test_tuned_weights_reach_no_other_thread():
     torch.testing.assert_close(seen[1], frozen)
 
 
-def test_training_sentences_have_room_beside_the_cache_whatever_the_threads(runs):
+def test_training_sentences_have_room_beside_the_cache_whatever_the_threads(runs, monkeypatch):
+    monkeypatch.setattr(pretrained, "_CACHED_NUMBERS", 18 * 2 * 384)
     many = [(f"w{n}",) for n in range(70)]
-    one, two = (FrozenEncoder(ENCODER, capacity=18 * 2 * 384) for _ in range(2))
+    one, two = (FrozenEncoder(ENCODER) for _ in range(2))
     one.anticipate(many, 1), two.anticipate(many, 2)
     assert all(map(torch.equal, one(many), two(many))) and len(runs) == 140
 

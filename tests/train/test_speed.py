@@ -94,7 +94,9 @@ def test_times_add_and_peaks_do_not():
 def test_the_memory_of_a_leaking_parser_is_seen_to_grow():
     leak = "import sys\nkept = []\nfor _ in sys.stdin: kept += [b'x' * 2**21]; print(flush=True)"
     first, *_, last = growth.streamed([sys.executable, "-c", leak], ["a"] * 10)
-    assert last["resident_megabytes"] - first["resident_megabytes"] == pytest.approx(18, abs=2)
+    leaked = 2 * (last["sentences"] - first["sentences"])
+    grown = last["resident_megabytes"] - first["resident_megabytes"]
+    assert leaked > 10 and grown == pytest.approx(leaked, abs=2)
 
 
 @pytest.mark.parametrize(
@@ -118,7 +120,14 @@ def test_the_script_leaves_torch_out_of_the_peaks_that_it_reports():
 
 def test_the_memory_of_a_child_counts_with_its_parents():
     code = "import os, time; forked = {}; held = b'x' * 2**27; time.sleep(1); forked and os.wait()"
-    alone, with_child = (
-        processes.run([sys.executable, "-c", code.format(fork)])[1] for fork in ("0", "os.fork()")
+    # A process inherits its parent's peak, so a small one must start these.
+    measure = (
+        "import sys; from speed.processes import run; print(run(sys.argv[1:])[1].peak_megabytes)"
     )
-    assert with_child.peak_megabytes > alone.peak_megabytes + 100
+    command = [sys.executable, "-c", measure, sys.executable, "-c"]
+    folder = Path(__file__).parents[2] / "train"
+    alone, with_child = (
+        float(subprocess.check_output([*command, code.format(fork)], cwd=folder))
+        for fork in ("0", "os.fork()")
+    )
+    assert with_child > alone + 100
