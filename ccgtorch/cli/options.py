@@ -121,12 +121,12 @@ def config_and_pairs(
 
     if not (arguments.files or arguments.database or arguments.schema):
         raise CcgtorchError("give a file of pairs, or else --schema or --database")
-    config = Config.load(system_for(arguments), overrides_from(arguments))
-    corpus = inputs.training_pairs(arguments, config, dev)
+    usual, overrides = system_for(arguments), overrides_from(arguments)
+    corpus = inputs.training_pairs(arguments, Config.load(usual, overrides), dev)
     system = system_for(arguments, corpus)
-    if system != system_for(arguments):
+    if system != usual:
         print(f"The records suit the system `{system}`; --model chooses another", file=sys.stderr)
-    return Config.load(system, overrides_from(arguments)), corpus
+    return Config.load(system, overrides), corpus
 
 
 def new_model(arguments: argparse.Namespace, config: Config, corpus: Corpus) -> Model:

@@ -69,8 +69,10 @@ class Dialogue:
         other = alone.partial or (alone.best if alone.confidence >= self._threshold else None)
         if other and set(waiting.missing) <= set(joined.missing):
             return None
-        is_request = other and not alone.partial and not _is_only_values(alone)
-        if other and is_request and not extends(call.form, other.form, strictly=False):
+        is_rival = (
+            other and not alone.partial and not extends(call.form, other.form, strictly=False)
+        )
+        if is_rival and not _is_only_values(alone):
             return None
         return replace(joined, sentence=request.text, completes=text)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from decimal import Decimal
 
 from ccgtorch.selections.layout import NUMBER, Column
@@ -15,17 +14,15 @@ _CALENDAR = ("year", "yr", "month", "week", "day")  # `birth_year` measures noth
 def amounts_for(column: Column, quantity: Quantity) -> list[Decimal] | None:
     """What the column may be compared with: nothing, if it is in another currency. None if its
     name does not tell."""
-    *others, last = column.name.split("_")
     if column.kind != NUMBER:
         return None
+    *others, last = column.name.split("_")
     key = unit_key(last) if others and last not in _CALENDAR else ""
     said = {dimension_of(unit) for unit in quantity.measures[0].units}
     units = [unit for unit in unit_words("en").get(key, ()) if dimension_of(unit) in said]
     if said == {"money"} and not units:
         total = sum((measure.amount for measure in quantity.measures), Decimal(0))
         return [total * 100 if key in HUNDREDTHS else total]
-    return list(_converted(quantity, units))[:1] if units else None
-
-
-def _converted(quantity: Quantity, units: list[str]) -> Iterator[Decimal]:
-    return (amount for amount in map(quantity.amount_in, units) if amount is not None)
+    if not units:
+        return None
+    return [amount for amount in map(quantity.amount_in, units) if amount is not None][:1]
