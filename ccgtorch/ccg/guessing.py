@@ -136,7 +136,7 @@ class Guesser:
         return list(dict.fromkeys(w for index, w in enumerate(words) if index not in covered))
 
     def lookup(self, sentences: Sentences) -> LexicalItems:
-        """The items of the lexicon and of the names outside it, with no guess."""
+        """The items of the words, from the lexicon and the names outside it, with no guess."""
         mentions = [(n, m) for n, words in enumerate(sentences) for m in self._mentions(words)]
         return self._with_found(self.lexicon.lookup(sentences), mentions)
 

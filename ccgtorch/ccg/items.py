@@ -185,6 +185,12 @@ class LexicalItems:
     def select(self, rows: NDArray[Any] | slice) -> LexicalItems:
         return self._with([column[rows] for column in _COLUMNS(self)], self.literals)
 
+    def before_each_word(self) -> LexicalItems:
+        """These items have no words. Each is repeated at every place in its sentence."""
+        counts = self.sentences.lengths[self.sentence]
+        places = ranges(np.zeros_like(counts), counts)
+        return replace(self.select(owners(counts)), start=places, end=places)
+
     def _with(self, columns: Iterable[Any], literals: tuple[Constants, ...]) -> LexicalItems:
         fields: list[Any] = [*columns, literals]
         return LexicalItems(self.sentences, self.inventory, *fields)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import NamedTuple
 
@@ -58,12 +58,6 @@ class Match(NamedTuple):
     prior: float = 0.0
 
 
-@dataclass(slots=True)
-class _Trie:
-    rows: list[int] = field(default_factory=list)
-    branches: dict[str, _Trie] = field(default_factory=dict)
-
-
 class Lexicon:
     """Lexemes and shared templates (Kwiatkowski et al. 2011, section 5), each with a prior.
 
@@ -79,7 +73,8 @@ class Lexicon:
         self.lexemes: list[Lexeme] = []
         self.templates: dict[int, SharedTemplate] = {}
         self._rows: dict[tuple[Words, int, int], int] = {}
-        self._trie = _Trie()
+        self._phrases: dict[Words, list[int]] = {}  # The rows of each.
+        self._openings: set[Words] = set()  # Those that a longer phrase starts with.
         self.name_words: dict[str, str] = {}  # By their spelling without accents.
         self._constants, self._groups = Column(np.int64), Column(np.int64)
         self._priors, self._phrase_keys = Column(np.float64), Column(np.uint64)
@@ -108,12 +103,11 @@ class Lexicon:
         if self._rows.setdefault((lexeme.words, lexeme.constants, lexeme.template), row) != row:
             return
         self.lexemes.append(lexeme)
-        node = self._trie
-        for word in lexeme.words:
-            node = node.branches.get(word) or node.branches.setdefault(word, _Trie())
+        self._phrases.setdefault(lexeme.words, []).append(row)
+        for end in range(1, len(lexeme.words)):
+            self._openings.add(lexeme.words[:end])
         for word in lexeme.words if lexeme.origin == NAME else ():
             self.name_words.setdefault(unaccented(word), word)
-        node.rows.append(row)
         self._is_pair.append(lexeme.origin == SENTENCE and len(lexeme.words) > 1)
         self._is_name.append(lexeme.origin == NAME)
         if lexeme.template == ANY_TEMPLATE:
@@ -162,13 +156,12 @@ class Lexicon:
     def matches(self, words: Words) -> Iterator[Match]:
         """Each span of `words` that has lexemes."""
         for start in range(len(words)):
-            node = self._trie
-            for end in range(start, len(words)):
-                if (branch := node.branches.get(words[end])) is None:
+            for end in range(start + 1, len(words) + 1):
+                phrase = words[start:end]
+                if rows := self._phrases.get(phrase):
+                    yield Match(start, end, rows)
+                if phrase not in self._openings:
                     break
-                node = branch
-                if node.rows:
-                    yield Match(start, end + 1, node.rows)
 
     def unknown_words(self, words: Words) -> list[str]:
         """The words that no lexeme covers here."""
@@ -178,11 +171,15 @@ class Lexicon:
         return list(dict.fromkeys(w for index, w in enumerate(words) if index not in covered))
 
     def lookup(self, sentences: Sentences) -> LexicalItems:
-        """Every item that the lexicon gives these sentences."""
+        """The items of these sentences' words."""
         found = [(n, match) for n, words in enumerate(sentences) for match in self.matches(words)]
-        for n, words in enumerate(sentences) if self._trie.rows else ():
-            found += [(n, Match(start, start, self._trie.rows)) for start in range(len(words))]
         return self.items_of(sentences, found)
+
+    def unspoken(self, sentences: Sentences) -> LexicalItems | None:
+        """The items that no word says, if it has any, once for each sentence."""
+        if not (rows := self._phrases.get(())):
+            return None
+        return self.items_of(sentences, [(n, Match(0, 0, rows)) for n in range(len(sentences))])
 
     def look_ups(self, items: LexicalItems) -> NDArray[np.bool_]:
         """Which items give a training sentence its whole form, with no help from the grammar."""

@@ -12,7 +12,7 @@ Words = tuple[str, ...]
 UNSPOKEN = "∅"  # Stands for the words of an entry that has none, and names a step that uses it.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Sign:
     """A category and a meaning. With holes in the meaning, it is a template."""
 

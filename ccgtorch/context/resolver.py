@@ -147,7 +147,7 @@ class Resolver(NoContext):
         """The constants of each sentence's items that have a positive weight."""
         said: list[set[Constant]] = [set() for _ in pairs]
         if pairs:
-            items = self.ccg.grammar.guesser.lookup(Sentences([pair.words for pair in pairs]))
+            items = self.ccg.entries(Sentences([pair.words for pair in pairs]))
             for row in np.flatnonzero(self.ccg.score_items(items) > 0):
                 said[items.sentence[row]].update(items.constants_of(int(row)))
         return said

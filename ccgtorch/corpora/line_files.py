@@ -61,7 +61,7 @@ def checked_sign(
 ) -> Sign:
     """`category : form`, where the form has no variable that lost its lambda."""
     sign = read_sign(text, notation, holes, adopt=adopt)
-    if is_vacuous(sign.meaning):
+    if sign.meaning.children and is_vacuous(sign.meaning):
         start = text.index(":") + 1
         with part_of(text, start):
             if fault := stray_variable(sign.meaning, text[start:]):

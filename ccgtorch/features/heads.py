@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccgtorch.arrays import Floats, Integers, ranges
+from ccgtorch.arrays import Floats, Integers, owners, ranges
 from ccgtorch.ccg.heads import HeadRows, Heads
 from ccgtorch.ccg.items import Sentences
 from ccgtorch.ccg.signs import Words
 from ccgtorch.chart._kernel import JoinedKeys
-from ccgtorch.chart.feature_groups import FeatureGroup, Features, Firing, WeightTable
+from ccgtorch.chart.feature_groups import FeatureGroup, Features, Firing, WeightTable, unique_keys
 from ccgtorch.corpora.tokenizer import Written
 from ccgtorch.features.wording import quoted
 from ccgtorch.keys import Keys, mix, text_key
@@ -62,6 +62,18 @@ class HeadFeatures:
         priors = self._odds[rows.head] + likeness[rows.sentence, rows.head]
         groups = [self._group(rows, cues[kind], _VALUES[kind]) for kind in _VALUES if self._scale]
         return Features(priors, partial(self._describe_prior, rows), groups)
+
+    def scores_of_all(self, sentences: Sentences, table: WeightTable) -> Floats:
+        """[sentences, heads]: what `of` scores. A cue that sentences share is looked up once."""
+        likeness, cues = self._read(sentences)
+        scores = self._odds + likeness
+        for kind, value in _VALUES.items() if self._scale else ():
+            distinct, cue = unique_keys(cues[kind].keys)
+            keys = JoinedKeys(self.keys[:, None], distinct).keys()
+            has_cue = np.zeros((len(sentences), len(distinct)))
+            has_cue[owners(cues[kind].counts), cue] = self._scale * value
+            scores += has_cue @ table.weights(keys.ravel()).reshape(keys.shape).T
+        return scores
 
     def _read(self, sentences: Sentences) -> tuple[Floats, dict[str, _Cues]]:
         """Their likeness to each head's text, [sentences, heads], and their cues."""

@@ -111,6 +111,9 @@ class WeightedCCG(Generic[SomeCCG]):
         items = guesser.extend(entries)
         skips = LexicalItems.skips(sentences, items.inventory, self.search.skip_cost)
         chosen = self._chosen_heads(items, golds, gold_only, one_command) if heads else None
+        if unspoken := self.grammar.lexicon.unspoken(sentences):
+            unspoken = unspoken if chosen is None else heads.admitted(unspoken, chosen)
+            items += unspoken.before_each_word()
         if skipping or self.search.skipping == "always":
             items += self.grammar.skips(entries, skips)
         if values:
@@ -124,6 +127,12 @@ class WeightedCCG(Generic[SomeCCG]):
         items = self.grammar.echoes.added_to(items)
         return items if chosen is None else heads.admitted(items, chosen)
 
+    def entries(self, sentences: Sentences) -> LexicalItems:
+        """The items that are only looked up: there is no guess, value or skip among them."""
+        spoken = self.grammar.guesser.lookup(sentences)
+        unspoken = self.grammar.lexicon.unspoken(sentences)
+        return spoken + unspoken.before_each_word() if unspoken else spoken
+
     def _chosen_heads(
         self, items: LexicalItems, golds: Sequence[Term] | None, gold_only: bool, one_command: bool
     ) -> Mask:
@@ -132,7 +141,7 @@ class WeightedCCG(Generic[SomeCCG]):
         is_gold = heads.of_forms(golds) if golds else np.zeros((len(sentences), len(heads)), bool)
         if gold_only:
             return is_gold
-        scores = self.score_heads(heads.all_rows(sentences)).reshape(is_gold.shape)
+        scores = self._score_all_heads(sentences)
         sentences.head_scores = scores
         if golds:
             has_words = sentences.lengths[:, None] > 0
@@ -203,6 +212,12 @@ class WeightedCCG(Generic[SomeCCG]):
         features = self.grammar.features.heads
         sparse = self.weights.table.scores(features.of(rows))
         return self.weights.score_heads(rows, features, sparse)
+
+    def _score_all_heads(self, sentences: Sentences) -> Floats:
+        """[sentences, heads]"""
+        features, rows = self.grammar.features.heads, self.grammar.heads.all_rows(sentences)
+        sparse = features.scores_of_all(sentences, self.weights.table)
+        return self.weights.score_heads(rows, features, sparse.ravel()).reshape(sparse.shape)
 
     def _score_rules(self) -> Floats:
         return self.weights.table.scores(self.grammar.features.of_rules)

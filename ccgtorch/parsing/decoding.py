@@ -158,7 +158,7 @@ class Decoder:
 
     def _explain_failures(self, batch: Sequence[_Pending], sentences: Sentences) -> None:
         grammar = self.ccg.grammar
-        entries = grammar.guesser.lookup(sentences)
+        entries = self.ccg.entries(sentences)
         forest = self.ccg.start(entries, keep_constituents=True).forest()
         needed = grammar.needed_words(entries)
         for sentence, request in enumerate(batch):

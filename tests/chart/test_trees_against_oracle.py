@@ -124,6 +124,8 @@ class Case:
         for entry in entries:
             add_entry(lexicon, entry, 0.0, "given")
         items = lexicon.lookup(sentences)
+        if unspoken := lexicon.unspoken(sentences):
+            items += unspoken.before_each_word()
         self.items = replace(items, prior=np.array([random.randint(-8, 8) / 4 for _ in items.end]))
         self.rule_scores = {rule.name: random.randint(-4, 4) / 4 for rule in self.rules.combinators}
         self.ontology, self.chart = ontology, ChartParser(self.rules, ontology, inventory)

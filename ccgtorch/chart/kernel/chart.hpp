@@ -14,7 +14,7 @@
 
 namespace ccg {
 
-constexpr int kUsualNodes = 1024;
+constexpr int kUsualNodes = 4096;
 
 inline int meaning_of(Workspace& work, const Item& item, const std::vector<Literals>& literals) {
   return item.constants < 0 ? work.instantiate(item.template_id, literals[~item.constants])
@@ -104,6 +104,8 @@ class Chart {
   Cell& cell(int start, int end) { return cells_.at(start, end); }
   const Node& ranked(int index) const { return nodes[cells_.ranked[index]]; }
   bool at_top() const { return end_ - start_ == words_; }
+  // Only a budget with a limit is worth a look at the term, which is seldom in the cache.
+  int size_of(int meaning) const { return budget_.has_limit() ? work_.terms[meaning].size : 0; }
   double run_score(int run) const { return run == kNone ? 0 : nodes[run].score; }
 
   void fill(int start, int end) {
@@ -157,6 +159,7 @@ class Chart {
 
   // All literals of a category share their features.
   Profile profile_of(const Item& item, int state, int meaning) const {
+    if (!policy_.scores_steps) return {};
     const Key key = item.constants < 0 ? work_.categories[work_.syntax.category(state)].key
                                        : work_.terms[meaning].key;
     return {key, key, kNone, item.start < item.end};
@@ -345,8 +348,7 @@ class Chart {
     if (!beam_.wants(match.state)) return;
     const BinaryRule& rule = rule_of(step.match);
     const auto [head, other] = roles(step.match, step.left, step.right);
-    budget_.spend(Budget::kAttempt + work_.terms[head->meaning].size +
-                  work_.terms[other->meaning].size);
+    budget_.spend(Budget::kAttempt + size_of(head->meaning) + size_of(other->meaning));
     const int meaning = work_.combine(rule, head->meaning, other->meaning);
     for (const Node* part : {head, other})
       if (part->end - part->start == end_ - start_ && !grows(*part, match.state, meaning)) return;
@@ -376,12 +378,12 @@ class Chart {
     const Syntax::Match match = work_.syntax.match(shift.match);
     if (!beam_.wants(match.state)) return;
     const UnaryRule& rule = work_.grammar.unary_rules[match.rule];
-    const Node source = nodes[shift.left];
-    budget_.spend(Budget::kAttempt + work_.terms[source.meaning].size);
+    const Node& source = nodes[shift.left];
+    budget_.spend(Budget::kAttempt + size_of(source.meaning));
     const int meaning = work_.apply_template(rule.target, source.meaning);
-    const bool shrinks =
-        meaning >= 0 && work_.terms[meaning].constants < work_.terms[source.meaning].constants;
-    if (policy_.unspoken_items && shrinks) return;  // An unspoken step could undo it: a cycle.
+    if (policy_.unspoken_items && meaning >= 0 &&
+        work_.terms[meaning].constants < work_.terms[source.meaning].constants)
+      return;  // An unspoken step could undo it: a cycle.
     add(match.state, meaning, source.score + rule_scores_[rule.id],
         {rule.id, kNone, shift.left, kNone, kNone}, [&] { return source.profile; });
   }
@@ -400,7 +402,7 @@ class Chart {
     const GoldFilter::Usage usage = filter_ ? filter_->usage(meaning) : 0;
     if (usage == GoldFilter::kRejected) return kNone;
     if (length(edges) >= kMostEdges) throw ChartTooLarge{};
-    budget_.spend(Budget::kEdge + work_.terms[meaning].size);
+    budget_.spend(Budget::kEdge + size_of(meaning));
     const int node = known_.insert(pair_key(state, meaning), length(nodes));
     if (node == length(nodes)) {
       nodes.push_back({start_, end_, state, meaning, score, usage, kNone, profile()});

@@ -25,7 +25,8 @@ Key mix(Key key, Key other, Rest... rest) {
   return mix(mix(key, other), static_cast<Key>(rest)...);
 }
 
-inline Key pair_key(int first, int second) { return mix(Key{1}, first, second); }
+inline Key both(int first, int second) { return Key(first) << 32 | static_cast<unsigned>(second); }
+inline Key pair_key(int first, int second) { return mix(Key{1}, both(first, second)); }
 
 template <class Container>
 int length(const Container& container) {

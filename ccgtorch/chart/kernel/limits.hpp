@@ -35,6 +35,8 @@ class Budget {
       : limit_(bounds_itself(beam, words) ? std::numeric_limits<std::int64_t>::max() : kMostWork),
         interrupted_(interrupted) {}
 
+  bool has_limit() const { return limit_ == kMostWork; }
+
   void spend(std::int64_t work) {
     if ((spent_ += work) < next_check_) return;
     if (spent_ > limit_) throw ChartTooLarge{};

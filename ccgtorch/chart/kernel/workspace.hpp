@@ -38,7 +38,7 @@ class Workspace {
 
   // These give a well-typed meaning, or else kNone or kOversized.
   int instantiate(int id, int constants) {
-    return step(mix(Key{20}, id, constants), [&] {
+    return step(mix(Key{20}, both(id, constants)), [&] {
       if (constants == kNone) return terms.build(grammar.templates[id].meaning);
       const std::vector<int>& fillers = grammar.constant_lists[constants];
       return terms.build(grammar.templates[id].meaning, fillers.data(), length(fillers));
@@ -56,7 +56,8 @@ class Workspace {
   }
 
   int combine(const BinaryRule& rule, int functor, int secondary) {
-    return step(mix(Key{21}, rule.combinator, rule.depth, rule.function, functor, secondary), [&] {
+    const Key how = mix(Key{21}, both(rule.combinator << 8 | rule.depth, rule.function));
+    return step(mix(how, both(functor, secondary)), [&] {
       if (rule.combinator == kApply) return terms.apply_within(functor, secondary, rule.depth);
       if (rule.combinator == kCompose) return terms.compose(functor, secondary);
       if (rule.combinator == kCoordinate) return terms.coordinate(functor, secondary);
@@ -68,9 +69,10 @@ class Workspace {
   }
 
   int apply_template(int id, int meaning) {
-    const int functor = instantiate(id, kNone);
-    if (functor < 0) return functor;
-    return step(mix(Key{23}, functor, meaning), [&] { return terms.apply(functor, meaning); });
+    return step(mix(Key{23}, both(id, meaning)), [&] {
+      const int functor = instantiate(id, kNone);
+      return functor < 0 ? functor : terms.apply(functor, meaning);
+    });
   }
 
   Root root(int form) {
