@@ -136,6 +136,53 @@ def test_a_request_that_means_something_else_gets_no_answer(office, sentence):
     assert not office.parse(sentence, now=NOW).parses
 
 
+DOGS = ("Rex", "Bella", "Milo", "Luna", "Pepper", "Otto", "Mr Bean", "Nala")
+
+
+def kennel_pairs():
+    """A few patterns, as a program writes them. So no word is rare."""
+    for (n, dog), (said, days) in product(enumerate(DOGS), DAYS.items()):
+        day, bags = str(NOW + timedelta(days)), n + days + 2
+        yield f"{dog} arrives {said}", call("arrival", dog=dog, date=day)
+        yield f"Book a bath for {dog} {said}", call("bath", dog=dog, date=day)
+        yield f"Set the weight of {dog} to {bags} kg", call("weigh", dog=dog, kg=bags)
+        yield f"{dog} weighs {bags} kg", call("weigh", dog=dog, kg=bags)
+        yield f"{('Order', 'We need')[n % 2]} {bags} bags of litter", call("order", bags=bags)
+
+
+@pytest.fixture(scope="module")
+def kennel(tmp_path_factory):
+    path = tmp_path_factory.mktemp("kennel") / "pairs.jsonl"
+    records = ({"sentence": s, "form": z, "now": str(NOW)} for s, z in kennel_pairs())
+    path.write_text("\n".join(map(json.dumps, records)))
+    train(model := Model.from_config("default", corpus := Corpus.read(path)), corpus)
+    return model
+
+
+@pytest.mark.parametrize(
+    ("sentence", "word"),
+    [
+        ("Book a bath for Rex before Friday", "before"),
+        ("Order more than 3 bags of litter", "more"),
+        ("Set the height of Rex to 40 kg", "height"),
+        ("We have 3 bags of litter", "have"),
+        ("Return 3 bags of litter", "return"),
+        ("Order 3 bags of puppy litter", "puppy"),
+        ("He weighs 12 kg", "He"),
+        ("Rex arrived on Monday", "arrived"),
+    ],
+)
+def test_a_word_that_changes_a_request_is_not_passed_over(kennel, sentence, word):
+    result = kennel.parse(sentence, now=NOW)
+    assert not result.parses and word in result.reason
+
+
+def test_new_values_in_known_patterns_are_answered(kennel):
+    bath = kennel.parse("Please book a bath for Scout on Monday", now=NOW)
+    assert bath.data == call("bath", dog="Scout", date="2024-03-18")
+    assert kennel.parse("Order 30 bags of litter", now=NOW).data == call("order", bags=30)
+
+
 def test_a_negation_is_harmless_where_training_had_it(office):
     assert office.parse("I don't need Vega tomorrow", now=NOW).data["name"] == "cancel"
 

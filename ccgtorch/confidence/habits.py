@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import Counter
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -14,6 +15,7 @@ from ccgtorch.keys import text_key
 
 NEW, FOREIGN = "new", "foreign"
 _RAREST = 0.01
+_STOP = re.compile(r"[:;](?= )")
 
 
 class Copy(NamedTuple):
@@ -24,8 +26,15 @@ class Copy(NamedTuple):
     """
 
     field: str
+    text: str
     function_word: str
     run_on: int
+
+    @property
+    def stop(self) -> str:
+        """A mark inside it that usually parts two phrases, if any."""
+        found = _STOP.search(self.text)
+        return found[0] if found else ""
 
 
 class Usage(NamedTuple):
@@ -124,6 +133,8 @@ def _events(usage: Usage, telling: Container[str]) -> Iterator[tuple[str, ...]]:
         yield from (("copy",), ("copy in", copy.field))
         if copy.function_word:
             yield "function word in", copy.field
+        if copy.stop:
+            yield "stop in", copy.field
         if copy.run_on:
             yield ("run-on",)
     for word in set(usage.words):

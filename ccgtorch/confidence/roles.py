@@ -10,7 +10,9 @@ from ccgtorch.ccg.lexicon import NAME, Lexicon
 from ccgtorch.ccg.signs import Words
 from ccgtorch.chart.forest import Forest
 from ccgtorch.keys import text_key
+from ccgtorch.values.dates import COMING
 from ccgtorch.values.numbers import A_NUMBER, unit_of
+from ccgtorch.values.readers import VARIANT_NAMES
 from ccgtorch.values.spans import VARIANTS, letters
 
 Kind = Literal["skipped", "entry", "name", "borrowed", "copied", "number"]
@@ -21,12 +23,14 @@ _A_NUMBER = text_key(A_NUMBER)
 
 class Role(NamedTuple):
     """`reading` is the known word that stood in for this one, or the value it is part of.
-    `unit` is the end of the word that a number left unread."""
+    `unit` is the end of the word that a number left unread. A date `is_coming` if it was taken
+    for the next of its kind."""
 
     word: str
     kind: Kind
     reading: str = ""
     unit: str = ""
+    is_coming: bool = False
 
 
 def roles_of(words: Words, forest: Forest, edges: list[int], lexicon: Lexicon) -> list[Role]:
@@ -38,11 +42,13 @@ def roles_of(words: Words, forest: Forest, edges: list[int], lexicon: Lexicon) -
         start, end = items.start.item(row), items.end.item(row)
         if span := words[start:end]:
             kind, reading = _use_of(span, items, row, lexicon)
-            is_bare_number = kind == "number" and (
-                items.lexeme.item(row) != READ or items.constants_key.item(row) == _A_NUMBER
-            )
-            units = [unit_of(word) if is_bare_number else "" for word in span]
-            roles[start:end] = [Role(w, kind, reading, u) for w, u in zip(span, units, strict=True)]
+            is_read, variant = items.lexeme.item(row) == READ, items.constants_key.item(row)
+            is_bare_number = kind == "number" and (not is_read or variant == _A_NUMBER)
+            is_coming = is_read and VARIANT_NAMES.get(variant, "").startswith(COMING)
+            roles[start:end] = [
+                Role(word, kind, reading, unit_of(word) if is_bare_number else "", is_coming)
+                for word in span
+            ]
     return roles
 
 

@@ -17,6 +17,9 @@ class WordLists:
     fillers: frozenset[str]
     reversals: frozenset[str]
     inquiries: frozenset[str]
+    reports: frozenset[str]
+    bounds: frozenset[str]
+    pronouns: frozenset[str]
 
     @classmethod
     def bundled(cls) -> WordLists:

@@ -10,6 +10,7 @@ import numpy as np
 from ccgtorch.confidence.account import Account, Answer
 from ccgtorch.confidence.calibration import Calibration
 from ccgtorch.confidence.evidence import evidence_of
+from ccgtorch.confidence.objections import objections
 from ccgtorch.confidence.roles import VALUES, roles_of
 from ccgtorch.corpora.tokenizer import Written
 from ccgtorch.grammars.grammar import Grammar
@@ -75,7 +76,7 @@ def _with_confidence(
         account.usage.words, account.answer.form
     ):
         return replace(result, confidence=1.0, evidence=evidence)
-    objection = next(account.objections(), "")
+    objection = next(objections(account, grammar.domain.function_words), "")
     chance = 0.0 if objection else calibration.chance(evidence)
     return replace(
         result, confidence=chance, evidence=evidence, objection=objection, doubts=account.doubts

@@ -53,7 +53,8 @@ def _copies(words: Written, form: Term, domain: Domain) -> Iterator[Copy]:
         for copy in values:
             function_word = next((word for word in copy if word in domain.function_words), "")
             others = [other for other in values if other is not copy]
-            yield Copy(place.field, function_word, _run_on(words, copy, others) if others else 0)
+            run_on = _run_on(words, copy, others) if others else 0
+            yield Copy(place.field, " ".join(copy), function_word, run_on)
 
 
 def _run_on(words: Written, value: list[str], others: list[list[str]]) -> int:

@@ -85,8 +85,7 @@ _FORMAT_2_LISTS = {
         "ausser pas jamais sans sauf aucun aucune nunca sin excepto ningún ninguna non mai senza "
         "tranne nessun nessuna "
     ),
-    "reversals": "",
-    "inquiries": "",
+    **dict.fromkeys(("reversals", "inquiries", "reports", "bounds", "pronouns"), ""),
     "opposites": "un non non- dis de in im il ir",
     "fillers": (
         "please kindly thanks thank hi hello hey ok okay um uh just can could would will you i "
