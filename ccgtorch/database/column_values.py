@@ -19,6 +19,7 @@ from ccgtorch.selections.layout import DATE, TEXT, Column, Layout
 from ccgtorch.selections.sql import quoted
 
 _LONGEST = 200  # A longer text is prose, which a question quotes only in part.
+_SAMPLE = 10_000  # Rows.
 
 
 class ColumnValues:
@@ -27,6 +28,7 @@ class ColumnValues:
     ) -> None:
         self._layout, self._run, self._conversions = layout, run, conversions
         self._columns = [column for column in layout.columns.values() if column.kind == TEXT]
+        self._sizes: dict[Column, list[float]] = {}
 
     def relation(self, column: Column) -> Relation:
         table = self._layout.table[column.table]
@@ -50,6 +52,22 @@ class ColumnValues:
                 [row] = self._run(self.relation(column).listing(f"MIN({value}), MAX({value})"))
                 ends += [date.fromisoformat(str(end)[:10]) for end in row]
         return (min(ends), max(ends)) if ends else None
+
+    def is_usual(self, column: Column, amount: float) -> bool:
+        """Whether it is of the size of the column's numbers, from half their first decile to twice
+        the greatest."""
+        if column not in self._sizes:
+            self._sizes[column] = self._read_sizes(column)
+        sizes = self._sizes[column]
+        return not sizes or sizes[len(sizes) // 10] / 2 <= abs(amount) <= 2 * sizes[-1]
+
+    def _read_sizes(self, column: Column) -> list[float]:
+        with suppress(QueryError):
+            value = self.conversion(column).format(f"t.{quoted(column.stored)}")
+            listing = self.relation(column).listing(f"ABS({value})")
+            rows = self._run(f"{listing} WHERE {value} <> 0 LIMIT {_SAMPLE}")
+            return sorted(size for (size,) in rows)
+        return []
 
     @cached_property
     def texts(self) -> dict[Column, list[str]]:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import product
 
 from ccgtorch.ccg.inventory import SKIP
 from ccgtorch.confidence.calibration import Calibration
@@ -18,9 +19,20 @@ from ccgtorch.questions import skipping
 from ccgtorch.questions.english import stem
 from ccgtorch.questions.values import NUMBER, is_in_unit_of
 from ccgtorch.selections.layout import Column
-from ccgtorch.selections.selection import Among, Both, Either, Not, Some, tests_in
+from ccgtorch.selections.selection import (
+    COUNT,
+    TOTAL,
+    Among,
+    Both,
+    Either,
+    Not,
+    Some,
+    tests_in,
+)
+from ccgtorch.selections.sketches import BY_DATE, is_time
 
 _LOOSE = -0.6  # The prior of an entry whose words are only like a name.
+_TIMES = {"date", "dt", "datetime", "day", "of", "time", "timestamp", "year", "yr"}
 
 
 def assessed_question(
@@ -95,6 +107,11 @@ class _Account:
         for index in self.new:
             if self._is_name(index) or self._is_noun(index) or self._describes(index):
                 yield f"it does not know what '{self.words[index]}' stands for in this database"
+        for index, column in product(self.new, self._unnamed_columns):
+            if self._gives_other_role(index, column):
+                yield f"it does not know whether '{self.words[index]}' means '{column.stored}'"
+        for column in self._untested_columns():
+            yield f"its best meaning does not test '{column.stored}'"
         assert self._whole.plan
         for fault in self._linked.request.unmet(self._whole.plan):
             yield f"its best meaning {fault}"
@@ -103,7 +120,7 @@ class _Account:
         if scale := self._scale_of_column():
             yield f"'{scale}' may belong to the number or to the column's name"
         for column in self._columns_in_other_units():
-            yield f"its amount is not in the unit of '{column.stored}'"
+            yield f"its amount may not be in the unit of '{column.stored}'"
 
     def _is_repeated(self, index: int) -> bool:
         """Whether the form has what the word would have said."""
@@ -140,6 +157,38 @@ class _Account:
         is_verb = self.words[index].endswith("ing")
         return is_last or (not is_verb and any(naming.start == index + 1 for naming in tables))
 
+    @cached_property
+    def _unnamed_columns(self) -> list[Column]:
+        """Those that a value or "when" brought into the form."""
+        plan = self._whole.plan
+        assert plan
+        tested = (test.left for test in tests_in(plan.selection.conditions))
+        named = {naming.target for naming in self._linked.namings if naming.start not in self.new}
+        columns = (m for m in (*plan.selection.measures, *tested) if isinstance(m, Column))
+        return [c for c in columns if c not in (*named, *plan.layout.table[c.table].labels)]
+
+    def _gives_other_role(self, index: int, column: Column) -> bool:
+        """As "sank in 2021" does beside `built`, and "repaired in Dover" beside `home_port`. A
+        bare `year` or `city` suits any verb."""
+        language, own = self._grammar.language, set(map(stem, column.table.split("_")))
+        parts = [part for part in column.name.split("_") if stem(part) not in own]
+        if is_time(column):
+            return BY_DATE in self._whole.features and not _TIMES.issuperset(parts)
+        starts = (v.start for v in self._linked.values if v.column == column)
+        between = (self.words[index + 1 : start] for start in starts)
+        joints = (words[0] for words in between if words and language.idle.issuperset(words))
+        return len(parts) > 1 and not language.predicating.isdisjoint(joints)
+
+    def _untested_columns(self) -> Iterator[Column]:
+        """In "to Hull", the word before the value says which of its columns is meant."""
+        values = self._linked.values
+        for value, naming in product(values, self._linked.namings):
+            if value.column and naming.end == value.start and naming.target == value.column:
+                rivals = {other.column for other in values if other[:2] == value[:2]}
+                taken = (c for c in self._unnamed_columns if c in rivals)
+                if any(column.table == value.column.table for column in taken):
+                    yield value.column
+
     def _denies_of_all_rows(self) -> bool:
         """In "the brands that have no red model", a value is the subject, and no row is."""
         assert self._whole.plan
@@ -166,7 +215,9 @@ class _Account:
         for test in tests_in(self._whole.plan.selection.conditions):
             column = test.left if isinstance(test.left, Column) else test.left.column
             given = [v for v in self._linked.values if v.kind == NUMBER and v.text == test.right]
-            if column and given and not any(is_in_unit_of(column, value) for value in given):
+            is_sum = not isinstance(test.left, Column) and test.left.function in (COUNT, TOTAL)
+            stored = None if is_sum else self._grammar.linker.stored
+            if column and given and not any(is_in_unit_of(column, v, stored) for v in given):
                 yield column
 
     @property

@@ -48,7 +48,7 @@ class Linker:
     def __init__(
         self, layout: Layout, language: Language, stored: ColumnValues | None, embed: Embed | None
     ) -> None:
-        self._layout, self._language, self._stored = layout, language, stored
+        self._layout, self._language, self.stored = layout, language, stored
         self._names = Names(layout, language, embed)
         self._linked = lru_cache(maxsize=1 << 11)(self._link)
         self._degrees = list(self._read_degrees())
@@ -59,7 +59,7 @@ class Linker:
 
     def _link(self, words: Written, *situation: object) -> Linked:
         namings = list(self._names.in_sentence(words))
-        found = values_in(words, self._measured(words, namings), self._stored, self._language)
+        found = values_in(words, self._measured(words, namings), self.stored, self._language)
         quoted = {n for v in found if v.kind == values.QUOTE for n in range(v.start, v.end)}
         namings = [n for n in namings if quoted.isdisjoint(range(n.start, n.end))]
         tables = frozenset(n.target for n in namings if isinstance(n.target, str) and n.cost < 1)

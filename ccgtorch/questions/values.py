@@ -118,10 +118,14 @@ def _with_units(
             yield value._replace(quantity=quantity, is_converted=True)
 
 
-def is_in_unit_of(column: Column, number: Value) -> bool:
-    """A column that names no unit takes a number only as it was said."""
-    amounts = amounts_for(column, number.quantity) if number.quantity else None
-    return not number.is_converted if amounts is None else Decimal(number.text) in amounts
+def is_in_unit_of(column: Column, number: Value, stored: ColumnValues | None) -> bool:
+    """A column that names no unit takes a number only as it was said, and only one of the size of
+    its own: "2 hours" is not for a column that runs from 80 to 180."""
+    if not number.quantity:
+        return True
+    if (amounts := amounts_for(column, number.quantity)) is not None:
+        return Decimal(number.text) in amounts
+    return not number.is_converted and (not stored or stored.is_usual(column, float(number.text)))
 
 
 def _dates(sentence: Sentence, stored: ColumnValues | None) -> Iterator[Value]:

@@ -232,15 +232,22 @@ class _Completion(Sketch):
                 raise SelectionError("does not say what it sorts by")
             selection = replace(selection, order=Ranking(measures[0], "downward" in self.marks))
         is_distinct = selection.is_distinct and not selection.aggregates
-        return replace(selection, is_distinct=is_distinct, keeps_empty=_admits_none(selection))
+        can_be_empty = _counts_for_each_row(selection)
+        if selection.keeps_empty and not can_be_empty:
+            raise SelectionError("counts nothing that could be none")
+        keeps_empty = selection.keeps_empty or (can_be_empty and _admits_none(selection))
+        return replace(selection, is_distinct=is_distinct, keeps_empty=keeps_empty)
+
+
+def _counts_for_each_row(selection: Selection) -> bool:
+    groups = selection.groups
+    counts = all(a.function == COUNT and a.table not in groups for a in selection.aggregates)
+    return counts and len(groups) == 1 and isinstance(min(groups, key=str), str)
 
 
 def _admits_none(selection: Selection) -> bool:
     """Whether a count of 0 could be among those that it asks for."""
-    groups, extreme = selection.groups, selection.extreme
-    counts = all(a.function == COUNT and a.table not in groups for a in selection.aggregates)
-    if not (counts and len(groups) == 1 and isinstance(min(groups, key=str), str)):
-        return False
+    extreme = selection.extreme
     tests = [test for test in selection.of_groups if isinstance(test, Test)]
     wants_few = any(t.operator in ("<", "<=") or (t.operator, t.right) == ("=", "0") for t in tests)
     return wants_few or bool(

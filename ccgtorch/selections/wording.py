@@ -54,6 +54,11 @@ def in_words(plan: Plan) -> str:
         parts.append(f"{'for each' if is_listed else 'grouped by'} {_listed(groups)}")
     if selection.keeps_empty:
         parts.append("even with none")
+    elif plan.lists_groups and not (selection.of_groups or selection.extreme):
+        tables = {group for group in selection.groups if isinstance(group, str)}
+        summed = sorted({aggregate.table for aggregate in selection.aggregates} - tables)
+        if tables and summed:
+            parts[-1] += f" that has any {_listed(map(_name, summed))}"
     if selection.of_groups:
         parts.append(f"where {_all(selection.of_groups)}")
     if extreme := selection.extreme:

@@ -101,6 +101,66 @@ def test_it_is_withheld(model, question):
     assert model.ask(question).rows is None
 
 
+HARBOUR = """
+CREATE TABLE owner (id INTEGER PRIMARY KEY, name TEXT, city TEXT, birth_year INTEGER);
+CREATE TABLE boat (id INTEGER PRIMARY KEY, name TEXT, owner_id REFERENCES owner(id),
+    built_on DATE, home_port TEXT, weight REAL);
+CREATE TABLE trip (id INTEGER PRIMARY KEY, boat_id REFERENCES boat(id), origin TEXT,
+    destination TEXT, duration INTEGER, trip_date DATE);
+INSERT INTO owner VALUES (1, 'Ann', 'York', 1970), (2, 'Bo', 'Bath', 1985), (3, 'Cy', 'York', 1990);
+INSERT INTO boat VALUES (1, 'Orca', 1, '2021-03-01', 'Dover', 1200),
+    (2, 'Wren', 1, '2015-01-02', 'Poole', 800), (3, 'Tern', 2, '2021-07-07', 'Dover', 2500);
+INSERT INTO trip VALUES (1, 1, 'Hull', 'Leeds', 90, '2023-01-01'),
+    (2, 1, 'Ely', 'Hull', 150, '2024-02-01'), (3, 2, 'Hull', 'Ely', 200, '2024-03-01');
+"""
+
+
+@pytest.fixture(scope="module")
+def harbour(tmp_path_factory):
+    path = tmp_path_factory.mktemp("harbour") / "harbour.sqlite"
+    with closing(sqlite3.connect(path)) as sqlite:
+        sqlite.executescript(HARBOUR)
+    return trained(Database(path), Corpus.from_pairs([]))
+
+
+@pytest.mark.parametrize(
+    ("question", "column"),
+    [
+        ("Which boats sank in 2021?", "built_on"),
+        ("When did Orca sink?", "built_on"),
+        ("Which owners died in 1990?", "birth_year"),
+        ("Which boats were repaired in Dover?", "home_port"),
+        ("Which trips are to Hull?", "destination"),
+        ("How many trips have a duration over 2 hours?", "duration"),
+        ("Which boats are heavier than 2 tonnes?", "weight"),
+    ],
+)
+def test_a_value_does_not_take_a_column_that_its_words_speak_against(harbour, question, column):
+    reply = harbour.ask(question)
+    assert reply.rows is None and f"'{column}'" in reply.reason
+
+
+@pytest.mark.parametrize(
+    ("question", "rows"),
+    [
+        ("Which boats were built in 2015?", [["Wren"]]),
+        ("Which owners were born in 1990?", [["Cy"]]),
+        ("Which owners live in Bath?", [["Bo"]]),
+        ("How many trips happened in 2024?", [[2]]),
+        ("How many trips have a duration over 100 minutes?", [[2]]),
+    ],
+)
+def test_a_value_takes_a_column_that_suits_its_words(harbour, question, rows):
+    assert harbour.ask(question).rows == rows
+
+
+def test_the_reading_says_whether_empty_groups_are_listed(harbour):
+    some = harbour.ask("How many boats does each owner have?")
+    assert sorted(some.rows) == [["Ann", 2], ["Bo", 1]] and "that has any boat" in some.reading
+    every = harbour.ask("How many boats does each owner have, including those with none?")
+    assert sorted(every.rows) == [["Ann", 2], ["Bo", 1], ["Cy", 0]]
+
+
 def test_a_noun_that_a_right_answer_skipped_names_its_table(database, tmp_path):
     taught = {
         "What are the districts of the parks?": "SELECT district FROM garden",
