@@ -16,7 +16,7 @@ from ccgtorch.corpora.tokenizer import Written
 from ccgtorch.grammars.grammar import Grammar
 from ccgtorch.grammars.query_grammar import QueryGrammar
 from ccgtorch.inference.scored_forest import RankedRoot
-from ccgtorch.parsing.question_account import assessed_question
+from ccgtorch.parsing.question_assessment import assessed_question
 from ccgtorch.parsing.results import Parse, Result
 from ccgtorch.parsing.usage import usage_of
 

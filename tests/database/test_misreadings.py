@@ -95,6 +95,10 @@ def test_a_range_of_sizes_sorts(model):
         "Which keepers earn more than 400 and have an age under 45?",
         "List the names of all keepers of the garden that Ada belongs to",
         "List the gardens, sorted by beauty",
+        "Show each keeper's name and wage increase",
+        "List the keepers' nicknames",
+        "Give the names of the trees and how wide they grow",
+        "List the trees, cheapest first",
     ],
 )
 def test_it_is_withheld(model, question):

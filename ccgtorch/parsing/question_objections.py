@@ -1,0 +1,142 @@
+"""Why the best meaning of a question is no answer, however likely it is otherwise."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import product
+
+from ccgtorch.parsing.question_account import QuestionAccount
+from ccgtorch.questions import skipping
+from ccgtorch.questions.english import stem
+from ccgtorch.questions.values import NUMBER, is_in_unit_of
+from ccgtorch.selections.layout import Column
+from ccgtorch.selections.selection import COUNT, TOTAL, tests_in
+from ccgtorch.selections.sketches import BY_DATE, is_time
+
+_TIMES = {"date", "dt", "datetime", "day", "of", "time", "timestamp", "year", "yr"}
+
+
+def objections(account: QuestionAccount) -> Iterator[str]:
+    words = account.words
+    for index in account.skipped:
+        kind = account.kinds[index]
+        if kind not in (skipping.IDLE, skipping.OTHER) and not account.is_repeated(index):
+            yield f"its best meaning skips the {kind} '{words[index]}'"
+    for index in account.new:
+        if any(test(account, index) for test in (_is_name, _is_noun, _is_degree, _describes)):
+            yield f"it does not know what '{words[index]}' stands for in this database"
+    unnamed = _unnamed_columns(account)
+    for index, column in product(account.new, unnamed):
+        if _gives_other_role(account, index, column):
+            yield f"it does not know whether '{words[index]}' means '{column.stored}'"
+    for column in _passed_over(account, unnamed):
+        yield f"its best meaning does not test '{column.stored}'"
+    for fault in account.linked.request.unmet(account.plan):
+        yield f"its best meaning {fault}"
+    if account.denies_values and _denies_of_all_rows(account):
+        yield "it cannot ask for the values that no such row has"
+    if scale := _scale_of_column(account):
+        yield f"'{scale}' may belong to the number or to the column's name"
+    for column in _columns_in_other_units(account):
+        yield f"its amount may not be in the unit of '{column.stored}'"
+
+
+def _is_name(account: QuestionAccount, index: int) -> bool:
+    starts_sentence = not index or any(mark in account.words.gap(index) for mark in ".?!")
+    typed = account.words.typed[index]
+    return not typed.isalpha() or (typed[0].isupper() and not starts_sentence)
+
+
+def _is_noun(account: QuestionAccount, index: int) -> bool:
+    """After a determiner or an owner, or as "density" ends "its population density"."""
+    words = account.words
+    if not index:
+        return False
+    if words[index - 1] in account.grammar.language.determiners:
+        return True
+    if words[index - 1].endswith("'s") or words.gap(index) in ("'", "’"):
+        return True
+    shown = account.plan.selection.shown - account.plan.selection.groups
+    ends_name = any(n.end == index and n.target in shown for n in account.linked.namings)
+    return ends_name and index == len(words) - 1 and not words[index].endswith(("ed", "ing"))
+
+
+def _is_degree(account: QuestionAccount, index: int) -> bool:
+    """As in "how high", "sooner than" and "cheapest first"."""
+    words = account.words
+    is_asked = words[index - 1 : index] == ("how",)
+    is_compared = words[index + 1 : index + 2] == ("than",)
+    measures = account.grammar.language.measures
+    is_extreme = any(words[index] in (*each.more[2:], *each.less[2:]) for each in measures)
+    return is_asked or is_compared or is_extreme
+
+
+def _describes(account: QuestionAccount, index: int) -> bool:
+    """As in "orders that are overdue" and "for overdue orders"."""
+    if not index or account.words[index - 1] not in account.grammar.language.predicating:
+        return False
+    is_last = not any(later > index for later in account.used)
+    tables = (n for n in account.linked.namings if isinstance(n.target, str) and n.is_whole)
+    is_verb = account.words[index].endswith("ing")
+    return is_last or (not is_verb and any(naming.start == index + 1 for naming in tables))
+
+
+def _unnamed_columns(account: QuestionAccount) -> list[Column]:
+    """Those that only a value or "when" brought into the form."""
+    selection, layout = account.plan.selection, account.plan.layout
+    tested = (test.left for test in tests_in(selection.conditions))
+    named = {naming.target for naming in account.linked.namings if naming.start not in account.new}
+    columns = (each for each in (*selection.measures, *tested) if isinstance(each, Column))
+    return [c for c in columns if c not in named and c not in layout.table[c.table].labels]
+
+
+def _gives_other_role(account: QuestionAccount, index: int, column: Column) -> bool:
+    """As "sank in 2021" does beside `built`, and "repaired in Dover" beside `home_port`. A bare
+    `year` or `city` suits any verb."""
+    language, of_table = account.grammar.language, set(map(stem, column.table.split("_")))
+    parts = [part for part in column.name.split("_") if stem(part) not in of_table]
+    if is_time(column):
+        return BY_DATE in account.whole.features and not _TIMES.issuperset(parts)
+    starts = (value.start for value in account.linked.values if value.column == column)
+    between = (account.words[index + 1 : start] for start in starts)
+    joints = (words[0] for words in between if words and language.idle.issuperset(words))
+    return len(parts) > 1 and not language.predicating.isdisjoint(joints)
+
+
+def _passed_over(account: QuestionAccount, unnamed: list[Column]) -> Iterator[Column]:
+    """In "to Hull", the word before the value says which of its columns is meant."""
+    values = account.linked.values
+    for value, naming in product(values, account.linked.namings):
+        if value.column and naming.end == value.start and naming.target == value.column:
+            rivals = {other.column for other in values if other[:2] == value[:2]}
+            if any(c in rivals and c.table == value.column.table for c in unnamed):
+                yield value.column
+
+
+def _denies_of_all_rows(account: QuestionAccount) -> bool:
+    """In "the brands that have no red model", a value is the subject, and no row is."""
+    denying, shown = account.grammar.language.denying, account.plan.selection.columns
+    tables, namings = {column.table for column in shown}, account.linked.namings
+    values = {n.start for n in namings if n.target in shown and n.is_whole and n.end == n.start + 1}
+    named = {n.start for n in namings if n.target in tables and n.cost < 1} - values
+    return not denying.isdisjoint(account.words[: min(named, default=len(account.words))])
+
+
+def _scale_of_column(account: QuestionAccount) -> str:
+    """As "million" in "over 80 million", if the column is `revenue_million`."""
+    tested = (test.left for test in tests_in(account.plan.selection.conditions))
+    parts = {stem(part) for c in tested if isinstance(c, Column) for part in c.name.split("_")}
+    numbers = (value for value in account.linked.values if value.kind == NUMBER)
+    scales = (word for value in numbers for word in account.words[value.start + 1 : value.end])
+    return next((word for word in scales if stem(word) in parts), "")
+
+
+def _columns_in_other_units(account: QuestionAccount) -> Iterator[Column]:
+    for test in tests_in(account.plan.selection.conditions):
+        column = test.left if isinstance(test.left, Column) else test.left.column
+        given = [v for v in account.linked.values if v.kind == NUMBER and v.text == test.right]
+        # A sum is not of the size of its column's values.
+        is_sum = not isinstance(test.left, Column) and test.left.function in (COUNT, TOTAL)
+        stored = None if is_sum else account.grammar.linker.stored
+        if column and given and not any(is_in_unit_of(column, value, stored) for value in given):
+            yield column
