@@ -68,6 +68,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         module.add_arguments(commands[name])
     words = list(sys.argv[1:] if argv is None else argv)
     if not words or words[0] not in commands:
+        from importlib.metadata import version  # Too slow for every command to import.
+
+        parser.add_argument("--version", action="version", version=version("ccgtorch"))
         parser.parse_args(words)
     # Options may stand between the positional arguments, as in `parse DIR -k 3 SENTENCE`.
     arguments = commands[words[0]].parse_intermixed_args(words[1:])

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from importlib.metadata import version
 
 from ccgtorch import Corpus, Model
 from ccgtorch.bundled import DATA
@@ -39,6 +40,12 @@ def test_help_does_not_import_torch():
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "--resume" in done.stdout
     assert "ccgtorch.cli" in imported and "torch" not in imported
+
+
+def test_the_version_is_the_packages():
+    command = [sys.executable, "-m", "ccgtorch", "--version"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert done.stdout.strip() == version("ccgtorch")
 
 
 def test_another_hash_seed_trains_the_same_model_and_a_new_process_loads_it(run, job, tmp_path):

@@ -35,7 +35,7 @@ def measure(bench: Bench) -> Rows:
         train, test = (bench.records(name, split) for split in ("train", "test"))
         theirs, peer = run_for_figures([*probe("crf"), *train.files, *test.files])
         model = bench.train(Task(train, bench.names(name)))
-        ours, _ = bench.parse(model, test.corpus, "--gold", *test.files)
+        ours, _ = bench.parse(model, test.corpus, "--min-confidence", 0, "--gold", *test.files)
         ratios = model.cost.against(peer)
         ratios["parse_ratio"] = theirs["milliseconds_each"] / ours["milliseconds_each"]
         rows.append({"task": name, "system": "classifier and CRF", **theirs, **asdict(peer)})

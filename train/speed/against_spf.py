@@ -59,7 +59,7 @@ def measure(bench: Bench) -> Rows:
         announce(name)
         model = bench.train(task, *options)
         scores, cost = run_for_figures(
-            ccgtorch_command("evaluate", model.folder, *test.files, "--json")
+            ccgtorch_command("evaluate", model.folder, *test.files, "--json", "--min-confidence", 0)
         )
         cost += model.cost
         accuracy = Accuracy(scores["total"], scores["parsed"], scores["correct"])

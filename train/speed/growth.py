@@ -138,7 +138,7 @@ def _beam(bench: Bench) -> Iterator[Row]:
     model, dev = bench.train(bench.task("atis"), "--epochs", 1), bench.split("atis", "dev")
     for beam in BEAMS:
         search = "--set", f"search.beam={beam}", "--set", f"search.per_category={beam // 2}"
-        options = *search, "--gold", *dev.files, *_after_warming(bench)
+        options = *search, "--min-confidence", 0, "--gold", *dev.files, *_after_warming(bench)
         yield {"beam": beam, **bench.parse(model, dev.corpus, *options)[0]}
 
 
