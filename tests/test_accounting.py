@@ -170,6 +170,10 @@ def kennel(tmp_path_factory):
         ("Order 3 bags of puppy litter", "puppy"),
         ("He weighs 12 kg", "He"),
         ("Rex arrived on Monday", "arrived"),
+        ("We ordered 6 bags of litter", "ordered"),
+        ("Order 3 cans of litter", "cans"),
+        ("Move the bath for Rex on Friday", "move"),
+        ("Book a bath for Rex's brother on Friday", "Rex's brother"),
     ],
 )
 def test_a_word_that_changes_a_request_is_not_passed_over(kennel, sentence, word):

@@ -15,7 +15,7 @@ from ccgtorch.keys import text_key
 
 NEW, FOREIGN = "new", "foreign"
 _RAREST = 0.01
-_STOP = re.compile(r"[:;](?= )")
+_STOP = re.compile(r"([:;]|['’]s) ")
 
 
 class Copy(NamedTuple):
@@ -31,10 +31,9 @@ class Copy(NamedTuple):
     run_on: int
 
     @property
-    def stop(self) -> str:
-        """A mark inside it that usually parts two phrases, if any."""
-        found = _STOP.search(self.text)
-        return found[0] if found else ""
+    def has_stop(self) -> bool:
+        """Whether it goes on after a colon or an owner, which usually end a phrase."""
+        return _STOP.search(self.text) is not None
 
 
 class Usage(NamedTuple):
@@ -133,7 +132,7 @@ def _events(usage: Usage, telling: Container[str]) -> Iterator[tuple[str, ...]]:
         yield from (("copy",), ("copy in", copy.field))
         if copy.function_word:
             yield "function word in", copy.field
-        if copy.stop:
+        if copy.has_stop:
             yield "stop in", copy.field
         if copy.run_on:
             yield ("run-on",)

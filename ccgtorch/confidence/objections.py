@@ -19,6 +19,9 @@ def objections(account: Account, function_words: Container[str]) -> Iterator[str
     if account.statistics.refuses(account.usage.words):
         yield "it is among the requests to refuse"
     yield from _to_new_words(account)
+    for index, role in enumerate(account.answer.roles):
+        if role.kind in ("skipped", "borrowed") and _is_report(account, index):
+            yield f"with '{role.word}', it may be a report and not a request"
     yield from _to_copies(account)
     for low, high in account.usage.rising:
         if _is_reversed_range(account, low, high):
@@ -65,6 +68,21 @@ def _is_past_form(role: Role) -> bool:
     return role.kind == "borrowed" and role.word.endswith("ed") and not role.reading.endswith("ed")
 
 
+def _is_report(account: Account, index: int) -> bool:
+    """As "we have 3 bags" and "Rex stayed for 3 nights" are."""
+    usage, lists = account.usage, account.lists
+    word, (before, after) = usage.words[index], usage.around(index)
+    if not (word in lists.reports or (lists.reports and word.endswith("ed"))) or after == "to":
+        return False
+    subject = usage.words[: index - (index > 1 and before in lists.fillers)]
+    others = [each for n, each in enumerate(subject) if n not in usage.values]
+    if not (subject and lists.pronouns.issuperset(others)):
+        return index <= 1 and word in lists.reports and account.is_new(word)
+    if before in lists.pronouns and word in lists.reports:
+        return not account.statistics.count(f"{before} {word}")
+    return account.is_new(word)
+
+
 def _to_copies(account: Account) -> Iterator[str]:
     """Those that are cut as none in training was."""
     count, roles = account.habits.count, account.answer.roles
@@ -76,10 +94,11 @@ def _to_copies(account: Account) -> Iterator[str]:
         if not count("function word in", copy.field):
             if copy.function_word and had_many:
                 yield f"its best meaning takes '{copy.function_word}' into a value"
-            if text in account.lists.pronouns and not count("in value", text):
+            is_no_name = text in account.lists.pronouns or text in account.lists.reports
+            if is_no_name and not count("in value", text):
                 yield f"its best meaning takes '{copy.text}' for a value"
-        if copy.stop and had_many and not count("stop in", copy.field):
-            yield f"its best meaning takes '{copy.stop}' into a value"
+        if copy.has_stop and had_many and not count("stop in", copy.field):
+            yield f"its best meaning takes '{copy.text}' for one value"
         if copy.run_on and count("copy") and not count("run-on"):
             one, other = roles[copy.run_on - 1 : copy.run_on + 1]
             if "copied" in (one.kind, other.kind):
@@ -103,18 +122,19 @@ def _harmful_skip(account: Account, index: int, is_function_word: bool) -> str:
     if not account.strangeness(word):
         return ""
     if word in lists.reversals:
-        return f"'{word}', which may undo the request"
+        return f"'{word}', which may undo or change the request"
     if word in lists.bounds and _precedes_value(account, index):
         return f"'{word}', which may change the value after it"
     if account.is_new(word):
         if not index and word in lists.inquiries:
             return f"'{word}', which may only ask about it"
-        if word in lists.reports and index <= 1 and account.usage.words[0].isalpha():
-            return f"'{word}', which may only tell of it"
+        follows_number = index > 0 and account.answer.roles[index - 1].kind == "number"
+        if follows_number and account.usage.around(index)[1] == "of":
+            return f"'{word}', which may be the unit of its number"
         if _has_telling_place(account, index, _MOSTLY):
             return f"the new word '{word}', in a place that matters"
         if not is_function_word and _had_no_rare_words(account):
-            return f"the new word '{word}', and training had too few rare words to judge it by"
+            return f"the new word '{word}', and training's wording varies too little to judge that"
     if _belongs_elsewhere(account, index):
         return f"'{word}', which belongs with another meaning"
     return ""

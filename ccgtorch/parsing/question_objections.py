@@ -10,7 +10,7 @@ from ccgtorch.questions import skipping
 from ccgtorch.questions.english import stem
 from ccgtorch.questions.values import NUMBER, is_in_unit_of
 from ccgtorch.selections.layout import Column
-from ccgtorch.selections.selection import COUNT, TOTAL, tests_in
+from ccgtorch.selections.selection import COUNT, TOTAL, Some, tables_in, tests_in
 from ccgtorch.selections.sketches import BY_DATE, is_time
 
 _TIMES = {"date", "dt", "datetime", "day", "of", "time", "timestamp", "year", "yr"}
@@ -23,7 +23,8 @@ def objections(account: QuestionAccount) -> Iterator[str]:
         if kind not in (skipping.IDLE, skipping.OTHER) and not account.is_repeated(index):
             yield f"its best meaning skips the {kind} '{words[index]}'"
     for index in account.new:
-        if any(test(account, index) for test in (_is_name, _is_noun, _is_degree, _describes)):
+        uses = _is_name, _is_noun, _is_degree, _describes, _chooses_rows, _gives_measure
+        if any(has_use(account, index) for has_use in uses):
             yield f"it does not know what '{words[index]}' stands for in this database"
     unnamed = _unnamed_columns(account)
     for index, column in product(account.new, unnamed):
@@ -37,6 +38,8 @@ def objections(account: QuestionAccount) -> Iterator[str]:
         yield "it cannot ask for the values that no such row has"
     if scale := _scale_of_column(account):
         yield f"'{scale}' may belong to the number or to the column's name"
+    if _counts_by_an_amount(account):
+        yield "its best meaning takes an amount with a unit for a number of rows"
     for column in _columns_in_other_units(account):
         yield f"its amount may not be in the unit of '{column.stored}'"
 
@@ -81,6 +84,24 @@ def _describes(account: QuestionAccount, index: int) -> bool:
     return is_last or (not is_verb and any(naming.start == index + 1 for naming in tables))
 
 
+def _chooses_rows(account: QuestionAccount, index: int) -> bool:
+    """In "which customers complained", nothing else says which."""
+    selection, namings = account.plan.selection, account.linked.namings
+    has_tests = any(not isinstance(condition, Some) for condition in selection.conditions)
+    if has_tests or selection.groups or selection.extreme or account.plan.links:
+        return False
+    return any(naming.end == index and isinstance(naming.target, str) for naming in namings)
+
+
+def _gives_measure(account: QuestionAccount, index: int) -> bool:
+    """In "spent the most on repairs", it is not the repairs that are most."""
+    extreme, words = account.plan.selection.extreme, account.words
+    if not extreme or isinstance(extreme.measure, Column):
+        return False
+    idle = (n for n in account.skipped if n > index and account.kinds[n] == skipping.IDLE)
+    return any(words[n - 1] in ("most", "least") and words[n] != "of" for n in idle)
+
+
 def _unnamed_columns(account: QuestionAccount) -> list[Column]:
     """Those that only a value or "when" brought into the form."""
     selection, layout = account.plan.selection, account.plan.layout
@@ -92,7 +113,7 @@ def _unnamed_columns(account: QuestionAccount) -> list[Column]:
 
 def _gives_other_role(account: QuestionAccount, index: int, column: Column) -> bool:
     """As "sank in 2021" does beside `built`, and "repaired in Dover" beside `home_port`. A bare
-    `year` or `city` suits any verb."""
+    `year` or `city` suits any verb, if the question speaks of its table."""
     language, of_table = account.grammar.language, set(map(stem, column.table.split("_")))
     parts = [part for part in column.name.split("_") if stem(part) not in of_table]
     if is_time(column):
@@ -100,7 +121,10 @@ def _gives_other_role(account: QuestionAccount, index: int, column: Column) -> b
     starts = (value.start for value in account.linked.values if value.column == column)
     between = (account.words[index + 1 : start] for start in starts)
     joints = (words[0] for words in between if words and language.idle.issuperset(words))
-    return len(parts) > 1 and not language.predicating.isdisjoint(joints)
+    selection = account.plan.selection
+    unspoken = tables_in(selection.conditions) - account.linked.tables - set(selection.core)
+    is_special = len(parts) > 1 or column.table in unspoken
+    return is_special and not language.predicating.isdisjoint(joints)
 
 
 def _passed_over(account: QuestionAccount, unnamed: list[Column]) -> Iterator[Column]:
@@ -129,6 +153,15 @@ def _scale_of_column(account: QuestionAccount) -> str:
     numbers = (value for value in account.linked.values if value.kind == NUMBER)
     scales = (word for value in numbers for word in account.words[value.start + 1 : value.end])
     return next((word for word in scales if stem(word) in parts), "")
+
+
+def _counts_by_an_amount(account: QuestionAccount) -> bool:
+    """As in "spent over $300 on repairs". In "over 3 days", the rows may be days."""
+    tests = tests_in(account.plan.selection.of_groups)
+    bounds = {t.right for t in tests if not isinstance(t.left, Column) and t.left.function == COUNT}
+    ends = {naming.end for naming in account.linked.namings if naming.is_whole}
+    amounts = (v.quantity for v in account.linked.values if v.quantity and v.text in bounds)
+    return any(not amount.is_doubtful and amount.end not in ends for amount in amounts)
 
 
 def _columns_in_other_units(account: QuestionAccount) -> Iterator[Column]:

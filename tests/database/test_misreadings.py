@@ -99,6 +99,9 @@ def test_a_range_of_sizes_sorts(model):
         "List the keepers' nicknames",
         "Give the names of the trees and how wide they grow",
         "List the trees, cheapest first",
+        "How many keepers resigned?",
+        "Which garden spent the most on trees?",
+        "Which gardens spent more than $300 on trees?",
     ],
 )
 def test_it_is_withheld(model, question):
@@ -134,6 +137,7 @@ def harbour(tmp_path_factory):
         ("When did Orca sink?", "built_on"),
         ("Which owners died in 1990?", "birth_year"),
         ("Which boats were repaired in Dover?", "home_port"),
+        ("Which boats moor in York?", "city"),
         ("Which trips are to Hull?", "destination"),
         ("How many trips have a duration over 2 hours?", "duration"),
         ("Which boats are heavier than 2 tonnes?", "weight"),
