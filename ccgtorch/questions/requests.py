@@ -77,7 +77,7 @@ def request_of(
     starts = [n for n, word in enumerate(words) if word in language.asking and reader.opens(n)]
     lists, is_restated = list[list[Wanted]](), False
     for start in starts:
-        wanted = reader.listed(start + 1)
+        wanted = [] if reader.asks_for_subject(start) else reader.listed(start + 1)
         later = range(start + 1, len(words))
         commands = any(n in starts and not words[n].startswith("wh") for n in later)
         if commands or any(words.gap(index) in (".", "?", ";") for index in later):
@@ -115,6 +115,12 @@ class _Reader:
 
     def opens(self, index: int) -> bool:
         return not index or bool(self._words.gap(index)) or self._word(index - 1) == "and"
+
+    def asks_for_subject(self, index: int) -> bool:
+        """In "who joined in 2023", the verb's column is tested, and not shown."""
+        language, verb, joint = self._language, self._word(index + 1), self._word(index + 2)
+        is_verb = self._word(index) == "who" and verb not in language.idle
+        return is_verb and joint in language.predicating
 
     def listed(self, start: int) -> list[Wanted]:
         """The noun phrases from here on, for as long as "and" or a comma joins them."""

@@ -58,6 +58,7 @@ ANSWERS = {
     "List the names of keepers with age 40 along with the names of their gardens": [["Cora", "Fernhill"]],
     "Which gardens have an ash tree? Show the district.": [["South"]],
     "List the gardens opened in 1890": [["Fernhill"]],
+    "Who opened in 1890?": [["Fernhill"]],
     # Words that count no rows.
     "What is the phone number of the Elmside garden?": [["555-01"]],
     "How many trees does Elmside have in total?": [[2]],
