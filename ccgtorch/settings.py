@@ -209,6 +209,7 @@ class ContextSettings:
 
     Training searches more widely, for it learns from the rivals of the best analysis.
     Steps are `nested` if they may delete at any depth, and elaborate with a copied property.
+    Calls have one stage, which always keeps `training_beam` analyses.
     """
 
     enabled: bool = False
@@ -291,7 +292,7 @@ class ScorerSettings:
     enabled: bool = True
     alone: bool = False
     optimizer: str = "Adam"
-    lr: float = 0.001
+    lr: NonNegative = 0.001
     optimizer_options: dict[str, Any] = field(default_factory=dict)
 
 

@@ -1,6 +1,7 @@
 """An answer uses each word that matters, and has words behind each value. The pairs are
 model-written."""
 
+import copy
 import json
 from datetime import date, timedelta
 from itertools import product
@@ -216,6 +217,7 @@ def test_the_next_turn_completes_it(office):
     result = dialogue.parse("at 3pm", now=NOW)
     assert result.data == call("book", room="Atlas", date="2024-03-13", time="15:00")
     assert "completes  Book Atlas tomorrow" in str(office.explain(result))
+    assert office.explain(copy.deepcopy(result)).result.data == result.data
     assert dialogue.parse("Book Vega today", now=NOW).missing == ("time",)
     assert dialogue.parse("Cancel Lyra", now=NOW).data == call("cancel", room="Lyra")
     assert not dialogue.parse("at 3pm", now=NOW).parses

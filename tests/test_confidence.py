@@ -358,3 +358,23 @@ def test_a_long_derivation_fits_the_window_and_has_a_key(
     drawn = capsys.readouterr().out
     assert max(map(len, drawn.splitlines())) <= columns
     assert "“kitchen”" in drawn and re.search(r"^A\|B +takes a B", drawn, re.M)
+
+
+def test_an_interrupted_run_leaves_the_earlier_calibration():
+    model, corpus = new(HOUSE, **{"training.epochs": 1})
+    train(model, corpus)
+    earlier = model.parser.calibration
+
+    def interrupted(parses):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        train(model, corpus, dev=corpus[:2], loss=interrupted)
+    assert earlier and model.parser.calibration is earlier
+
+
+def test_null_records_among_the_dev_pairs_are_requests_to_refuse():
+    model, corpus = new(HOUSE, **{"training.epochs": 1})
+    stray = f"{HOUSE[0][0]} or else"
+    train(model, corpus, dev=Corpus.from_pairs([*HOUSE[:3], (stray, None)]))
+    assert "requests to refuse" in model.parse(stray).reason

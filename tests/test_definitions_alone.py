@@ -125,3 +125,31 @@ def test_made_up_values_do_not_rule_out_the_words_of_real_ones():
     train(model := Model.from_config("default", corpus, schema=ASSISTANT / "tools.json"), corpus)
     result = model.parse('Send a message to Ravi saying "we are at the door"', min_confidence=0)
     assert "we are at the door" in str(result) and "into a value" not in result.objection
+
+
+@pytest.mark.parametrize(
+    "field",
+    [
+        {"enum": ["+", "-", ""]},
+        {"type": "number", "minimum": 0, "maximum": 0.5},
+        {"type": "number", "minimum": 0, "exclusiveMaximum": 1},
+        {"type": "integer", "maximum": -1},
+    ],
+)
+def test_any_well_defined_field_gets_stand_ins(field, caplog):
+    tool = {"name": "tune", "parameters": {"properties": {"level": field}, "required": ["level"]}}
+    model = Model.from_config("default", corpus := Corpus.from_pairs([]), schema=[tool])
+    assert len(model.with_stand_ins(corpus)) > 0 and "does not show" not in caplog.text
+
+
+def test_the_third_choice_beside_yes_and_no_has_its_word():
+    field = {"enum": ["yes", "no", "maybe"]}
+    tool = {
+        "name": "reply",
+        "parameters": {"properties": {"coming": field}, "required": ["coming"]},
+    }
+    train(
+        model := Model.from_config("default", corpus := Corpus.from_pairs([]), schema=[tool]),
+        corpus,
+    )
+    assert model.parse("reply maybe", min_confidence=0).data["arguments"] == {"coming": "maybe"}

@@ -53,8 +53,8 @@ class NameWords:
         listed = self.lexicon.name_words.get(bare)
         return listed if listed or not self.outside else self.outside.source.word(bare)
 
-    def __contains__(self, bare: object) -> bool:
-        return isinstance(bare, str) and self.get(bare) is not None
+    def __contains__(self, word: object) -> bool:
+        return isinstance(word, str) and self.get(unaccented(word)) is not None
 
     def __bool__(self) -> bool:
         return bool(self.lexicon.name_words or self.outside)

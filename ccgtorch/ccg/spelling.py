@@ -22,7 +22,8 @@ def unaccented(word: str) -> str:
 
 
 def slips(word: str) -> Iterator[str]:
-    """What the word would be, but for one letter that was added, dropped, changed or swapped."""
+    """What the word would be, but for one letter after the first that was added, dropped, changed
+    or swapped."""
     # A small alphabet lies within one block of Unicode.
     block = ord(word[-1]) & ~0x7F
     letters = ascii_lowercase if word.isascii() else "".join(map(chr, range(block, block + 0x80)))

@@ -67,7 +67,7 @@ class UnitStatistics:
     """What the units of the training forms show, beyond the signature.
 
     Attributes:
-    classes: the label of each name that is one of a kind, by `class_key`.
+    classes: the label of the kind that a name shares with others, by `class_key`.
     tops: the labels of the calls that are always a whole form.
     counts: those of each slot, and of each head of a record.
     arity: the most slots that a unit has.

@@ -24,7 +24,7 @@ from ccgtorch.logic.terms import Constant, Term
 
 @dataclass(frozen=True)
 class Constituents:
-    """Every node that the charts built, whether or not it reaches a root, with its best score.
+    """Each spoken node of a sentence's last chart, with its best score, even if it is in no parse.
 
     Signs that differ only in inner slashes share a `key`. The `undirected_key` is the key that
     the sign would have with a vertical outer slash.

@@ -30,14 +30,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from ccgtorch.config.config import Config
     from ccgtorch.corpora import Tokenizer, read_signatures
     from ccgtorch.corpora.error_summary import summarize_errors
-    from ccgtorch.corpora.validation import MAX_WORDS
 
     tokenizer = Tokenizer(split_characters=arguments.split_characters)
     if arguments.signatures and not arguments.types:
         read_signatures(arguments.signatures, arguments.encoding)
-    corpus, remarks = inputs.validated_pairs(arguments, tokenizer, MAX_WORDS)
+    max_words = Config.load(arguments.model or "default").search.max_words
+    corpus, remarks = inputs.validated_pairs(arguments, tokenizer, max_words)
     entries, faults = inputs.lexicons(arguments, corpus.notation.copy(), tokenizer)
     errors = list(map(str, (*corpus.skipped, *faults)))
     report = _report(arguments, corpus, entries, tokenizer) | {
@@ -47,6 +48,8 @@ def run(arguments: argparse.Namespace) -> None:
     }
     if arguments.json:
         print(json.dumps(report))
+    elif corpus.refusals and not corpus:
+        print(f"No pairs, and {counted(len(corpus.refusals), 'request')} to refuse")
     elif corpus:
         print(printable("\n".join(_lines(report, None if arguments.all else _SHOWN))), flush=True)
     if errors:
@@ -149,6 +152,7 @@ def _signature(
     if are_unspaced(tokenizer(example.sentence) for example in corpus[:200]):
         tokenizer = replace(tokenizer, split_characters=True)
     schema = JsonSchema.read(arguments.schema, arguments.encoding) if arguments.schema else None
+    schema = schema or corpus.tools
     domain = Domain(corpus.notation, tokenizer, json_schema=schema)
     readers = Config.load(arguments.model or "default").values.readers
     config = Config.load("default", {"values.readers": readers})

@@ -39,7 +39,8 @@ def run(arguments: argparse.Namespace) -> None:
     for number, accuracy in enumerate(cross_validate(new_model, folds, progress=True), start=1):
         scores.append(accuracy)
         if not arguments.json:
-            name = files[number - 1] if by_file else f"fold {number}"
+            location = folds[number - 1][0].location
+            name = location.file if by_file and location else f"fold {number}"
             print(f"{name}: {accuracy}", flush=True)
     summary = summarize(scores)
     if arguments.json:

@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the figures as one object")
     parser.add_argument(
         "--report",
-        type=_html_path,
+        type=options.path_ending_in(".html", ".htm"),
         metavar="FILE.html",
         help="write a page that explains each error",
     )
@@ -30,13 +30,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="in dialogues, take the file's earlier forms as context, not the model's answers",
     )
-
-
-def _html_path(name: str) -> str:
-    """So that a slip such as `--report test.csv` replaces no data."""
-    if not name.lower().endswith((".html", ".htm")):
-        raise argparse.ArgumentTypeError(f"expected a name that ends in .html, not '{name}'")
-    return name
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -69,7 +69,7 @@ def add_database_options(parser: argparse.ArgumentParser) -> None:
 
 
 def database(arguments: argparse.Namespace) -> Database | None:
-    """It is opened once. A command with a model puts the one that this describes in its place."""
+    """It is opened once, and kept in `arguments.opened`. Loading a model replaces it there."""
     from ccgtorch.database.database import Database
 
     if not hasattr(arguments, "opened"):

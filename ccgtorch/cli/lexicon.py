@@ -16,7 +16,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("word", nargs="?", metavar="WORD", help="only what holds this word or phrase")
     add("--min-weight", type=float, default=-math.inf, metavar="X", help="nothing lighter than X")
-    add("--export", metavar="FILE.lex", help="write the entries to a file that --lexicon reads")
+    about = "write the entries to a file that --lexicon reads"
+    add("--export", type=options.path_ending_in(".lex"), metavar="FILE.lex", help=about)
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -23,6 +23,18 @@ if TYPE_CHECKING:
 Answering = TypeVar("Answering", "Model", "Parser")
 
 _TRAINING_FLAGS = ("loss", "optimizer", "lr", "epochs", "seed")
+
+
+def path_ending_in(*suffixes: str) -> Callable[[str], str]:
+    """So that a slip such as `--report test.csv` replaces no data."""
+
+    def checked(name: str) -> str:
+        if not name.lower().endswith(suffixes):
+            cause = f"expected a name that ends in {suffixes[0]}, not '{name}'"
+            raise argparse.ArgumentTypeError(cause)
+        return name
+
+    return checked
 
 
 def positive(text: str) -> int:

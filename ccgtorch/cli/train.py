@@ -81,7 +81,7 @@ def _train(arguments: argparse.Namespace) -> list[str]:
     if dev and config.training.skip_costs:
         summary.append(f"Chose the skipping cost {model.config.search.skip_cost:g}")
     if not corpus:
-        source = arguments.database or arguments.schema
+        source = arguments.database or arguments.schema or ", ".join(arguments.files)
         summary.append("With no pairs, its accuracy is unknown: `evaluate` measures it on some")
         summary.append(f"An answer is withheld if its confidence is below {model.min_confidence:g}")
         return [*summary, f"Made from {source} alone. The model is in {arguments.out}"]

@@ -79,6 +79,7 @@ class Config:
         _check_features("features.lexical", features.lexical, PROPERTIES, features.properties)
         _check_features("schema.lexical", self.schema.lexical, PROPERTIES, features.properties)
         _check_features("schema.sentence", self.schema.sentence, PROPERTIES, features.properties)
+        _check_features("queries.lexical", self.queries.lexical, PROPERTIES, features.properties)
         _check_features("features.steps", features.steps, STEP_PROPERTIES, features.step_properties)
 
     @classmethod
@@ -96,7 +97,7 @@ class Config:
     def updated(self, overrides: Mapping[str, Any]) -> Config:
         """A copy with other values for keys like `search.beam`."""
         values = self.as_dict()
-        if "training.epochs" in overrides:  # Whoever names a number of epochs is to get them.
+        if "training.epochs" in overrides:  # As `--epochs` promises, no cap on steps cuts it short.
             overrides = {"training.max_steps": 0, **overrides}
         # Choosing an optimizer or a scheduler drops the old one's options, so that comes first.
         chosen_first = sorted(

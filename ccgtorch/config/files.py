@@ -25,6 +25,8 @@ _FILE_KEYS = (
     ("morphology", "templates"),
     ("morphology", "transformations"),
     ("morphology", "tables"),
+    ("answers", "templates"),
+    ("queries", "grammar"),
 )
 _BELONGINGS = {"optimizer": ("lr", "optimizer_options"), "scheduler": ("scheduler_options",)}
 

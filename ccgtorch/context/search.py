@@ -17,7 +17,7 @@ from ccgtorch.context.features import Features
 from ccgtorch.context.references import REFERENCES, references_in
 from ccgtorch.context.sets import Antecedent, Context, Entity, Property, mentions
 from ccgtorch.logic.ontology import Ontology
-from ccgtorch.logic.terms import Constant, Coordination, Term, constants_of, without_repeats
+from ccgtorch.logic.terms import Constant, Term, constants_of, without_repeats
 from ccgtorch.settings import ContextSettings
 
 Weigh = Callable[[Sequence[Features]], list[float]]
@@ -173,7 +173,7 @@ class Search:
         gone = tuple(members[index] for index in sorted(deleted))
         if (form := antecedent.applied(move.analysis.form, gone)) is None:
             return None
-        form = without_repeats(form) if _has_repeats(form) else form
+        form = without_repeats(form)
         if isinstance(antecedent, Entity) and self._ontology.fault(form):
             return None
         may_go_on = self._may_go_on(antecedent, form)
@@ -186,7 +186,8 @@ class Search:
         return Step(antecedent.rule, form, (*move.step_features, *groups), antecedent)
 
     def _may_go_on(self, antecedent: Antecedent | None, form: Term) -> bool:
-        """An elaboration is the last step."""
+        """A step may follow while a reference is left, and after one to an entity. If steps are
+        nested, it may follow one to a property too."""
         copies = isinstance(antecedent, Property) and self._settings.nested
         return copies or isinstance(antecedent, Entity) or bool(references_in(form))
 
@@ -197,14 +198,6 @@ def _outermost(move: _Move, deleted: set[int]) -> frozenset[int]:
     first_nested = len(move.antecedent.members)
     covered = {key for index in deleted for key in within(members[index])}
     return frozenset(n for n in deleted if n < first_nested or outline(members[n]) not in covered)
-
-
-def _has_repeats(form: Term) -> bool:
-    """Far cheaper than to rebuild a form that has none."""
-    children = form.children
-    if isinstance(form, Coordination) and len({child.key for child in children}) < len(children):
-        return True
-    return any(map(_has_repeats, children))
 
 
 @lru_cache(maxsize=1 << 14)

@@ -86,12 +86,14 @@ class Expected:
         self._readings = {self.table}
         if isinstance(answer, str):
             self._readings.update(_lists_and_dates(answer))
+        written = list[int]()
         for thousands, mark in (",.", ".,"):
-            rows = ([_amount(cell, thousands, mark) for cell in row] for row in rows_of(answer))
+            rows = [[_amount(cell, thousands, mark) for cell in row] for row in rows_of(answer)]
             self._readings.add(table_of(rows))
+            written += (_written_decimals(cell) for row in rows for cell in row)
         cells = (cell for table in self._readings for row in table for cell in row)
         fractions = [c for c in cells if isinstance(c, float) and not c.is_integer()]
-        self._decimals = max(map(_decimals, fractions), default=0)
+        self._decimals = max([*map(_decimals, fractions), *written], default=0)
 
     def matches(self, table: Table) -> bool:
         if table in self._readings:
@@ -135,6 +137,12 @@ def _amount(cell: Any, thousands: str, mark: str) -> Any:
     if isinstance(cell, str) and (amount := _AMOUNT.fullmatch(cell.strip())):
         return re.sub(rf"[{thousands} ](?=\d{{3}}\b)", "", amount[1]).replace(mark, ".")
     return cell
+
+
+def _written_decimals(cell: Any) -> int:
+    """ "19.90" is exact to two places, though its number has one."""
+    found = re.fullmatch(r"-?\d*\.(\d+)", cell) if isinstance(cell, str) else None
+    return len(found[1]) if found else 0
 
 
 def _decimals(number: float) -> int:

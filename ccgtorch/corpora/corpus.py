@@ -184,16 +184,19 @@ class Corpus(Sequence[Example]):
             replace(e, form=reread[e.form], context=tuple(reread[form] for form in e.context))
             for e in self
         )
-        return self._with(examples, notation)
+        return self.with_examples(examples, notation)
 
     def at(self, now: Now | None) -> Corpus:
         """With this time for the examples that have none."""
         if (moment := as_time(now)) is None:
             return self
-        return self._with((replace(e, now=e.now or moment) for e in self), self.notation)
+        return self.with_examples(replace(e, now=e.now or moment) for e in self)
 
-    def _with(self, examples: Iterable[Example], notation: Notation) -> Corpus:
-        corpus = Corpus(examples, notation)
+    def with_examples(
+        self, examples: Iterable[Example], notation: Notation | None = None
+    ) -> Corpus:
+        """Other pairs, with its tools and its requests to refuse."""
+        corpus = Corpus(examples, notation or self.notation)
         corpus.skipped, corpus.columns, corpus.refusals = self.skipped, self.columns, self.refusals
         corpus.tools = self.tools
         return corpus

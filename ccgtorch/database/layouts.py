@@ -108,7 +108,9 @@ def _defined_columns(
     kinds = {catalog.NUMBER: NUMBER, catalog.DATE: DATE}
     keys = {e.sorts[0]: (e.source, e.columns[0]) for e in defined.entities if not e.select}
     stored = {(t.stored, c.stored): c for t in layout.tables for c in t.columns}
+    targets = [stored.get(keys.get(sort, ("", ""))) for sort in relation.sorts]
     for place, (sort, name) in enumerate(zip(relation.sorts, relation.columns, strict=True)):
-        target = stored.get(keys.get(sort, ("", "")))
-        shown = f"key_{place + 1}" if target else relation.name
+        target, is_last_value = targets[place], all(targets[place + 1 :])
+        shown = relation.name if is_last_value else f"{relation.name}_{place + 1}"
+        shown = f"key_{place + 1}" if target else shown
         yield Column(table, shown, name, target.kind if target else kinds.get(sort, TEXT)), target

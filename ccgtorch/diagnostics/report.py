@@ -51,7 +51,7 @@ def report(
     title: str,
     min_confidence: float = 0.0,
 ) -> str:
-    """`results` are those of `parser.parse`, before any answer was withheld."""
+    """`results` are those of `parser.parse_examples`, which withholds none."""
     mistakes = []
     for example, result in zip(examples, results, strict=True):
         if mistake := diagnose(parser, example, result, min_confidence):

@@ -1,1 +1,1 @@
-"""The two grammars, and what each takes from its pairs and files."""
+"""The grammars, and what each takes from its pairs and files."""

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import json
 import logging
+import math
 import random
 import tomllib
 from datetime import datetime, timedelta
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from ccgtorch.corpora.schema_checker import Subschema
 
 _PER_TOOL, _TRIES, _DEEPEST = 12, 4, 3
+_NUMBERS_SPAN = 40
 _MORE_TRUST = 6
 _NOW = datetime(2024, 1, 1, 9)
 _SYLLABLES = [c + v + e for c in "bdfgklmnprstvz" for v in "aeiou" for e in ("", "n", "r", "l")]
@@ -192,7 +194,7 @@ class _Requests:
             for lead, cues in leads.items()
             if not cues.isdisjoint(described[:1] + described[-1:])
         ]
-        if words[0].isdigit() and words.isdecimal() and not {"at", "on"} & {*fitting}:
+        if words.isdecimal() and not {"at", "on"} & {*fitting}:
             return f"{self._random.choice(['for ', 'with ', ''])}{words} {named[-1]}"
         if words.lower() in (*named, "true", "false"):
             return " ".join(named)
@@ -205,17 +207,28 @@ class _Requests:
             [*phrases, f"with {' '.join(named)} {words}", f"{named[-1]} {words}"]
         )
 
+    def _number(self, option: dict[str, Any], is_whole: bool) -> float:
+        """A small whole number, if one lies between its bounds."""
+        high = option.get("maximum", option.get("exclusiveMaximum"))
+        usual_low = 0 if high is None or high > 0 else high - _NUMBERS_SPAN
+        low = option.get("minimum", option.get("exclusiveMinimum", usual_low))
+        least = math.floor(low) + 1
+        if high is None:
+            return self._random.randint(least, least + _NUMBERS_SPAN)
+        most = math.floor(high) if "maximum" in option else math.ceil(high) - 1
+        if least <= most:
+            return self._random.randint(least, most)
+        return most if is_whole else float(low + high) / 2
+
     def _single(self, key: str, option: dict[str, Any]) -> _SAID | None:
         choice, kind = self._random.choice, str(option.get("type", "string"))
         listed = option.get("enum", [option["const"]] if "const" in option else None)
         if listed := [value for value in listed or () if value is not None]:
             value = choice(listed)
-            return " ".join(name_words(value)) if isinstance(
-                value, str
-            ) and not value.isdecimal() else str(value), value
+            is_name = isinstance(value, str) and not value.isdecimal()
+            return (is_name and " ".join(name_words(value))) or str(value), value
         if "integer" in kind or "number" in kind:
-            least = int(option.get("minimum", option.get("exclusiveMinimum", 0))) + 1
-            number = self._random.randint(least, max(int(option.get("maximum", least + 40)), least))
+            number = self._number(option, is_whole="integer" in kind)
             return str(number), number
         if said := self._timely(str(option.get("format")), key, str(option.get("pattern", ""))):
             return said

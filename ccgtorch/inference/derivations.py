@@ -10,6 +10,8 @@ from ccgtorch.inference.drawing import Box, Figure
 from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.terms import Term
 
+_Step = tuple[int, int, Sign, str, int]  # Its span, sign and rule, and how many children it has.
+
 
 @dataclass(frozen=True)
 class Derivation:
@@ -62,12 +64,19 @@ class Derivation:
     def _skipped_indices(self) -> list[int]:
         leaves = [step for step in self.steps() if not step.children and step.rule != UNSPOKEN]
         covered = {index for leaf in leaves for index in range(leaf.start, leaf.end)}
-        return [index for index in range(len(self.sentence)) if index not in covered]
+        span = range(self.start, self.end) if self.score is None else range(len(self.sentence))
+        return [index for index in span if index not in covered]
+
+    def in_notation(self, notation: Notation) -> Derivation:
+        """Each of its steps is printed so."""
+        return _from_steps(self.sentence, self._flat(), notation, self.score, self.edges)
+
+    def _flat(self) -> list[_Step]:
+        """A long sentence's tree is too deep to recurse through."""
+        return [(s.start, s.end, s.sign, s.rule, len(s.children)) for s in self.steps()]
 
     def __reduce__(self) -> tuple[object, ...]:
-        # Flat, for a long sentence's tree is too deep to recurse through.
-        steps = [(s.start, s.end, s.sign, s.rule, len(s.children)) for s in self.steps()]
-        return _from_steps, (self.sentence, steps, self.notation, self.score, self.edges)
+        return _from_steps, (self.sentence, self._flat(), self.notation, self.score, self.edges)
 
     def __str__(self) -> str:
         """As the papers draw it: words, and under each line a category and a meaning."""
@@ -103,7 +112,7 @@ class Derivation:
 
 def _from_steps(
     sentence: Words,
-    steps: list[tuple[int, int, Sign, str, int]],
+    steps: list[_Step],
     notation: Notation,
     score: float | None,
     edges: tuple[int, ...],
@@ -111,5 +120,5 @@ def _from_steps(
     built: list[Derivation] = []
     for start, end, sign, rule, arity in steps:
         children = [built.pop() for _ in range(arity)]
-        built.append(Derivation(sentence, start, end, sign, rule, tuple(reversed(children))))
-    return replace(built[0], notation=notation, score=score, edges=edges)
+        built.append(Derivation(sentence, start, end, sign, rule, tuple(children[::-1]), notation))
+    return replace(built[0], score=score, edges=edges)

@@ -20,6 +20,7 @@ _MATH = {
     "¬": r"\neg",
     "∃": r"\exists",
     "∀": r"\forall",
+    "∅": r"\emptyset",
     "→": r"\rightarrow",
     "≠": r"\neq",
     "≤": r"\leq",

@@ -102,7 +102,7 @@ class ScoredForest:
         return ranked
 
     def through_edges(self, node_values: Floats) -> Floats:
-        """For each edge, the sum over the derivations that end in it."""
+        """Each edge's score, plus the values of its tails."""
         left, right = node_values[self.forest.edge_tails.T]
         through: Floats = self.scores + (left + right)
         return through

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
-from dataclasses import replace
 from functools import cached_property
 from itertools import islice
 
@@ -190,7 +189,7 @@ class ParseDistribution:
 
     def _derivation(self, edges: Sequence[int]) -> Derivation:
         derivation = self.detached.derivation_along(edges, self._presentation.revealed)
-        return replace(derivation, notation=self._presentation.notation_of(derivation.form))
+        return derivation.in_notation(self._presentation.notation_of(derivation.form))
 
     def _marked_edges(self, sample: Tensor) -> dict[int, int]:
         """For each node of a sample, the edge into it."""

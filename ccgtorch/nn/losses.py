@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Literal
+from typing import Literal, get_args
 
 import torch
 from torch import Tensor
@@ -58,6 +58,8 @@ def _violation(parses: ParseDistribution, semiring: Semiring) -> tuple[Tensor, T
 def _reduce(
     parses: ParseDistribution, losses: Tensor, counted: Tensor, reduction: Reduction
 ) -> Tensor:
+    if reduction not in get_args(Reduction):
+        raise ValueError(f"reduction must be 'sum', 'mean' or 'none', not {reduction!r}")
     losses = torch.where(counted, losses, 0.0)
     if (weights := parses.forest.loss_weights) is not None:
         losses = losses * weights

@@ -39,8 +39,7 @@ def compare(ccg: WeightedCCG[Any], parse: Parse, rival: Parse | None) -> tuple[F
 
 def head_words(ccg: WeightedCCG[Grammar], parse: Parse) -> dict[str, dict[str, float]]:
     """For each head that the sentence chose, the words that speak for it, weightiest first."""
-    heads, forest, found = ccg.grammar.heads, parse.among.forest, {}
-    words = forest.sentences[int(forest.node_sentence[parse.root])]
+    heads, words, found = ccg.grammar.heads, parse.words, {}
     for head in heads.of_forms([parse.form])[0].nonzero()[0].tolist() if heads else ():
         weights = ccg.grammar.features.heads.word_weights(words, head, ccg.weights.table)
         ranked = sorted(weights.items(), key=lambda item: -item[1])

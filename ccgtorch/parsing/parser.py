@@ -190,7 +190,7 @@ class Parser:
     def adjust(self, settings: Mapping[str, Any]) -> None:
         """Changes how it searches or trains, with keys such as `search.beam`."""
         present = dict(flattened(self.config.as_dict()))
-        changed = (key for key, value in settings.items() if (key, value) not in present.items())
+        changed = (key for key, value in flattened(settings) if (key, value) not in present.items())
         if fixed := [key for key in changed if not key.startswith(_ADJUSTABLE)]:
             raise CcgtorchError(
                 f"only search settings, and those of training, can change once a model is made, "
@@ -293,7 +293,8 @@ class Parser:
         """Why a sentence is read as it is. A `Result` needs `k=2` to have a runner-up."""
         result = self.parse(sentence, k=2, now=now) if isinstance(sentence, str) else sentence
         if result.best and not result.best.has_forest:
-            result = self.parse(result.sentence, k=2, min_confidence=0, now=result.now)
+            said = f"{result.completes} {result.sentence}".strip()
+            result = self.parse(said, k=2, min_confidence=0, now=result.now)
         best, runner_up, *_ = (*result.parses, None, None)
         if best is None:
             return Explanation(result, ())

@@ -8,6 +8,7 @@ from functools import cached_property
 from ccgtorch.ccg.inventory import SKIP
 from ccgtorch.confidence.calibration import Calibration
 from ccgtorch.confidence.evidence import Evidence
+from ccgtorch.corpora.tokenizer import Written
 from ccgtorch.grammars.query_grammar import QueryGrammar
 from ccgtorch.logic.terms import constants_of
 from ccgtorch.parsing.results import Parse
@@ -30,8 +31,7 @@ class QuestionAccount:
     def __init__(
         self, parse: Parse, grammar: QueryGrammar, calibration: Calibration | None
     ) -> None:
-        forest, edges = parse.among.forest, parse.among.best_edges(parse.root)
-        self.words = forest.sentences[int(forest.node_sentence[parse.root])]
+        forest, edges, self.words = parse.among.forest, parse.edges, Written.of(parse.words)
         self._parse, self.grammar, self._calibration = parse, grammar, calibration
         self.kinds, self.linked = grammar.word_kinds(self.words), grammar.linker(self.words)
         rows = forest.edge_item[edges]

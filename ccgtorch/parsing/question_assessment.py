@@ -25,8 +25,8 @@ def assessed_question(
     objection, evidence = next(objections(account), ""), account.evidence()
     if not objection and _ties(best, roots, grammar):
         objection = "two readings of it fit equally well, with different joins"
-    if calibration:
-        best.confidence = 0.0 if objection else calibration.chance(evidence)
+    if calibration or objection:
+        best.confidence = calibration.chance(evidence) if calibration and not objection else 0.0
         for other in others:
             other.confidence = best.confidence * min(other.probability / best.probability, 1)
     new = [account.words[index] for index in account.new]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 from typing import Any
@@ -81,7 +81,7 @@ class Parse:
     @cached_property
     def derivation(self) -> Derivation:
         """The best derivation of this meaning."""
-        return replace(self.among.derivation(self.root), notation=self._notation)
+        return self.among.derivation(self.root).in_notation(self._notation)
 
     @property
     def tree(self) -> Value:

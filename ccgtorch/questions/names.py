@@ -54,10 +54,9 @@ def _parts(name: str, language: Language) -> tuple[str, ...]:
 
 def _names_of(layout: Layout, language: Language) -> Iterator[_Name]:
     """What most names of a kind start with, as `stu_` in a table of students, need not be said."""
-    heads = Counter(_parts(table.name, language)[-1] for table in layout.tables)
     for table in layout.tables:
         *modifiers, head = own = _parts(table.name, language)
-        is_told = heads[head] == 1 and not any(
+        is_told = not any(
             stem(head) == stem(x)
             for other in layout.tables
             if other is not table

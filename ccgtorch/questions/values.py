@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
+from calendar import monthrange
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 from functools import partial
 from typing import NamedTuple
@@ -156,12 +157,14 @@ def _remoteness(days: Days, period: tuple[date, date] | None, today: date) -> tu
 
 def _as_prefix(days: Days) -> str:
     """A day, a month or a year is the start of the text of each of its times."""
-    first, after = days.first, days.last + timedelta(1)
-    if first == days.last:
+    first, last = days.first, days.last
+    if first == last:
         return first.isoformat()
-    if first.day == after.day == 1 and first.month == days.last.month:
+    if first.day == 1 and last == first.replace(day=monthrange(first.year, first.month)[1]):
         return first.isoformat()[:7]
-    return str(first.year) if (first.month, first.day) == (after.month, after.day) == (1, 1) else ""
+    return (
+        str(first.year) if (first.month, first.day, last.month, last.day) == (1, 1, 12, 31) else ""
+    )
 
 
 def _letters(text: str) -> str:

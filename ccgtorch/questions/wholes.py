@@ -18,7 +18,7 @@ from ccgtorch.questions.requests import Request
 from ccgtorch.selections import completing, sketches
 from ccgtorch.selections.layout import FLAG, Column, Layout, SelectionError
 from ccgtorch.selections.plan import Plan
-from ccgtorch.selections.selection import COUNT, Among, Either, Not, Some, Test, table_of, tests_in
+from ccgtorch.selections.selection import COUNT, Among, Either, Not, Some, table_of, tests_in
 
 _FAULT = "it asks nothing clear"
 _JOIN, _SPREAD, _FIXED = "a join", "it shows a further table", "it shows what it was told"
@@ -137,14 +137,9 @@ def _features(plan: Plan) -> Iterator[str]:
     for link in sorted(plan.links):
         yield from (_JOIN, f"it joins by {link.child}.{link.columns[0].name}")
     yield from [_SPREAD] * (len({column.table for column in selection.columns}) - 1)
-    told = {
-        t.left
-        for t in selection.of_rows
-        if isinstance(t, Test) and t.operator == "=" and not t.fails
-    }
     for column in selection.columns:
         yield f"it shows {column.table}.{column.name}"
-        yield from [_FIXED] * (column in told)
+        yield from [_FIXED] * (column in selection.fixed)
     tests = [test for test in tests_in(selection.conditions) if test.operator[0] in "<>"]
     measured = [a.column for a in selection.aggregates if a.function != COUNT]
     measured += (

@@ -62,11 +62,7 @@ class _Completion(Sketch):
         plan = Plan(self._with_order(selection), self.layout)
         if "twice" in self.marks and any(isinstance(c, Either) for c in selection.conditions):
             self.guesses.append(IDLE_BOTH)
-        told = {
-            t.left
-            for t in selection.of_rows
-            if isinstance(t, Test) and t.operator == "=" and not t.fails
-        }
+        told = selection.fixed
         if selection.shown <= told:
             raise SelectionError("shows only what the question says")
         if selection.extreme and selection.extreme.measure in told:

@@ -86,6 +86,8 @@ def _query(tree: exp.Expr, layout: Layout) -> Selection:
             Some(table)
             for table in (*left.core, *tables_in(other - {*map(Some, tables_in(other))}))
         }
+        if not denied:
+            raise _unknown(tree)
         return replace(left, conditions=left.conditions | {Not(denied)})
     one, other = (
         frozenset(c for c in side if not isinstance(c, Some)) or side for side in (one, other)
@@ -259,9 +261,10 @@ class _Select:
             return frozenset([Either(frozenset(map(self._conditions, _members(test, exp.Or))))])
         if isinstance(test, exp.Not) or test.args.get("negate"):
             inner = test.this.unnest() if isinstance(test, exp.Not) else test
-            one, *others = conditions = (
-                self._conditions(inner) if inner is not test else self._tests(test)
-            )
+            conditions = self._conditions(inner) if inner is not test else self._tests(test)
+            if not conditions:
+                raise _unknown(test)
+            one, *others = conditions
             is_local = isinstance(one, Test) and not others and not inner.args.get("query")
             return frozenset(
                 [

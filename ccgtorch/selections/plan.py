@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -22,6 +23,7 @@ from ccgtorch.selections.selection import (
     COMPARISONS,
     COUNT,
     HOLDS,
+    MATCHES,
     MEAN,
     TOTAL,
     Aggregate,
@@ -40,6 +42,8 @@ from ccgtorch.selections.selection import (
     tests_in,
 )
 from ccgtorch.selections.terms import is_number
+
+_DATE_PREFIX = re.compile(r"\d{4}(-\d\d(-\d\d.*)?)?")
 
 
 class Plan:
@@ -72,15 +76,17 @@ class Plan:
         kind = _kind(left)
         if test.operator == HOLDS and kind != FLAG:
             raise SelectionError("takes a column of values for one of yes and no")
+        if test.operator in MATCHES and not (isinstance(left, Column) and isinstance(right, str)):
+            raise SelectionError("looks for text in what is no column")
         if isinstance(right, Among):
             Plan(Selection(frozenset([right.aggregate]), right.conditions), self.layout)
             if _kind(right.aggregate) != kind:
                 raise SelectionError("compares what cannot be compared")
         elif right is not None and test.operator in COMPARISONS:
-            if kind == NUMBER and not is_number(right):
+            if kind in (NUMBER, FLAG) and not is_number(right):
                 raise SelectionError(f"has '{right}' where a number belongs")
-            if kind == DATE and not right[:4].isdecimal():
-                raise SelectionError(f"has '{right}' where a date belongs")
+            if kind == DATE and not _DATE_PREFIX.fullmatch(right):
+                raise SelectionError(f"has '{right}' where a date such as 2024-05-01 belongs")
             if kind == TEXT and test.operator != "=":
                 raise SelectionError("compares text as if it were a number")
 
@@ -136,7 +142,7 @@ class Plan:
         return all(c.table in fixed or self._plain(c) in keys for c in selection.columns)
 
     def _plain(self, part: Column | Aggregate | str) -> Hashable:
-        """A foreign key has the value of its target, and a unique column stands for its row."""
+        """A foreign key has the value of its target."""
         if isinstance(part, Column):
             link = self.layout.link_of.get(part)
             if link and link not in self.layout.roles and len(link.columns) == 1:

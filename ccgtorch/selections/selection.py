@@ -122,6 +122,12 @@ class Selection:
         return self.conditions - self.of_groups
 
     @cached_property
+    def fixed(self) -> set[Measure]:
+        """What its conditions give one value."""
+        tests = (each for each in self.of_rows if isinstance(each, Test) and not each.fails)
+        return {test.left for test in tests if test.operator == "="}
+
+    @cached_property
     def measures(self) -> list[Measure]:
         """All but those in conditions on rows."""
         rankings = (ranking.measure for ranking in (self.extreme, self.order) if ranking)

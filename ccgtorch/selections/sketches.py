@@ -3,6 +3,7 @@ few further operators."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
@@ -46,6 +47,7 @@ SKETCH_TYPES: dict[str, Type] = {
     "onward": function(T, T, T),
 }
 SKETCH_CONSTANTS = [Constant(name, type) for name, type in SKETCH_TYPES.items()]
+_YEAR = re.compile(r"yr|\w*year|year(?!s$|ly)\w+")  # `yearly_pay` and `years_served` are amounts.
 BY_DATE = "no word says which date"
 
 
@@ -222,5 +224,5 @@ def _is_mark(term: Term, name: str) -> bool:
 
 
 def is_time(column: Column) -> bool:
-    is_year = "year" in column.name or "yr" in column.name.split("_")
+    is_year = any(_YEAR.fullmatch(part) for part in column.name.split("_"))
     return column.kind == DATE or (column.kind == NUMBER and is_year)

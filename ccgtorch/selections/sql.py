@@ -242,14 +242,14 @@ class _Writer:
                 tests.append(self._local(condition, scope))
         for condition in both:
             others = [other for other in conditions if other not in both]
-            tests += (self._one_of_both([*others, *o], scope) for o in in_order(condition.options))
+            tests += (self._one_of_both(others, o, scope) for o in in_order(condition.options))
         tests += (self._member(step, self._tests(c, {step.table})) for step, c in behind.items())
         return list(dict.fromkeys(filter(None, tests)))
 
-    def _one_of_both(self, conditions: list[Condition], scope: set[str]) -> str:
+    def _one_of_both(self, shared: list[Condition], option: Conditions, scope: set[str]) -> str:
         """Rows that show the same count as one thing."""
-        tests, columns = self._tests(conditions, scope), self._selection.columns
-        if not columns or scope is not self._plan.scope or tables_in(conditions[-1:]) - scope:
+        tests, columns = self._tests([*shared, *option], scope), self._selection.columns
+        if not columns or scope is not self._plan.scope or tables_in(option) - scope:
             return " AND ".join(tests)
         shown = list(map(self._stored, columns))
         return f"{_row(shown)} IN (SELECT {', '.join(shown)} {self._source(tests)})"
@@ -284,7 +284,9 @@ class _Writer:
     def _test(self, test: Test) -> str:
         operator, left, right = test.operator, test.left, test.right
         if operator == MISSING and isinstance(left, Column):
-            return f"COALESCE(TRIM({self._stored(left)}), '') = ''"
+            if left.kind == TEXT:
+                return f"COALESCE(TRIM({self._stored(left)}), '') = ''"
+            return f"{self._value(left)} IS NULL"
         if operator in MATCHES and isinstance(left, Column) and isinstance(right, str):
             pattern = self._parameter(
                 _PATTERNS[operator].format(re.sub(r"[%_\\]", r"\\\g<0>", right))
@@ -320,7 +322,7 @@ class _Writer:
         is_once = self._plan.determined_by(measure.table) >= self._plan.scope
         if not column and is_once and not keeps_empty:
             return "COUNT(*)"
-        counted = self._stored(column) if column else _joined(self._row_key(measure.table))
+        counted = self._value(column) if column else _joined(self._row_key(measure.table))
         tests = self._tests(self._of_counted_rows(), self._plan.scope) if keeps_empty else []
         return f"COUNT(DISTINCT {counted})" + (f" FILTER ({_clause('WHERE', tests)})" * bool(tests))
 

@@ -28,6 +28,11 @@ class _Tool(Struct):
     """Also a call of one, and the choice of one."""
 
     function: _Function | None = None
+    allowed_tools: _Allowed | None = None
+
+
+class _Allowed(Struct):
+    tools: list[_Tool]
 
 
 class _Part(Struct):
@@ -119,7 +124,9 @@ def _why_not_asked(request: ChatRequest) -> str:
 
 
 def _why_not_allowed(calls: list[Call], request: ChatRequest) -> str:
-    offered = [request.tool_choice] if isinstance(request.tool_choice, _Tool) else request.tools
+    offered, choice = request.tools, request.tool_choice
+    if isinstance(choice, _Tool):
+        offered = choice.allowed_tools.tools if choice.allowed_tools else [choice]
     names = {tool.function.name for tool in offered or () if tool.function}
     for name, arguments in calls:
         if not name or not isinstance(arguments, dict):

@@ -28,7 +28,7 @@ def dealt_folds(corpus: Corpus, count: int) -> list[Corpus]:
             f"there must be at least 2 folds, and a {unit} for each"
         )
     return [
-        Corpus((corpus[p] for indices in groups[first::count] for p in indices), corpus.notation)
+        corpus.with_examples(corpus[p] for indices in groups[first::count] for p in indices)
         for first in range(count)
     ]
 
@@ -39,7 +39,7 @@ def file_folds(corpus: Corpus) -> list[Corpus]:
     def file(example: Example) -> str | None:
         return example.location.file if example.location else None
 
-    return [Corpus(examples, corpus.notation) for _, examples in groupby(corpus, file)]
+    return [corpus.with_examples(examples) for _, examples in groupby(corpus, file)]
 
 
 def hold_out(folds: Sequence[Corpus], index: int) -> tuple[Corpus, Corpus]:
@@ -47,7 +47,7 @@ def hold_out(folds: Sequence[Corpus], index: int) -> tuple[Corpus, Corpus]:
     if len(folds) < 2:
         raise CcgtorchError("cross-validation needs at least 2 folds")
     rest = [example for other, fold in enumerate(folds) if other != index for example in fold]
-    return Corpus(rest, folds[index].notation), folds[index]
+    return folds[index].with_examples(rest), folds[index]
 
 
 def cross_validate(

@@ -31,7 +31,7 @@ class HeldOut(NamedTuple):
 
 
 def hold_out(model: Model, corpus: Corpus) -> HeldOut:
-    """Ask before `model` trains.
+    """The pairs to hold out for calibration. Call it before `model` trains.
 
     Repeats stay together, as a dialogue's turns do, so that a held-out sentence is a new one.
     A word of several sentences stays in one, since the finished model will know it as well.

@@ -114,7 +114,7 @@ class Loop:
 
     def _begin(self, epoch: Epoch) -> None:
         model = self.model
-        if not model.training:  # Otherwise a part that its user has frozen stays so.
+        if not model.training:  # Calling it again would undo a user's `eval()` on one part.
             model.train()
         if not self._anticipated:
             # Rounding depends on the batches, which must be the same in a resumed run.

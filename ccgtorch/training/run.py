@@ -82,6 +82,8 @@ def train(
             "requests to refuse, and a precision, need a model with confidence.enabled, "
             "as `default` has"
         )
+    if isinstance(dev, Corpus) and model.config.confidence.enabled:
+        refused = [*refused, *dev.refusals]
     corpus, group = model.extend(as_corpus(corpus, model.notation)), ProcessGroup()
     dev = as_corpus(dev, model.notation) if dev else None
     progress = progress and group.is_main
@@ -109,7 +111,7 @@ def train(
             claims.enter_context(folder).open(resume=resume, overwrite=overwrite)
         with group.timeout(model.config.training.timeout):
             if calibrates:
-                model.parser.calibration = None
+                claims.enter_context(_uncalibrated(model))
             _run(loop, dev, folder, progress)
             forget_passing_values(model, taught)
             unreachable = [index for index in loop.unreachable if index < len(corpus)]
@@ -186,10 +188,20 @@ def _run_epoch(
         print(epoch, file=sys.stderr)
 
 
+@contextmanager
+def _uncalibrated(model: Model) -> Iterator[None]:
+    """A run that is cut short leaves the model its earlier calibration."""
+    earlier, model.parser.calibration = model.parser.calibration, None
+    try:
+        yield
+    finally:
+        model.parser.calibration = model.parser.calibration or earlier
+
+
 def _warn(loop: Loop, lost: Sequence[Unlearned], trials: Sequence[Trial]) -> None:
     """The pairs get the blame only if the rate is not at fault."""
     logger = logging.getLogger(__name__)
-    if loop.corpus and (complaint := loop.divergence.complaint(loop.corpus)):
+    if loop.corpus and loop.steps and (complaint := loop.divergence.complaint(loop.corpus)):
         logger.warning("%s", complaint)
         return
     warn_of(loop.model, lost, len(loop.corpus))

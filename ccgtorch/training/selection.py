@@ -34,7 +34,7 @@ def evaluate(model: Model, dev: Corpus, group: ProcessGroup) -> Accuracy:
 
 @torch.no_grad()
 def mean_loss(model: Model, dev: Corpus, loss: Loss, group: ProcessGroup) -> float:
-    """For a pair, as in training: one with no gold parse adds nothing."""
+    """The loss for each dev pair. As in training, one with no gold parse adds nothing."""
     total = 0.0
     for batch in dev.batches(max(_BATCH, group.size)):
         with model.weights.evaluating():

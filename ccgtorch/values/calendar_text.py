@@ -95,7 +95,7 @@ def _pieces_of(sentence: Sentence) -> Iterator[_Piece]:
     }
     while start < len(words):
         number = said.get(start)
-        if number and number.value is not None and not number.value % 1:
+        if number and number.value is not None and number.value == int(number.value):
             yield _Piece(
                 start, number.end, f"{int(number.value)}{'th' if number.is_ordinal else ''}"
             )

@@ -173,7 +173,7 @@ def _of_near_day(groups: Groups, today: date) -> Iterator[_Choice]:
 
 
 def _of_period(groups: Groups, today: date) -> Iterator[_Choice]:
-    step, unit = _STEPS[groups["which"] or "this"], groups["unit"]
+    step, unit = _STEPS[groups["which"]], groups["unit"]
     if unit == "year":
         first, last = date(today.year + step, 1, 1), date(today.year + step, 12, 31)
     elif unit == "month":
@@ -220,7 +220,7 @@ _RULES: dict[str, _Rule] = {
     rf"{_WHICH}{_WEEKDAY}(?: (?P<after>next|last)(?! week| month| year))?": _of_weekday,
     rf"{_WEEK} (?:on )?{_WEEKDAY}": _of_weekday,
     rf"{_WEEKDAY} (?:of )?{_WEEK}": _of_weekday,
-    rf"(?P<near>{'|'.join(_NEAR_DAYS)})": _of_near_day,
+    rf"(?P<near>{'|'.join(_NEAR_DAYS)})(?!(?<=last day) of )": _of_near_day,
     rf"(?P<near>{'|'.join(_NEXT_DAYS)})(?= at |$)": _of_near_day,
     rf"{_WHICH}(?P<holiday>{HOLIDAYS}){_YEAR}": _of_holiday,
     rf"{_EDGE}(?P<which>this|next|last|(?<=of )the) {_UNIT}": _of_period,

@@ -80,12 +80,14 @@ class DeclaredValues:
         self.choices.update(declared.choices)
         if "boolean" in declared.types:
             self._add_flag(place, declared, *self._booleans)
+        choices = dict(declared.choices)
         for yes, no in _FLAGS:
             if yes in spelled and no in spelled and len(spelled) <= 3:
                 values = (self._choice(place, spelled[name]) for name in (yes, no))
                 self._add_flag(place, declared, *values)
-                return
-        for choice, description in declared.choices.items():
+                del choices[spelled[yes]], choices[spelled[no]]
+                break
+        for choice, description in choices.items():
             self._add_choice(place, self._choice(place, choice), description, declared)
         for number in declared.numbers:
             self._add_choice(place, Constant(number, NUMBER), "", declared)

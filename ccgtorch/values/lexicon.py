@@ -82,7 +82,7 @@ class ValueLexicon:
         settings: ValueSettings,
         lexicon: Lexicon,
         number_prior: float,
-        declared: DeclaredValues | None = None,
+        declared: DeclaredValues | None,
     ) -> None:
         self._signature, self.readers, self._spellings = signature, readers, spellings
         self.settings, self._lexicon, self._number_prior = settings, lexicon, number_prior
@@ -287,7 +287,7 @@ class ValueLexicon:
         return replace(items, constants_key=variants)
 
     def candidates(
-        self, sentences: Sentences, allowed: NDArray[np.bool_] | None = None
+        self, sentences: Sentences, allowed: NDArray[np.bool_] | None
     ) -> Candidates | None:
         """Every span for every field that copies. They are too many to be spelled out yet.
         `allowed` is a mask of [sentences, templates]."""

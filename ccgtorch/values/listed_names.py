@@ -20,7 +20,7 @@ from ccgtorch.logic.types import Type
 from ccgtorch.values.spans import letters
 
 
-class Mention(NamedTuple):
+class ListedName(NamedTuple):
     sentence: int
     start: int
     end: int
@@ -32,7 +32,7 @@ class ListedNames:
     def __init__(self, lexicon: Lexicon) -> None:
         self._lexicon = lexicon
 
-    def among(self, entries: LexicalItems) -> Iterator[Mention]:
+    def among(self, entries: LexicalItems) -> Iterator[ListedName]:
         """Those that may go into any open field."""
         lexicon = self._lexicon
         if not lexicon.name_words:
@@ -50,7 +50,7 @@ class ListedNames:
             if not (
                 self._is_namesake(lexeme.words, name) and self.trained_fields(lexeme.words, name)
             ):
-                yield Mention(sentence, start, end, name, float(entries.prior[row]))
+                yield ListedName(sentence, start, end, name, float(entries.prior[row]))
 
     def _is_namesake(self, words: Words, name: Constant) -> bool:
         return len({c for _, c in self._entries(words, NAME) if c.type is name.type}) > 1

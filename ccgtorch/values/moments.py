@@ -46,6 +46,7 @@ _DATE_PARTS = ("{d}", "{m}", "{Y}", "{Y}" + _IF_SAID, "{d:02}", "{m:02}", "{B}",
 _TIME_PARTS = ("{H}", "{M}", "{M}" + _IF_SAID, "{H:02}", "{M:02}", "{h}", "{p}", "{P}")
 _ZONE = re.compile(r"(?<=[\d}])(Z|[+-]\d\d:\d\d)$")
 _WRITTEN_MOMENT = re.compile(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d(:\d\d)?(\.0+)?(Z|[+-]\d\d:\d\d)?")
+_NIGHT, _DAWN = re.compile(r"(?<!at )(?<!in the )\b(to)?night\b"), time(6)
 _JOINT = re.compile(
     r"(?:(?:at|on|of|the|in|around|about|by|from|for|between|t|-|early|late|this"
     r"|morning|afternoon|evening|night|\?) ?)*"
@@ -204,10 +205,20 @@ def _on_days(sentence: Sentence, clock: Reading, dates: Sequence[Reading]) -> It
     for day in (day for day in dates if distance(day) == nearest):
         at = datetime.combine(day.value.first, clock.value, sentence.now.tzinfo)
         start, end = min(day.start, clock.start), max(day.end, clock.end)
+        if not nearest[0] and _is_after_its_evening(sentence, start, end, clock.value):
+            at += timedelta(1)
         start, end = (clock.start, clock.end) if nearest[0] else (start, end)
         variant, prior = f"{day.variant}, and {clock.variant}", day.prior + clock.prior
         value = Moment(at, is_relative=day.value.is_relative)
         yield Reading(start, end, value, variant, prior, day.traits + clock.traits)
+
+
+def _is_after_its_evening(sentence: Sentence, start: int, end: int, clock: time) -> bool:
+    """As "Friday night at 1" is. In the small hours, "tonight" is the night that goes on."""
+    night = _NIGHT.search(sentence.found(CalendarText).between(start, end))
+    if not night or clock >= _DAWN:
+        return False
+    return not (night[0] == "tonight" and sentence.now.time() < clock)
 
 
 def _on_near_days(sentence: Sentence, clock: Reading) -> Iterator[Reading]:

@@ -197,10 +197,10 @@ def _completed(words: Written, number: Number) -> Number:
     if value is None:
         return number
     if tuple(words[end : end + 3]) == ("and", "a", "half"):
-        value, end = value + Decimal("0.5"), end + 3
+        value, end = value + (Decimal("0.5") * scale).copy_sign(value), end + 3
     elif words[end - 1].lstrip("-").isdecimal() and (part := _fraction(words, end)):
         value, end = value + part.copy_sign(value), end + 1
-    if end < len(words) and words[end] in _SCALES:
+    while end < len(words) and words[end] in _SCALES:
         scale = _SCALES[words[end]]
         value, end = value * scale, end + 1
     for phrase, share in _SHARES.items() if words[start] in _SCALES else ():

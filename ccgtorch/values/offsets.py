@@ -10,10 +10,9 @@ from typing import NamedTuple
 from ccgtorch.values.calendar_text import CalendarText
 from ccgtorch.values.protocol import Sentence
 from ccgtorch.values.quantities import Quantity, quantities_in
-from ccgtorch.values.units import SECONDS
+from ccgtorch.values.units import MONTHS, SECONDS
 
 _CUES = re.compile(r"\b(in|after|ago|later|earlier|back|hence|from|before|today|tomorrow|on)\b")
-_MONTHS = {"duration-month": 1, "duration-year": 12}
 _FARTHEST = 500 * SECONDS["duration-year"]
 
 
@@ -22,10 +21,15 @@ class Offset(NamedTuple):
     end: int
     months: int
     seconds: int
+    is_by_clock: bool = False  # As "24 hours" is, and "a day" is not.
 
     @property
     def is_in_days(self) -> bool:
         return bool(self.months) or self.seconds % 86400 == 0
+
+    @property
+    def has_time(self) -> bool:
+        return self.is_by_clock or not self.is_in_days
 
     def reversed(self) -> Offset:
         return self._replace(months=-self.months, seconds=-self.seconds)
@@ -34,7 +38,7 @@ class Offset(NamedTuple):
         """Days follow the calendar and hours the clock, which differ when summer time begins."""
         from dateutil.relativedelta import relativedelta
 
-        if self.is_in_days or not moment.tzinfo:
+        if not (self.has_time and moment.tzinfo):
             in_months: datetime = moment + relativedelta(months=self.months)
             return in_months + timedelta(seconds=self.seconds)
         return (moment.astimezone(UTC) + timedelta(seconds=self.seconds)).astimezone(moment.tzinfo)
@@ -53,11 +57,12 @@ def _as_offset(quantity: Quantity) -> Offset | None:
         unit = next((unit for unit in units if unit in SECONDS), None)
         if unit is None or abs(amount) * SECONDS[unit] > _FARTHEST:
             return None
-        if unit in _MONTHS and not amount * _MONTHS[unit] % 1:
-            months += int(amount * _MONTHS[unit])
+        if unit in MONTHS and not amount * MONTHS[unit] % 1:
+            months += int(amount * MONTHS[unit])
         else:
             seconds += int(amount * SECONDS[unit])
-    return Offset(quantity.start, quantity.end, months, seconds)
+    is_by_clock = not months and unit is not None and SECONDS[unit] < SECONDS["duration-day"]
+    return Offset(quantity.start, quantity.end, months, seconds, is_by_clock)
 
 
 def offsets_from_now(sentence: Sentence) -> Iterator[Offset]:

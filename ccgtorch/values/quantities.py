@@ -124,7 +124,8 @@ class _Finder:
                 is_doubtful = not attached and (len(text) == 1 or text in ("in", "an"))
                 for phrase, fraction in _FRACTIONS.items():
                     if self._has(last, phrase):
-                        measure = measure._replace(amount=amount + fraction)
+                        part = fraction / 100 if unit_key(text) in HUNDREDTHS else fraction
+                        measure = measure._replace(amount=measure.amount + part)
                         last += len(phrase.split())
                 return Quantity(start, last, (measure,), is_doubtful and text.isalpha())
         return None
@@ -233,4 +234,4 @@ class _Finder:
                 assert known and bare.value is not None
                 measure = Measure(bare.value, known.measures[0].units)
                 # "Move 2 hours to 5" has no range of hours.
-                yield Quantity(bare.start, bare.end, (measure,), is_doubtful=bool(one))
+                yield Quantity(bare.start, bare.end, (measure,), bool(one) or known.is_doubtful)

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from decimal import ROUND_HALF_UP, Decimal
+from itertools import product
 
 from ccgtorch.logic.notation.trees.nodes import NUMERAL
 from ccgtorch.logic.signature.names import name_words
@@ -14,6 +15,7 @@ from ccgtorch.values.protocol import Reading, Samples, Sentence, ValueReader
 from ccgtorch.values.quantities import Measure, Quantity, in_each_currency, quantities_in
 from ccgtorch.values.units import (
     MAJOR_CURRENCIES,
+    MONTHS,
     SECONDS,
     UNITS,
     converted,
@@ -217,18 +219,30 @@ def _part(quantity: Quantity, unit: str, how: str) -> Decimal | None:
 
 def _printed_duration(quantity: Quantity, how: str) -> str | None:
     seconds = quantity.amount_in("duration-second")
-    if seconds is None or seconds < 0 or seconds % 1:
+    if seconds is None or seconds < 0 or seconds != seconds.to_integral_value():
         return None
+    if how == "ISO":
+        return _iso_duration(quantity, int(seconds))
     minutes, second = divmod(int(seconds), 60)
     hour, minute = divmod(minutes, 60)
-    if how != "ISO":
-        return None if second and "S" not in how else how.format(H=hour, M=minute, S=second)
+    return None if second and "S" not in how else how.format(H=hour, M=minute, S=second)
+
+
+def _iso_duration(quantity: Quantity, seconds: int) -> str:
+    """Months are no fixed number of days, so they stay months."""
     [(amount, units), *others] = quantity.measures
     for unit in ("year", "month", "week"):
-        if f"duration-{unit}" in units and not (others or amount % 1):
+        if f"duration-{unit}" in units and not others and amount == int(amount):
             return f"P{int(amount)}{unit[0].upper()}"
+    months = 0
+    for measure, (unit, each) in product(quantity.measures, MONTHS.items()):
+        if unit in measure.units and (count := measure.amount * each) == int(count):
+            months, seconds = months + int(count), seconds - int(measure.amount * SECONDS[unit])
+    minutes, second = divmod(seconds, 60)
+    hour, minute = divmod(minutes, 60)
     day, hour = (0, hour) if "duration-hour" in units else divmod(hour, 24)
-    clock = "".join(
-        f"{n}{mark}" for n, mark in zip((hour, minute, second), "HMS", strict=True) if n
+    days, clock = (
+        "".join(f"{n}{mark}" for n, mark in zip(counts, marks, strict=True) if n)
+        for counts, marks in (((*divmod(months, 12), day), "YMD"), ((hour, minute, second), "HMS"))
     )
-    return "P" + (f"{day}D" if day else "") + (f"T{clock or '0S'}" if clock or not day else "")
+    return f"P{days}T{clock or '0S'}" if clock or not days else f"P{days}"

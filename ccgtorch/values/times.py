@@ -141,7 +141,7 @@ def moments_from_now(sentence: Sentence) -> Iterator[tuple[int, int, datetime]]:
     """The start, the end and the meaning of "in two hours", "20 minutes ago" and "now"."""
     offsets = list(offsets_from_now(sentence))
     for offset in offsets:
-        if not offset.is_in_days:
+        if offset.has_time:
             yield offset.start, offset.end, offset.after(sentence.now)
     for start, end, _ in sentence.found(CalendarText).matches(_NOW):
         if not any(offset.start < end <= offset.end for offset in offsets):

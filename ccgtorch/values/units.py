@@ -22,6 +22,7 @@ _SECONDS = {"year": 365 * 86400, "month": 30 * 86400, "fortnight": 14 * 86400, "
 _SECONDS |= {"day": 86400, "night": 86400, "hour": 3600, "minute": 60, "second": 1}
 SECONDS = {f"duration-{name}": Decimal(seconds) for name, seconds in _SECONDS.items()}
 SECONDS["duration-millisecond"] = Decimal("0.001")
+MONTHS = {"duration-month": 1, "duration-year": 12}
 ANY_DEGREE = "temperature-generic"
 _BY_DIMENSION = {
     "length": "kilometer meter centimeter millimeter micrometer nanometer mile yard foot inch "

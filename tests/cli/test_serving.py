@@ -164,3 +164,10 @@ def test_it_finishes_its_requests_on_sigterm_and_logs_no_text(model):
         slow.send(body[5:])
         assert json.loads(slow.getresponse().read())["parses"][0]["data"]["name"] == "call"
         assert process.wait() == 0 and "Secretia" not in process.stdout.read()
+
+
+@pytest.mark.parametrize(("name", "is_called"), [("set_alarm", True), ("call", False)])
+def test_a_request_may_list_its_allowed_tools(chat, name, is_called):
+    allowed = {"mode": "auto", "tools": [{"type": "function", "function": {"name": name}}]}
+    [choice] = chat(ALARM, tool_choice={"type": "allowed_tools", "allowed_tools": allowed}).choices
+    assert bool(choice.message.tool_calls) == is_called

@@ -91,3 +91,21 @@ def test_an_exported_lexicon_starts_another_run(run, job, tmp_path):
     )
     failed = run("lexicon", job.model, "--export", tmp_path / "absent/learned.lex")
     assert failed.status == 2 and "cannot write" in failed.err
+
+
+def test_an_export_replaces_no_pairs(run, job):
+    before = job.test.read_text()
+    assert run("lexicon", job.model, "--export", job.test).status == 2
+    assert job.test.read_text() == before
+
+
+def test_check_refuses_a_sentence_that_train_would(run, tmp_path):
+    (tmp_path / "pairs.csv").write_text(f"sentence,form\ngo,go()\n{'go ' * 120},go()\n")
+    checked = run("check", tmp_path / "pairs.csv")
+    assert checked.status == 2 and "120 words" in checked.err
+
+
+def test_names_for_a_trained_model_may_be_in_a_code_page(run, job, tmp_path):
+    (tmp_path / "names.lex").write_bytes("café noir :- NP : cafe_noir".encode("cp1252"))
+    words = "parse", job.model, "--entities", tmp_path / "names.lex", "who directed café noir"
+    assert run(*words).status == 2 and run(*words, "--encoding", "cp1252").status == 0

@@ -12,6 +12,7 @@ from pydantic import TypeAdapter
 from ccgtorch import Corpus
 from ccgtorch.corpora.sentence_files import read_sentences
 from ccgtorch.errors import BadRecordsError
+from ccgtorch.training.cross_validation import dealt_folds, hold_out
 
 SCHEMA = {"type": "object", "properties": {"city": {"type": "string"}}, "required": ["city"]}
 OSLO, ROME = ({"name": "weather", "arguments": {"city": city}} for city in ("Oslo", "Rome"))
@@ -193,3 +194,9 @@ def test_a_logged_tool_may_have_bounds_with_decimals(tmp_path):
     log["tools"][0]["function"]["parameters"] = bounded
     (tmp_path / "log.jsonl").write_text(json.dumps(log))
     assert Corpus.read(tmp_path / "log.jsonl").tools.tools["weather"].items() >= bounded.items()
+
+
+def test_the_folds_of_a_log_keep_its_tools(read):
+    log = read(*(openai(user(f"{opening} Oslo"), calling(OSLO)) for opening in ("in", "for", "at")))
+    taught, _ = hold_out(dealt_folds(log, 3), 0)
+    assert log.tools and taught.tools is log.tools

@@ -62,6 +62,7 @@ ANSWERS = {
     # Words that count no rows.
     "What is the phone number of the Elmside garden?": [["555-01"]],
     "How many trees does Elmside have in total?": [[2]],
+    "How many keepers have a wage?": [[5]],
     # What is grouped, compared and denied.
     "Show the district of gardens with at least 4 keepers": [],
     "Which trades have a wage over 300 on average?": [["mason"]],
@@ -246,3 +247,20 @@ def test_a_few_questions_that_it_gets_wrong_leave_it_its_grammar(database, tmp_p
 def test_questions_in_another_language_do_not_suit_selections(database):
     pairs = [("Welcher Baum ist am höchsten?", "Giant"), ("Wer ist am ältesten?", "Ada")]
     assert not suit_selections(Corpus.from_answers(pairs), database)
+
+
+def test_placeholders_are_no_values_and_a_yearly_amount_is_no_date(tmp_path):
+    rows = "name,yearly_pay\nAda,3000\nBram,n/a\nCora,\nDov,2500\n"
+    (tmp_path / "clerks.csv").write_text(rows)
+    model = trained(Database(tmp_path / "clerks.csv"), Corpus.from_pairs([]))
+    assert sorted(model.ask("Which clerks have a missing yearly pay?").rows) == [["Bram"], ["Cora"]]
+    assert model.ask("Show the clerks after 2020").rows is None
+
+
+def test_the_last_day_of_the_calendar_is_a_date(harbour):
+    assert harbour.ask("How many boats were built before 9999-12-31?").rows == [[3]]
+
+
+def test_an_objection_holds_before_any_calibration(database):
+    model = Model.from_config("default", Corpus.from_pairs([]), database=database)
+    assert not model.parse("Which trees are rotten?", min_confidence=0.5).parses

@@ -140,6 +140,9 @@ def test_without_a_database_answers_are_not_taken_silently(read):
         ([["a", 1]], [[1, "a"]], False),
         ("Lee, Ann", [["lee, ann"]], True),
         (2**60, [[2**60 + 1]], False),
+        ("19.90", [[19.94]], False),
+        ("19.90", [[19.904]], True),
+        ("$1,500", [[1.46]], False),
     ],
 )
 def test_answers_are_compared_as_sets_of_rows(answer, rows, matches):

@@ -119,6 +119,8 @@ def test_order_two_rows_and_empty_groups(library, text):
         ("show(title(book)) ∧ price(book) > cheap", "where a number belongs"),
         ("show(title(book)) ∧ show(how_many(author))", "groups"),
         ("show(how_many(book)) ∧ show(how_many(author))", "two tables"),
+        ("show(title(book)) ∧ in_print(book) = yes", "where a number belongs"),
+        ("show(title(book)) ∧ published(book) > '1995-5-1'", "where a date"),
     ],
 )
 def test_a_form_with_no_clear_answer_is_refused(library, text, cause):
@@ -152,7 +154,12 @@ def test_sql_becomes_a_form_with_its_answer(library, sql):
 
 
 @pytest.mark.parametrize(
-    "sql", ["SELECT price * pages FROM book", "SELEC 1", "SELECT 1", "VALUES (1)"]
+    "sql",
+    [
+        *("SELECT price * pages FROM book", "SELEC 1", "SELECT 1", "VALUES (1)"),
+        "SELECT id FROM book EXCEPT SELECT pages FROM book",
+        "SELECT title FROM book WHERE NOT price = (SELECT MAX(price) FROM book)",
+    ],
 )
 def test_other_sql_is_refused(library, sql):
     with pytest.raises(SelectionError):

@@ -33,3 +33,8 @@ def test_skipped_words_are_named():
     derivation = best("um new york really borders ohio then", skipping=True)
     assert derivation.skipped == ("um", "really", "then")
     assert str(derivation).split("\n")[0].split() == list(derivation.sentence)
+
+
+def test_a_step_skips_only_words_of_its_own_span():
+    steps = best("new york borders ohio").steps()
+    assert {step.skipped for step in steps} == {()}

@@ -237,3 +237,16 @@ def test_each_name_of_a_list_is_read_as_it_would_be_alone(first):
         constants = [notation.read(name, E, adopt=True) for notation in (together, alone)]
         assert constants[0] == constants[1]
         assert together.saved() == alone.saved()
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("λx.title(x, 'all I (ever) need')", "all I (ever) need"),
+        ("play('all I - need')", "all I - need"),
+        ("say(text=“你好，世界（一）”)", "你好，世界（一）"),
+        ("say(text=“Don’t Stop”)", "Don’t Stop"),
+    ],
+)
+def test_what_is_in_quotes_stays_as_it_is(text, value):
+    assert value in {constant.name for constant in constants_of(Notation().read(text))}

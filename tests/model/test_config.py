@@ -71,3 +71,19 @@ def test_another_optimizer_drops_the_options_of_the_old_one():
     config = system(training__optimizer="SGD", training__optimizer_options={"momentum": 0.9})
     assert config.updated({"training.optimizer": "sgd"}).training.optimizer_options
     assert not config.updated({"training.optimizer": "Adagrad"}).training.optimizer_options
+
+
+def test_the_files_of_questions_are_found_beside_the_settings(tmp_path):
+    settings = (
+        "extends = 'default'\nqueries.grammar = 'my.toml'\nanswers.templates = ['my.templates']"
+    )
+    for name, text in (("c.toml", settings), ("my.toml", ""), ("my.templates", "")):
+        (tmp_path / name).write_text(text)
+    config, folder = Config.load(tmp_path / "c.toml"), tmp_path.resolve()
+    assert config.queries.grammar == str(folder / "my.toml")
+    assert config.answers.templates == (str(folder / "my.templates"),)
+
+
+def test_a_misspelt_feature_of_questions_is_named():
+    with pytest.raises(CcgtorchError, match="did you mean 'entry'"):
+        Config.load("default", {"queries.lexical.entyr": 1.0})

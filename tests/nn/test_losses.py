@@ -216,3 +216,11 @@ def test_a_dense_scorer_stays_bounded_while_a_gold_form_stays_off_the_beam():
         log_likelihood_loss(ParseDistribution(forest, scores)).backward()
         optimizer.step()
     assert 4 < scores.abs().max() < 12
+
+
+@pytest.mark.parametrize("loss", LOSSES)
+def test_an_unknown_reduction_is_refused(loss):
+    toy = Toy("it :- NP : ann\nsings :- S\\NP : λx.sings(x)")
+    forest = toy.forest("it sings", golds=["sings(ann)"])
+    with pytest.raises(ValueError, match="'avg'"):
+        loss(ParseDistribution(forest, Meanings().score_edges(forest).double()), reduction="avg")

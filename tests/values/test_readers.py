@@ -159,3 +159,31 @@ def test_no_run_of_calendar_words_is_an_error(words):
     source = source_of(" ".join(words))
     for reader in KINDS.values():
         assert all(0 <= start < end for start, end, *_ in source.readings(reader))
+
+
+@pytest.mark.parametrize(
+    ("text", "reader", "readings"),
+    [
+        ("a million and a half, -2 and a half", ("number", "plain"), "1500000 -2.5"),
+        ("5 hundred thousand", ("number", "plain"), "500000"),
+        ("from 2 to 4 in the afternoon", ("time", "{HM}"), "1400 1600 1600"),
+        ("the last day of the month", ("date", ISO_DATE), ""),
+        ("tonight at midnight", ("datetime", ISO_MOMENT), "2024-03-13T00:00:00+00:00"),
+        ("in 24 hours", ("datetime", ISO_MOMENT), "2024-03-13T09:00:00+00:00"),
+        ("1 year and 6 months", ("quantity", "duration: ISO"), "P1Y6M"),
+        ("2 months and 3 days", ("quantity", "duration: ISO"), "P2M3D"),
+    ],
+)
+def test_phrases_whose_parts_mislead(text, reader, readings):
+    assert read(text, Reader(*reader))[: len(readings.split()) or None] == readings.split()
+
+
+def test_in_the_small_hours_tonight_is_the_night_that_goes_on():
+    readings = read("tonight at 3am", Reader("datetime", ISO_MOMENT), now="2024-03-12T01:00")
+    assert readings[0] == "2024-03-12T03:00:00+00:00"
+
+
+@pytest.mark.parametrize("text", ["9" * 24 + " years", "1h" + "9" * 30, "the 99999999999999³rd"])
+def test_a_huge_number_is_no_error(text):
+    assert not read(text, Reader("date", ISO_DATE))
+    assert all(name.startswith("P") for name in read(text, Reader("quantity", "duration: ISO")))

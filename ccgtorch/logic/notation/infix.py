@@ -80,7 +80,7 @@ _SYMBOLS = {
     "not": "¬ - ~ !",
     "implies": "→ ->",
     "iff": "↔ <->",
-    "=": "= == ≠ !=",
+    "=": "= ==",
     "<": "< <",
     ">": "> >",
     "<=": "≤ <=",
@@ -95,6 +95,7 @@ _SYNONYMS = {
 }
 _NLTK_DIFFERS = re.compile(r"\b(?:exists?|some|forall|all|iota)\s|[-=]>|\bimplies\s|\\.*\)\s*\(")
 _UNDOTTED = re.compile(
+    rf"(?<!\w)(?:{QUOTED})|"
     r"((?:\b(?:exists?|some|forall|all) +|\\)(?:[a-zA-Z]\d* +)*[a-zA-Z]\d*) (?= *[(-])"
 )
 _BINDERS = re.compile(r"(?:\\[\w ]+\.\s*)+\w*(?=\()")
@@ -153,12 +154,17 @@ def _parser(scoping: str) -> Lark:
 
 
 def parse_infix(text: str) -> tuple[Node, Habits]:
-    dotted = _UNDOTTED.sub(r"\1.", text)
+    dotted = _with_dots(text)
     try:
         node = _as_nltk_reads(dotted) or cast(Node, _parser(_TEXTBOOK).parse(dotted))
     except UnexpectedInput as error:
         raise syntax_error(error, text, _WORDS) from None
     return node, _habits(dotted)
+
+
+def _with_dots(text: str) -> str:
+    """NLTK lets a binder go without its dot. What is in quotes stays as it is."""
+    return _UNDOTTED.sub(lambda found: f"{found[1]}." if found[1] else found[0], text)
 
 
 def _as_nltk_reads(text: str) -> Node | None:
@@ -178,7 +184,7 @@ def departs_from_nltk(text: str) -> bool:
     if re.search("[λ∃∀∧∨→$]", text) or not re.search(r"\\\w|\b(?:exists?|all|some) \w+\.", text):
         return False
     with suppress(UnexpectedInput, InputError):
-        node = cast(Node, _parser(_NARROW).parse(_applied_lambdas(_UNDOTTED.sub(r"\1.", text))))
+        node = cast(Node, _parser(_NARROW).parse(_applied_lambdas(_with_dots(text))))
         return _frees_a_variable(node)
     return False
 

@@ -25,7 +25,7 @@ _LIKELY_INFIX = re.compile(
 # After a call, and so no argument of an s-expression.
 _LOOSE_OPERATOR = re.compile(r"\w\([^()]*\)+\s*(?:[&|^]|<?[-=]>)[\s)]")
 _PLAIN_MARKS = str.maketrans("‘’“”（），", "''\"\"(),")
-
+_CURLED_TEXT = re.compile("“([^“”]*)”")
 _CURLED_STRING = re.compile(rf'(?<!\w)(?:{QUOTED})|(?<=[=(\[,:])(\s*)“([^“”"]*)”')
 
 
@@ -34,7 +34,10 @@ def plain_marks(text: str) -> str:
     if text.isascii():
         return text
     if "'" not in text and '"' not in text:
-        return text.translate(_PLAIN_MARKS)
+        parts = _CURLED_TEXT.split(text)
+        parts[::2] = (part.translate(_PLAIN_MARKS) for part in parts[::2])
+        parts[1::2] = (f'"{part}"' for part in parts[1::2])
+        return "".join(parts)
     # Inside plain quotes, curled ones are part of the text.
     return _CURLED_STRING.sub(lambda m: m[0] if m[2] is None else f'{m[1]}"{m[2]}"', text)
 

@@ -121,7 +121,7 @@ def bound_names(node: Node) -> set[str]:
 def mentions(node: Node, variable: str) -> bool:
     """Whether `variable` is free in `node`."""
     if isinstance(node, Name):
-        return node.name == variable
+        return node.name == variable and not node.quote
     if isinstance(node, Binder):
         return node.variable.name != variable and mentions(node.body, variable)
     return any(mentions(child, variable) for child in (node.head, *node.arguments))

@@ -146,8 +146,8 @@ class _Nodes(Transformer[Token, Any]):
     def commands(self, *parts: Any) -> Node:
         if len(parts) < 3:
             return cast(Node, parts[0])
-        if len(set(parts[1::2])) > 1:
-            raise InputError("the commands are joined in two ways", offset=parts[3].start_pos)
+        if odd := [joint for joint in parts[1::2] if joint != parts[1]]:
+            raise InputError("the commands are joined in two ways", offset=odd[0].start_pos)
         return Node("call", " and " if parts[1] == "and" else str(parts[1]), parts[::2])
 
     def group(self, *parts: Node) -> Node:
