@@ -58,8 +58,8 @@ enum Mark {
 enum Slash { kForward = 1, kBackward = 2, kVertical = 4 };
 enum Combinator { kApply, kCompose, kCoordinate, kAttach, kPattern };
 
-// Rule numbers below kFirstRule belong to the kernel.
-enum BuiltInRule { kLexicalRule, kSkipRule, kRootRule, kFirstRule };
+// The grammar's rules are numbered after these.
+enum BuiltInRule { kLexicalRule, kSkipRule, kRootRule };
 
 struct BinaryRule {
   int id;

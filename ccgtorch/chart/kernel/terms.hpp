@@ -43,7 +43,6 @@ class TermStore {
 
   const Term& operator[](int term) const { return terms_[term]; }
   int child(const Term& term, int position) const { return children_[term.first_child + position]; }
-  const Type& type(int id) const { return types_[id]; }
   bool is_function(int term) const { return terms_[term].type >= kFunction; }
   std::size_t footprint() const { return terms_.size() + applications_.size(); }
 
