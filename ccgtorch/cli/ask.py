@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_database(parser, required=True)
     inputs.add_now(parser, "the clock")
     parser.add_argument("questions", nargs="*", metavar="QUESTION", help="default: standard input")
-    parser.add_argument("--encoding", metavar="NAME", help="of the files that are not Unicode")
+    inputs.add_encoding(parser)
     add = parser.add_mutually_exclusive_group().add_argument
     add("--json", action="store_true", help="print an object for each question")
     add("--sql", action="store_true", help="print the form and the query above each table")

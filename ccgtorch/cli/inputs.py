@@ -34,7 +34,7 @@ def add_layout(parser: argparse.ArgumentParser, skipping: bool = True) -> None:
     add("--delimiter", metavar="CHAR", help="between a table's columns: a character, or 'tab'")
     add("--columns", metavar="SENTENCE,FORM", help="two names, or two numbers from 1")
     add("--sheet", metavar="TITLE", help="of a workbook, the one with the pairs")
-    add("--encoding", metavar="NAME", help="of the files that are not Unicode, such as cp1252")
+    add_encoding(parser)
     if skipping:
         add("--skip-bad", action="store_true", help="leave out the bad records, and list them")
 
@@ -59,6 +59,11 @@ def add_database(parser: argparse.ArgumentParser, required: bool = False) -> Non
     about = "an SQLite file, a CSV file or a workbook; it is only read"
     parser.add_argument("--database", required=required, metavar="FILE", help=about)
     add_database_options(parser)
+
+
+def add_encoding(parser: argparse.ArgumentParser) -> None:
+    about = "of the files that are not Unicode, such as cp1252"
+    parser.add_argument("--encoding", metavar="NAME", help=about)
 
 
 def add_database_options(parser: argparse.ArgumentParser) -> None:

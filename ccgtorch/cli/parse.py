@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_answering(parser)
     inputs.add_database(parser)
     inputs.add_now(parser, "the clock")
-    parser.add_argument("--encoding", metavar="NAME", help="of the files that are not Unicode")
+    inputs.add_encoding(parser)
     parser.add_argument("sentences", nargs="*", metavar="SENTENCE", help="default: standard input")
     parser.add_argument("-k", type=options.positive, metavar="N", help="list the N best meanings")
     add = parser.add_mutually_exclusive_group().add_argument

@@ -18,7 +18,7 @@ _GRACE_SECONDS = 30
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_saved_model(parser)
-    parser.add_argument("--encoding", metavar="NAME", help="of the files that are not Unicode")
+    inputs.add_encoding(parser)
     add = parser.add_argument
     add("--host", default="127.0.0.1", metavar="ADDRESS", help="default: 127.0.0.1")
     add("--port", type=int, default=8000, metavar="N", help="default: 8000; 0 takes a free one")

@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("requests", metavar="REQUESTS", help="one a line, or in a table, JSON or a chat log")
     add("-n", "--count", type=options.positive, default=200, metavar="N", help="default: 200")
     add("--out", metavar="FILE", help="a new file of JSON Lines; default: standard output")
-    add("--encoding", metavar="NAME", help="of the files that are not Unicode")
+    inputs.add_encoding(parser)
     inputs.add_database(parser)
     inputs.add_now(parser, "the clock")
 

@@ -32,13 +32,13 @@ class Request(NamedTuple):
     """Attributes:
     lists: of things that are asked for together.
     counts: each number that stands before a table's name, and all else that those words may name.
-    counted: each name right after "how many".
+    counted: each word right after "how many" that names a table, and no column.
     is_restated: whether a later command says all that is to be shown, as in "Which ...? List ...".
     """
 
     lists: list[list[Wanted]]
     counts: dict[str, set[Column | str]]
-    counted: list[Wanted]
+    counted: list[str]
     sorts: bool
     is_restated: bool
 
@@ -55,10 +55,8 @@ class Request(NamedTuple):
             named = self.counts.get(test.right) if isinstance(test.right, str) else None
             if named and isinstance(test.left, Column) and test.left not in named:
                 yield f"does not count rows by '{test.right}'"
-        sums = {a.table for a in selection.aggregates if a.function == COUNT}
-        for phrase, targets in self.counted:
-            if not sums and all(isinstance(target, str) for target in targets):
-                yield f"does not count '{phrase}'"
+        if not any(aggregate.function == COUNT for aggregate in selection.aggregates):
+            yield from (f"does not count '{word}'" for word in self.counted)
         if self.sorts and not (selection.order or selection.first):
             yield "sorts nothing"
 
@@ -96,14 +94,13 @@ def request_of(
     return Request(lists, _counts(namings, values), _counted(words, namings), sorts, is_restated)
 
 
-def _counted(words: Words, namings: Sequence[Naming]) -> list[Wanted]:
-    starts = (n + 2 for n in range(len(words)) if words[n : n + 2] == ("how", "many"))
-    found = {start: [n for n in namings if n.start == start and n.cost < 1] for start in starts}
-    return [
-        Wanted(words[start], frozenset(naming.target for naming in here if naming.is_whole))
-        for start, here in found.items()
-        if any(naming.is_whole for naming in here)
-    ]
+def _counted(words: Words, namings: Sequence[Naming]) -> list[str]:
+    counted = []
+    for start in (n + 2 for n in range(len(words)) if words[n : n + 2] == ("how", "many")):
+        named = [n.target for n in namings if n.start == start and n.is_whole and n.cost < 1]
+        if named and all(isinstance(target, str) for target in named):
+            counted.append(words[start])
+    return counted
 
 
 def _counts(namings: Sequence[Naming], values: Sequence[Value]) -> dict[str, set[Column | str]]:

@@ -162,9 +162,8 @@ def _as_prefix(days: Days) -> str:
         return first.isoformat()
     if first.day == 1 and last == first.replace(day=monthrange(first.year, first.month)[1]):
         return first.isoformat()[:7]
-    return (
-        str(first.year) if (first.month, first.day, last.month, last.day) == (1, 1, 12, 31) else ""
-    )
+    is_year = (first.month, first.day, last.month, last.day) == (1, 1, 12, 31)
+    return str(first.year) if is_year else ""
 
 
 def _letters(text: str) -> str:
