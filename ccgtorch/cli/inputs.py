@@ -34,7 +34,7 @@ def add_layout(parser: argparse.ArgumentParser, skipping: bool = True) -> None:
     add("--delimiter", metavar="CHAR", help="between a table's columns: a character, or 'tab'")
     add("--columns", metavar="SENTENCE,FORM", help="two names, or two numbers from 1")
     add("--sheet", metavar="TITLE", help="of a workbook, the one with the pairs")
-    add_encoding(parser)
+    add_encoding(group)
     if skipping:
         add("--skip-bad", action="store_true", help="leave out the bad records, and list them")
 
@@ -61,7 +61,7 @@ def add_database(parser: argparse.ArgumentParser, required: bool = False) -> Non
     add_database_options(parser)
 
 
-def add_encoding(parser: argparse.ArgumentParser) -> None:
+def add_encoding(parser: argparse._ActionsContainer) -> None:
     about = "of the files that are not Unicode, such as cp1252"
     parser.add_argument("--encoding", metavar="NAME", help=about)
 
