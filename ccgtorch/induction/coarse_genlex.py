@@ -13,7 +13,7 @@ from ccgtorch.arrays import Floats, Integers
 from ccgtorch.ccg.items import PROPOSED, LexicalItems, Sentences
 from ccgtorch.ccg.signs import Sign, Words
 from ccgtorch.ccg.spelling import spells
-from ccgtorch.ccg.templates import hole_types, is_content
+from ccgtorch.ccg.templates import Constants, hole_types, is_content
 from ccgtorch.induction.acquisition import Acquisition
 from ccgtorch.induction.triggers import Triggers
 from ccgtorch.inference.scored_forest import ScoredForest
@@ -33,8 +33,8 @@ _VALUE_PRIOR = -1.0
 
 class CoarseGenlex:
     """Proposes for each word every sign that the `table` makes of the functions among `constants`,
-    and each of the `values`, which come with their names. It keeps the entries of the best parses
-    that are judged right."""
+    each of the `values`, which come with their names, and the word's `bounds`. It keeps the entries
+    of the best parses that are judged right."""
 
     def __init__(
         self,
@@ -44,6 +44,7 @@ class CoarseGenlex:
         table: Sequence[Sign],
         constants: Sequence[Constant],
         values: Mapping[Constant, str],
+        bounds: Mapping[str, Sequence[Constants]],
     ) -> None:
         self._ccg, self._acquisition, self._settings = ccg, acquisition, settings
         self._lexicon = acquisition.lexicon
@@ -55,9 +56,11 @@ class CoarseGenlex:
         )
         for_names = [row for row in table if hole_types(row) == (E,)]
         others = [row for row in table if E not in hole_types(row)]
+        for_bounds = [row for row in table if row not in (*for_names, *others)]
+        self._for_bounds = Triggers(for_bounds, ccg.grammar.chart)
         self._for_names = Triggers(for_names, ccg.grammar.chart)
         self._signs = Triggers(others, ccg.grammar.chart).among(self._functions)
-        self._values = values
+        self._values, self._bounds = values, bounds
         self._name_templates = cache(self._templates_for)
         self._proposed = lru_cache(maxsize=1 << 12)(self._propose)
 
@@ -80,6 +83,8 @@ class CoarseGenlex:
             blocks.append(
                 (templates, np.full(len(templates), listed), np.full(len(templates), prior))
             )
+        for signs in map(self._for_bounds.among, self._bounds.get(word, ())):
+            blocks.append((signs.templates, signs.constants, np.zeros(len(signs.templates))))
         templates, constants, priors = map(np.concatenate, zip(*blocks, strict=True))
         priors = priors + settings.word_prior + self._acquisition.template_priors(templates)
         return templates, constants, priors

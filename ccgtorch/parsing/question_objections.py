@@ -8,6 +8,7 @@ from itertools import product
 from ccgtorch.parsing.question_account import QuestionAccount
 from ccgtorch.questions import skipping
 from ccgtorch.questions.english import stem
+from ccgtorch.questions.names import Naming
 from ccgtorch.questions.values import NUMBER, is_in_unit_of
 from ccgtorch.selections.layout import Column
 from ccgtorch.selections.selection import COUNT, TOTAL, Some, tables_in, tests_in
@@ -106,25 +107,38 @@ def _unnamed_columns(account: QuestionAccount) -> list[Column]:
     """Those that only a value or "when" brought into the form."""
     selection, layout = account.plan.selection, account.plan.layout
     tested = (test.left for test in tests_in(selection.conditions))
-    named = {naming.target for naming in account.linked.namings if naming.start not in account.new}
+    named = {
+        naming.target
+        for naming in account.linked.namings
+        if naming.start not in account.new and not _is_part_of_time(naming)
+    }
     columns = (each for each in (*selection.measures, *tested) if isinstance(each, Column))
     return [c for c in columns if c not in named and c not in layout.table[c.table].labels]
 
 
+def _is_part_of_time(naming: Naming) -> bool:
+    """As "trips" is of `trip_date`."""
+    return isinstance(naming.target, Column) and is_time(naming.target) and not naming.is_whole
+
+
 def _gives_other_role(account: QuestionAccount, index: int, column: Column) -> bool:
     """As "sank in 2021" does beside `built`, and "repaired in Dover" beside `home_port`. A bare
-    `year` or `city` suits any verb, if the question speaks of its table."""
+    `year` or `city` suits a verb such as "happen", if the question speaks of its table."""
     language, of_table = account.grammar.language, set(map(stem, column.table.split("_")))
     parts = [part for part in column.name.split("_") if stem(part) not in of_table]
+    is_situating = stem(account.words[index]) in language.situating
     if is_time(column):
-        return BY_DATE in account.whole.features and not _TIMES.issuperset(parts)
+        is_suited = is_situating and _TIMES.issuperset(parts)
+        return BY_DATE in account.whole.features and not is_suited
+    if index + 1 in account.used:  # In "departing from Hull", "from" has said the role.
+        return False
     starts = (value.start for value in account.linked.values if value.column == column)
     between = (account.words[index + 1 : start] for start in starts)
     joints = (words[0] for words in between if words and language.idle.issuperset(words))
     selection = account.plan.selection
     unspoken = tables_in(selection.conditions) - account.linked.tables - set(selection.core)
-    is_special = len(parts) > 1 or column.table in unspoken
-    return is_special and not language.predicating.isdisjoint(joints)
+    is_suited = is_situating and len(parts) <= 1 and column.table not in unspoken
+    return not is_suited and not language.predicating.isdisjoint(joints)
 
 
 def _passed_over(account: QuestionAccount, unnamed: list[Column]) -> Iterator[Column]:

@@ -48,6 +48,7 @@ class Language:
     counting: frozenset[str] = frozenset()
     sorting: frozenset[str] = frozenset()
     denying: frozenset[str] = frozenset()
+    situating: frozenset[str] = frozenset()
 
 
 class GrammarFile(NamedTuple):
@@ -112,6 +113,7 @@ def read_grammar(path: Path, tokenizer: Tokenizer) -> GrammarFile:
         counting=words("counting"),
         sorting=words("sorting"),
         denying=words("denying"),
+        situating=frozenset(map(stem, words("situating"))),
     )
     return GrammarFile(language, [entry for line in lines for entry in line], rules)
 

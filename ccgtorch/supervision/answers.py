@@ -11,6 +11,7 @@ import numpy as np
 
 from ccgtorch.bundled import data_file
 from ccgtorch.ccg.items import Sentences
+from ccgtorch.ccg.templates import Constants
 from ccgtorch.chart.forest import Forest
 from ccgtorch.corpora.corpus import Example, with_forms
 from ccgtorch.grammars.database_names import few_values
@@ -19,6 +20,7 @@ from ccgtorch.induction.coarse_genlex import CoarseGenlex
 from ccgtorch.induction.genlex import Search
 from ccgtorch.induction.pairs import Pair
 from ccgtorch.induction.typed_templates import in_both_directions
+from ccgtorch.induction.word_bounds import word_bounds
 from ccgtorch.logic.terms import Term
 from ccgtorch.parsing.parser import Parser
 from ccgtorch.supervision.forms import Forms, Lessons
@@ -55,7 +57,17 @@ class Answers(Forms):
         else:
             values = few_values(domain.notation.entities())
         acquisition, constants = self.inducer.acquisition, vocabulary.constants
-        return CoarseGenlex(self.parser.ccg, acquisition, config.answers, table, constants, values)
+        return CoarseGenlex(
+            self.parser.ccg, acquisition, config.answers, table, constants, values, self._bounds()
+        )
+
+    def _bounds(self) -> dict[str, list[Constants]]:
+        judge, tokenizer = self.parser.judge, self.grammar.domain.tokenizer
+        if not judge.database:
+            return {}
+        answers = ((e.sentence, judge.expected(e)) for e in _questions(self.examples))
+        questions = [(tokenizer(text), answer.table) for text, answer in answers if answer]
+        return word_bounds(judge.database, self.vocabulary.constants, questions)
 
     @cached_property
     def _answer_counts(self) -> Counter[object]:

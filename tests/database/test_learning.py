@@ -278,3 +278,24 @@ def test_answers_teach_events_and_both_uses_of_a_flag(tmp_path):
     train(model, corpus)
     assert [model.ask(question).rows for question, _ in pairs[-2:]] == [[[6]], [[1]]]
     assert model.ask("dogs with pups").rows == [["Bo"], ["Ed"], ["Flo"]]
+
+
+@pytest.mark.parametrize(("word", "sign", "test"), [("heavy", 1, "> 50"), ("light", -1, "< -50")])
+def test_answers_teach_the_bound_that_a_word_stands_for(tmp_path, word, sign, test):
+    script = "CREATE TABLE shed (name TEXT); CREATE TABLE crate (name TEXT, mass INT, shed TEXT);"
+    pairs = []
+    for step, shed in enumerate(["Ash", "Elm", "Fir", "Oak", "Yew"]):
+        masses = {f"{shed}{letter}": 11 * n + step for n, letter in enumerate("abcdefgh")}
+        script += f"INSERT INTO shed VALUES ('{shed}');"
+        for name, mass in masses.items():
+            script += f"INSERT INTO crate VALUES ('{name}', {sign * mass}, '{shed}');"
+        pairs.append((f"crates in {shed}", list(masses)))
+        pairs.append((f"{word} crates in {shed}", [n for n, mass in masses.items() if mass > 50]))
+    database, corpus = (
+        write_database(tmp_path / "sheds.db", script),
+        Corpus.from_answers(pairs[:-2]),
+    )
+    model = Model.from_config(Config.load("answers", QUICK), corpus, database=database)
+    train(model, corpus)
+    assert model.evaluate(Corpus.from_answers(pairs[-2:])).correct == 2
+    assert f"mass(x) {test}" in model.ask(pairs[-1][0]).form

@@ -140,6 +140,8 @@ def harbour(tmp_path_factory):
         ("Which owners died in 1990?", "birth_year"),
         ("Which boats were repaired in Dover?", "home_port"),
         ("Which boats moor in York?", "city"),
+        ("Which owners were fined in York?", "city"),
+        ("How many trips were refunded in 2024?", "trip_date"),
         ("Which trips are to Hull?", "destination"),
         ("How many trips have a duration over 2 hours?", "duration"),
         ("Which boats are heavier than 2 tonnes?", "weight"),
