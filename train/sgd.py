@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ccgtorch import CcgtorchError
+
 NOW = "2019-03-01T09:00:00"  # The day that the corpus's dates count from.
 # Most domains have several services that no sentence tells apart, so few have more than one here.
 _SERVICES = frozenset(
@@ -46,7 +48,9 @@ def tools(folder: Path) -> Iterator[Tool]:
 def _openings(folder: Path) -> dict[str, Any]:
     """A sentence that opens several dialogues has the place of its first, and its last call."""
     calls = {}
-    for path in sorted(folder.glob("dialogues_*.json")):
+    if not (paths := sorted(folder.glob("dialogues_*.json"))):
+        raise CcgtorchError(f"{folder} has none of the corpus's files dialogues_*.json")
+    for path in paths:
         for dialogue in json.loads(path.read_bytes()):
             turn = dialogue["turns"][0]
             frame = turn["frames"][0]
