@@ -18,6 +18,7 @@ from tests.support import add_entry
 
 FILMS = DATA / "films"
 FILM_FILES = {"entities": FILMS / "names.lex", "types": FILMS / "films.types"}
+UNCALIBRATED = {"confidence.enabled": False}  # Calibrating trains a second model.
 
 SIX_PAIRS = [
     ("ann sings", "sings:<e,t>(ann)"),

@@ -13,12 +13,12 @@ from ccgtorch.cli import main
 from tests import record_domains
 from tests.logic.trees import SYNTAXES, random_tree, written
 from tests.record_domains import DOMAINS, distinct_pairs, pairs
-from tests.systems import answers
+from tests.systems import UNCALIBRATED, answers
 
 
 def trained(written_pairs, system="default", **settings):
     corpus = Corpus.from_pairs(written_pairs)
-    model = Model.from_config(Config.load(system, settings), corpus)
+    model = Model.from_config(Config.load(system, UNCALIBRATED | settings), corpus)
     return model, train(model, corpus)
 
 

@@ -1,7 +1,8 @@
 import pytest
 
-from ccgtorch import Corpus, Model, train
+from ccgtorch import Config, Corpus, Model, train
 from tests.small_domains import DOMAINS, pairs
+from tests.systems import UNCALIBRATED
 
 
 @pytest.mark.parametrize("domain", DOMAINS)
@@ -9,6 +10,6 @@ from tests.small_domains import DOMAINS, pairs
 def test_default_learns_new_combinations_from_pairs_alone(domain, size, least_recall):
     written = pairs(domain, 300)
     corpus = Corpus.from_pairs(written[:size])
-    model = Model.from_config("default", corpus)
+    model = Model.from_config(Config.load("default", UNCALIBRATED), corpus)
     train(model, corpus)
     assert model.evaluate(Corpus.from_pairs(written[200:], model.notation)).recall >= least_recall

@@ -9,7 +9,7 @@ from ccgtorch.nn import BiLSTMScorer, EdgeScorer, KeyEmbedding, LexicalScorer, l
 from ccgtorch.training.loop import Loop
 from tests.extending.systems import ENCODER, new_model, pairs, sentences
 from tests.support import Toy
-from tests.systems import FILM_FILES, answers, same_model, unseen_films
+from tests.systems import FILM_FILES, UNCALIBRATED, answers, same_model, unseen_films
 
 
 class Categories(LexicalScorer):
@@ -155,7 +155,7 @@ def test_a_mistake_is_named(overrides, message):
 def test_an_extension_of_the_default_system_learns(tmp_path, name):
     smaller = {"scorers.encoder.options.name": ENCODER} if name == "neural" else {}
     config = Config.load(name, {"training.epochs": 3, "training.batch_size": 4, **smaller})
-    model = Model.from_config(config, pairs(), **FILM_FILES)
+    model = Model.from_config(config.updated(UNCALIBRATED), pairs(), **FILM_FILES)
     ccgtorch.train(model, pairs(), tmp_path)
     loaded = Model.load(tmp_path, trust_code=name != "neural")
     assert len(loaded.scorers) > 1

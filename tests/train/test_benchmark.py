@@ -20,6 +20,7 @@ from speed import (
     latency,
     many_tools,
     processes,
+    start_up,
     time_spent,
     two_threads,
 )
@@ -192,13 +193,15 @@ def test_threads_and_profile_are_merged_into_one_page(run, tmp_path, monkeypatch
 
 def test_lone_sentences_are_timed_against_a_batch(run, monkeypatch):
     monkeypatch.setattr(latency, "SYSTEMS", {"default": ()})
+    monkeypatch.setattr(latency, "_ROUNDS", 1)
     status, parts = run("latency")
     [row] = parts["latency"]["latency"]
     assert status == 0
     assert row["ratio"] == pytest.approx(row["alone"] / row["batched"], rel=1e-4)
 
 
-def test_a_lone_parse_is_timed_against_its_imports(run):
+def test_a_lone_parse_is_timed_against_its_imports(run, monkeypatch):
+    monkeypatch.setattr(start_up, "_ROUNDS", 1)
     status, parts = run("start-up")
     imports, parse = parts["start-up"]["start-up"]
     assert status == 0

@@ -9,7 +9,7 @@ import ccgtorch
 from ccgtorch import Config, Corpus, Model
 from ccgtorch.cli import main
 from tests.compatibility.test_saved_models import MODELS, file_in, label, record_in
-from tests.systems import FILM_FILES, films
+from tests.systems import FILM_FILES, UNCALIBRATED, films
 
 OLD = films()[:80]
 EDITED = "(lambda $0:e (edited:<person,<film,t>> $0 {}:film))"
@@ -24,7 +24,8 @@ UNSEEN = Corpus.from_pairs(
 
 @pytest.mark.parametrize("system", ["default", "zc05", "zc07", "fubl", "morph", "context"])
 def test_a_loaded_model_learns_new_words_and_keeps_the_old(system, tmp_path):
-    first = Model.from_config(Config.load(system, {"training.epochs": 3}), OLD, **FILM_FILES)
+    config = Config.load(system, UNCALIBRATED | {"training.epochs": 3})
+    first = Model.from_config(config, OLD, **FILM_FILES)
     ccgtorch.train(first, OLD, tmp_path / "first")
     model, more = Model.load(tmp_path / "first"), Corpus.from_pairs(MORE)
     ccgtorch.train(model, more, tmp_path / "second")
