@@ -27,14 +27,14 @@ _VALUES = Notation().read("λx.λy.P(x) ∧ Q(x) = y")
 # tells only so much for a bound or against it.
 _ONE_ANSWER = math.log(10)
 _LEAST_EVIDENCE = 2.5 * _ONE_ANSWER
+_LEAST_LISTS = 0.25
 
 
 def word_bounds(
     database: Database, constants: Sequence[Constant], questions: Sequence[tuple[Words, Table]]
 ) -> dict[str, list[Constants]]:
     """For each word, triples of a comparison, a measure among `constants`, and a number."""
-    # A single row is more likely that of a superlative.
-    lists = [(words, table) for words, table in questions if len(table) > 1]
+    lists = [(words, table) for words, table in questions if table]
     bounds = defaultdict[str, list[Constants]](list)
     for measure, rows in _measures(database, constants):
         for name, sign in ((">", 1), ("<", -1)):
@@ -88,7 +88,12 @@ def _answers_by_word(
             least = min(values[thing] for (thing,) in table)
             for word in words:
                 tables[word][table] = least, len(table)
-    return {word: list(answers.values()) for word, answers in tables.items()}
+    # A word whose answers are nearly all single rows is more likely a superlative.
+    return {
+        word: list(answers.values())
+        for word, answers in tables.items()
+        if sum(len(table) > 1 for table in answers) >= _LEAST_LISTS * len(answers)
+    }
 
 
 def _evidence(bound: float, answers: Sequence[tuple[float, int]], ranked: Sequence[float]) -> float:

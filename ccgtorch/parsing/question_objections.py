@@ -9,7 +9,7 @@ from ccgtorch.parsing.question_account import QuestionAccount
 from ccgtorch.questions import skipping
 from ccgtorch.questions.english import stem
 from ccgtorch.questions.names import Naming
-from ccgtorch.questions.values import NUMBER, is_in_unit_of
+from ccgtorch.questions.values import DATE, NUMBER, is_in_unit_of
 from ccgtorch.selections.layout import Column
 from ccgtorch.selections.selection import COUNT, TOTAL, Some, tables_in, tests_in
 from ccgtorch.selections.sketches import BY_DATE, is_time
@@ -23,18 +23,21 @@ def objections(account: QuestionAccount) -> Iterator[str]:
         kind = account.kinds[index]
         if kind not in (skipping.IDLE, skipping.OTHER) and not account.is_repeated(index):
             yield f"its best meaning skips the {kind} '{words[index]}'"
-    for index in account.new:
-        uses = _is_name, _is_noun, _is_degree, _describes, _chooses_rows, _gives_measure
-        if any(has_use(account, index) for has_use in uses):
-            yield f"it does not know what '{words[index]}' stands for in this database"
     unnamed = _unnamed_columns(account)
     for index, column in product(account.new, unnamed):
         if _gives_other_role(account, index, column):
             yield f"it does not know whether '{words[index]}' means '{column.stored}'"
+    for index in account.new:
+        if any(has_use(account, index) for has_use in _USES):
+            yield f"it does not know what '{words[index]}' stands for in this database"
+    for table in _undated_tables(account, unnamed):
+        yield f"its best meaning takes a date that is not one of '{table}'"
     for column in _passed_over(account, unnamed):
         yield f"its best meaning does not test '{column.stored}'"
     for fault in account.linked.request.unmet(account.plan):
         yield f"its best meaning {fault}"
+    if words[0] == "who" and _shows_only_nameless_rows(account):
+        yield "its best meaning shows no one's name"
     if account.denies_values and _denies_of_all_rows(account):
         yield "it cannot ask for the values that no such row has"
     if scale := _scale_of_column(account):
@@ -94,6 +97,14 @@ def _chooses_rows(account: QuestionAccount, index: int) -> bool:
     return any(naming.end == index and isinstance(naming.target, str) for naming in namings)
 
 
+def _ends_question(account: QuestionAccount, index: int) -> bool:
+    """As "close" does in "what year did it close". Nothing after it says what it means."""
+    is_last = not any(later > index for later in account.used)
+    is_unit = any(v.quantity and v.start < index < v.quantity.end for v in account.linked.values)
+    is_taught = index in account.grammar.learned_places(account.words)
+    return is_last and not (is_unit or is_taught or _is_situating(account, index))
+
+
 def _gives_measure(account: QuestionAccount, index: int) -> bool:
     """In "spent the most on repairs", it is not the repairs that are most."""
     extreme, words = account.plan.selection.extreme, account.words
@@ -101,6 +112,9 @@ def _gives_measure(account: QuestionAccount, index: int) -> bool:
         return False
     idle = (n for n in account.skipped if n > index and account.kinds[n] == skipping.IDLE)
     return any(words[n - 1] in ("most", "least") and words[n] != "of" for n in idle)
+
+
+_USES = _is_name, _is_noun, _is_degree, _describes, _chooses_rows, _ends_question, _gives_measure
 
 
 def _unnamed_columns(account: QuestionAccount) -> list[Column]:
@@ -126,19 +140,32 @@ def _gives_other_role(account: QuestionAccount, index: int, column: Column) -> b
     `year` or `city` suits a verb such as "happen", if the question speaks of its table."""
     language, of_table = account.grammar.language, set(map(stem, column.table.split("_")))
     parts = [part for part in column.name.split("_") if stem(part) not in of_table]
-    is_situating = stem(account.words[index]) in language.situating
-    if is_time(column):
-        is_suited = is_situating and _TIMES.issuperset(parts)
-        return BY_DATE in account.whole.features and not is_suited
-    if index + 1 in account.used:  # In "departing from Hull", "from" has said the role.
-        return False
-    starts = (value.start for value in account.linked.values if value.column == column)
-    between = (account.words[index + 1 : start] for start in starts)
-    joints = (words[0] for words in between if words and language.idle.issuperset(words))
     selection = account.plan.selection
     unspoken = tables_in(selection.conditions) - account.linked.tables - set(selection.core)
-    is_suited = is_situating and len(parts) <= 1 and column.table not in unspoken
-    return not is_suited and not language.predicating.isdisjoint(joints)
+    is_suited = _is_situating(account, index) and column.table not in unspoken
+    if is_time(column):
+        return BY_DATE in account.whole.features and not (is_suited and _TIMES.issuperset(parts))
+    if index + 1 in account.used and account.words[index + 1] in language.idle:
+        return False  # In "departing from Hull", "from" has said the role.
+    starts = (value.start for value in account.linked.values if value.column == column)
+    between = [account.words[index + 1 : start] for start in starts if start > index]
+    joints = (words[0] for words in between if words and language.idle.issuperset(words))
+    is_governed = () in between or not language.predicating.isdisjoint(joints)
+    return is_governed and not (is_suited and len(parts) <= 1)
+
+
+def _is_situating(account: QuestionAccount, index: int) -> bool:
+    return stem(account.words[index]) in account.grammar.language.situating
+
+
+def _undated_tables(account: QuestionAccount, unnamed: list[Column]) -> Iterator[str]:
+    """In "reviewed in 2018", the verb says that the date is the review's."""
+    dated = {column.table for column in unnamed if is_time(column)}
+    dates = {value.start for value in account.linked.values if value.kind == DATE}
+    for start, end, target, *_ in account.linked.namings if dated else ():
+        is_verb = start in account.used and account.words[end - 1].endswith("ed")
+        if isinstance(target, str) and is_verb and end + 1 in dates and target not in dated:
+            yield target
 
 
 def _passed_over(account: QuestionAccount, unnamed: list[Column]) -> Iterator[Column]:
@@ -149,6 +176,13 @@ def _passed_over(account: QuestionAccount, unnamed: list[Column]) -> Iterator[Co
             rivals = {other.column for other in values if other[:2] == value[:2]}
             if any(c in rivals and c.table == value.column.table for c in unnamed):
                 yield value.column
+
+
+def _shows_only_nameless_rows(account: QuestionAccount) -> bool:
+    """As "who reviewed it" would show the numbers of the reviews."""
+    identifiers = {table.identifier for table in account.plan.layout.tables if not table.labels}
+    named = {naming.target for naming in account.linked.namings if naming.is_whole}
+    return account.plan.selection.shown <= identifiers - named
 
 
 def _denies_of_all_rows(account: QuestionAccount) -> bool:

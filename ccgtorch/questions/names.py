@@ -103,6 +103,7 @@ class Names:
         for name in self._names:
             for part in name.parts:
                 self._holders[part].append(name)
+        self._tables = {table.name for table in layout.tables}
         self._vectors = embed(list(self._holders)) if embed else None
         self._like = lru_cache(maxsize=1 << 14)(self._parts_like)
 
@@ -155,6 +156,8 @@ class Names:
         for part in self._holders:
             if (cost := _likeness(word, part, is_idle)) is not None:
                 found[part] = min(cost, found.get(part, cost))
+        if any(found.get(table) == 0 for table in self._tables):  # "Winery" is then no `wine`.
+            found = {p: cost for p, cost in found.items() if not (cost and p in self._tables)}
         if (
             self._embed
             and self._vectors is not None

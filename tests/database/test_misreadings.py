@@ -266,3 +266,40 @@ def test_the_last_day_of_the_calendar_is_a_date(harbour):
 def test_an_objection_holds_before_any_calibration(database):
     model = Model.from_config("default", Corpus.from_pairs([]), database=database)
     assert not model.parse("Which trees are rotten?", min_confidence=0.5).parses
+
+
+@pytest.fixture(scope="module")
+def cellar(tmp_path_factory):
+    path = tmp_path_factory.mktemp("cellar") / "cellar.sqlite"
+    with closing(sqlite3.connect(path)) as sqlite:
+        sqlite.executescript("""
+        CREATE TABLE winery (id INTEGER PRIMARY KEY, name TEXT, city TEXT);
+        CREATE TABLE wine (id INTEGER PRIMARY KEY, name TEXT, year INT, winery_id REFERENCES winery);
+        CREATE TABLE review (id INTEGER PRIMARY KEY, wine_id REFERENCES wine, score INT);
+        INSERT INTO winery VALUES (1, 'Aldmoor', 'Porto'), (2, 'Corvane', 'Lyon');
+        INSERT INTO wine VALUES (1, 'Brume', 2015, 1), (2, 'Mistral', 2012, 1), (3, 'Sol', 2015, 2);
+        INSERT INTO review VALUES (1, 1, 88), (2, 2, 91);""")
+    return trained(Database(path), Corpus.from_pairs([]))
+
+
+@pytest.mark.parametrize(
+    ("question", "cause"),
+    [
+        ("Which wines were recalled in 2015?", "'recalled' means 'year'"),
+        ("Which wineries opened in 2015?", "'opened' means 'year'"),
+        ("Which wineries left Porto?", "'left' means 'city'"),
+        ("What year was Mistral recalled?", "'recalled'"),
+        ("Which wines did Aldmoor export?", "'export'"),
+        ("Who reviewed Mistral?", "no one's name"),
+        ("Which wines were reviewed in 2015?", "not one of 'review'"),
+    ],
+)
+def test_what_no_table_records_gets_no_answer(cellar, question, cause):
+    reply = cellar.ask(question)
+    assert reply.rows is None and cause in reply.reason
+
+
+def test_the_name_of_one_table_is_not_taken_for_another(cellar):
+    rows = cellar.ask("How many wines does each winery have?").rows
+    assert sorted(rows) == [["Aldmoor", 2], ["Corvane", 1]]
+    assert cellar.ask("What year was Mistral produced?").rows == [[2012]]
