@@ -17,6 +17,7 @@ from ccgtorch.corpora.corpus import Example
 from ccgtorch.grammars.domain import Domain
 from ccgtorch.inference.scored_forest import RankedRoot, ScoredForest
 from ccgtorch.logic.operators import OPERATOR_TYPES, operator_of
+from ccgtorch.logic.signature.names import name_words
 from ccgtorch.logic.terms import Constant, Term, constants_of
 from ccgtorch.logic.types import PROPERTY
 from ccgtorch.parsing.judge import Judge
@@ -88,7 +89,7 @@ class Verdicts:
                 if (constants := case.verdicts[key]) is not None:
                     found[index], least = constants, max(least, scores[index] - margin)
             right[candidates] = False
-            right[_unpadded(found, words)] = True
+            right[_unpadded(_fullest(found, words), words)] = True
         return right
 
     def _verdict(
@@ -112,6 +113,24 @@ def _gives_away(form: Term, case: _Case, words: Words) -> bool:
     names = (c.name for c in constants_of(form) if not c.shape.parameters)
     unsaid = [name for name in names if not any(spells(word, name) for word in words)]
     return any(table_of([[name]]) == case.answer for name in unsaid)
+
+
+def _fullest(right: Mapping[int, Counter[Constant]], words: Words) -> dict[int, Counter[Constant]]:
+    """Leaves out a form that lacks a name or a noun of the sentence, if another right one has it.
+
+    "Paris" alone often gives the answer to "Paris, Texas", and would teach that names are skipped.
+    """
+    constants = set().union(*right.values())
+    nouns = (c for c in constants if not c.shape.parameters or c.shape is PROPERTY)
+    spoken = {noun for noun in nouns if _is_spelled_out(noun, words)}
+    said = {n: frozenset(c.name for c in spoken.intersection(right[n])) for n in right}
+    choices = set(said.values())
+    return {n: right[n] for n in right if not any(said[n] < other for other in choices)}
+
+
+def _is_spelled_out(constant: Constant, words: Words) -> bool:
+    parts = name_words(constant.name)
+    return bool(parts) and all(any(spells(word, part) for word in words) for part in parts)
 
 
 def _unpadded(right: Mapping[int, Counter[Constant]], words: Words) -> list[int]:

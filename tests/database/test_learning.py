@@ -159,7 +159,7 @@ def test_the_loss_is_the_marginal_likelihood_of_the_right_roots(home):
         right = parses.root_values(nn.LOG)[of_sentence].softmax(0)[forest.root_is_gold[of_sentence]]
         assert losses[n].item() == pytest.approx(-right.sum().log().item())
         several += len(right) > 1
-    assert several > 2
+    assert several > 1
 
 
 def test_empty_and_common_answers_teach_little(home):
@@ -189,6 +189,19 @@ def test_a_condition_that_changes_nothing_is_not_taught():
     ]
     kept = verdicts._unpadded(dict(enumerate(map(constants, right))), ("owned", "in", "elm"))
     assert sorted(kept) == [1, 2, 3, 7]
+
+
+def test_a_right_form_that_lacks_a_name_or_noun_of_another_teaches_nothing():
+    right = [
+        "age(bo)",
+        "age(the(λx.equals(x, bo) ∧ home(x, ash)))",
+        "age(the(λx.pet(x) ∧ equals(x, bo) ∧ home(x, ash)))",
+        "age(the(λx.pet(x) ∧ equals(x, bo) ∧ ∃y.town(y) ∧ home(x, y)))",
+    ]
+    found = {n: verdicts._content(Notation().read(form)) for n, form in enumerate(right)}
+    assert list(verdicts._fullest(found, ("age", "of", "bo", "ash"))) == [1, 2]
+    assert list(verdicts._fullest(found, ("age", "of", "pet", "bo", "ash"))) == [2]
+    assert list(verdicts._fullest(found, ("age", "of", "bo"))) == [0, 1, 2, 3]
 
 
 def test_a_function_can_judge_in_place_of_a_database(tmp_path):
