@@ -14,6 +14,7 @@ import pytest
 from ccgtorch import Corpus, Database, Model, Parser, train
 from ccgtorch.grammars.choice import GRAMMARS, grammar_data, restore_grammar
 from ccgtorch.grammars.sources import Sources
+from tests.systems import BRIEF_DEFAULT
 
 ANIMALS = ("owl", "bat", "elk", "fox")
 VERBS = ("feed", "wash", "chase")
@@ -116,7 +117,7 @@ def sentences(sample, held_out):
 
 @pytest.fixture(scope="module")
 def new_model(sample, corpus):
-    return lambda: Model.from_config("default", corpus, database=sample.database)
+    return lambda: Model.from_config(BRIEF_DEFAULT, corpus, database=sample.database)
 
 
 @pytest.fixture(scope="module")

@@ -7,6 +7,7 @@ import re
 import pytest
 
 from ccgtorch import Corpus, Model, train
+from tests.systems import BRIEF_DEFAULT
 
 NAMES = ["Quillon", "Zebedee", "Marisol", "Thaddeus", "Wilhelmina", "Okonkwo", "Perpetua", "Ignace"]
 NAMES += ["Leocadia", "Bartek", "Sunniva", "Evander"]
@@ -45,7 +46,9 @@ def saved_bytes(model, folder):
 def test_no_open_value_is_saved_and_new_ones_are_still_copied(notation, tmp_path):
     write = WRITERS[notation]
     corpus = Corpus.from_pairs(requests(write))
-    train(model := Model.from_config("default", corpus), corpus, out_of_scope=["fire Gwendolyn"])
+    train(
+        model := Model.from_config(BRIEF_DEFAULT, corpus), corpus, out_of_scope=["fire Gwendolyn"]
+    )
     saved = saved_bytes(model, tmp_path)
     assert b"unlock" in saved
     secrets = [*NAMES, *NOUNS, *VERBS, "Gwendolyn", "with 7"]
@@ -61,14 +64,14 @@ def test_no_open_value_is_saved_and_new_ones_are_still_copied(notation, tmp_path
 
 def test_a_list_of_names_is_spelled_like_the_values_that_were_left_out(tmp_path):
     corpus = Corpus.from_pairs(requests(WRITERS["calls"]))
-    train(Model.from_config("default", corpus), corpus, tmp_path)
+    train(Model.from_config(BRIEF_DEFAULT, corpus), corpus, tmp_path)
     model = Model.load(tmp_path).using(entities={"the boss": "Ottoline"})
     assert str(model.parse("ring the boss now", min_confidence=0)) == 'ring(who="Ottoline")'
 
 
 def test_unquoted_open_values_are_left_out_too(tmp_path):
     corpus = Corpus.from_pairs((f"ring {name} now", f"ring({name.lower()})") for name in NAMES)
-    train(model := Model.from_config("default", corpus), corpus)
+    train(model := Model.from_config(BRIEF_DEFAULT, corpus), corpus)
     saved = saved_bytes(model, tmp_path)
     assert [name for name in NAMES if name.lower().encode() in saved] == []
     assert (
@@ -78,7 +81,7 @@ def test_unquoted_open_values_are_left_out_too(tmp_path):
 
 def test_a_remembered_pair_is_saved_sealed(tmp_path):
     corpus = Corpus.from_pairs(requests(WRITERS["json"]))
-    train(model := Model.from_config("default", corpus), corpus)
+    train(model := Model.from_config(BRIEF_DEFAULT, corpus), corpus)
     sentence, form = "my little secret", '{"name": "ring", "arguments": {"who": "Rumpelstiltskin"}}'
     sign = model.grammar.chart.rules.root_sign(model.notation.copy().read(form))
     model.parser.memory = model.parser.memory.with_signs({model.config.tokenizer(sentence): sign})
@@ -92,6 +95,6 @@ def test_a_message_that_could_not_be_copied_is_not_saved_as_text(tmp_path):
     sentence = "tell Bartek that the chemo results are bak"
     form = write("send", {"who": "Bartek", "text": "the chemo results are back"})
     corpus = Corpus.from_pairs([*requests(write), (sentence, form)])
-    train(model := Model.from_config("default", corpus), corpus)
+    train(model := Model.from_config(BRIEF_DEFAULT, corpus), corpus)
     assert b"chemo" not in saved_bytes(model, tmp_path)
     assert str(Model.load(tmp_path).parse(sentence)) == form

@@ -14,7 +14,7 @@ from ccgtorch.induction.pairs import Pair
 from ccgtorch.induction.proposers import Proposer
 from ccgtorch.training.cross_validation import cross_validate, dealt_folds
 from tests.record_domains import pairs
-from tests.systems import FILM_FILES, films
+from tests.systems import BRIEF_DEFAULT, FILM_FILES, films
 
 
 def test_a_model_that_learns_nothing_is_not_flattered_by_its_look_ups(tmp_path, capsys):
@@ -53,7 +53,7 @@ def test_a_pair_with_no_derivation_is_counted_in_every_epoch(monkeypatch, tmp_pa
     odd = [(f"secret word {n}", f"launch(rocket{n})") for n in ("one", "two")]
     out_of_reach(monkeypatch, dict(odd))
     corpus = Corpus.from_pairs([*odd, *pairs("cafe", 30)])
-    model = Model.from_config("default", corpus)
+    model = Model.from_config(BRIEF_DEFAULT, corpus)
     epochs = train(model, corpus, tmp_path)
     assert [epoch.unreachable[:2] for epoch in epochs] == [[0, 1]] * 3
     assert epochs[-1].train.correct <= 30
@@ -68,7 +68,7 @@ def test_a_run_that_could_only_remember_stops(monkeypatch):
     out_of_reach(monkeypatch, dict(odd))
     corpus = Corpus.from_pairs(odd)
     with pytest.raises(CcgtorchError, match="pairs cannot be learned"):
-        train(Model.from_config("default", corpus), corpus)
+        train(Model.from_config(BRIEF_DEFAULT, corpus), corpus)
 
 
 def test_the_whole_pairs_that_splitting_starts_from_count_as_look_ups():
@@ -96,7 +96,7 @@ def test_every_epoch_is_a_pass_over_all_pairs():
 
 def test_a_corrected_form_replaces_the_one_that_was_remembered():
     corpus = Corpus.from_pairs(pairs("cafe", 30))
-    train(model := Model.from_config("default", corpus), corpus)
+    train(model := Model.from_config(BRIEF_DEFAULT, corpus), corpus)
     (sentence, later), (_, earlier) = pairs("cafe", 2, 1)
     sign = model.grammar.chart.rules.root_sign(model.notation.read(earlier))
     model.parser.memory = model.parser.memory.with_signs({model.config.tokenizer(sentence): sign})
@@ -134,22 +134,22 @@ def noise_with_repeats(repeat):
 @pytest.mark.parametrize("repeat", ["{}", "{}!", "please {}"])
 def test_repeats_flatter_neither_folds_nor_the_accuracy_to_expect(repeat):
     corpus = Corpus.from_pairs(noise_with_repeats(repeat))
-    scores = cross_validate(partial(Model.from_config, "default"), dealt_folds(corpus, 2))
+    scores = cross_validate(partial(Model.from_config, BRIEF_DEFAULT), dealt_folds(corpus, 2))
     assert max(accuracy.recall for accuracy in scores) < 50
-    train(model := Model.from_config("default", corpus), corpus)
+    train(model := Model.from_config(BRIEF_DEFAULT, corpus), corpus)
     held_out = model.parser.calibration.held_out
     assert held_out.total >= 10 and held_out.best < held_out.total / 2
 
 
 def test_dev_pairs_that_training_has_are_pointed_out(caplog):
     corpus = films()[:20]
-    train(Model.from_config("default", corpus), corpus, dev=corpus[:8])
+    train(Model.from_config(BRIEF_DEFAULT, corpus), corpus, dev=corpus[:8])
     assert "8 of the 8 dev sentences are training sentences" in caplog.text
 
 
 def test_a_folder_whose_model_is_being_replaced_says_so(tmp_path, caplog):
     corpus = films()[:20]
-    Model.from_config("default", corpus).save(tmp_path)
+    Model.from_config(BRIEF_DEFAULT, corpus).save(tmp_path)
     Model.load(tmp_path)
     assert "unfinished" not in caplog.text
     (tmp_path / "checkpoint.npz").touch()

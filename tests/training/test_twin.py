@@ -8,11 +8,12 @@ import pytest
 from ccgtorch import CcgtorchError, Corpus, Model, train
 from ccgtorch.nn import log_likelihood_loss
 from tests.record_domains import pairs
+from tests.systems import BRIEF_DEFAULT
 
 
 def trained(threads, **options):
     corpus = Corpus.from_pairs(pairs("home", 45))
-    model = Model.from_config("default", corpus)
+    model = Model.from_config(BRIEF_DEFAULT, corpus)
     model.threads = threads
     train(model, corpus, **options)
     return model

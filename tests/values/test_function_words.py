@@ -9,6 +9,7 @@ import pytest
 from ccgtorch import Corpus, Model, train
 from ccgtorch.corpora.tokenizer import Tokenizer
 from ccgtorch.values.function_words import bundled_function_words, negated_places
+from tests.systems import BRIEF_DEFAULT
 
 
 def trained(patterns, draw, **files):
@@ -22,7 +23,7 @@ def trained(patterns, draw, **files):
         }
         pairs.append((sentence.format(*values), json.dumps(arguments)))
     corpus = Corpus.from_pairs(pairs)
-    train(model := Model.from_config("default", corpus, **files), corpus)
+    train(model := Model.from_config(BRIEF_DEFAULT, corpus, **files), corpus)
     return model
 
 
