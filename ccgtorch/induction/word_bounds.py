@@ -42,7 +42,7 @@ def word_bounds(
             # Of things that share a name, an answer is taken to list the one that fits best.
             values = {thing: sign * n for thing, n in sorted(rows, key=lambda row: sign * row[1])}
             for word, number in _lower_bounds(lists, values):
-                bound = Constant(f"{sign * number + 0:f}", comparison.type.parameters[0])
+                bound = Constant(f"{sign * number:zf}", comparison.type.parameters[0])
                 bounds[word].append((comparison, measure, bound))
     return dict(bounds)
 
@@ -75,7 +75,8 @@ def _measures(
         if kind and measure and relation.sorts[1:] == (NUMBER,):
             form = replace_constants(_VALUES, {holes["P"]: kind, holes["Q"]: measure})
             rows = ((row[0], row[-1]) for row in database.tried(form) or ())
-            yield measure, [(thing, n) for thing, n in rows if isinstance(n, int | float)]
+            numbers = ((thing, n) for thing, n in rows if isinstance(n, int | float))
+            yield measure, [(thing, n) for thing, n in numbers if math.isfinite(n)]
 
 
 def _answers_by_word(

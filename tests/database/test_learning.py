@@ -296,6 +296,7 @@ def test_answers_teach_events_and_both_uses_of_a_flag(tmp_path):
 @pytest.mark.parametrize(("word", "sign", "test"), [("heavy", 1, "> 50"), ("light", -1, "< -50")])
 def test_answers_teach_the_bound_that_a_word_stands_for(tmp_path, word, sign, test):
     script = "CREATE TABLE shed (name TEXT); CREATE TABLE crate (name TEXT, mass INT, shed TEXT);"
+    script += "INSERT INTO crate VALUES ('Odd', -9e999, NULL), ('Bare', NULL, NULL);"
     pairs = []
     for step, shed in enumerate(["Ash", "Elm", "Fir", "Oak", "Yew"]):
         masses = {f"{shed}{letter}": 11 * n + step for n, letter in enumerate("abcdefgh")}

@@ -19,6 +19,7 @@ from speed import (
     growth,
     latency,
     many_tools,
+    probe_parsing,
     processes,
     start_up,
     time_spent,
@@ -274,3 +275,17 @@ def test_growth_with_the_tools(run, monkeypatch):
     assert more["parse_ratio"] == pytest.approx(
         more["milliseconds_each"] / few["milliseconds_each"], rel=0.02
     )
+
+
+def test_the_probe_withholds_only_what_it_is_told_to(tmp_path, monkeypatch, capsys):
+    model = Path(__file__).parents[1] / "compatibility/format3/records"
+    sentences = json.loads((model / "record.json").read_text("utf-8"))["sentences"]
+    (file := tmp_path / "sentences.txt").write_text("\n".join(sentences), "utf-8")
+    parsed = []
+    for least in ("0", "1"):
+        monkeypatch.setattr(
+            sys, "argv", ["probe", str(model), str(file), "--min-confidence", least]
+        )
+        probe_parsing.main()
+        parsed.append(json.loads(capsys.readouterr().out)["parsed"])
+    assert parsed[0] > parsed[1]
