@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import json
 import time
-from functools import partial
 from importlib import import_module
 from pathlib import Path
 
@@ -29,15 +28,16 @@ def main() -> None:
     started = time.perf_counter()
     model = options.saved_parser(arguments)
     figures = {"load_seconds": time.perf_counter() - started}
-    parse = partial(model.parse, min_confidence=arguments.min_confidence)
+    least = arguments.min_confidence
     if arguments.after:
         started = time.perf_counter()
-        list(map(str, parse(arguments.after.read_text(encoding="utf-8").splitlines())))
+        earlier = arguments.after.read_text(encoding="utf-8").splitlines()
+        list(map(str, model.parse(earlier, min_confidence=least)))
         figures["first_seconds"] = time.perf_counter() - started
 
     started = time.perf_counter()
     calls = [[sentence] for sentence in sentences] if arguments.alone else [sentences]
-    results = [result for call in calls for result in parse(call)]
+    results = [result for call in calls for result in model.parse(call, min_confidence=least)]
     written = list(map(str, results))
     seconds = time.perf_counter() - started
 
