@@ -9,11 +9,11 @@ import torch
 
 from ccgtorch import Config, Corpus, Model, train
 from ccgtorch.ccg.unit_grammar import kind_of
+from tests.systems import UNCALIBRATED
 
 VERBS = ["open", "close", "paint", "weigh"]
 NOUNS = {"gate": "hinge", "barrel": "hoop", "kettle": "spout", "wagon": "wheel", "loom": "reed"}
 OPENINGS = ["", "please ", "could you ", "now "]
-QUIET = {"confidence.enabled": False}
 
 
 def call(tool, **arguments):
@@ -33,7 +33,7 @@ def corpus_of(pairs):
 
 
 def trained(corpus, **files):
-    train(model := Model.from_config(Config.load("default", QUIET), corpus, **files), corpus)
+    train(model := Model.from_config(Config.load("default", UNCALIBRATED), corpus, **files), corpus)
     return model
 
 
@@ -87,7 +87,9 @@ def test_an_explanation_names_the_words_that_chose_the_head(workshop):
 
 
 def test_the_gradient_of_the_head_loss_is_its_finite_difference():
-    model = Model.from_config(Config.load("default", QUIET), corpus := corpus_of(TAUGHT)).double()
+    model = Model.from_config(
+        Config.load("default", UNCALIBRATED), corpus := corpus_of(TAUGHT)
+    ).double()
     parses, [weights] = model(corpus[:8]), model.parameters()
     assert (parses.head_loss > 0).all()
     [gradient] = torch.autograd.grad(parses.head_loss.sum(), weights)

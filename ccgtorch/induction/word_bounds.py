@@ -22,7 +22,6 @@ from ccgtorch.logic.notation import Notation
 from ccgtorch.logic.operators import OPERATOR_TYPES
 from ccgtorch.logic.terms import Constant, constants_of, replace_constants
 
-_VALUES = Notation().read("λx.λy.P(x) ∧ Q(x) = y")
 # The rows of an answer may be alike for other reasons, and a word may follow "not". So one answer
 # tells only so much for a bound or against it.
 _ONE_ANSWER = math.log(10)
@@ -68,12 +67,13 @@ def _measures(
     database: Database, constants: Sequence[Constant]
 ) -> Iterator[tuple[Constant, list[tuple[Cell, float]]]]:
     """Each with the names and values of one table's things."""
-    holes = {constant.name: constant for constant in constants_of(_VALUES)}
+    listing = Notation().read("λx.λy.P(x) ∧ Q(x) = y")
+    holes = {constant.name: constant for constant in constants_of(listing)}
     kinds, measures = ({c.name: c for c in constants if c.shape is holes[n].shape} for n in "PQ")
     for relation in database.catalog.relations:
         kind, measure = kinds.get(relation.sorts[0]), measures.get(relation.name)
         if kind and measure and relation.sorts[1:] == (NUMBER,):
-            form = replace_constants(_VALUES, {holes["P"]: kind, holes["Q"]: measure})
+            form = replace_constants(listing, {holes["P"]: kind, holes["Q"]: measure})
             rows = ((row[0], row[-1]) for row in database.tried(form) or ())
             numbers = ((thing, n) for thing, n in rows if isinstance(n, int | float))
             yield measure, [(thing, n) for thing, n in numbers if math.isfinite(n)]

@@ -148,7 +148,9 @@ def test_evaluate_scores_answers_beside_forms(home, run, tmp_path):
 
 def test_the_loss_is_the_marginal_likelihood_of_the_right_roots(home):
     database, corpus = Database(home / "pets.db"), Corpus.from_answers(TAUGHT)
-    model = Model.from_config("answers", corpus, database=database)
+    # More slack keeps more entries, and so gives more questions several right forms.
+    config = Config.load("answers", {"answers.slack": 3.0})
+    model = Model.from_config(config, corpus, database=database)
     model.induce(corpus)
     parses, several = model(corpus), 0
     forest, losses = parses.forest, nn.log_likelihood_loss(parses, reduction="none")
@@ -159,7 +161,7 @@ def test_the_loss_is_the_marginal_likelihood_of_the_right_roots(home):
         right = parses.root_values(nn.LOG)[of_sentence].softmax(0)[forest.root_is_gold[of_sentence]]
         assert losses[n].item() == pytest.approx(-right.sum().log().item())
         several += len(right) > 1
-    assert several > 1
+    assert several > 2
 
 
 def test_empty_and_common_answers_teach_little(home):
