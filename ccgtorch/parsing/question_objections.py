@@ -6,15 +6,14 @@ from collections.abc import Iterator
 from itertools import product
 
 from ccgtorch.parsing.question_account import QuestionAccount
+from ccgtorch.parsing.question_new_words import objections_to_new_words
 from ccgtorch.questions import skipping
 from ccgtorch.questions.english import stem
 from ccgtorch.questions.names import Naming
 from ccgtorch.questions.values import DATE, NUMBER, is_in_unit_of
 from ccgtorch.selections.layout import Column
-from ccgtorch.selections.selection import COUNT, TOTAL, Some, tables_in, tests_in
-from ccgtorch.selections.sketches import BY_DATE, is_time
-
-_TIMES = {"date", "dt", "datetime", "day", "of", "time", "timestamp", "year", "yr"}
+from ccgtorch.selections.selection import COUNT, TOTAL, tests_in
+from ccgtorch.selections.sketches import is_time
 
 
 def objections(account: QuestionAccount) -> Iterator[str]:
@@ -24,12 +23,7 @@ def objections(account: QuestionAccount) -> Iterator[str]:
         if kind not in (skipping.IDLE, skipping.OTHER) and not account.is_repeated(index):
             yield f"its best meaning skips the {kind} '{words[index]}'"
     unnamed = _unnamed_columns(account)
-    for index, column in product(account.new, unnamed):
-        if _gives_other_role(account, index, column):
-            yield f"it does not know whether '{words[index]}' means '{column.stored}'"
-    for index in account.new:
-        if any(has_use(account, index) for has_use in _USES):
-            yield f"it does not know what '{words[index]}' stands for in this database"
+    yield from objections_to_new_words(account, unnamed)
     for table in _undated_tables(account, unnamed):
         yield f"its best meaning takes a date that is not one of '{table}'"
     for column in _passed_over(account, unnamed):
@@ -48,75 +42,6 @@ def objections(account: QuestionAccount) -> Iterator[str]:
         yield f"its amount may not be in the unit of '{column.stored}'"
 
 
-def _is_name(account: QuestionAccount, index: int) -> bool:
-    starts_sentence = not index or any(mark in account.words.gap(index) for mark in ".?!")
-    typed = account.words.typed[index]
-    return not typed.isalpha() or (typed[0].isupper() and not starts_sentence)
-
-
-def _is_noun(account: QuestionAccount, index: int) -> bool:
-    """After a determiner or an owner, or as "density" ends "its population density"."""
-    words = account.words
-    if not index:
-        return False
-    if words[index - 1] in account.grammar.language.determiners:
-        return True
-    if words[index - 1].endswith("'s") or words.gap(index) in ("'", "’"):
-        return True
-    shown = account.plan.selection.shown - account.plan.selection.groups
-    ends_name = any(n.end == index and n.target in shown for n in account.linked.namings)
-    return ends_name and index == len(words) - 1 and not words[index].endswith(("ed", "ing"))
-
-
-def _is_degree(account: QuestionAccount, index: int) -> bool:
-    """As in "how high", "sooner than" and "cheapest first"."""
-    words = account.words
-    is_asked = words[index - 1 : index] == ("how",)
-    is_compared = words[index + 1 : index + 2] == ("than",)
-    measures = account.grammar.language.measures
-    is_extreme = any(words[index] in (*each.more[2:], *each.less[2:]) for each in measures)
-    return is_asked or is_compared or is_extreme
-
-
-def _describes(account: QuestionAccount, index: int) -> bool:
-    """As in "orders that are overdue" and "for overdue orders"."""
-    if not index or account.words[index - 1] not in account.grammar.language.predicating:
-        return False
-    is_last = not any(later > index for later in account.used)
-    tables = (n for n in account.linked.namings if isinstance(n.target, str) and n.is_whole)
-    is_verb = account.words[index].endswith("ing")
-    return is_last or (not is_verb and any(naming.start == index + 1 for naming in tables))
-
-
-def _chooses_rows(account: QuestionAccount, index: int) -> bool:
-    """In "which customers complained", nothing else says which."""
-    selection, namings = account.plan.selection, account.linked.namings
-    has_tests = any(not isinstance(condition, Some) for condition in selection.conditions)
-    if has_tests or selection.groups or selection.extreme or account.plan.links:
-        return False
-    return any(naming.end == index and isinstance(naming.target, str) for naming in namings)
-
-
-def _ends_question(account: QuestionAccount, index: int) -> bool:
-    """As "close" does in "what year did it close". Nothing after it says what it means."""
-    is_last = not any(later > index for later in account.used)
-    is_unit = any(v.quantity and v.start < index < v.quantity.end for v in account.linked.values)
-    is_taught = index in account.grammar.learned_places(account.words)
-    return is_last and not (is_unit or is_taught or _is_situating(account, index))
-
-
-def _gives_measure(account: QuestionAccount, index: int) -> bool:
-    """In "spent the most on repairs", it is not the repairs that are most."""
-    extreme, words = account.plan.selection.extreme, account.words
-    if not extreme or isinstance(extreme.measure, Column):
-        return False
-    idle = (n for n in account.skipped if n > index and account.kinds[n] == skipping.IDLE)
-    return any(words[n - 1] in ("most", "least") and words[n] != "of" for n in idle)
-
-
-_USES = _is_name, _is_noun, _is_degree, _describes, _chooses_rows, _ends_question, _gives_measure
-
-
 def _unnamed_columns(account: QuestionAccount) -> list[Column]:
     """Those that only a value or "when" brought into the form."""
     selection, layout = account.plan.selection, account.plan.layout
@@ -133,29 +58,6 @@ def _unnamed_columns(account: QuestionAccount) -> list[Column]:
 def _is_part_of_time(naming: Naming) -> bool:
     """As "trips" is of `trip_date`."""
     return isinstance(naming.target, Column) and is_time(naming.target) and not naming.is_whole
-
-
-def _gives_other_role(account: QuestionAccount, index: int, column: Column) -> bool:
-    """As "sank in 2021" does beside `built`, and "repaired in Dover" beside `home_port`. A bare
-    `year` or `city` suits a verb such as "happen", if the question speaks of its table."""
-    language, of_table = account.grammar.language, set(map(stem, column.table.split("_")))
-    parts = [part for part in column.name.split("_") if stem(part) not in of_table]
-    selection = account.plan.selection
-    unspoken = tables_in(selection.conditions) - account.linked.tables - set(selection.core)
-    is_suited = _is_situating(account, index) and column.table not in unspoken
-    if is_time(column):
-        return BY_DATE in account.whole.features and not (is_suited and _TIMES.issuperset(parts))
-    if index + 1 in account.used and account.words[index + 1] in language.idle:
-        return False  # In "departing from Hull", "from" has said the role.
-    starts = (value.start for value in account.linked.values if value.column == column)
-    between = [account.words[index + 1 : start] for start in starts if start > index]
-    joints = (words[0] for words in between if words and language.idle.issuperset(words))
-    is_governed = () in between or not language.predicating.isdisjoint(joints)
-    return is_governed and not (is_suited and len(parts) <= 1)
-
-
-def _is_situating(account: QuestionAccount, index: int) -> bool:
-    return stem(account.words[index]) in account.grammar.language.situating
 
 
 def _undated_tables(account: QuestionAccount, unnamed: list[Column]) -> Iterator[str]:

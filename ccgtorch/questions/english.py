@@ -49,6 +49,7 @@ class Language:
     sorting: frozenset[str] = frozenset()
     denying: frozenset[str] = frozenset()
     situating: frozenset[str] = frozenset()
+    relating: frozenset[str] = frozenset()
 
 
 class GrammarFile(NamedTuple):
@@ -114,6 +115,7 @@ def read_grammar(path: Path, tokenizer: Tokenizer) -> GrammarFile:
         sorting=words("sorting"),
         denying=words("denying"),
         situating=frozenset(map(stem, words("situating"))),
+        relating=frozenset(map(stem, words("relating"))),
     )
     return GrammarFile(language, [entry for line in lines for entry in line], rules)
 

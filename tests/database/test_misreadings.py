@@ -269,17 +269,28 @@ def test_an_objection_holds_before_any_calibration(database):
 
 
 @pytest.fixture(scope="module")
-def cellar(tmp_path_factory):
+def wines(tmp_path_factory):
     path = tmp_path_factory.mktemp("cellar") / "cellar.sqlite"
     with closing(sqlite3.connect(path)) as sqlite:
         sqlite.executescript("""
         CREATE TABLE winery (id INTEGER PRIMARY KEY, name TEXT, city TEXT);
         CREATE TABLE wine (id INTEGER PRIMARY KEY, name TEXT, year INT, winery_id REFERENCES winery);
-        CREATE TABLE review (id INTEGER PRIMARY KEY, wine_id REFERENCES wine, score INT);
+        CREATE TABLE critic (id INTEGER PRIMARY KEY, name TEXT);
+        CREATE TABLE review (
+            id INTEGER PRIMARY KEY, wine_id REFERENCES wine, critic_id REFERENCES critic, score INT
+        );
+        CREATE TABLE shipment (code TEXT PRIMARY KEY, from_port TEXT, to_port TEXT);
         INSERT INTO winery VALUES (1, 'Aldmoor', 'Porto'), (2, 'Corvane', 'Lyon');
         INSERT INTO wine VALUES (1, 'Brume', 2015, 1), (2, 'Mistral', 2012, 1), (3, 'Sol', 2015, 2);
-        INSERT INTO review VALUES (1, 1, 88), (2, 2, 91);""")
-    return trained(Database(path), Corpus.from_pairs([]))
+        INSERT INTO critic VALUES (1, 'Ana Ruiz'), (2, 'Tom Beck');
+        INSERT INTO review VALUES (1, 1, 1, 88), (2, 2, 2, 91);
+        INSERT INTO shipment VALUES ('S1', 'Hull', 'Cork'), ('S2', 'Cork', 'Hull');""")
+    return Database(path)
+
+
+@pytest.fixture(scope="module")
+def cellar(wines):
+    return trained(wines, Corpus.from_pairs([]))
 
 
 @pytest.mark.parametrize(
@@ -292,11 +303,40 @@ def cellar(tmp_path_factory):
         ("Which wines did Aldmoor export?", "'export'"),
         ("Who reviewed Mistral?", "no one's name"),
         ("Which wines were reviewed in 2015?", "not one of 'review'"),
+        ("Which critics hated Mistral?", "'hated'"),
+        ("Which critic hated the most wines?", "'hated'"),
+        ("Which critics produced Mistral?", "'produced'"),
+        ("Which winery copied Mistral?", "'copied'"),
+        ("Which wines are boycotted by Aldmoor?", "'boycotted'"),
+        ("How many shipments were cancelled from Hull?", "'cancelled'"),
     ],
 )
 def test_what_no_table_records_gets_no_answer(cellar, question, cause):
     reply = cellar.ask(question)
     assert reply.rows is None and cause in reply.reason
+
+
+@pytest.mark.parametrize(
+    ("question", "rows"),
+    [
+        ("Which critics reviewed Mistral?", [["Tom Beck"]]),
+        ("Which winery produced Sol?", [["Corvane"]]),
+        ("Which winery supplies Sol?", [["Corvane"]]),
+        ("How many shipments are sailing from Hull?", [[1]]),
+    ],
+)
+def test_a_verb_that_adds_nothing_to_the_join_is_passed_over(cellar, question, rows):
+    assert cellar.ask(question).rows == rows
+
+
+def test_questions_teach_that_a_verb_stands_for_a_join(cellar, wines, tmp_path):
+    sql = "SELECT name FROM critic JOIN review ON critic_id = critic.id WHERE wine_id IN ({})"
+    wine = "SELECT id FROM wine WHERE name = 'Brume'"
+    record = {"question": "Which critics tasted Brume?", "sql": sql.format(wine)}
+    (tmp_path / "q.jsonl").write_text(json.dumps(record))
+    model = trained(wines, Corpus.read(tmp_path / "q.jsonl", database=wines))
+    assert cellar.ask("Which critics tasted Mistral?").rows is None
+    assert model.ask("Which critics tasted Mistral?").rows == [["Tom Beck"]]
 
 
 def test_the_name_of_one_table_is_not_taken_for_another(cellar):
