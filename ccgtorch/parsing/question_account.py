@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from functools import cached_property
 
 from ccgtorch.ccg.inventory import SKIP
@@ -85,6 +86,18 @@ class QuestionAccount:
         columns = plan.selection.columns
         tell_rows = (c.is_unique or c in layout.table[c.table].labels for c in columns)
         return denies and bool(columns) and not any(tell_rows)
+
+    @property
+    def unspoken_links(self) -> set[str]:
+        """The tables that only stand between two others, and that no word names."""
+        children = Counter(link.child for link in self.plan.links)
+        return {table for table, links in children.items() if links > 1} - self.linked.tables
+
+    @property
+    def guesses_total(self) -> bool:
+        """Whether it asks for an amount, and no word says to add up."""
+        names = {constant.name for constant in constants_of(self._parse.with_aliases)}
+        return "amount" in names and "summed" not in names
 
     @cached_property
     def _test_starts(self) -> set[int]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations, product
+from itertools import product
 
 from ccgtorch.parsing.question_account import QuestionAccount
 from ccgtorch.questions import skipping
@@ -132,12 +132,11 @@ _USES = (
 
 def _joins_by_unspoken_role(account: QuestionAccount) -> bool:
     """A table `review` between two others says what joins them, and `wine_critic` does not."""
-    links = account.plan.links
-    for one, other in combinations(links, 2):
-        if one.child == other.child and one.child not in account.linked.tables:
-            ends = set(map(stem, f"{one.parent}_{other.parent}".split("_")))
-            if ends.isdisjoint(map(stem, one.child.split("_"))):
-                return True
+    for table in account.unspoken_links:
+        ends = (link.parent for link in account.plan.links if link.child == table)
+        parts = {stem(part) for end in ends for part in end.split("_")}
+        if parts.isdisjoint(map(stem, table.split("_"))):
+            return True
     return False
 
 

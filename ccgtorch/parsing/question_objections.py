@@ -11,9 +11,11 @@ from ccgtorch.questions import skipping
 from ccgtorch.questions.english import stem
 from ccgtorch.questions.names import Naming
 from ccgtorch.questions.values import DATE, NUMBER, is_in_unit_of
-from ccgtorch.selections.layout import Column
-from ccgtorch.selections.selection import COUNT, TOTAL, tests_in
+from ccgtorch.selections.layout import TEXT, Column
+from ccgtorch.selections.selection import COUNT, TOTAL, tables_in, tests_in
 from ccgtorch.selections.sketches import is_time
+
+_PRESENT = ("do",), ("does",), ("is",), ("are",)
 
 
 def objections(account: QuestionAccount) -> Iterator[str]:
@@ -30,8 +32,12 @@ def objections(account: QuestionAccount) -> Iterator[str]:
         yield f"its best meaning does not test '{column.stored}'"
     for fault in account.linked.request.unmet(account.plan):
         yield f"its best meaning {fault}"
-    if words[0] == "who" and _shows_only_nameless_rows(account):
+    if words[0] == "who" and _shows_no_one(account):
         yield "its best meaning shows no one's name"
+    for column in _columns_of_strangers(account):
+        yield f"its best meaning shows '{column.stored}' of rows that are not asked about"
+    if _adds_up_unasked(account):
+        yield "'how much' may ask for each amount or for their total"
     if account.denies_values and _denies_of_all_rows(account):
         yield "it cannot ask for the values that no such row has"
     if scale := _scale_of_column(account):
@@ -80,11 +86,41 @@ def _passed_over(account: QuestionAccount, unnamed: list[Column]) -> Iterator[Co
                 yield value.column
 
 
-def _shows_only_nameless_rows(account: QuestionAccount) -> bool:
-    """As "who reviewed it" would show the numbers of the reviews."""
-    identifiers = {table.identifier for table in account.plan.layout.tables if not table.labels}
+def _shows_no_one(account: QuestionAccount) -> bool:
+    """As "who reviewed it" would show the numbers of the reviews, or of their wines."""
     named = {naming.target for naming in account.linked.namings if naming.is_whole}
-    return account.plan.selection.shown <= identifiers - named
+    keys = {table.identifier for table in account.plan.layout.tables if not table.labels}
+    return not any(
+        isinstance(shown, Column) and (shown in named or (shown.kind == TEXT and shown not in keys))
+        for shown in account.plan.selection.shown
+    )
+
+
+def _columns_of_strangers(account: QuestionAccount) -> Iterator[Column]:
+    """If teachers have no age, "how old is this teacher" does not ask for those of the pupils."""
+    plan = account.plan
+    spoken = {*account.linked.tables, *tables_in(plan.selection.conditions)}
+    for column in plan.selection.columns:
+        is_label = column in plan.layout.table[column.table].labels
+        if not is_label and column.table not in spoken and account.unspoken_links - {column.table}:
+            yield column
+
+
+def _adds_up_unasked(account: QuestionAccount) -> bool:
+    """As in "how much does a red wine cost". In "how much does Ana owe", other rows are summed."""
+    selection, words = account.plan.selection, account.words
+    asks_rate = words[:2] == ("how", "much") and words[2:3] in _PRESENT
+    tested = {t.left for t in tests_in(selection.conditions) if isinstance(t.left, Column)}
+    spoken = {*account.linked.tables, *(column.table for column in tested)}
+    return (
+        asks_rate
+        and account.guesses_total
+        and any(
+            tested.isdisjoint(account.plan.layout.table[total.table].labels)
+            for total in selection.aggregates
+            if total.function == TOTAL and total.table in spoken
+        )
+    )
 
 
 def _denies_of_all_rows(account: QuestionAccount) -> bool:

@@ -54,6 +54,11 @@ def of_column(column: Column) -> Iterator[Offer]:
         yield Offer(sign_of(f"VALUE : holds({_COLUMN})"), constants)
 
 
+def of_denied_flag(column: Column) -> Iterator[Offer]:
+    for category in ("S[c]", "VALUE"):
+        yield Offer(sign_of(f"{category} : ¬holds({_COLUMN})"), column_constants(column))
+
+
 def of_link(link: Link) -> Iterator[Offer]:
     """A foreign key's name stands for what it refers to."""
     constants = column_constants(link.columns[0])

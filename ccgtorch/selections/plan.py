@@ -85,6 +85,8 @@ class Plan:
         elif right is not None and test.operator in COMPARISONS:
             if kind in (NUMBER, FLAG) and not is_number(right):
                 raise SelectionError(f"has '{right}' where a number belongs")
+            if kind == FLAG and float(right) not in (0, 1):
+                raise SelectionError(f"compares a column of yes and no with {right}")
             if kind == DATE and not _DATE_PREFIX.fullmatch(right):
                 raise SelectionError(f"has '{right}' where a date such as 2024-05-01 belongs")
             if kind == TEXT and test.operator != "=":

@@ -37,7 +37,7 @@ from ccgtorch.questions.signs import Offer
 from ccgtorch.questions.skipping import OTHER
 from ccgtorch.selections.layout import TEXT, Column, SelectionError
 from ccgtorch.selections.plan import Plan
-from ccgtorch.selections.selection import Aggregate, in_order, tables_in, tests_in
+from ccgtorch.selections.selection import HOLDS, Aggregate, in_order, tables_in, tests_in
 from ccgtorch.selections.terms import is_selection, term_of
 from ccgtorch.supervision.answers import NO_RIGHT_FORM
 from ccgtorch.supervision.forms import Forms, Lessons
@@ -281,6 +281,8 @@ class Questions(Forms):
                 and isinstance(test.right, str)
             ):
                 yield tuple(signs.of_value(test.left, test.right))
+            if isinstance(test.left, Column) and test.operator == HOLDS and test.fails:
+                yield tuple(signs.of_denied_flag(test.left))
 
     def _parts_near(self, words: Words) -> Iterator[Entries]:
         """With only an answer to go by, any table, and any column of those that are spoken of."""

@@ -339,6 +339,64 @@ def test_questions_teach_that_a_verb_stands_for_a_join(cellar, wines, tmp_path):
     assert model.ask("Which critics tasted Mistral?").rows == [["Tom Beck"]]
 
 
+@pytest.fixture(scope="module")
+def lessons(tmp_path_factory):
+    path = tmp_path_factory.mktemp("school") / "school.sqlite"
+    with closing(sqlite3.connect(path)) as sqlite:
+        sqlite.executescript("""
+        CREATE TABLE tutor (id INTEGER PRIMARY KEY, name TEXT);
+        CREATE TABLE course (
+            id INTEGER PRIMARY KEY, name TEXT, level TEXT, price INT, tutor_id REFERENCES tutor
+        );
+        CREATE TABLE pupil (id INTEGER PRIMARY KEY, name TEXT, age INT, active BOOLEAN);
+        CREATE TABLE booking (
+            pupil_id REFERENCES pupil, course_id REFERENCES course, PRIMARY KEY (pupil_id, course_id)
+        );
+        INSERT INTO tutor VALUES (1, 'Ida Voss'), (2, 'Ray Dunn');
+        INSERT INTO course VALUES
+            (1, 'Tango', 'beginner', 12, 1), (2, 'Salsa', 'beginner', 9, 2), (3, 'Waltz', 'expert', 7, 1);
+        INSERT INTO pupil VALUES (1, 'Lee Marr', 61, 1), (2, 'Jo Penn', 30, 1), (3, 'Al Reed', 55, 0);
+        INSERT INTO booking VALUES (1, 1), (2, 1), (3, 2);""")
+    return Database(path)
+
+
+@pytest.fixture(scope="module")
+def school(lessons):
+    return trained(lessons, Corpus.from_pairs([]))
+
+
+@pytest.mark.parametrize(
+    ("question", "cause"),
+    [
+        ("How old is Ida Voss?", "not asked about"),
+        ("Who has booked Tango?", "no one's name"),
+        ("How much does a beginner course cost?", "each amount or for their total"),
+    ],
+)
+def test_what_was_not_asked_for_is_not_shown(school, question, cause):
+    reply = school.ask(question)
+    assert reply.rows is None and cause in reply.reason
+
+
+def test_an_amount_is_given_for_one_row_or_in_total(school):
+    assert school.ask("How much does Tango cost?").rows == [[12]]
+    assert school.ask("How much do the beginner courses cost in total?").rows == [[21]]
+
+
+def test_a_column_of_yes_and_no_is_compared_with_no_other_number(school):
+    assert school.ask("How many active pupils over 50 are there?").rows in (None, [[1]])
+    assert school.ask("How many active pupils are older than 50?").rows == [[1]]
+
+
+def test_a_word_learns_to_deny_a_column_of_yes_and_no(lessons, tmp_path):
+    sql = "SELECT name FROM pupil WHERE active = 0"
+    (tmp_path / "q.jsonl").write_text(
+        json.dumps({"question": "List the lapsed pupils", "sql": sql})
+    )
+    model = trained(lessons, Corpus.read(tmp_path / "q.jsonl", database=lessons))
+    assert model.ask("What is the age of the lapsed pupils?").rows == [[55]]
+
+
 def test_the_name_of_one_table_is_not_taken_for_another(cellar):
     rows = cellar.ask("How many wines does each winery have?").rows
     assert sorted(rows) == [["Aldmoor", 2], ["Corvane", 1]]
