@@ -6,12 +6,13 @@ from itertools import permutations, product
 import pytest
 
 from ccgtorch import Config, Corpus, Model, train
+from tests.systems import UNCALIBRATED
 
 
 def trained(pairs):
     corpus = Corpus.from_pairs(pairs)
     train(
-        model := Model.from_config(Config.load("default", {"confidence.enabled": False}), corpus),
+        model := Model.from_config(Config.load("default", UNCALIBRATED), corpus),
         corpus,
     )
     return model

@@ -7,9 +7,10 @@ from typing import Annotated, Literal
 import pytest
 from pydantic import BaseModel, Field
 
-from ccgtorch import CcgtorchError, Corpus, Model, train
+from ccgtorch import CcgtorchError, Config, Corpus, Model, train
 from ccgtorch.bundled import DATA
 from ccgtorch.cli import main
+from tests.systems import UNCALIBRATED
 
 ASSISTANT = DATA / "assistant"
 
@@ -35,9 +36,9 @@ class Forecast(BaseModel):
 TOOLS = [book_table, water_plants, Forecast]
 
 
-def trained(pairs):
+def trained(pairs, config="default"):
     corpus = Corpus.from_pairs(pairs)
-    train(model := Model.from_config("default", corpus, schema=TOOLS), corpus)
+    train(model := Model.from_config(config, corpus, schema=TOOLS), corpus)
     return model
 
 
@@ -77,7 +78,7 @@ def test_a_tool_with_no_pairs_is_reachable_beside_others(write):
         for verb in ("rain", "sun")
         for city in ("Oslo", "Rome", "Lima", "Bern")
     ]
-    model = trained(pairs)
+    model = trained(pairs, Config.load("default", UNCALIBRATED))
     for sentence, call in [
         ("water the roses", ("water_plants", "bed", "roses")),
         ("rain in Quito", ("Forecast", "city", "Quito")),

@@ -78,7 +78,7 @@ def test_context_resolves_follow_ups_over_records():
     talks = record_domains.dialogues(120)
     new_orders = {"get me four small mocha", *(turns[0][0] for turns in talks[:12])}
     corpus = Corpus.from_dialogues([t for t in talks if t[0][0] not in new_orders][:60])
-    train(model := Model.from_config("context", corpus), corpus)
+    train(model := Model.from_config(Config.load("context", UNCALIBRATED), corpus), corpus)
     unseen = Corpus.from_dialogues([t for t in talks if t[0][0] in new_orders], model.notation)
     assert model.evaluate(unseen).recall >= 90
     talk = model.dialogue()

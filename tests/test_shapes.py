@@ -7,6 +7,7 @@ import pytest
 
 from ccgtorch import Config, Corpus, Model, train
 from tests.logic.test_signature import PEOPLE, call
+from tests.systems import UNCALIBRATED
 
 FRUIT = ["figs", "limes", "plums", "pears", "dates", "kiwis", "grapes", "melons", "quinces"]
 FRUIT += ["apples", "lemons", "mangos", "cherries", "guavas", "peaches", "olives", "walnuts"]
@@ -16,7 +17,7 @@ THINGS = ["door", "gate", "hatch", "window", "vent"]
 
 
 def trained(pairs, **files):
-    corpus, config = Corpus.from_pairs(pairs), Config.load("default", {"confidence.enabled": False})
+    corpus, config = Corpus.from_pairs(pairs), Config.load("default", UNCALIBRATED)
     train(model := Model.from_config(config, corpus, **files), corpus)
     return model
 

@@ -6,6 +6,7 @@ import pickle
 import pytest
 
 from ccgtorch import CcgtorchError, Corpus, Model, train
+from tests.systems import BRIEF_DEFAULT
 
 PARAMETERS = {
     "brew": {"properties": {"cups": {"type": "integer", "maximum": 20}}},
@@ -58,7 +59,7 @@ def tools(tmp_path):
 @pytest.mark.parametrize("envelope", [chat, responses, mcp, anthropic, gemini])
 def test_new_values_are_learned_checked_and_written_in_the_envelope(envelope, tools, tmp_path):
     corpus = corpus_of(*((s, envelope(n, *call)) for n, (s, *call) in enumerate(PAIRS, 100)))
-    train(model := Model.from_config("default", corpus, schema=tools), corpus)
+    train(model := Model.from_config(BRIEF_DEFAULT, corpus, schema=tools), corpus)
     model.save(tmp_path / "model")
     model = Model.load(tmp_path / "model")
     for sentence, *call in [

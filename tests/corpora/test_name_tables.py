@@ -4,6 +4,7 @@ import pytest
 
 from ccgtorch import CcgtorchError, Corpus, Model, train
 from ccgtorch.corpora import Tokenizer, read_lexicon
+from tests.systems import BRIEF_DEFAULT
 
 PEOPLE = ("Ann", "Bob", "Cy Lee", "Dee", "Eve", "Flo Ray", "Gus", "Hal", "Ida", "Jo")
 
@@ -63,7 +64,7 @@ def test_a_constant_may_hold_any_punctuation(write, form):
 
 def trained(pairs, **files):
     corpus = Corpus.from_pairs(pairs)
-    train(model := Model.from_config("default", corpus, **files), corpus)
+    train(model := Model.from_config(BRIEF_DEFAULT, corpus, **files), corpus)
     return model
 
 

@@ -17,6 +17,7 @@ from ccgtorch.nn import ParseDistribution, Tokens, contextual, log_likelihood_lo
 from ccgtorch.nn.pretrained import FrozenEncoder
 from ccgtorch.training.loop import Loop
 from tests.extending.systems import ENCODER, new_model, pairs, sentences
+from tests.systems import UNCALIBRATED
 
 SHORT, LONG = ("films",), ("who", "directed", "harrowgate", "road")
 
@@ -95,7 +96,7 @@ def test_a_head_is_chosen_by_the_meaning_of_its_few_sentences():
         "k3": ["tune the guitar", "play a violin", "bang the drums"],
     }
     corpus = Corpus.from_pairs([(text, f"{k}()") for k, texts in taught.items() for text in texts])
-    config = Config.load("neural", {"scorers.encoder.options.name": ENCODER})
+    config = Config.load("neural", UNCALIBRATED | {"scorers.encoder.options.name": ENCODER})
     ccgtorch.train(model := Model.from_config(config, corpus), corpus)
     assert str(model.parse("roast chicken dinner", min_confidence=0)) == "k2()"
     [scorer] = (each for each in model.modules() if isinstance(each, contextual.EncoderScorer))

@@ -12,12 +12,14 @@ from ccgtorch.ccg.rules import UnaryRule
 from tests.context.figure import CORPUS, untrained
 from tests.forests import best_marks, unpack
 from tests.support import Toy, owls
+from tests.systems import UNCALIBRATED
 from tests.test_grammar_contract import FORM_SAMPLES
 
 
 def trained(kind, **settings):
     corpus = FORM_SAMPLES[kind].corpus()
-    model = Model.from_config(Config.load("default", {"training.epochs": 1, **settings}), corpus)
+    config = Config.load("default", UNCALIBRATED | {"training.epochs": 1, **settings})
+    model = Model.from_config(config, corpus)
     train(model, corpus)
     return model
 

@@ -16,7 +16,7 @@ import ccgtorch
 from ccgtorch import CcgtorchError, Config, Model
 from ccgtorch.bundled import MODELS
 from ccgtorch.nn import KeyEmbedding, LexicalScorer, log_likelihood_loss
-from tests.systems import FILM_FILES, answers, films, same_model, unseen_films
+from tests.systems import FILM_FILES, UNCALIBRATED, answers, films, same_model, unseen_films
 
 PAIRS = films()[:64]
 UNSEEN = unseen_films(PAIRS, 60)
@@ -26,7 +26,7 @@ SENTENCES = [example.sentence for example in films()[64:94]]
 def new_model(system="default", corpus=PAIRS, **training):
     settings = {"epochs": 2, "min_batches": 8, **training}
     config = Config.load(system, {f"training.{key}": value for key, value in settings.items()})
-    return Model.from_config(config.updated({"confidence.enabled": False}), corpus, **FILM_FILES)
+    return Model.from_config(config.updated(UNCALIBRATED), corpus, **FILM_FILES)
 
 
 @pytest.fixture(scope="module")

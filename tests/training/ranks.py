@@ -52,7 +52,8 @@ class Mixed(LexicalScorer):
 
 def run(name, rank=0, out=None):
     system, settings = RUNS[name]
-    corpus = (Corpus.read(FILMS / "dialogues-train.jsonl") if name == "context" else films())[:33]
+    pairs = Corpus.read(FILMS / "dialogues-train.jsonl") if name == "context" else films()
+    corpus = pairs[: 33 if name == "default" else 17]
     model = Model.from_config(Config.load(system, SHORT | settings), corpus, **FILM_FILES)
     model.threads = 1
     if name == "dense":

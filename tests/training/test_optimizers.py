@@ -12,6 +12,7 @@ from ccgtorch.training.gradients import gradient_norm
 from ccgtorch.training.loop import Loop
 from tests.systems import (
     FILM_FILES,
+    UNCALIBRATED,
     films,
     misled_model,
     plain_model,
@@ -134,8 +135,8 @@ def test_gradients_are_clipped_on_request(optimizer):
 
 @pytest.mark.parametrize(("optimizer", "rate"), [("Adam", 20), ("SGD", 300), ("SGD", 1e38)])
 def test_a_run_that_diverges_names_its_rate_and_not_the_pairs(optimizer, rate, caplog):
-    config = Config.load("default", {"training.optimizer": optimizer, "training.lr": rate})
-    corpus = films()[:100]
+    settings = {"training.optimizer": optimizer, "training.lr": rate}
+    config, corpus = Config.load("default", UNCALIBRATED | settings), films()[:100]
     try:
         ccgtorch.train(Model.from_config(config, corpus, **FILM_FILES), corpus)
         said = caplog.text

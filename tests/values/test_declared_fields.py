@@ -5,6 +5,7 @@ import json
 import pytest
 
 from ccgtorch import Config, Corpus, Model, explain, train
+from tests.systems import UNCALIBRATED
 
 TOOLS = {
     "order_pizza": {
@@ -41,7 +42,7 @@ def model(tmp_path_factory):
     corpus = Corpus.from_pairs(
         [(text, json.dumps({"name": name, "arguments": given})) for text, name, given in PAIRS]
     )
-    config = Config.load("default", {"confidence.enabled": False})
+    config = Config.load("default", UNCALIBRATED)
     model = Model.from_config(config, corpus, schema=folder / "tools.json")
     train(model, corpus)
     model.save(folder / "model")

@@ -2,6 +2,7 @@ import pytest
 
 from ccgtorch import Config, Corpus, Model, train
 from ccgtorch.values.spacing import learn_spacing, spaced
+from tests.systems import UNCALIBRATED
 
 TOKENISED = [
     ("Ida's kite", "Ida 's kite"),
@@ -42,7 +43,7 @@ def test_each_field_keeps_its_spacing_in_a_saved_model(tmp_path):
     pairs += [(f"shout {typed}", f'shout(words="{typed}")') for typed, _ in TOKENISED[:2]]
     pairs += [(f"shout {x}", f'shout(words="{x}")') for x in ("hip hip", "go on", "well done")]
     corpus = Corpus.from_pairs(pairs)
-    model = Model.from_config(Config.load("default", {"confidence.enabled": False}), corpus)
+    model = Model.from_config(Config.load("default", UNCALIBRATED), corpus)
     train(model, corpus)
     model.save(tmp_path / "model")
     model = Model.load(tmp_path / "model")
