@@ -10,6 +10,8 @@ gc.set_threshold(50_000, 20, 20)
 
 import torch  # noqa: E402
 
+gc.freeze()  # No collection need scan what lasts to the end.
+
 
 @pytest.fixture(autouse=True, scope="module")
 def one_thread():

@@ -19,7 +19,8 @@ from tests.support import add_entry
 FILMS = DATA / "films"
 FILM_FILES = {"entities": FILMS / "names.lex", "types": FILMS / "films.types"}
 UNCALIBRATED = {"confidence.enabled": False}  # Calibrating trains a second model.
-BRIEF_DEFAULT = Config.load("default", {"training.min_batches": 5})
+FEW_STEPS = {"training.min_batches": 5}
+BRIEF_DEFAULT = Config.load("default", FEW_STEPS)
 
 SIX_PAIRS = [
     ("ann sings", "sings:<e,t>(ann)"),

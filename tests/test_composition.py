@@ -5,14 +5,14 @@ from itertools import permutations, product
 
 import pytest
 
-from ccgtorch import Config, Corpus, Model, train
-from tests.systems import UNCALIBRATED
+from ccgtorch import Corpus, Model, train
+from tests.systems import BRIEF_DEFAULT, UNCALIBRATED
 
 
 def trained(pairs):
     corpus = Corpus.from_pairs(pairs)
     train(
-        model := Model.from_config(Config.load("default", UNCALIBRATED), corpus),
+        model := Model.from_config(BRIEF_DEFAULT.updated(UNCALIBRATED), corpus),
         corpus,
     )
     return model

@@ -15,7 +15,7 @@ from ccgtorch.confidence.account import Experience
 from ccgtorch.confidence.calibration import Calibration, Prior, Trial, fit
 from ccgtorch.confidence.word_statistics import WordStatistics
 from ccgtorch.training.held_out import hold_out
-from tests.systems import FILM_FILES, FILMS, break_off, same_model
+from tests.systems import FEW_STEPS, FILM_FILES, FILMS, break_off, same_model
 
 ROOMS = ("hall", "kitchen", "attic", "study")
 HOUSE = [
@@ -52,7 +52,7 @@ SHOP = [
 
 def new(pairs, system="default", **settings):
     corpus = Corpus.from_pairs(pairs)
-    return Model.from_config(Config.load(system, settings), corpus), corpus
+    return Model.from_config(Config.load(system, FEW_STEPS | settings), corpus), corpus
 
 
 def table(path, pairs):

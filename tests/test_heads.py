@@ -7,9 +7,9 @@ from itertools import product
 import pytest
 import torch
 
-from ccgtorch import Config, Corpus, Model, train
+from ccgtorch import Corpus, Model, train
 from ccgtorch.ccg.unit_grammar import kind_of
-from tests.systems import UNCALIBRATED
+from tests.systems import BRIEF_DEFAULT, UNCALIBRATED
 
 VERBS = ["open", "close", "paint", "weigh"]
 NOUNS = {"gate": "hinge", "barrel": "hoop", "kettle": "spout", "wagon": "wheel", "loom": "reed"}
@@ -33,7 +33,7 @@ def corpus_of(pairs):
 
 
 def trained(corpus, **files):
-    train(model := Model.from_config(Config.load("default", UNCALIBRATED), corpus, **files), corpus)
+    train(model := Model.from_config(BRIEF_DEFAULT.updated(UNCALIBRATED), corpus, **files), corpus)
     return model
 
 
@@ -88,7 +88,7 @@ def test_an_explanation_names_the_words_that_chose_the_head(workshop):
 
 def test_the_gradient_of_the_head_loss_is_its_finite_difference():
     model = Model.from_config(
-        Config.load("default", UNCALIBRATED), corpus := corpus_of(TAUGHT)
+        BRIEF_DEFAULT.updated(UNCALIBRATED), corpus := corpus_of(TAUGHT)
     ).double()
     parses, [weights] = model(corpus[:8]), model.parameters()
     assert (parses.head_loss > 0).all()

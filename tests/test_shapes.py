@@ -5,9 +5,9 @@ import random
 
 import pytest
 
-from ccgtorch import Config, Corpus, Model, train
+from ccgtorch import Corpus, Model, train
 from tests.logic.test_signature import PEOPLE, call
-from tests.systems import UNCALIBRATED
+from tests.systems import BRIEF_DEFAULT, UNCALIBRATED
 
 FRUIT = ["figs", "limes", "plums", "pears", "dates", "kiwis", "grapes", "melons", "quinces"]
 FRUIT += ["apples", "lemons", "mangos", "cherries", "guavas", "peaches", "olives", "walnuts"]
@@ -17,7 +17,7 @@ THINGS = ["door", "gate", "hatch", "window", "vent"]
 
 
 def trained(pairs, **files):
-    corpus, config = Corpus.from_pairs(pairs), Config.load("default", UNCALIBRATED)
+    corpus, config = Corpus.from_pairs(pairs), BRIEF_DEFAULT.updated(UNCALIBRATED)
     train(model := Model.from_config(config, corpus, **files), corpus)
     return model
 

@@ -10,10 +10,10 @@ import jsonschema
 import pytest
 import torch
 
-from ccgtorch import CcgtorchError, Config, Corpus, Model, explain, train
+from ccgtorch import CcgtorchError, Corpus, Model, explain, train
 from ccgtorch.bundled import DATA
 from ccgtorch.cli import main
-from tests.systems import UNCALIBRATED, answers
+from tests.systems import BRIEF_DEFAULT, UNCALIBRATED, answers
 
 ASSISTANT = DATA / "assistant"
 ROOMS = ["hall", "kitchen", "attic", "study"]
@@ -23,7 +23,7 @@ SETTINGS = [7, 12, 18, 19, 20, 22, 30]
 
 def trained(pairs, **files):
     corpus = Corpus.from_pairs(pairs)
-    config = Config.load("default", UNCALIBRATED | {"training.min_batches": 5})
+    config = BRIEF_DEFAULT.updated(UNCALIBRATED)
     train(model := Model.from_config(config, corpus, **files), corpus)
     return model
 

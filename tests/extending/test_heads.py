@@ -6,6 +6,7 @@ import torch
 from ccgtorch import Config, Corpus, Model, train
 from ccgtorch.nn import KeyEmbedding, LexicalScorer
 from ccgtorch.nn.pretrained import FrozenEncoder
+from tests.systems import UNCALIBRATED
 
 REQUESTS = {
     "play_music": "put on some songs in the",
@@ -24,7 +25,7 @@ UNSEEN = {"jazz melodies kitchen": "play_music", "mop sweep cellar": "clean_floo
 
 def new_model(overrides=None):
     corpus = Corpus.from_pairs(PAIRS)
-    settings = {"confidence.enabled": False, "training.epochs": 1, **(overrides or {})}
+    settings = UNCALIBRATED | {"training.epochs": 1, **(overrides or {})}
     return Model.from_config(Config.load("default", settings), corpus), corpus
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from ccgtorch import CcgtorchError, Config, Database, Model, Parser, train
 from ccgtorch.cli import main
-from tests.systems import FILM_FILES, FILMS, films
+from tests.systems import BRIEF_DEFAULT, FILM_FILES, FILMS, films
 
 DATABASE, DEFINITIONS = str(FILMS / "films.sqlite"), str(FILMS / "films.definitions")
 WITH_DATABASE = ["--database", DATABASE, "--definitions", DEFINITIONS]
@@ -18,7 +18,7 @@ QUESTION = "who directed velmora"
 def folder(tmp_path_factory):
     folder, corpus = tmp_path_factory.mktemp("run"), films()[:100]
     database = Database(DATABASE, DEFINITIONS)
-    train(Model.from_config("default", corpus, **FILM_FILES, database=database), corpus, folder)
+    train(Model.from_config(BRIEF_DEFAULT, corpus, **FILM_FILES, database=database), corpus, folder)
     return str(folder)
 
 

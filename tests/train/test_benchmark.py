@@ -88,6 +88,8 @@ def run(tmp_path, monkeypatch):
         # Peers load native libraries of their own, which can crash in a fork of this process.
         peers = ("-c", "probe_crf.py", "probe_nltk.py")
         ours = words[0] == sys.executable and Path(words[1]).name not in peers
+        if "train" in words:
+            words = [*words, "--set", "training.min_batches=5"]
         return (Forked if ours else subprocess.Popen)(words, **streams)
 
     def run(*arguments):

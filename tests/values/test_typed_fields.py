@@ -10,6 +10,7 @@ import pytest
 
 from ccgtorch import CcgtorchError, Config, Corpus, Model, Parser, Reading, ValueReader, train
 from ccgtorch.cli import main
+from tests.systems import FEW_STEPS, UNCALIBRATED
 
 TODAY = date(2024, 3, 12)
 DAYS = {"tomorrow": 1, "today": 0, "on Friday": 3, "on the 28th": 16, "on April 2": 21}
@@ -18,7 +19,7 @@ DAYS |= {"in 2 days": 2, "on Monday": 6, "on 1 May": 50}
 
 def trained(pairs, settings=None, now=None, **files):
     corpus = Corpus.from_pairs((s, z if isinstance(z, str) else json.dumps(z)) for s, z in pairs)
-    fast = {"training.min_batches": 5, "confidence.enabled": False}
+    fast = FEW_STEPS | UNCALIBRATED
     model = Model.from_config(
         Config.load("default", fast | (settings or {})), corpus.at(now), **files
     )
