@@ -48,17 +48,16 @@ class QuestionAccount:
     @cached_property
     def new(self) -> list[int]:
         """The skipped words that neither the grammar nor training knows to be idle."""
-        counts = self._calibration.experience.statistics.count if self._calibration else None
         others = (index for index in self.skipped if self.kinds[index] == skipping.OTHER)
         # A word that has a meaning is not idle, though a question may have done without it.
         meaningful = self.grammar.learned_places(self.words)
         meaningful.update(n for x in self.linked.namings for n in range(x.start, x.end))
-        return [
-            n
-            for n in others
-            if (n in meaningful or not (counts and counts(self.words[n])))
-            and not self.is_repeated(n)
-        ]
+        unknown = (n for n in others if n in meaningful or not self.was_in_training(n))
+        return [n for n in unknown if not self.is_repeated(n)]
+
+    def was_in_training(self, index: int) -> bool:
+        calibration = self._calibration
+        return bool(calibration and calibration.experience.statistics.count(self.words[index]))
 
     def is_repeated(self, index: int) -> bool:
         """Whether the form has what the word would have said."""

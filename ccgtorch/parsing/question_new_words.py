@@ -21,9 +21,20 @@ def objections_to_new_words(account: QuestionAccount, unnamed: Sequence[Column])
     for index, column in product(account.new, unnamed):
         if _gives_other_role(account, index, column):
             yield f"it does not know whether '{words[index]}' means '{column.stored}'"
-    for index in account.new:
-        if any(has_use(account, index) for has_use in _USES):
-            yield f"it does not know what '{words[index]}' stands for in this database"
+    needed = [n for n in account.new if any(has_use(account, n) for has_use in _USES)]
+    if _joins_by_unspoken_role(account):
+        needed += _idle_verbs(account)
+    for index in needed:
+        yield f"it does not know what '{words[index]}' stands for in this database"
+
+
+def _idle_verbs(account: QuestionAccount) -> Iterator[int]:
+    """Those such as "own" and "made", which may be skipped but do not suit every join."""
+    for index in account.skipped:
+        is_command = account.words[index] in account.grammar.language.asking
+        is_verb = account.kinds[index] == skipping.IDLE and _is_general(account, index)
+        if is_verb and not (is_command or account.was_in_training(index)):
+            yield index
 
 
 def _gives_other_role(account: QuestionAccount, index: int, column: Column) -> bool:

@@ -306,6 +306,8 @@ def cellar(wines):
         ("Which critics hated Mistral?", "'hated'"),
         ("Which critic hated the most wines?", "'hated'"),
         ("Which critics produced Mistral?", "'produced'"),
+        ("Which critics made Mistral?", "'made'"),
+        ("Which critics own Mistral?", "'own'"),
         ("Which winery copied Mistral?", "'copied'"),
         ("Which wines are boycotted by Aldmoor?", "'boycotted'"),
         ("How many shipments were cancelled from Hull?", "'cancelled'"),
@@ -321,6 +323,7 @@ def test_what_no_table_records_gets_no_answer(cellar, question, cause):
     [
         ("Which critics reviewed Mistral?", [["Tom Beck"]]),
         ("Which winery produced Sol?", [["Corvane"]]),
+        ("Which winery made Sol?", [["Corvane"]]),
         ("Which winery supplies Sol?", [["Corvane"]]),
         ("How many shipments are sailing from Hull?", [[1]]),
     ],
