@@ -29,17 +29,27 @@ INSERT INTO prunes VALUES (11, 21), (11, 22), (13, 23);
 """
 
 
+def database_of(script, tmp_path_factory):
+    path = tmp_path_factory.mktemp("database") / "data.sqlite"
+    with closing(sqlite3.connect(path)) as sqlite:
+        sqlite.executescript(script)
+    return Database(path)
+
+
 @pytest.fixture(scope="module")
 def database(tmp_path_factory):
-    path = tmp_path_factory.mktemp("gardens") / "gardens.sqlite"
-    with closing(sqlite3.connect(path)) as sqlite:
-        sqlite.executescript(SCRIPT)
-    return Database(path)
+    return database_of(SCRIPT, tmp_path_factory)
 
 
 def trained(database, corpus):
     train(model := Model.from_config("default", corpus, database=database), corpus)
     return model
+
+
+def taught_sql(database, queries, folder):
+    records = (json.dumps({"question": question, "sql": sql}) for question, sql in queries.items())
+    (folder / "q.jsonl").write_text("\n".join(records))
+    return trained(database, Corpus.read(folder / "q.jsonl", database=database))
 
 
 @pytest.fixture(scope="module")
@@ -178,9 +188,7 @@ def test_a_noun_that_a_right_answer_skipped_names_its_table(database, tmp_path):
         "What are the districts of the parks?": "SELECT district FROM garden",
         "Show the phones of all parks": "SELECT phone FROM garden",
     }
-    records = (json.dumps({"question": question, "sql": sql}) for question, sql in taught.items())
-    (tmp_path / "q.jsonl").write_text("\n".join(records))
-    model = trained(database, Corpus.read(tmp_path / "q.jsonl", database=database))
+    model = taught_sql(database, taught, tmp_path)
     assert model.ask("How many parks are there?").rows == [[3]]
 
 
@@ -270,9 +278,7 @@ def test_an_objection_holds_before_any_calibration(database):
 
 @pytest.fixture(scope="module")
 def wines(tmp_path_factory):
-    path = tmp_path_factory.mktemp("cellar") / "cellar.sqlite"
-    with closing(sqlite3.connect(path)) as sqlite:
-        sqlite.executescript("""
+    script = """
         CREATE TABLE winery (id INTEGER PRIMARY KEY, name TEXT, city TEXT);
         CREATE TABLE wine (id INTEGER PRIMARY KEY, name TEXT, year INT, winery_id REFERENCES winery);
         CREATE TABLE critic (id INTEGER PRIMARY KEY, name TEXT);
@@ -284,8 +290,8 @@ def wines(tmp_path_factory):
         INSERT INTO wine VALUES (1, 'Brume', 2015, 1), (2, 'Mistral', 2012, 1), (3, 'Sol', 2015, 2);
         INSERT INTO critic VALUES (1, 'Ana Ruiz'), (2, 'Tom Beck');
         INSERT INTO review VALUES (1, 1, 1, 88), (2, 2, 2, 91);
-        INSERT INTO shipment VALUES ('S1', 'Hull', 'Cork'), ('S2', 'Cork', 'Hull');""")
-    return Database(path)
+        INSERT INTO shipment VALUES ('S1', 'Hull', 'Cork'), ('S2', 'Cork', 'Hull');"""
+    return database_of(script, tmp_path_factory)
 
 
 @pytest.fixture(scope="module")
@@ -335,18 +341,14 @@ def test_a_verb_that_adds_nothing_to_the_join_is_passed_over(cellar, question, r
 def test_questions_teach_that_a_verb_stands_for_a_join(cellar, wines, tmp_path):
     sql = "SELECT name FROM critic JOIN review ON critic_id = critic.id WHERE wine_id IN ({})"
     wine = "SELECT id FROM wine WHERE name = 'Brume'"
-    record = {"question": "Which critics tasted Brume?", "sql": sql.format(wine)}
-    (tmp_path / "q.jsonl").write_text(json.dumps(record))
-    model = trained(wines, Corpus.read(tmp_path / "q.jsonl", database=wines))
+    model = taught_sql(wines, {"Which critics tasted Brume?": sql.format(wine)}, tmp_path)
     assert cellar.ask("Which critics tasted Mistral?").rows is None
     assert model.ask("Which critics tasted Mistral?").rows == [["Tom Beck"]]
 
 
 @pytest.fixture(scope="module")
 def lessons(tmp_path_factory):
-    path = tmp_path_factory.mktemp("school") / "school.sqlite"
-    with closing(sqlite3.connect(path)) as sqlite:
-        sqlite.executescript("""
+    script = """
         CREATE TABLE tutor (id INTEGER PRIMARY KEY, name TEXT);
         CREATE TABLE course (
             id INTEGER PRIMARY KEY, name TEXT, level TEXT, price INT, tutor_id REFERENCES tutor
@@ -359,8 +361,8 @@ def lessons(tmp_path_factory):
         INSERT INTO course VALUES
             (1, 'Tango', 'beginner', 12, 1), (2, 'Salsa', 'beginner', 9, 2), (3, 'Waltz', 'expert', 7, 1);
         INSERT INTO pupil VALUES (1, 'Lee Marr', 61, 1), (2, 'Jo Penn', 30, 1), (3, 'Al Reed', 55, 0);
-        INSERT INTO booking VALUES (1, 1), (2, 1), (3, 2);""")
-    return Database(path)
+        INSERT INTO booking VALUES (1, 1), (2, 1), (3, 2);"""
+    return database_of(script, tmp_path_factory)
 
 
 @pytest.fixture(scope="module")
@@ -393,10 +395,7 @@ def test_a_column_of_yes_and_no_is_compared_with_no_other_number(school):
 
 def test_a_word_learns_to_deny_a_column_of_yes_and_no(lessons, tmp_path):
     sql = "SELECT name FROM pupil WHERE active = 0"
-    (tmp_path / "q.jsonl").write_text(
-        json.dumps({"question": "List the lapsed pupils", "sql": sql})
-    )
-    model = trained(lessons, Corpus.read(tmp_path / "q.jsonl", database=lessons))
+    model = taught_sql(lessons, {"List the lapsed pupils": sql}, tmp_path)
     assert model.ask("What is the age of the lapsed pupils?").rows == [[55]]
 
 
